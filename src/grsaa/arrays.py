@@ -1,0 +1,61 @@
+"""Array types, and the checks on plain numbers and arrays that every layer shares."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+def max_norm(values: Array) -> float:
+    """The largest magnitude; infinite if any value is NaN, so that comparisons reject it."""
+    largest = float(np.abs(values).max(initial=0.0))
+    return math.inf if math.isnan(largest) else largest
+
+
+def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:
+    """A read-only copy."""
+    copy: NDArray[Any] = np.array(values, dtype=dtype)
+    copy.flags.writeable = False
+    return copy
+
+
+def real_array(name: str, values: Any) -> Array:
+    """`values` as floats, or an error that names the argument."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO" or values is None:
+            raise TypeError(f"got {array.dtype.name if values is not None else None}")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def finite_vector(name: str, values: Any) -> Array:
+    """A one-dimensional, finite, non-empty copy of `values`."""
+    vector = np.array(real_array(name, values), ndmin=1)
+    if vector.ndim != 1 or not vector.size:
+        raise ValueError(f"{name} must be a non-empty vector, got shape {vector.shape}")
+    if (bad := np.flatnonzero(~np.isfinite(vector))).size:
+        raise ValueError(f"{name} must be finite, but {name}[{bad[0]}] is {vector[bad[0]]}")
+    return vector
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {value!r}")
+    return float(value)
+
+
+def count(name: str, value: Any) -> int:
+    """A whole number above zero; 1e4 is one."""
+    if not positive(name, value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    return int(value)

@@ -1,0 +1,67 @@
+"""How a solve ended."""
+
+from enum import Enum
+
+
+class Status(Enum):
+    """Why `solve` returned. Only `SOLVED` is a success."""
+
+    SOLVED = "solved"
+    NO_ROOT_FOUND = "no_root_found"
+    FADING_RESIDUAL = "fading_residual"
+    PRECISION_LIMIT = "precision_limit"
+    UNDEFINED = "undefined"
+    PATH_LOST = "path_lost"
+    PATH_DIVERGED = "path_diverged"
+    LEVEL_REACHED = "level_reached"
+    ITERATION_LIMIT = "iteration_limit"
+    EVALUATION_LIMIT = "evaluation_limit"
+    TIME_LIMIT = "time_limit"
+    SAMPLE_LIMIT = "sample_limit"
+    STOPPED = "stopped"
+
+    @property
+    def advice(self) -> str:
+        """What happened, and what to try next."""
+        return _ADVICE[self]
+
+
+_ADVICE = {
+    Status.SOLVED: "The residual on all samples is within tol.",
+    Status.NO_ROOT_FOUND: (
+        "No root was found, and there may be none. Check the equations, smooth any jumps in f, "
+        "or try another x0 or bounds."
+    ),
+    Status.FADING_RESIDUAL: (
+        "No root was found: the residual only fades as x runs away, as with separable data in "
+        "a logistic regression. Add bounds or a penalty."
+    ),
+    Status.PRECISION_LIMIT: (
+        "x no longer moves, but rounding or a jump in f keeps the residual above tol. "
+        "Raise tol or rescale f."
+    ),
+    Status.UNDEFINED: (
+        "f is NaN or infinite where the method needs it. Start where f is defined for every "
+        "sample, or give bounds."
+    ),
+    Status.PATH_LOST: (
+        "The path could not be followed to a root. Try without a schedule, from another x0, "
+        "or with a small alpha."
+    ),
+    Status.PATH_DIVERGED: (
+        "The path runs off to infinity. Try without a schedule, with the opposite sign of f, "
+        "or with bounds."
+    ),
+    Status.LEVEL_REACHED: (
+        "The simplicial method reached its last level, whose grid and t leave the residual "
+        "above tol. Use more levels or raise tol."
+    ),
+    Status.ITERATION_LIMIT: "The limit on steps or pivots was reached. Raise it, or restart at x.",
+    Status.EVALUATION_LIMIT: "max_evaluations was reached. Raise it, or restart at x.",
+    Status.TIME_LIMIT: "max_seconds was reached. Raise it, or restart at x.",
+    Status.SAMPLE_LIMIT: (
+        "x solves the samples drawn, but its standard error is still above target_stderr. "
+        "Raise max_samples or the target."
+    ),
+    Status.STOPPED: "The callback stopped the run.",
+}
