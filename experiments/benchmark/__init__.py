@@ -1,0 +1,1 @@
+"""grsaa beside its peers, on the same functions, samples and starts."""

@@ -1,0 +1,156 @@
+"""The map d(x, t) that a homotopy deforms into."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from grsaa.arrays import Array
+from grsaa.differences import Differences
+from grsaa.means import Mean
+from grsaa.model import Model
+from grsaa.schedule import Schedule
+
+# In the tracker's coordinate, a segment at least this wide is always resolved.
+_WIDE_SEGMENT = 0.004
+_WINDOW = 0.04
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The tracker's coordinate τ for t: t itself, or a smooth logarithmic stretch near t = 0.
+
+    Where most samples enter below some tiny t, the path runs sideways there. Stretching t below
+    `crowded` gives those segments room, and, unlike a piecewise map, adds no corners.
+    """
+
+    crowded: float | None = None
+    scale: float = 0.3
+
+    @classmethod
+    def fitting(cls, schedule: Schedule) -> "Clock":
+        half_in = int(np.searchsorted(schedule.sizes, schedule.size(schedule.segments) / 2))
+        t = float(schedule.nodes[half_in])
+        return cls(t / 16 if t < 0.01 else None)
+
+    def tau(self, t: float) -> float:
+        if self.crowded is None:
+            return t
+        return self.scale * math.log1p(math.expm1(t / self.scale) * self.scale / self.crowded)
+
+    def time(self, tau: float) -> tuple[float, float]:
+        """t and dt/dτ."""
+        if self.crowded is None:
+            return tau, 1.0
+        ratio = self.crowded / self.scale
+        grown = ratio * math.expm1(min(tau / self.scale, 700))
+        return self.scale * math.log1p(grown), (grown + ratio) / (1 + grown)
+
+
+class Field(Protocol):
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def has_jacobian(self) -> bool: ...
+
+    def is_rippled(self, t: float) -> bool: ...
+
+    def value(self, x: Array, t: float) -> Array: ...
+
+    def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
+        """d, ∂d/∂x and ∂[(1 − t)·d]/∂t. The last may average out detail finer than `stride`."""
+
+
+@dataclass(frozen=True)
+class Steady:
+    """d(x, t) = F(x)."""
+
+    mean: Mean
+    clock = Clock()
+
+    @property
+    def has_jacobian(self) -> bool:
+        return self.mean.has_jacobian
+
+    def is_rippled(self, t: float) -> bool:
+        return False
+
+    def value(self, x: Array, t: float) -> Array:
+        return self.mean.value(x)
+
+    def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
+        value, jacobian = self.mean.linearise(x)
+        return value, jacobian, -value
+
+
+class Blend:
+    """The paper's d = (1 − θ)·f^(ℓ−1) + θ·f^ℓ, from one sweep over the first q_ℓ samples."""
+
+    def __init__(self, model: Model, differences: Differences, schedule: Schedule) -> None:
+        self._model, self._differences, self._schedule = model, differences, schedule
+        self.clock = Clock.fitting(schedule)
+        self.has_jacobian = model.has_jacobian
+
+    def is_rippled(self, t: float) -> bool:
+        return self._window(self._schedule.segment(t), stride=1.0) is not None
+
+    def value(self, x: Array, t: float) -> Array:
+        segment = self._schedule.segment(t)
+        theta = self._schedule.blend(segment, t)[0]
+        before, after = self._means(x, (segment - 1, segment), with_jacobian=False)
+        blended: Array = before[:, 0] + theta * (after[:, 0] - before[:, 0])
+        return blended
+
+    def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
+        schedule = self._schedule
+        segment = schedule.segment(t)
+        theta, rate = schedule.blend(segment, t)
+        window = self._window(segment, stride)
+        back, ahead = window or (segment - 1, segment)
+        earlier, before, after, later = self._means(
+            x, (back, segment - 1, segment, ahead), self.has_jacobian
+        )
+        blended = before + theta * (after - before)
+        value, jacobian = blended[:, 0], blended[:, 1:]
+        if not self.has_jacobian:
+            jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, value)
+        if window is None:
+            return value, jacobian, (1 - t) * rate * (after[:, 0] - before[:, 0]) - value
+        first, last = float(schedule.nodes[back]), float(schedule.nodes[ahead])
+        secant = ((1 - last) * later[:, 0] - (1 - first) * earlier[:, 0]) / (last - first)
+        return value, jacobian, secant
+
+    def _window(self, segment: int, stride: float) -> tuple[int, int] | None:
+        """The nodes of a secant that replaces the derivative in t, if the segment is thin.
+
+        Over many thin segments the exact derivative swings by order one while the path hardly
+        moves. A secant keeps their drift and loses the ripple. It looks back, to samples that the
+        sweep covers anyway, except at the start, where there are none.
+        """
+        schedule, clock = self._schedule, self.clock
+        start, end = (clock.tau(float(t)) for t in schedule.nodes[segment - 1 : segment + 1])
+        if start - end >= min(_WIDE_SEGMENT, stride / 4):
+            return None
+        width = min(_WINDOW, 4 * stride)
+        if (t := clock.time(end + width)[0]) < 1:
+            return min(schedule.segment(t), segment - 1), segment
+        return 0, max(schedule.segment(1 - width) - 1, segment)
+
+    def _means(self, x: Array, segments: tuple[int, ...], with_jacobian: bool) -> list[Array]:
+        """f^ℓ for ascending ℓ, each as a column with its Jacobian beside it if asked for."""
+        model = self._model
+        total = np.zeros((len(x), 1 + with_jacobian * len(x)))
+        means = []
+        for first, last in pairwise([0, *map(self._schedule.size, segments)]):
+            rows = model.samples[first:last]
+            if last > first and with_jacobian:
+                value, jacobian = model.sums(x, rows)
+                total[:, 0] += value
+                total[:, 1:] += jacobian
+            elif last > first:
+                total[:, 0] += model.value_sum(x, rows)
+            means.append(total / max(last, 1))
+        return means

@@ -1,0 +1,114 @@
+"""Counts, limits, the callback and the progress display of one call to `solve`."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from grsaa.arrays import Array, count, frozen, positive
+from grsaa.path import Step
+from grsaa.status import Status
+
+Callback = Callable[[Step], object]
+
+
+class Halt(Exception):
+    """A limit or the callback ends the solve."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class _AllowanceSpent(Exception):
+    pass
+
+
+class Monitor:
+    """Every sweep and every step is reported here first, so limits mean the same everywhere."""
+
+    def __init__(
+        self,
+        max_iterations: int | None = None,
+        max_evaluations: int | None = None,
+        max_seconds: float | None = None,
+        callback: Callback | None = None,
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be callable, got {type(callback).__name__}")
+        self.max_iterations = _limit(count, "max_iterations", max_iterations)
+        self.max_evaluations = _limit(count, "max_evaluations", max_evaluations)
+        self.deadline = time.monotonic() + _limit(positive, "max_seconds", max_seconds)
+        self.callback = callback
+        self.iterations = 0
+        self.evaluations = 0
+        self.steps: list[Step] = []
+        self.reserve = 0
+        self._allowed = math.inf
+        self._bar: Any = None
+
+    def charge(self, rows: int) -> None:
+        """Count a sweep about to be made. Smaller sweeps leave room for one of `reserve` rows."""
+        kept = self.reserve if rows < self.reserve <= self.max_evaluations else 0
+        if self.evaluations + rows + kept > self.max_evaluations:
+            raise Halt(Status.EVALUATION_LIMIT)
+        if time.monotonic() > self.deadline:
+            raise Halt(Status.TIME_LIMIT)
+        if self.evaluations > self._allowed:
+            raise _AllowanceSpent
+        self.evaluations += rows
+        if self._bar is not None:
+            self._bar.update(rows)
+
+    def iterate(self) -> None:
+        """Count a step or a pivot."""
+        if self.iterations >= self.max_iterations:
+            raise Halt(Status.ITERATION_LIMIT)
+        self.iterations += 1
+
+    def record(self, x: Array, t: float, sample_size: int) -> None:
+        """Add a point to the path, and show it to the callback unless it is the start."""
+        step = Step(frozen(x), t, sample_size, self.iterations)
+        self.steps.append(step)
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"step {step.iteration}, t={t:.3g}, {sample_size} rows", 0)
+        if self.callback is None or not self.iterations:
+            return
+        try:
+            stop = self.callback(step)
+        except StopIteration:
+            stop = True
+        if stop:
+            raise Halt(Status.STOPPED)
+
+    def step(self, x: Array, t: float, sample_size: int) -> None:
+        """Count a step and record where it led."""
+        self.iterate()
+        self.record(x, t, sample_size)
+
+    @contextmanager
+    def allowance(self, rows: float) -> Iterator[None]:
+        """Leave the block quietly once it has evaluated `rows` samples."""
+        self._allowed = self.evaluations + rows
+        try:
+            yield
+        except _AllowanceSpent:
+            pass
+        finally:
+            self._allowed = math.inf
+
+    @contextmanager
+    def display(self, shown: bool) -> Iterator[None]:
+        """Show a running count of the samples evaluated on standard error."""
+        if not shown:
+            yield
+            return
+        from tqdm import tqdm
+
+        with tqdm(desc="grsaa", unit=" rows", unit_scale=True) as self._bar:
+            yield
+        self._bar = None
+
+
+def _limit(check: Callable[[str, Any], float], name: str, value: float | None) -> float:
+    return math.inf if value is None else check(name, value)

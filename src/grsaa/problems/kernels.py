@@ -1,0 +1,149 @@
+"""Fused Numba kernels for the sine system and the SVI.
+
+Every sample is evaluated for every coordinate. The angle-sum formula could collapse the sine
+system's sum, but then timings would say nothing about sample sizes.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from grsaa.arrays import Array
+from grsaa.kernel import Kernel
+from grsaa.problems.elementary import MAX_ANGLE, sin_cos, small_exp
+from grsaa.problems.sine import AMPLITUDE, sine, sine_jacobian
+from grsaa.problems.svi import Svi
+
+# Samples that stay in the first-level cache while each coordinate goes over them.
+_BLOCK = 2048
+
+
+class _WaveKernel(Kernel):
+    """f_i = factor·(x_i − amplitude·wave(i·Σx + ξ)). Angles past MAX_ANGLE go to NumPy."""
+
+    _is_svi: bool
+    _factor: float
+    _amplitude: float
+
+    def _plain_jacobian(self, x: Array, xi: Array) -> Array:
+        raise NotImplementedError
+
+    def sums(self, x: Array, xi: Array) -> tuple[Array, Array]:
+        value, jacobian = np.empty(len(x)), np.empty((len(x), len(x)))
+        if self._fill(x, xi, value, jacobian):
+            return value, jacobian
+        return self(x, xi).sum(axis=0), len(xi) * self._plain_jacobian(x, xi)
+
+    def value_sum(self, x: Array, xi: Array) -> Array:
+        value = np.empty(len(x))
+        return value if self._fill(x, xi, value, _NO_JACOBIAN) else self(x, xi).sum(axis=0)
+
+    def _fill(self, x: Array, xi: Array, value: Array, jacobian: Array) -> bool:
+        # One array type means one compilation, and NumPy's own Σx keeps the angles identical.
+        flat: Any = np.ascontiguousarray(xi, np.float64).reshape(len(xi))
+        flat.flags.writeable = False
+        total = float(np.add.reduce(x))
+        return _sums(x, total, flat, self._is_svi, self._factor, self._amplitude, value, jacobian)
+
+
+_NO_JACOBIAN = np.empty((0, 0))
+
+
+class SineKernel(_WaveKernel):
+    """The compiled form of `sine`."""
+
+    _is_svi, _factor, _amplitude = False, 1.0, AMPLITUDE
+
+    def __call__(self, x: Array, xi: Array) -> Array:
+        return sine(x, xi)
+
+    def _plain_jacobian(self, x: Array, xi: Array) -> Array:
+        return sine_jacobian(x, xi)
+
+
+class SviKernel(_WaveKernel):
+    """The compiled form of `Svi.f`."""
+
+    _is_svi, _amplitude = True, 1.0
+
+    def __init__(self, problem: Svi) -> None:
+        self._problem, self._factor = problem, problem.factor
+
+    def __call__(self, x: Array, xi: Array) -> Array:
+        return self._problem.f(x, xi)
+
+    def _plain_jacobian(self, x: Array, xi: Array) -> Array:
+        return self._problem.jac(x, xi)
+
+
+@njit(cache=True, nogil=True)
+def _sums(
+    x: Array,
+    total: float,
+    xi: Array,
+    is_svi: bool,
+    factor: float,
+    amplitude: float,
+    value: Array,
+    jacobian: Array,
+) -> bool:
+    """Fill in `value` and, unless it is empty, `jacobian`. False if an angle is out of range."""
+    n, m = len(x), len(xi)
+    sums = np.zeros((n, 2))
+    for first in range(0, m, _BLOCK):
+        block = xi[first : first + _BLOCK]
+        if _count_beyond(block, MAX_ANGLE - n * abs(total)):
+            return False
+        for i in range(n):
+            phase = (i + 1) * total
+            if is_svi:
+                wave, slope = _svi_sums(phase, block)
+            elif jacobian.size:
+                wave, slope = _sine_sums(phase, block)
+            else:
+                wave, slope = _sine_value_sum(phase, block), 0.0
+            sums[i, 0] += wave
+            sums[i, 1] += slope
+    for i in range(n):
+        value[i] = factor * (m * x[i] - amplitude * sums[i, 0])
+        for k in range(len(jacobian)):
+            jacobian[i, k] = factor * (m * (i == k) - amplitude * (i + 1) * sums[i, 1])
+    return True
+
+
+@njit(cache=True)
+def _count_beyond(xi: Array, limit: float) -> int:
+    count = 0
+    for k in range(len(xi)):
+        count += not abs(xi[k]) <= limit
+    return count
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _sine_sums(phase: float, xi: Array) -> tuple[float, float]:
+    wave = slope = 0.0
+    for k in range(len(xi)):
+        sin, cos = sin_cos(phase, xi[k])
+        wave += sin
+        slope += cos
+    return wave, slope
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _sine_value_sum(phase: float, xi: Array) -> float:
+    wave = 0.0
+    for k in range(len(xi)):
+        wave += sin_cos(phase, xi[k])[0]
+    return wave
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _svi_sums(phase: float, xi: Array) -> tuple[float, float]:
+    wave = slope = 0.0
+    for k in range(len(xi)):
+        sin, cos = sin_cos(phase, xi[k])
+        height = small_exp(cos)
+        wave += height
+        slope -= height * sin
+    return wave, slope

@@ -1,0 +1,34 @@
+"""The paper's differentiable method: one path, on a given schedule."""
+
+from grsaa.fields import Blend
+from grsaa.homotopy import paper_homotopy
+from grsaa.newton import Newton
+from grsaa.schedule import Schedule
+from grsaa.status import Status
+from grsaa.task import Outcome, Task
+from grsaa.tracker import Tracker
+
+STRATEGY = "the given schedule"
+
+# A path that stalls this near its end has met a singular solution, which Newton can finish.
+_SINGULAR_END = 1e-5
+
+
+def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
+    """Track the path to t = 0, and refine its end on all samples."""
+    region, monitor = task.region, task.monitor
+    start = region.interior(task.start, task.differences.units(task.start))
+    blend = Blend(task.model, task.differences, schedule)
+    homotopy = paper_homotopy(blend, start, task.alpha, region, task.kappa)
+    tracker = Tracker(homotopy, task.tracker)
+    monitor.record(start, 1.0, 0)
+    for u in tracker.points():
+        x, t = homotopy.point(u)
+        monitor.step(x, t, schedule.size(schedule.segment(t)))
+    x = region.project(homotopy.point(tracker.u)[0])
+    if tracker.u[-1] > _SINGULAR_END:
+        return Outcome(x, tracker.status, STRATEGY)
+    end = Newton(task, task.full, x).settle(record=False)
+    monitor.step(end.x, 0.0, task.model.size)
+    status = Status.PATH_LOST if end.status is Status.NO_ROOT_FOUND else end.status
+    return Outcome(end.x, status, STRATEGY)

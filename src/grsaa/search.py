@@ -1,0 +1,181 @@
+"""The global search for a root of one mean: several methods, tried in turn."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from grsaa.arrays import Array, max_norm
+from grsaa.fields import Steady
+from grsaa.homotopy import Homotopy, NewtonHomotopy, paper_homotopy
+from grsaa.linearisation import balanced_inverse
+from grsaa.means import Mean, Rescaled
+from grsaa.newton import Newton
+from grsaa.status import Status
+from grsaa.task import Outcome, Task
+from grsaa.tracker import Tracker
+
+Method = Callable[[], Outcome]
+
+_RESTARTS = 40
+_DOMAIN_PROBES = 2000
+_EVALUATIONS_PER_METHOD = 60
+
+
+class Search:
+    """Cheap methods come first, then homotopies that suit ever less usual problems."""
+
+    def __init__(self, task: Task, mean: Mean) -> None:
+        self._task, self._mean = task, mean
+        self._best: tuple[float, Outcome] | None = None
+
+    def run(self, start: Array, rows: float, stop_if_fading: bool = False) -> Outcome:
+        """The first root found within `rows` evaluations, or else the best point seen."""
+        monitor = self._task.monitor
+        kept = len(monitor.steps)
+        with monitor.allowance(rows):
+            for name, method in self._methods(start):
+                outcome = method()
+                if outcome.converged:
+                    return outcome._replace(strategy=name)
+                del monitor.steps[kept:]
+                self._remember(outcome)
+                if stop_if_fading and outcome.status is Status.FADING_RESIDUAL:
+                    break
+        del monitor.steps[kept:]
+        return self._best[1] if self._best else Outcome(start, Status.UNDEFINED)
+
+    def _remember(self, outcome: Outcome) -> None:
+        residual = self._task.region.residual(outcome.x, self._mean.value(outcome.x))
+        if residual < (self._best[0] if self._best else math.inf):
+            fading = outcome.status is Status.FADING_RESIDUAL
+            self._best = residual, Outcome(outcome.x, outcome.status if fading else _NOT_FOUND)
+
+    def _methods(self, start: Array) -> Iterator[tuple[str, Method]]:
+        region = self._task.region
+        starts = self._defined_points(start)
+        if (first := next(starts, None)) is None:
+            return
+        self._remember(Outcome(first, _NOT_FOUND))
+        yield "Newton's method", partial(self._newton, first)
+        yield from self._homotopies(first, steps=400 + 150 * len(start))
+        if region.is_free:
+            yield "least squares", partial(self._least_squares, first)
+        for restart, x in enumerate(islice(starts, _RESTARTS)):
+            yield "Newton's method from another start", partial(self._newton, x)
+            if restart % 10 == 9:
+                for name, method in islice(self._homotopies(x, steps=200), 2):
+                    yield f"{name} from another start", method
+
+    def _defined_points(self, start: Array) -> Iterator[Array]:
+        for x in islice(self._candidates(start), _DOMAIN_PROBES):
+            if max_norm(self._mean.value(x)) < math.inf:
+                yield x
+
+    def _candidates(self, start: Array) -> Iterator[Array]:
+        """`start`, then feasible points at many scales around it and around the origin."""
+        region = self._task.region
+        yield start
+        units = 1 + np.abs(start)
+        if not region.is_free:
+            yield region.interior(start, units)
+        random = np.random.default_rng(0)
+        for attempt in range(_DOMAIN_PROBES):
+            spread = min(1 + attempt / 12, 12)
+            noise = random.standard_normal(len(start))
+            scale = 10 ** random.uniform(-spread, spread)
+            # Logarithms and roots make small positive values the likeliest to be defined.
+            x = (
+                start + max(scale, 1 / scale) * units * noise,
+                scale * units * np.abs(noise),
+                scale * units * noise,
+                np.full(len(start), scale),
+            )[attempt % 4]
+            yield region.interior(x, units)
+
+    def _newton(self, x: Array) -> Outcome:
+        return Newton(self._task, self._mean, x).settle()
+
+    def _homotopies(self, x: Array, steps: int) -> Iterator[tuple[str, Method]]:
+        region = self._task.region
+        x = region.interior(x, self._task.differences.units(x))
+        value, jacobian = self._mean.linearise(x)
+        if max_norm(value) == math.inf:
+            return
+        jacobian = np.where(np.isfinite(jacobian), jacobian, 0.0)
+        units = self._task.differences.units(x)
+        even = np.full(len(x), float(np.median(units)))
+        # How much each equation changes over one unit of x.
+        sizes = np.abs(value) + np.abs(jacobian * units).max(axis=1)
+        sizes[sizes == 0] = 1
+        plain = np.eye(len(x)) / (max_norm(value) or sizes.max())
+        # With general constraints, only F's own units leave the solution as it is.
+        balanced = np.diag(1 / sizes if region.is_box else units / (units * sizes).max())
+        follow = partial(self._fixed_point, x, steps)
+        yield "the fixed-point homotopy", partial(follow, even, plain)
+        if not region.is_free:
+            yield "the rescaled fixed-point homotopy", partial(follow, units, balanced)
+            for gain in (1e2, 1e-2):
+                yield "the rescaled fixed-point homotopy", partial(follow, even, gain * plain)
+            return
+        yield "the fixed-point homotopy of −f", partial(follow, even, -plain)
+        inverse, regular = balanced_inverse(jacobian * units)
+        if regular:
+            yield "the affine homotopy", partial(follow, units, inverse)
+            for descend in (True, False):
+                newton = partial(self._newton_homotopy, x, steps, units, balanced, descend)
+                yield "the Newton homotopy", newton
+        signs = np.where(np.diag(jacobian) < 0, -1.0, 1.0)
+        for sign in (1, -1):
+            yield "the rescaled fixed-point homotopy", partial(follow, units, sign * signs * balanced)
+
+    def _fixed_point(self, x: Array, steps: int, units: Array, gain: Array) -> Outcome:
+        task = self._task
+        scaled, origin = self._rescaled(x, units, gain), np.zeros(len(x))
+        region = task.region.rescaled(x, units)
+        homotopy = paper_homotopy(Steady(scaled), origin, task.alpha, region, task.kappa)
+        return self._follow(homotopy, scaled, steps, descend=True)
+
+    def _newton_homotopy(
+        self, x: Array, steps: int, units: Array, gain: Array, descend: bool
+    ) -> Outcome:
+        scaled = self._rescaled(x, units, gain)
+        return self._follow(NewtonHomotopy(scaled, np.zeros(len(x))), scaled, steps, descend)
+
+    def _rescaled(self, x: Array, units: Array, gain: Array) -> Rescaled:
+        region = self._task.region
+        return Rescaled(self._mean, x, units, gain, (region.lower, region.upper))
+
+    def _follow(self, homotopy: Homotopy, scaled: Rescaled, steps: int, descend: bool) -> Outcome:
+        """Track the path, and try Newton's method wherever it ends."""
+        task = self._task
+        options = replace(task.tracker, max_steps=min(steps, task.tracker.max_steps))
+        tracker = Tracker(homotopy, options, descend)
+        for u in tracker.points():
+            w, t = homotopy.point(u)
+            task.monitor.step(scaled.unscaled(w), t, self._mean.size)
+        end = task.region.project(scaled.unscaled(homotopy.point(tracker.u)[0]))
+        if tracker.status is Status.PATH_DIVERGED:
+            return Outcome(end, _NOT_FOUND)
+        return self._newton(end)
+
+    def _least_squares(self, x: Array) -> Outcome:
+        """Descend to the least residual: a root if Newton agrees, else the best point to report."""
+        from scipy.optimize import least_squares
+
+        def jacobian(x: Array) -> Array:
+            return np.nan_to_num(self._mean.linearise(x)[1], posinf=0.0, neginf=0.0)
+
+        if max_norm(self._mean.value(x)) > 1e100:  # its square would overflow
+            return Outcome(x, _NOT_FOUND)
+        fit = least_squares(
+            self._mean.value, x, jacobian, x_scale="jac", max_nfev=_EVALUATIONS_PER_METHOD
+        )
+        self._remember(Outcome(fit.x, _NOT_FOUND))
+        return self._newton(fit.x)
+
+
+_NOT_FOUND = Status.NO_ROOT_FOUND

@@ -1,0 +1,162 @@
+"""Following the piecewise linear path from level to level."""
+
+import numpy as np
+from numba import njit
+
+from grsaa.arrays import Array, Indices
+from grsaa.options import SimplicialOptions
+from grsaa.schedule import Schedule
+from grsaa.simplicial.pivoting import NO_PIVOT, exchange
+from grsaa.simplicial.triangulation import MAX_DIMENSION, first_simplex, replace_vertex
+from grsaa.status import Status
+from grsaa.task import Outcome, Task
+
+STRATEGY = "the simplicial method"
+
+_FINEST_GRID = 2.0**-44
+_DEFAULT_LAST_GRID = 2.0**-30
+# The inverse grows as the grid shrinks, and so does the error of updating it.
+_PIVOTS_PER_INVERSION = 32
+
+
+def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOptions) -> Outcome:
+    """Pivot until a facet lies in the last level. Each segment of the schedule is one slab."""
+    n = len(task.start)
+    if not task.region.is_free:
+        raise ValueError("method='simplicial' solves equations, without bounds or constraints")
+    if n > MAX_DIMENSION:
+        raise ValueError(f"method='simplicial' allows {MAX_DIMENSION} unknowns, but x0 has {n}")
+    nodes, sizes = _levels(schedule, task.model.size, options)
+    return _Walk(task, nodes, sizes, options).run()
+
+
+def _levels(
+    schedule: Schedule | None, total: int, options: SimplicialOptions
+) -> tuple[Array, Indices]:
+    """Each level's t and sample size."""
+    j = options.refinement
+    if schedule is None:
+        # A batch must enter while the grid is still coarser than the shift that it causes.
+        scales = float(max(j, 2)) ** -np.arange(1 - np.log(_DEFAULT_LAST_GRID) // np.log(max(j, 2)))
+        nodes, sizes = scales, np.minimum(16 / scales[1:] ** 2, total).astype(np.int64)
+    else:
+        nodes, sizes = schedule.nodes.copy(), schedule.sizes
+    if len(sizes) * np.log(j) > -np.log(_FINEST_GRID):
+        raise ValueError(
+            f"schedule has {len(sizes)} levels, but dividing the grid by {j} so often takes it "
+            "below rounding. Use fewer levels."
+        )
+    if options.final_t >= nodes[-2]:
+        raise ValueError(f"final_t must be below the node before it, {nodes[-2]:g}")
+    nodes[-1] = options.final_t
+    return nodes, np.append(0, sizes)
+
+
+class _Walk:
+    """The current facet, with its labels (1, g) as columns, and the vertex about to enter."""
+
+    def __init__(self, task: Task, nodes: Array, sizes: Indices, options: SimplicialOptions):
+        n, j = len(task.start), options.refinement
+        self._task, self._options = task, options
+        self._nodes, self._sizes = nodes, sizes
+        self._grids = options.grid / float(j) ** np.arange(len(nodes))
+        self._refinements = np.full(len(nodes) - 1, j)
+        # This shift makes the start the barycentre of the first facet.
+        self._origin = task.start - options.grid / (n + 1)
+        self._name = first_simplex(n, j)
+        self._facet = np.eye(n + 1, dtype=np.int64)
+        self._facet[0, 0] = 0
+        self._labels = np.vstack([np.ones(n + 1), (self._points() - task.start).T])
+        self._inverse = np.linalg.inv(self._labels)
+
+    def run(self) -> Outcome:
+        task = self._task
+        task.monitor.record(task.start, 1.0, 0)
+        status = self._pivot_to_last_level()
+        x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.steps[-1].x
+        if status is Status.LEVEL_REACHED and task.region.residual(x, task.full.value(x)) <= task.tol:
+            status = Status.SOLVED
+        return Outcome(x, status, STRATEGY)
+
+    def _pivot_to_last_level(self) -> Status:
+        model, monitor, facet = self._task.model, self._task.monitor, self._facet
+        n, deepest = len(facet) - 1, 0
+        rows = [model.samples[:size] for size in self._sizes]
+        levels = np.column_stack([self._nodes, self._grids, np.maximum(self._sizes, 1)])
+        anchors = np.array([self._task.start, self._origin])
+        entering = np.append(1, np.full(n, self._options.refinement))
+        x = self._origin + self._grids[1] * entering[1:]
+        level, no_sum = 1, np.zeros(n)
+        for pivot in range(1, self._options.max_pivots + 1):
+            monitor.iterate()
+            total = model.value_sum(x, rows[level]) if level else no_sum
+            level, whole = _pivot(
+                total, x, entering, facet, self._labels, self._inverse,
+                self._name, self._refinements, levels, anchors,
+            )  # fmt: skip
+            if level == _UNDEFINED:
+                return Status.UNDEFINED
+            if pivot % _PIVOTS_PER_INVERSION == 0 or whole > deepest:
+                try:
+                    self._inverse = np.linalg.inv(self._labels)
+                except np.linalg.LinAlgError:
+                    return Status.PATH_LOST
+            if whole > deepest:
+                deepest = whole
+                monitor.record(self._zero(), float(self._nodes[whole]), int(self._sizes[whole]))
+            if level == _STUCK:
+                return Status.LEVEL_REACHED if whole == len(rows) - 1 else Status.PATH_LOST
+        return Status.ITERATION_LIMIT
+
+    def _points(self) -> Array:
+        points: Array = self._origin + self._grids[self._facet[:, :1]] * self._facet[:, 1:]
+        return points
+
+    def _zero(self) -> Array:
+        """Where the labels' linear interpolant vanishes on the facet."""
+        points = self._points()
+        zero: Array = points[0] + self._inverse[:, 0] @ (points - points[0])
+        return zero
+
+
+_STUCK, _UNDEFINED = -1, -2
+
+
+@njit(cache=True)
+def _pivot(
+    total: Array,
+    x: Array,
+    entering: Indices,
+    facet: Indices,
+    labels: Array,
+    inverse: Array,
+    name: Indices,
+    refinements: Indices,
+    levels: Array,
+    anchors: Array,
+) -> tuple[int, int]:
+    """One pivot, given the sum of f at the entering vertex x. Moves both on to the next vertex.
+
+    Returns that vertex's level, and the level that holds the whole facet, or 0 if none does.
+    """
+    n, level = len(x), entering[0]
+    t, size = levels[level, 0], levels[level, 2]
+    column = np.ones(n + 1)
+    for i in range(n):
+        column[1 + i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
+        if not np.isfinite(column[1 + i]):
+            return _UNDEFINED, 0
+    leaving = exchange(labels, inverse, column)
+    if leaving == NO_PIVOT:
+        return _STUCK, 0
+    for i in range(n + 1):
+        facet[leaving, i], entering[i] = entering[i], facet[leaving, i]
+    whole = level
+    for i in range(n + 1):
+        if facet[i, 0] != level:
+            whole = 0
+    if not replace_vertex(name, entering, refinements):
+        return _STUCK, whole
+    for i in range(n):
+        x[i] = anchors[1, i] + levels[entering[0], 1] * entering[1 + i]
+    return entering[0], whole
