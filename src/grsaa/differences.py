@@ -12,6 +12,7 @@ Map = Callable[[Array], Array]
 
 _RELATIVE_STEP = 1.5e-8
 _LADDER = (1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12, 1e-16, 1e-20)
+_FINE_MISMATCH = 1e-5
 _GOOD_MISMATCH = 1e-4
 _USABLE_MISMATCH = 0.3
 
@@ -32,6 +33,10 @@ class Differences:
     def copy(self) -> "Differences":
         """The same steps, for use on a map that should not change them here."""
         return deepcopy(self)
+
+    def doubt(self) -> None:
+        """Test every step again at the next Jacobian."""
+        self._tested_size[:] = np.nan
 
     def units(self, x: Array) -> Array:
         """The scale of each unknown: 1 + |x|, unless the steps show that it is another."""
@@ -56,13 +61,17 @@ class Differences:
         """Second-order differences, for when the Jacobian is itself the answer."""
         columns = []
         for i in range(len(x)):
-            # Extrapolating two one-sided slopes never steps across a bound.
-            near, far = (
-                self._slope(function, x, value, i, self._factor[i] * stretch, reach)
-                for stretch, reach in ((100, 2), (200, 1))
-            )
+            factor = 100 * float(self._factor[i])
+            for _ in range(2):
+                # Extrapolating two one-sided slopes never steps across a bound.
+                near = self._slope(function, x, value, i, factor, reach=2)
+                far = self._slope(function, x, value, i, 2 * factor)
+                mismatch = max_norm(near - far) / (max_norm(near) or 1)
+                if not _FINE_MISMATCH < mismatch < _USABLE_MISMATCH:
+                    break
+                factor *= _FINE_MISMATCH / mismatch / 2
             column = 2 * near - far
-            if not max_norm(near - far) <= 1e-3 * max_norm(near) < math.inf:
+            if not mismatch < _GOOD_MISMATCH:
                 plain = self._slope(function, x, value, i, self._factor[i])
                 column = self._fitted(function, x, value, i, plain)
             columns.append(column)

@@ -1,16 +1,17 @@
 """Telling a root from a place where the residual has merely faded below rounding."""
 
 from collections.abc import Callable
-from itertools import product
 
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
+from grsaa.linearisation import balanced_inverse
 from grsaa.means import Mean
 from grsaa.task import Task
 
 _FIRM_SLOPE = 1e-2
 _DIRECTIONS_TRIED = 4
+_FAR_OUT = 30
 
 
 def has_faded(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -> bool:
@@ -25,8 +26,18 @@ def has_faded(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -
     basis = region.face(region.binding(x, value), units)
     if not basis.size:
         return False
-    _, slopes, directions = np.linalg.svd((basis.T / units) @ jacobian @ basis)
-    weak = directions[slopes <= max(_FIRM_SLOPE, 1e-7 * slopes[0])][-_DIRECTIONS_TRIED:]
+    reduced = (basis.T / units) @ jacobian @ basis
+    if max_norm(reduced) == np.inf:
+        return False
+    _, slopes, directions = np.linalg.svd(reduced)
+    weak = directions[slopes <= max(_FIRM_SLOPE, 1e-7 * slopes[0])]
+    if not len(weak):
+        return False
+    weakest = weak[-_DIRECTIONS_TRIED:] @ basis.T
+    # With many flat directions the tail is a cone, and the way that x came is likely inside it.
+    ways = np.array([x - task.start, x])
+    flat_ways = (ways / units**2) @ basis @ weak.T @ weak @ basis.T
+    outs = [*weakest, *-weakest, *flat_ways, *ways]
     # The error of a difference Jacobian tilts each direction a little.
     still_a_root = max(task.tol, 1e-7 * slopes[0])
 
@@ -34,11 +45,17 @@ def has_faded(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -
         point = region.project(point)
         return region.residual(point, mean.value(point))
 
-    for direction, side in product(weak, (1, -1)):
-        out = side * basis @ direction
+    for out in outs:
+        if max_norm(out / units) < 0.01:
+            continue
         if not region.is_open_towards(x, out) or (far := residual(x + out)) > still_a_root:
             continue
-        to_start = float((x - task.start) / units @ (out / units))
+        scaled = out / units
+        to_start = float((x - task.start) / units @ scaled / (scaled @ scaled))
+        # So far out, rounding hides how the residual rises, and a true root would lie nearer.
+        is_far_out = to_start > 0.5 and max_norm(out / (1 + np.abs(task.start))) > _FAR_OUT
+        if is_far_out and (far < 1e-13 or not balanced_inverse(reduced, cutoff=1e-7)[1]):
+            return True
         for back in (1.0, to_start):
             height = residual(x - back * out) if back > 0 else 0.0
             if height > 1e3 * far and _rises_gradually(residual, x, -back * out, min(height, 1)):
@@ -57,7 +74,9 @@ def _rises_gradually(
             middle = (below + above) / 2
             if middle in (below, above):
                 break
-            below, above = (below, middle) if residual(x + middle * way) > level else (middle, above)
+            below, above = (
+                (below, middle) if residual(x + middle * way) > level else (middle, above)
+            )
         return above
 
     low, middle, high = (crossing(height * share) for share in (1e-6, 1e-4, 1e-2))

@@ -169,9 +169,7 @@ class NewtonHomotopy:
         return value - float(u[-1]) * self._first_value, jacobian
 
 
-def paper_homotopy(
-    field: Field, x0: Array, alpha: Array, region: Region, kappa: float
-) -> Homotopy:
+def paper_homotopy(field: Field, x0: Array, alpha: Array, region: Region, kappa: float) -> Homotopy:
     """The paper's homotopy for this region. x0 must be in its interior."""
     if region.is_free:
         return EquationHomotopy(field, x0, alpha)

@@ -13,6 +13,7 @@ from grsaa.task import Outcome, Task
 
 _SETTLED = 1e-7
 _NEARLY_SETTLED = 1e-4
+_RUNNING = 3e-6
 _STREAK = 8
 
 
@@ -56,9 +57,7 @@ class Newton:
                 if moves <= (_NEARLY_SETTLED if shrinking > _STREAK else _SETTLED):
                     return self._judged()
                 if running >= _STREAK:
-                    runs_off = moves > _SETTLED**0.8 and task.region.is_open_towards(
-                        self.x, self._step
-                    )
+                    runs_off = moves > _RUNNING and task.region.is_open_towards(self.x, self._step)
                     return self._outcome(Status.FADING_RESIDUAL) if runs_off else self._judged()
             before = self.residual
             if not self._advance(least_damping=1e-6):
@@ -68,7 +67,9 @@ class Newton:
             crawling = crawling + 1 if self._damping < 1 and self.residual > 0.99 * before else 0
             if crawling >= 4:
                 break
-        return self._stalled()
+        return (
+            self._outcome(Status.FADING_RESIDUAL) if self.residual <= task.tol else self._stalled()
+        )
 
     def _relinearise(self) -> None:
         self._adopt(*self._mean.linearise(self.x), fresh=True)
@@ -85,11 +86,15 @@ class Newton:
 
     def _advance(self, least_damping: float) -> bool:
         """Take one step; False if none helps."""
+        doubted = False
         while self.residual < math.inf:
             if self._try_step(least_damping if self._fresh else 1.0):
                 return True
-            if self._fresh:
+            if self._fresh and (self._mean.has_jacobian or doubted):
                 break
+            if self._fresh:
+                doubted = True
+                self._task.differences.doubt()
             self._relinearise()
         return False
 
@@ -97,8 +102,8 @@ class Newton:
         region, mean = self._task.region, self._mean
         length = float(np.linalg.norm(self._step / self._units))
         damping = min(1.0, 4 * self._damping) if self._fresh else 1.0
-        if length < _SETTLED:  # too short for damping to matter
-            damping = least_damping = 1.0
+        if length < _SETTLED:  # most likely rounding, which damping cannot cure
+            damping, least_damping = 1.0, max(least_damping, 0.2)
         while 0 < length < math.inf and damping >= least_damping / max(1.0, length):
             x = region.clip(self.x + damping * self._step)
             value, jacobian = mean.linearise(x) if mean.has_jacobian else (mean.value(x), None)
@@ -144,7 +149,8 @@ class Newton:
             return self._outcome(Status.UNDEFINED)
         if max_norm(self._step / self._units) <= 1e-11:
             promised = self.value + self._linear.jacobian @ self._step
-            if self._task.region.residual(self.x + self._step, promised) <= self.residual / 2:
+            left = self._task.region.residual(self.x + self._step, promised)
+            if left <= max(self._task.tol, 1e-3 * self.residual):
                 return self._outcome(Status.PRECISION_LIMIT)
         return self._outcome(Status.NO_ROOT_FOUND)
 

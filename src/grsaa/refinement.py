@@ -99,7 +99,9 @@ def _error_metric(task: Task, size: int, x: Array, jacobian: Array) -> Array:
     rows = spread_indices(model.size, min(size, _BLOCKS * max(size // 64, 2)))
     for indices in np.array_split(rows, min(_BLOCKS, len(rows))):
         block = SampleMean.over(model, task.differences.copy(), take(model.samples, indices))
-        error = np.nan_to_num(inverse @ (block.linearise(x)[1] - jacobian) * units, posinf=0, neginf=0)
+        error = np.nan_to_num(
+            inverse @ (block.linearise(x)[1] - jacobian) * units, posinf=0, neginf=0
+        )
         metric += error.T @ error
     metric += (1e-6 * np.trace(metric) / len(x) + 1e-20) * np.eye(len(x))
     scaled: Array = metric / np.outer(units, units)

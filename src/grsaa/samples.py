@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from grsaa.arrays import Indices, real_array
 
+MAX_SAMPLES = 2_000_000_000
+
 _SCAN_VALUES = 1 << 18
 _LARGEST_COPY_BYTES = 64 << 20
 
@@ -27,6 +29,8 @@ def checked_samples(samples: Any, name: str = "samples") -> NDArray[Any]:
         raise ValueError(f"{name} must be an array with one row per sample, got a single number")
     if not view.size:
         raise ValueError(f"{name} is empty: its shape is {view.shape}")
+    if len(view) > MAX_SAMPLES:
+        raise ValueError(f"{name} has {len(view):,} rows; the limit is {MAX_SAMPLES:,}")
     if view.dtype.kind == "f":
         rows = max(1, _SCAN_VALUES // view[0].size)
         for first in range(0, len(view), rows):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -20,9 +20,14 @@ from grsaa.tracker import Tracker
 
 Method = Callable[[], Outcome]
 
-_RESTARTS = 40
-_DOMAIN_PROBES = 2000
-_EVALUATIONS_PER_METHOD = 60
+NEWTON = "Newton's method"
+
+_NOT_FOUND = Status.NO_ROOT_FOUND
+_RESTARTS = 30
+# With more unknowns than this, a path costs as much as many runs of Newton's method.
+_MANY_UNKNOWNS = 40
+_DOMAIN_PROBES = 1000
+_DESCENT_EVALUATIONS = 60
 
 
 class Search:
@@ -31,42 +36,78 @@ class Search:
     def __init__(self, task: Task, mean: Mean) -> None:
         self._task, self._mean = task, mean
         self._best: tuple[float, Outcome] | None = None
+        self._newton_starts: set[bytes] = set()
 
-    def run(self, start: Array, rows: float, stop_if_fading: bool = False) -> Outcome:
+    def newton(self, start: Array) -> Outcome:
+        """Newton's method alone. A later `run` does not repeat it."""
+        self._newton_starts.add(start.tobytes())
+        self._remember(Outcome(start, _NOT_FOUND))
+        return self._attempt(NEWTON, partial(self._newton, start))
+
+    def run(self, start: Array, rows: float, stop_if_fading: bool) -> Outcome:
         """The first root found within `rows` evaluations, or else the best point seen."""
         monitor = self._task.monitor
         kept = len(monitor.steps)
         with monitor.allowance(rows):
             for name, method in self._methods(start):
-                outcome = method()
-                if outcome.converged:
-                    return outcome._replace(strategy=name)
-                del monitor.steps[kept:]
-                self._remember(outcome)
+                if (outcome := self._attempt(name, method)).converged:
+                    return outcome
                 if stop_if_fading and outcome.status is Status.FADING_RESIDUAL:
-                    break
+                    return outcome
         del monitor.steps[kept:]
         return self._best[1] if self._best else Outcome(start, Status.UNDEFINED)
 
-    def _remember(self, outcome: Outcome) -> None:
-        residual = self._task.region.residual(outcome.x, self._mean.value(outcome.x))
-        if residual < (self._best[0] if self._best else math.inf):
-            fading = outcome.status is Status.FADING_RESIDUAL
-            self._best = residual, Outcome(outcome.x, outcome.status if fading else _NOT_FOUND)
+    def _attempt(self, name: str, method: Method) -> Outcome:
+        monitor = self._task.monitor
+        kept = len(monitor.steps)
+        outcome = method()._replace(strategy=name)
+        if outcome.status is Status.SOLVED:
+            return outcome
+        best_before = self._best[0] if self._best else math.inf
+        residual = self._remember(outcome)
+        # Rounding also stops Newton far out, at points that are no better than the rest.
+        if outcome.converged and residual <= 1e-4 * best_before:
+            return outcome
+        del monitor.steps[kept:]
+        return outcome._replace(status=_NOT_FOUND) if outcome.converged else outcome
+
+    def _remember(self, outcome: Outcome) -> float:
+        residual = self._residual(outcome.x)
+        if residual <= self._task.tol:
+            residual, outcome = self._task.tol, outcome._replace(status=Status.FADING_RESIDUAL)
+        if residual < (self._best[0] if self._best else math.inf) or (
+            self._best and outcome.converged and residual == self._best[0]
+        ):
+            self._best = residual, outcome
+        return residual
+
+    def _residual(self, x: Array) -> float:
+        return self._task.region.residual(x, self._mean.value(x))
 
     def _methods(self, start: Array) -> Iterator[tuple[str, Method]]:
         region = self._task.region
         starts = self._defined_points(start)
         if (first := next(starts, None)) is None:
             return
-        self._remember(Outcome(first, _NOT_FOUND))
-        yield "Newton's method", partial(self._newton, first)
+        restart = f"{NEWTON} from another start"
+        if first.tobytes() not in self._newton_starts:
+            self._remember(Outcome(first, _NOT_FOUND))
+            yield NEWTON if first is start else restart, partial(self._newton, first)
+        # Where f is astronomically large, a start nearer the origin saves a long crawl.
+        origin = region.project(np.zeros(len(start)))
+        if self._residual(origin) < 1e-4 * self._residual(first):
+            yield restart, partial(self._newton, origin)
+        if len(start) == 1:
+            yield "bisection", partial(self._bisection, first)
+        if len(start) > _MANY_UNKNOWNS:
+            for x in islice(starts, 8):
+                yield restart, partial(self._newton, x)
         yield from self._homotopies(first, steps=400 + 150 * len(start))
         if region.is_free:
             yield "least squares", partial(self._least_squares, first)
-        for restart, x in enumerate(islice(starts, _RESTARTS)):
-            yield "Newton's method from another start", partial(self._newton, x)
-            if restart % 10 == 9:
+        for tried, x in enumerate(islice(starts, _RESTARTS), 1):
+            yield restart, partial(self._newton, x)
+            if tried % 15 == 0:
                 for name, method in islice(self._homotopies(x, steps=200), 2):
                     yield f"{name} from another start", method
 
@@ -82,6 +123,7 @@ class Search:
         units = 1 + np.abs(start)
         if not region.is_free:
             yield region.interior(start, units)
+        yield region.interior(np.zeros(len(start)), units)
         random = np.random.default_rng(0)
         for attempt in range(_DOMAIN_PROBES):
             spread = min(1 + attempt / 12, 12)
@@ -130,7 +172,10 @@ class Search:
                 yield "the Newton homotopy", newton
         signs = np.where(np.diag(jacobian) < 0, -1.0, 1.0)
         for sign in (1, -1):
-            yield "the rescaled fixed-point homotopy", partial(follow, units, sign * signs * balanced)
+            yield (
+                "the rescaled fixed-point homotopy",
+                partial(follow, units, sign * signs * balanced),
+            )
 
     def _fixed_point(self, x: Array, steps: int, units: Array, gain: Array) -> Outcome:
         task = self._task
@@ -172,10 +217,30 @@ class Search:
         if max_norm(self._mean.value(x)) > 1e100:  # its square would overflow
             return Outcome(x, _NOT_FOUND)
         fit = least_squares(
-            self._mean.value, x, jacobian, x_scale="jac", max_nfev=_EVALUATIONS_PER_METHOD
+            self._mean.value, x, jacobian, x_scale="jac", max_nfev=_DESCENT_EVALUATIONS
         )
         self._remember(Outcome(fit.x, _NOT_FOUND))
         return self._newton(fit.x)
 
+    def _bisection(self, x: Array) -> Outcome:
+        """With one unknown, a change of sign finds the root even of a staircase."""
+        from scipy.optimize import brentq
 
-_NOT_FOUND = Status.NO_ROOT_FOUND
+        region = self._task.region
+
+        def signed(at: float) -> float:
+            point = np.array([at])
+            return -float(region.feasible_move(point, -self._mean.value(point))[0][0])
+
+        start = float(x[0])
+        sign = np.sign(signed(start))
+        for reach, side in product(4.0 ** np.arange(-2, 12), (-sign, sign)):
+            other = float(region.project(x + side * reach * (1 + abs(x)))[0])
+            if -math.inf < sign * signed(other) < 0:
+                # Within a bracket, an undefined point counts as being on the start's side.
+                found = brentq(
+                    lambda at: float(np.nan_to_num(signed(at), nan=sign)),
+                    start, other, xtol=1e-300, disp=False,
+                )  # fmt: skip
+                return self._newton(np.array([found]))
+        return Outcome(x, _NOT_FOUND)

@@ -9,14 +9,16 @@ from grsaa.influence import influential_rows
 from grsaa.means import Corrected, SampleMean
 from grsaa.newton import Newton
 from grsaa.refinement import refine
-from grsaa.search import Search
+from grsaa.search import NEWTON, Search
 from grsaa.status import Status
 from grsaa.task import Outcome, Task
 
 _GROWTH = 8
 _MAX_SCANS = 4
-# One search may evaluate this many values, or this many Jacobians, whichever is more.
-_SEARCH_VALUES = 3e7
+# A root that moves this far between sizes may be running off to infinity.
+_DRIFTED = 0.3
+# A search on many rows may evaluate this many values, or this many Jacobians if that is more.
+_SEARCH_VALUES = 2e7
 _SEARCH_JACOBIANS = 30
 
 
@@ -25,10 +27,12 @@ def sample_sizes(total: int, n: int) -> tuple[list[int], int]:
 
     That one is as large as it can be while its Jacobian and its solves cost about half a pass.
     """
-    smallest = max(128, 8 * n)
+    smallest = max(128, 2 * n)
     if total <= 4 * smallest:
         return [total], total
-    working = max(smallest, total // (2 * n + 20))
+    working = max(smallest, 20 * n, total // (2 * n + 20))
+    if total <= 4 * working:
+        return [smallest, total], total
     sizes = [working]
     while sizes[0] >= 2 * smallest:
         sizes.insert(0, max(smallest, sizes[0] // _GROWTH))
@@ -38,71 +42,83 @@ def sample_sizes(total: int, n: int) -> tuple[list[int], int]:
 
 
 class Growth:
-    """One run of the default strategy."""
+    """One run of the default strategy.
+
+    With `warm`, the start is a root for fewer samples, so the small sizes are skipped.
+    """
 
     def __init__(self, task: Task, warm: bool = False) -> None:
-        """With `warm`, the start is a root for fewer samples, and no search is made unless needed."""
         self._task = task
-        self._sizes, self._working = sample_sizes(task.model.size, len(task.start))
-        self._smallest = self._sizes[0]
-        if warm:
-            self._sizes = [size for size in self._sizes if size >= self._working]
+        sizes, self._working = sample_sizes(task.model.size, len(task.start))
+        self._smallest = sizes[0]
+        self._sizes = [size for size in sizes if size >= self._working or not warm]
+        self._first_root = Outcome(task.start, Status.SOLVED) if warm else None
         self._rare = np.empty(0, dtype=np.int64)
         self._scans = 0
-        self._root: Outcome | None = Outcome(task.start, Status.SOLVED) if warm else None
-        self._strategies: list[str] = []
 
     def run(self) -> Outcome:
+        monitor = self._task.monitor
+        monitor.record(self._task.start, 1.0, 0)
+        kept = len(monitor.steps)
+        while (outcome := self._grow()) is None:
+            del monitor.steps[kept:]
+        strategy = ", then ".join(self._strategies) or NEWTON
+        return outcome._replace(strategy=strategy if outcome.converged else "")
+
+    def _grow(self) -> Outcome | None:
+        """Go up through the sizes. None if rare rows turn up: the roots so far were misled."""
         task = self._task
-        task.monitor.record(task.start, 1.0, 0)
+        self._root = self._first_root
+        self._strategies: list[str] = []
+        self._searched_in_vain = False
         for size in self._sizes[:-1]:
-            while True:
-                outcome = self._stage(size)
-                if outcome.converged or size * _GROWTH < self._working - _GROWTH:
-                    break
-                if not self._found_rare_rows(outcome.x):
-                    break
-            if outcome.converged and size >= self._working:
-                return outcome._replace(strategy=self._describe())
-        outcome = self._solve(task.full)
-        return outcome._replace(strategy=self._describe() if outcome.converged else "")
+            subsample = self._subsample(size)
+            outcome = self._solve(subsample, size)
+            if not outcome.converged:
+                # A few rows are often separable, and growing is a cheaper cure than a scan.
+                is_early = (
+                    outcome.status is Status.FADING_RESIDUAL and 2 * _GROWTH * size < self._working
+                )
+                if not is_early and self._found_rare_rows(outcome.x):
+                    return None
+            elif size >= self._working:
+                # Another Jacobian, on the next size, is the price of giving up.
+                patience = 8 + len(task.start) * min(1, _GROWTH * size / task.model.size)
+                outcome = refine(task, subsample, outcome.x, patience)
+                if not outcome.converged and self._found_rare_rows(outcome.x):
+                    return None
+                # The root may have vanished between the subsample and the whole.
+                if (
+                    not outcome.converged
+                    and (moved := self._carry_on(task.full, outcome.x)).converged
+                ):
+                    self._note(moved)
+                    outcome = refine(task, subsample, moved.x, patience)
+                if outcome.converged:
+                    return outcome
+        return self._solve(task.full, task.model.size)
 
-    def _stage(self, size: int) -> Outcome:
-        """Solve on `size` rows and, if that is enough of them, go on to all."""
-        task = self._task
-        subsample = self._subsample(size)
-        outcome = self._solve(subsample)
-        if not outcome.converged or size < self._working:
-            return outcome
-        # Another Jacobian, on the next size, is the price of giving up.
-        patience = 8 + len(task.start) * min(1, _GROWTH * size / task.model.size)
-        outcome = refine(task, subsample, outcome.x, patience)
-        if outcome.status is Status.NO_ROOT_FOUND and not self._found_rare_rows(outcome.x):
-            # The root may have vanished between the subsample and the whole.
-            moved = self._carry_on(task.full, outcome.x)
-            if moved.converged:
-                self._note(moved)
-                outcome = refine(task, subsample, moved.x, patience)
-        elif outcome.status is Status.NO_ROOT_FOUND:
-            return self._stage(size)
-        return outcome
-
-    def _solve(self, mean: SampleMean) -> Outcome:
+    def _solve(self, mean: SampleMean, size: int) -> Outcome:
         """A root of `mean`: near the last root if one is there, else by search."""
-        task = self._task
-        start = self._root.x if self._root else task.start
-        outcome = Outcome(start, Status.NO_ROOT_FOUND)
-        if self._root:
-            outcome = self._from_root(mean, self._root)
-        is_small = mean.size < self._working or mean.size <= self._smallest
-        if not outcome.converged and mean.size > 2 * self._smallest and (self._root or not is_small):
-            if not self._root:
-                outcome = Newton(task, mean, start).settle(max_steps=40)
-                outcome = outcome._replace(strategy="Newton's method")
-            if not outcome.converged and (moved := self._carry_on(mean, start)).converged:
+        task, root = self._task, self._root
+        start = root.x if root else task.start
+        search = Search(task, mean)
+        outcome = self._from_root(mean, root) if root else search.newton(start)
+        if not outcome.converged and root and size <= self._working:
+            outcome = search.newton(task.start)  # the last root may have been a fluke of few rows
+        is_small = size < self._working
+        if outcome.status is Status.FADING_RESIDUAL and is_small:
+            return outcome
+        may_help = root or mean is task.full or not (is_small or self._searched_in_vain)
+        if not outcome.converged and size > self._smallest and may_help:
+            moved = self._carry_on(mean, start)
+            if moved.converged:
                 outcome = self._from_root(mean, moved)._replace(strategy=moved.strategy)
+        if not outcome.converged and root and size > self._working:
+            outcome = search.newton(task.start)
         if not outcome.converged:
-            outcome = self._search(mean, start, stop_if_fading=mean.size < self._working)
+            outcome = search.run(start, self._allowance(mean, size), stop_if_fading=is_small)
+            self._searched_in_vain |= outcome.status is Status.NO_ROOT_FOUND
         if outcome.converged:
             self._root = outcome
             self._note(outcome)
@@ -117,24 +133,30 @@ class Growth:
         outcome = newton.approach(max(task.tol, newton.residual / 100))
         if not outcome.converged:
             return outcome
-        if max_norm((outcome.x - root.x) / task.differences.units(root.x)) > 0.3:
+        if self._has_drifted(root.x, outcome.x):
             return newton.settle(max_steps=30)
         task.monitor.step(outcome.x, 0.0, mean.size)
         return outcome
+
+    def _has_drifted(self, before: Array, after: Array) -> bool:
+        return max_norm((after - before) / self._task.differences.units(before)) > _DRIFTED
 
     def _carry_on(self, mean: SampleMean, x: Array) -> Outcome:
         """Search from x on the smallest sample, shifted to agree with `mean` there."""
         value = mean.value(x)
         if max_norm(value) == math.inf:
             return Outcome(x, Status.UNDEFINED)
-        return self._search(Corrected.towards(self._subsample(self._smallest), x, value), x)
+        stand_in = Corrected.towards(self._subsample(self._smallest), x, value)
+        search = Search(self._task, stand_in)
+        # After a root, fading means that the stand-in has too few rows, not that x is a poor start.
+        return search.run(x, math.inf, stop_if_fading=self._root is not None)
 
-    def _search(self, mean: SampleMean | Corrected, x: Array, stop_if_fading: bool = False) -> Outcome:
-        n = len(x)
-        rows = max(_SEARCH_VALUES / n, _SEARCH_JACOBIANS * (n + 1) * mean.size)
-        if mean.size <= 4 * self._smallest:
-            rows = math.inf
-        return Search(self._task, mean).run(x, rows, stop_if_fading)
+    def _allowance(self, mean: SampleMean, size: int) -> float:
+        if size == self._smallest:
+            return math.inf
+        n = len(self._task.start)
+        rows = max(_SEARCH_VALUES / n, _SEARCH_JACOBIANS * max(n + 1, 4) * mean.size)
+        return rows if mean is self._task.full else rows / 10
 
     def _subsample(self, size: int) -> SampleMean:
         return SampleMean.subsample(self._task.model, self._task.differences, size, self._rare)
@@ -145,13 +167,9 @@ class Growth:
             return False
         known = len(self._rare)
         self._rare = np.union1d(self._rare, influential_rows(self._task.model, x))
-        found = len(self._rare) > known
-        self._scans = self._scans + 1 if found else _MAX_SCANS
-        return found
+        self._scans += 1
+        return len(self._rare) > known
 
     def _note(self, outcome: Outcome) -> None:
         if outcome.strategy and outcome.strategy not in self._strategies[-1:]:
             self._strategies.append(outcome.strategy)
-
-    def _describe(self) -> str:
-        return ", then ".join(self._strategies) or "Newton's method"

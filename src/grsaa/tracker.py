@@ -115,7 +115,8 @@ class Tracker:
                 self._bend = (frame.tangent - tangent) / _norm(u - self.u)
                 self.u, self._frame, self._accuracy = u, frame, options.accuracy * step
                 growth = min(0.7 / max(strain, 1e-9), _MAX_GROWTH if may_grow else 1.0)
-                longest = options.max_step * max(1.0, _norm(u - self._homotopy.start) / 10)
+                distance = _norm(u - self._homotopy.start)
+                longest = options.max_step * max(1.0, distance / 10, distance - 1000)
                 self._step = min(step * growth, longest)
                 return True
         self._step = step * (0.5 if strain < 2.5 else 0.3)

@@ -74,7 +74,10 @@ class _Walk:
         task.monitor.record(task.start, 1.0, 0)
         status = self._pivot_to_last_level()
         x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.steps[-1].x
-        if status is Status.LEVEL_REACHED and task.region.residual(x, task.full.value(x)) <= task.tol:
+        if (
+            status is Status.LEVEL_REACHED
+            and task.region.residual(x, task.full.value(x)) <= task.tol
+        ):
             status = Status.SOLVED
         return Outcome(x, status, STRATEGY)
 

@@ -1,0 +1,5 @@
+import sys
+
+from grsaa.cli import main
+
+sys.exit(main())

@@ -1,0 +1,63 @@
+"""What a reader is told, what it returns, and how much it will take on."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+MAX_TEXT_BYTES = 20 * 10**9
+MAX_WORKBOOK_BYTES = 200 * 10**6
+MAX_VALUES = 10**9
+
+
+@dataclass(frozen=True)
+class Format:
+    """How to read a file where that cannot be told from the file. None means to detect it.
+
+    Attributes:
+        delimiter: The character between cells.
+        decimal: "." or ",".
+        encoding: The name of a text encoding.
+        header_row: The row of column names, counting from 1, or 0 if there is none.
+        sheet: The name of a workbook's sheet.
+    """
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None and len(self.delimiter) != 1:
+            raise ValueError(f"delimiter must be one character, got {self.delimiter!r}")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', got {self.decimal!r}")
+        if self.header_row is not None and self.header_row < 0:
+            raise ValueError(f"the header row must be 0 or more, got {self.header_row}")
+        try:
+            "a".encode(self.encoding or "ascii")
+        except LookupError:
+            raise ValueError(f"encoding {self.encoding!r} is unknown") from None
+
+
+@dataclass(frozen=True)
+class SampleTable:
+    """The chosen columns as an (N, k) array, and a note on everything that was left out."""
+
+    values: NDArray[Any]
+    columns: list[str]
+    notes: list[str]
+
+
+def check_fits(values: float) -> None:
+    """Refuse a table that would not fit, before reading it. Reading briefly holds it twice."""
+    limit = MAX_VALUES
+    if hasattr(os, "sysconf"):
+        limit = min(limit, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 24)
+    if values > limit:
+        raise ValueError(
+            f"about {values:.2g} values is over the limit of {limit:.2g} on this machine. "
+            "Choose fewer columns, or save it as .npy, which is read from disk as needed."
+        )
