@@ -1,5 +1,6 @@
 """Settings of the two path-following methods."""
 
+import math
 from dataclasses import dataclass
 
 from grsaa.arrays import count, positive
@@ -51,3 +52,14 @@ class SimplicialOptions:
             object.__setattr__(self, name, count(name, getattr(self, name)))
         if self.final_t != 0 and positive("final_t", self.final_t) >= 1:
             raise ValueError(f"final_t must be below 1, got {self.final_t!r}")
+
+
+def check_simplicial_size(n: int, levels: int, refinement: int) -> None:
+    """Subsets of the unknowns must fit one integer, and the last grid must lie above rounding."""
+    if n > 62:
+        raise ValueError(f"method='simplicial' allows 62 unknowns, but x0 has {n}")
+    if levels * math.log2(refinement) > 44:
+        raise ValueError(
+            f"schedule has {levels} levels, but dividing the grid by {refinement} so often takes "
+            "it below rounding. Use fewer levels."
+        )

@@ -1,6 +1,5 @@
 """Samples from CSV, TSV, xlsx and .npy files."""
 
-import codecs
 import csv
 import io
 import zipfile
@@ -14,17 +13,9 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from grsaa.files.cells import find_columns, is_number, name_key
 from grsaa.files.delimited import read_delimited
+from grsaa.files.encoding import detect_encoding
 from grsaa.files.table import MAX_TEXT_BYTES, MAX_WORKBOOK_BYTES, Format, SampleTable, check_fits
 from grsaa.samples import checked_samples
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gbk")
 
 
 def read_samples(
@@ -54,25 +45,6 @@ def read_samples(
         raise ValueError(f"{path}: {error.strerror}") from None
     except (ValueError, TypeError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def detect_encoding(start: bytes, names: Sequence[str] = ()) -> str:
-    """By byte-order mark, then UTF-16 or UTF-8, then the code page that spells `names`."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if start[offset::2].count(0) > len(start) / 4 > start[1 - offset :: 2].count(0):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        for page in (*_CODE_PAGES, "utf-8"):
-            text = name_key(start.decode(page, errors="replace"))
-            if all(name_key(name) in text for name in names):
-                return page
-        return _CODE_PAGES[0]
-    return "utf-8"
 
 
 def _check_size(size: int, limit: int) -> None:

@@ -4,16 +4,15 @@ import numpy as np
 from numba import njit
 
 from grsaa.arrays import Array, Indices
-from grsaa.options import SimplicialOptions
+from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
 from grsaa.simplicial.pivoting import NO_PIVOT, exchange
-from grsaa.simplicial.triangulation import MAX_DIMENSION, first_simplex, replace_vertex
+from grsaa.simplicial.triangulation import first_simplex, replace_vertex
 from grsaa.status import Status
 from grsaa.task import Outcome, Task
 
 STRATEGY = "the simplicial method"
 
-_FINEST_GRID = 2.0**-44
 _DEFAULT_LAST_GRID = 2.0**-30
 # The inverse grows as the grid shrinks, and so does the error of updating it.
 _PIVOTS_PER_INVERSION = 32
@@ -21,12 +20,10 @@ _PIVOTS_PER_INVERSION = 32
 
 def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOptions) -> Outcome:
     """Pivot until a facet lies in the last level. Each segment of the schedule is one slab."""
-    n = len(task.start)
     if not task.region.is_free:
         raise ValueError("method='simplicial' solves equations, without bounds or constraints")
-    if n > MAX_DIMENSION:
-        raise ValueError(f"method='simplicial' allows {MAX_DIMENSION} unknowns, but x0 has {n}")
     nodes, sizes = _levels(schedule, task.model.size, options)
+    check_simplicial_size(len(task.start), len(nodes) - 1, options.refinement)
     return _Walk(task, nodes, sizes, options).run()
 
 
@@ -41,11 +38,6 @@ def _levels(
         nodes, sizes = scales, np.minimum(16 / scales[1:] ** 2, total).astype(np.int64)
     else:
         nodes, sizes = schedule.nodes.copy(), schedule.sizes
-    if len(sizes) * np.log(j) > -np.log(_FINEST_GRID):
-        raise ValueError(
-            f"schedule has {len(sizes)} levels, but dividing the grid by {j} so often takes it "
-            "below rounding. Use fewer levels."
-        )
     if options.final_t >= nodes[-2]:
         raise ValueError(f"final_t must be below the node before it, {nodes[-2]:g}")
     nodes[-1] = options.final_t

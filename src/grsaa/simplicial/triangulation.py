@@ -19,8 +19,6 @@ from numba import njit
 
 from grsaa.arrays import Indices
 
-MAX_DIMENSION = 62
-
 COARSE, FINE = 0, 1
 # Rows of a name. Add COARSE or FINE to the first three.
 BASE, ORDER, SHAPE, SIGNS, SLAB = 0, 2, 4, 6, 7

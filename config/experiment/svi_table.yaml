@@ -1,0 +1,7 @@
+svi_table:  # Table 3: L = fraction × N against L = 1
+  signs: [as_printed, standard]  # the first gives the paper's exhibit
+  dimensions: [1, 2, 3]
+  samples: [1e4, 1e5, 1e6]
+  schedule: uniform  # uniform, random or geometric
+  fraction: 0.5
+  repetitions: 10

@@ -1,0 +1,18 @@
+# @package _global_
+# The same rules at a small scale. Its verdicts say nothing about the paper.
+experiment:
+  market: {samples: 1000, repetitions: 3}
+  sine_methods: {dimensions: [3, 4, 5], levels: 8, repetitions: 3}
+  sine_large: {dimensions: [15, 16], levels: 8, repetitions: 3}
+  svi_table: {dimensions: [1, 2], samples: [1e3, 4e3], repetitions: 3}
+  svi_sweep:
+    dimensions: [1, 2, 3]
+    samples: [1e3]
+    counts: [1, 10]
+    fractions: [0.25, 0.55, 1.0]
+    repetitions: 3
+  sine_levels: {dimensions: [3], levels: [5, 8], repetitions: 3}
+  sine_laws: {dimensions: [3], levels: 8, repetitions: 3}
+  market_error: {samples: [1e2, 1e3, 1e4], repetitions: 5}
+  schedules: {samples: 4e3, sine_dimension: 3, svi_dimension: 2, repetitions: 3}
+  user: {repetitions: 3}

@@ -1,0 +1,11 @@
+svi:  # Section 5.3
+  half_width: 10.0  # of the box
+  start: {low: -10.0, high: 10.0}  # each coordinate is uniform on this range, within the box
+  law:  # ξ = loc + scale × a draw from scipy.stats.<name>(*shapes); U[-1, 1] as given
+    name: uniform
+    shapes: []
+    loc: -1.0
+    scale: 2.0
+    file: null  # or draw ξ from this data file instead, as it stands
+    column: null  # its column, if it has several
+    replace: false  # true draws with replacement, so that N may exceed its rows

@@ -1,0 +1,1 @@
+"""From settings to run CSVs. Editing anything here makes the runs again."""

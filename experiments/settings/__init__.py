@@ -1,0 +1,1 @@
+"""The config: its schema, its checks, and composing it with Hydra."""

@@ -1,0 +1,1 @@
+"""From run CSVs to a verdict on each claim, and the report."""

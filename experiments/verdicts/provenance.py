@@ -1,0 +1,49 @@
+"""What produced a set of results."""
+
+import os
+import platform
+import subprocess
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+_PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-core", "snakemake")
+_SOURCES = ("Snakefile", "config", "experiments", "src")
+
+
+def provenance(seed: int, overrides: list[str]) -> dict[str, object]:
+    return {
+        "commit": _commit(),
+        "date": datetime.now(UTC).date().isoformat(),
+        "seed": seed,
+        "overrides": overrides,
+        "processor": processor(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in _PACKAGES},
+    }
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    facts = {
+        key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)
+    }
+    name = facts.get("model name") or platform.processor() or platform.machine()
+    widest = [flag for flag in ("avx512f", "avx2") if flag in facts.get("flags", "").split()]
+    return f"{name} ({widest[0]})" if widest else name
+
+
+def _commit() -> str:
+    def git(*arguments: str) -> str:
+        root = Path(__file__).parents[2]
+        return subprocess.check_output(
+            ["git", *arguments], cwd=root, text=True, stderr=subprocess.DEVNULL
+        ).strip()
+
+    try:
+        edited = git("status", "--porcelain", "--", *_SOURCES)
+        return git("rev-parse", "HEAD") + (", with uncommitted edits" if edited else "")
+    except (OSError, subprocess.CalledProcessError):
+        return "not in a git repository"
