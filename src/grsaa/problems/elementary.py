@@ -40,14 +40,31 @@ def _horner(coefficients: tuple[float, ...], square: float) -> float:
 
 
 @njit(cache=True, fastmath={"contract"}, forceinline=True)
-def sin_cos(phase: float, shift: float) -> tuple[float, float]:
-    """Of phase + shift, to about 1e-14 while that is within MAX_ANGLE."""
-    angle = phase + shift
-    half_turns = np.rint(angle * (1 / math.pi))
-    rest = angle - half_turns * _PI_HIGH - half_turns * _PI_LOW
-    sign = 1 - 4 * abs(half_turns / 2 - np.rint(half_turns / 2))
-    square = rest * rest
-    return sign * rest * _horner(_SIN, square), sign * _horner(_COS, square)
+def half_angle(phase: float, shift: float) -> float:
+    """Half of phase + shift, less whole turns, so within ±π/2. Exact enough up to MAX_ANGLE."""
+    half = (phase + shift) / 2
+    turns = np.rint(half * (1 / math.pi))
+    return float(half - turns * _PI_HIGH - turns * _PI_LOW)
+
+
+@njit(cache=True, fastmath={"contract"}, forceinline=True)
+def same_sine(phase: float, shift: float) -> float:
+    """The angle within ±π/2 that has the sine of phase + shift."""
+    half = half_angle(phase, shift)
+    return math.copysign(min(2 * abs(half), math.pi - 2 * abs(half)), half)
+
+
+@njit(cache=True, fastmath={"contract"}, forceinline=True)
+def small_sin(x: float) -> float:
+    """sin(x) for |x| ≤ π/2."""
+    return x * _horner(_SIN, x * x)
+
+
+@njit(cache=True, fastmath={"contract"}, forceinline=True)
+def sin_cos_of_double(half: float) -> tuple[float, float]:
+    """The sine and cosine of 2·half, for |half| ≤ π/2."""
+    sin = small_sin(half)
+    return 2 * sin * _horner(_COS, half * half), 1 - 2 * sin * sin
 
 
 @njit(cache=True, fastmath={"contract"}, forceinline=True)

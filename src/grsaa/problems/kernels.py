@@ -4,19 +4,18 @@ Every sample is evaluated for every coordinate. The angle-sum formula could coll
 system's sum, but then timings would say nothing about sample sizes.
 """
 
-from typing import Any
-
 import numpy as np
 from numba import njit
 
 from grsaa.arrays import Array
 from grsaa.kernel import Kernel
-from grsaa.problems.elementary import MAX_ANGLE, sin_cos, small_exp
+from grsaa.problems.elementary import MAX_ANGLE, half_angle, same_sine, sin_cos_of_double, small_exp, small_sin
 from grsaa.problems.sine import AMPLITUDE, sine, sine_jacobian
 from grsaa.problems.svi import Svi
 
-# Samples that stay in the first-level cache while each coordinate goes over them.
-_BLOCK = 2048
+# Samples that stay in the first-level cache while each coordinate goes over them. A block
+# takes two or three short loops, which the processor overlaps better than one long one.
+_BLOCK = 1024
 
 
 class _WaveKernel(Kernel):
@@ -41,8 +40,10 @@ class _WaveKernel(Kernel):
 
     def _fill(self, x: Array, xi: Array, value: Array, jacobian: Array) -> bool:
         # One array type means one compilation, and NumPy's own Σx keeps the angles identical.
-        flat: Any = np.ascontiguousarray(xi, np.float64).reshape(len(xi))
-        flat.flags.writeable = False
+        flat = np.ascontiguousarray(xi, np.float64)
+        if flat.ndim > 1 or flat.flags.writeable:
+            flat = flat.reshape(len(xi))
+            flat.flags.writeable = False
         total = float(np.add.reduce(x))
         return _sums(x, total, flat, self._is_svi, self._factor, self._amplitude, value, jacobian)
 
@@ -90,7 +91,7 @@ def _sums(
 ) -> bool:
     """Fill in `value` and, unless it is empty, `jacobian`. False if an angle is out of range."""
     n, m = len(x), len(xi)
-    sums = np.zeros((n, 2))
+    sums, scratch = np.zeros((n, 2)), np.empty((2, _BLOCK))
     for first in range(0, m, _BLOCK):
         block = xi[first : first + _BLOCK]
         if _count_beyond(block, MAX_ANGLE - n * abs(total)):
@@ -98,11 +99,11 @@ def _sums(
         for i in range(n):
             phase = (i + 1) * total
             if is_svi:
-                wave, slope = _svi_sums(phase, block)
+                wave, slope = _svi_sums(phase, block, scratch[0], scratch[1])
             elif jacobian.size:
-                wave, slope = _sine_sums(phase, block)
+                wave, slope = _sine_sums(phase, block, scratch[0])
             else:
-                wave, slope = _sine_value_sum(phase, block), 0.0
+                wave, slope = _sine_value_sum(phase, block, scratch[0]), 0.0
             sums[i, 0] += wave
             sums[i, 1] += slope
     for i in range(n):
@@ -121,29 +122,36 @@ def _count_beyond(xi: Array, limit: float) -> int:
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})
-def _sine_sums(phase: float, xi: Array) -> tuple[float, float]:
+def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
+    for k in range(len(xi)):
+        angle[k] = half_angle(phase, xi[k])
     wave = slope = 0.0
     for k in range(len(xi)):
-        sin, cos = sin_cos(phase, xi[k])
+        sin, cos = sin_cos_of_double(angle[k])
         wave += sin
         slope += cos
     return wave, slope
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})
-def _sine_value_sum(phase: float, xi: Array) -> float:
+def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
+    for k in range(len(xi)):
+        angle[k] = same_sine(phase, xi[k])
     wave = 0.0
     for k in range(len(xi)):
-        wave += sin_cos(phase, xi[k])[0]
+        wave += small_sin(angle[k])
     return wave
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})
-def _svi_sums(phase: float, xi: Array) -> tuple[float, float]:
+def _svi_sums(phase: float, xi: Array, sin: Array, cos: Array) -> tuple[float, float]:
+    for k in range(len(xi)):
+        sin[k] = half_angle(phase, xi[k])
+    for k in range(len(xi)):
+        sin[k], cos[k] = sin_cos_of_double(sin[k])
     wave = slope = 0.0
     for k in range(len(xi)):
-        sin, cos = sin_cos(phase, xi[k])
-        height = small_exp(cos)
+        height = small_exp(cos[k])
         wave += height
-        slope -= height * sin
+        slope -= height * sin[k]
     return wave, slope
