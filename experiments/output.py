@@ -1,6 +1,7 @@
 """Writing files so that an interrupted job leaves nothing half done."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,3 +35,11 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
 
     text = {name: frame[name].map(inert) for name in frame if frame[name].dtype.kind == "O"}
     write_text(path, frame.assign(**text).to_csv(index=False, lineterminator="\n"))  # type: ignore[arg-type]
+
+
+def renew_block(page: Path, name: str, text: str) -> None:
+    """Put `text` between <!-- name --> and <!-- end of name -->, if the page has them."""
+    before = page.read_text("utf-8")
+    block = re.compile(f"(?<=<!-- {name} -->\n).*(?=<!-- end of {name} -->)", re.DOTALL)
+    if (after := block.sub(lambda _: text, before)) != before:
+        write_text(page, after)

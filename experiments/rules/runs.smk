@@ -11,9 +11,9 @@ rule solve:
         config=study.path("results/runs/{job}.yaml"),
     log:
         study.path("logs/runs/{job}.log"),
+    priority: lambda wildcards: round(study.jobs[wildcards.job].effort)
     conda:
         "../../environment.yml"
-    priority: lambda wildcards: round(study.jobs[wildcards.job].effort)
     resources:
         timed=1,
         mem_mb=lambda wildcards: study.jobs[wildcards.job].memory_mb,

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -81,12 +81,18 @@ def _case_rows(job: Job, case: Case) -> Iterator[dict[str, Any]]:
     solve = solver(problem, job.tol)
     exact = _exact_solution(job, case, problem)
     warm: set[str] = set()
+
+    # A schedule of a million nodes takes as long to build as some solves take.
+    @lru_cache(len(case.arms) if case.samples <= 10**6 else 0)
+    def schedule_of(arm: Arm, seed: int) -> grsaa.Schedule | None:
+        return arm_schedule(job, arm, case.samples, seed)
+
     for repetition in range(job.repetitions):
         seed = run_seed(job.seed, case, repetition)
         samples = problem.draw_samples(case.samples, np.random.default_rng([seed, 0]))
         start = problem.draw_start(np.random.default_rng([seed, 1]))
         for arm in case.arms:
-            schedule = arm_schedule(job, arm, case.samples, seed)
+            schedule = schedule_of(arm, seed if arm.schedule == "random" else 0)
             options = {"schedule": schedule, "method": arm.method, **method_options(job, arm)}
             if arm.method not in warm:  # compilation and imports are not the method's cost
                 warm.add(arm.method)

@@ -83,7 +83,7 @@ def market_instance(settings: MarketSettings) -> Instance:
 def user_rows(settings: UserSettings) -> Array:
     from grsaa.files import Format, read_samples
 
-    columns = settings.columns and [str(column) for column in settings.columns]
+    columns = [str(column) for column in settings.columns or ()]
     return read_samples(str(settings.samples), columns, Format(**dict(settings.format))).values
 
 

@@ -54,7 +54,9 @@ class Job(Section):
     def effort(self) -> float:
         """A rough cost in seconds, so that long jobs can start first."""
         return self.repetitions * sum(
-            3e-4 * 2.0**case.n if arm.method == "simplicial" else 6e-8 * case.n**2 * case.samples
+            min(3e-4 * 3.0**case.n, 20)
+            if arm.method == "simplicial"
+            else 6e-8 * case.n**2 * case.samples
             for case in self.cases
             for arm in case.arms
         )

@@ -61,13 +61,13 @@ class Law(Section):
             raise ValueError(f"ξ must stay below {below:g}, but {self.label} reaches {top:g}")
 
     def _placed(self, standard: Any) -> Array:
-        return self.loc + self.scale * np.asarray(standard, dtype=float)
+        return np.asarray(self.loc + self.scale * standard, dtype=np.float64)
 
     def _standard(self) -> Any:
         from scipy import stats
 
         family: Any = getattr(stats, self.name, None)
-        if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        if not issubclass(type(family), stats.rv_continuous | stats.rv_discrete):
             raise ValueError(f"name {self.name!r} is not a one-dimensional law in scipy.stats")
         if len(self.shapes) != family.numargs or np.isnan(family.support(*self.shapes)).any():
             raise ValueError(

@@ -4,12 +4,12 @@ import argparse
 import json
 from pathlib import Path
 
-from experiments.output import write_csv, write_text
+from experiments.output import renew_block, write_csv, write_text
 from experiments.settings.reading import Claims, Paper
 from experiments.statistics import read_runs
 from experiments.verdicts.claims import judge
 from experiments.verdicts.provenance import provenance
-from experiments.verdicts.report import report, summary, with_summary
+from experiments.verdicts.report import report, summary
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("task", choices=("claims", "provenance", "report", "readme"))
@@ -30,9 +30,8 @@ match given.task:
         claims, checks, origin, *exhibits = given.inputs
         write_text(given.outputs[0], report(claims, checks, origin, exhibits))
     case "readme":
+        text = summary(given.inputs[0])
         if given.settings["readme"] and (readme := Path("README.md")).is_file():
-            text = readme.read_text("utf-8")
-            if (renewed := with_summary(text, given.inputs[0])) != text:
-                write_text(readme, renewed)
-        write_text(given.outputs[0], summary(given.inputs[0]))
+            renew_block(readme, "verdicts", text)
+        write_text(given.outputs[0], text)
 print("wrote", *given.outputs)

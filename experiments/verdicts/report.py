@@ -12,8 +12,6 @@ from jinja2 import Environment, StrictUndefined
 from experiments.catalogue import CATALOGUE
 from experiments.exhibits.tables import for_reading, markdown
 
-_SUMMARY = re.compile(r"(?<=<!-- verdicts -->\n).*(?=<!-- end of verdicts -->)", re.DOTALL)
-
 
 def report(claims: Path, checks: Path, provenance: Path, exhibits: list[Path]) -> str:
     """One page that needs no other file."""
@@ -41,11 +39,6 @@ def report(claims: Path, checks: Path, provenance: Path, exhibits: list[Path]) -
 def summary(claims: Path) -> str:
     table = pd.read_csv(claims, keep_default_na=False)[["paper", "verdict", "measured"]]
     return markdown(table.set_axis(["The paper's claim", "Verdict", "Measured"], axis=1), "left")
-
-
-def with_summary(readme: str, claims: Path) -> str:
-    """The README with the table between its two markers renewed."""
-    return _SUMMARY.sub(lambda _: summary(claims), readme)
 
 
 def _title(stem: str) -> str:

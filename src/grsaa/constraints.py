@@ -13,7 +13,6 @@ def feasible_region(n: int, bounds: Any, constraints: Any) -> Region:
     lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
     if bounds is None and constraints is None:
         return Region.box(lower, upper)
-    from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint
 
     if bounds is not None:
@@ -37,7 +36,7 @@ def feasible_region(n: int, bounds: Any, constraints: Any) -> Region:
                 f"got {type(block).__name__}"
             )
         given: Any = block.A
-        matrix = real_array("constraints", given.toarray() if sparse.issparse(given) else given)
+        matrix = real_array("constraints", given.toarray() if hasattr(given, "toarray") else given)
         if matrix.shape[1] != n or not np.isfinite(matrix).all():
             raise ValueError(
                 f"constraints need a finite matrix with {n} columns, one for each entry of x0, "

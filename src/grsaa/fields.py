@@ -99,10 +99,8 @@ class Blend:
 
     def value(self, x: Array, t: float) -> Array:
         segment = self._schedule.segment(t)
-        theta = self._schedule.blend(segment, t)[0]
-        before, after = self._means(x, (segment - 1, segment), with_jacobian=False)
-        blended: Array = before[:, 0] + theta * (after[:, 0] - before[:, 0])
-        return blended
+        values = self._batch_sums(x, (segment - 1, segment), with_jacobian=False)[0]
+        return self._weights(segment, self._schedule.blend(segment, t)[0]) @ values
 
     def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
         schedule = self._schedule
@@ -110,18 +108,25 @@ class Blend:
         theta, rate = schedule.blend(segment, t)
         window = self._window(segment, stride)
         back, ahead = window or (segment - 1, segment)
-        earlier, before, after, later = self._means(
-            x, (back, segment - 1, segment, ahead), self.has_jacobian
-        )
-        blended = before + theta * (after - before)
-        value, jacobian = blended[:, 0], blended[:, 1:]
-        if not self.has_jacobian:
+        values, slopes = self._batch_sums(x, (back, segment - 1, segment, ahead), self.has_jacobian)
+        old, new = self._weights(segment, theta).tolist()
+        weights = np.array([old, old, new, 0])
+        value = weights @ values
+        if self.has_jacobian:
+            jacobian = (weights @ slopes).reshape(len(x), len(x))
+        else:
             jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, value)
-        if window is None:
-            return value, jacobian, (1 - t) * rate * (after[:, 0] - before[:, 0]) - value
         first, last = float(schedule.nodes[back]), float(schedule.nodes[ahead])
-        secant = ((1 - last) * later[:, 0] - (1 - first) * earlier[:, 0]) / (last - first)
-        return value, jacobian, secant
+        earlier = values[0] / max(schedule.size(back), 1)
+        later = np.add.reduce(values) / schedule.size(ahead)
+        if window is None:
+            return value, jacobian, (1 - t) * rate * (later - earlier) - value
+        return value, jacobian, ((1 - last) * later - (1 - first) * earlier) / (last - first)
+
+    def _weights(self, segment: int, theta: float) -> Array:
+        """The weights in d of a sample from before this segment, and of one from its own batch."""
+        new = theta / self._schedule.size(segment)
+        return np.array([new + (1 - theta) / max(self._schedule.size(segment - 1), 1), new])
 
     def _window(self, segment: int, stride: float) -> tuple[int, int] | None:
         """The nodes of a secant that replaces the derivative in t, if the segment is thin.
@@ -139,18 +144,17 @@ class Blend:
             return min(schedule.segment(t), segment - 1), segment
         return 0, max(schedule.segment(1 - width) - 1, segment)
 
-    def _means(self, x: Array, segments: tuple[int, ...], with_jacobian: bool) -> list[Array]:
-        """f^ℓ for ascending ℓ, each as a column with its Jacobian beside it if asked for."""
+    def _batch_sums(
+        self, x: Array, segments: tuple[int, ...], with_jacobian: bool
+    ) -> tuple[Array, Array]:
+        """Sums of f, and of its flattened Jacobian, over the samples up to each node in turn."""
         model = self._model
-        total = np.zeros((len(x), 1 + with_jacobian * len(x)))
-        means = []
-        for first, last in pairwise([0, *map(self._schedule.size, segments)]):
-            rows = model.samples[first:last]
+        values = np.zeros((len(segments), len(x)))
+        slopes = np.zeros((len(segments), with_jacobian * len(x) ** 2))
+        for k, (first, last) in enumerate(pairwise([0, *map(self._schedule.size, segments)])):
             if last > first and with_jacobian:
-                value, jacobian = model.sums(x, rows)
-                total[:, 0] += value
-                total[:, 1:] += jacobian
+                values[k], jacobian = model.sums(x, model.samples[first:last])
+                slopes[k] = jacobian.ravel()
             elif last > first:
-                total[:, 0] += model.value_sum(x, rows)
-            means.append(total / max(last, 1))
-        return means
+                values[k] = model.value_sum(x, model.samples[first:last])
+        return values, slopes

@@ -89,6 +89,9 @@ class PolyhedronHomotopy:
         self.ceiling = self._equations.ceiling
         self.start = np.concatenate([np.zeros(self._free), root - 1 / root, [self.ceiling]])
         self.has_jacobian = field.has_jacobian
+        self._walls = np.arange(self._free, len(self.start) - 1)
+        self._constant_part = np.zeros((len(self.start) - 1, len(self.start)))
+        self._constant_part[self._free :, : self._free] = self._along
 
     def point(self, u: Array) -> tuple[Array, float]:
         x, t, _ = self._unpack(u)
@@ -108,20 +111,18 @@ class PolyhedronHomotopy:
         x, t, pace = self._unpack(u)
         slack, push, radius = self._slack_and_push(u, t)
         d, d_x, drift = self._field.linearise(self._region.clip(x), t, stride)
-        slack_y, push_y = self._kappa * slack / radius, -self._kappa * push / radius
+        per_radius = self._kappa / radius
         power = 1 - 1 / self._kappa
-        slack_t, push_t = (self._kappa * side**power / radius for side in (slack, push))
         d = d + push @ self._normals
-        drift = drift + ((1 - t) * push_t - push) @ self._normals
+        drift = drift + ((1 - t) * per_radius * push**power - push) @ self._normals
         by_x, by_t = self._equations.derivatives(x, t, d_x, drift)
         k = self._free
-        jacobian = np.empty((len(u) - 1, len(u)))
+        jacobian = self._constant_part.copy()
         jacobian[:k, :k] = self._basis.T @ by_x @ self._basis
-        jacobian[:k, k:-1] = (1 - t) * self._along.T * push_y
+        jacobian[:k, k:-1] = self._along.T * ((t - 1) * per_radius * push)
         jacobian[:k, -1] = pace * by_t @ self._basis
-        jacobian[k:, :k] = self._along
-        jacobian[k:, k:-1] = np.diag(slack_y)
-        jacobian[k:, -1] = pace * slack_t
+        jacobian[self._walls, self._walls] = per_radius * slack
+        jacobian[k:, -1] = pace * per_radius * slack**power
         return self._stack(x, t, d, slack), jacobian
 
     def _unpack(self, u: Array) -> tuple[Array, float, float]:

@@ -45,7 +45,7 @@ class Linearisation:
         slopes = np.abs(self.jacobian).max(axis=1 if region.is_box else None)
         reach = 1 / np.where(slopes > 1e-200, slopes, 1e-200)
         move = np.zeros(len(x))
-        seen = set()
+        seen: set[bytes] = set()
         while len(seen) < _MAX_FACES:
             pressed = move - reach * (value + self.jacobian @ move)
             if max_norm(pressed) == np.inf:

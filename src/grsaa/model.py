@@ -44,10 +44,6 @@ class Model:
 
     def value_sum(self, x: Array, rows: Rows) -> Array:
         """The sum of f over `rows`."""
-        if self.kernel is not None and len(rows) <= self._kernel_chunk:
-            # The simplicial method makes millions of these calls, so skip the chunking.
-            self.monitor.charge(len(rows))
-            return self.kernel.value_sum(x.copy(), np.ascontiguousarray(rows[:], np.float64))
         if self.kernel is not None:
             parts = self._sweep(self.kernel.value_sum, x, rows, self._kernel_chunk)
         else:
@@ -79,7 +75,9 @@ class Model:
             return work(x.copy(), np.ascontiguousarray(rows[first : first + chunk], np.float64))
 
         firsts = range(0, len(rows), chunk)
-        if self.pool is None or len(firsts) == 1:
+        if len(firsts) == 1:
+            return iter([work_on(0)])
+        if self.pool is None:
             # Not map(): it would take a StopIteration from f for the end of the rows.
             return (work_on(first) for first in firsts)
         return self.pool.map(work_on, firsts)

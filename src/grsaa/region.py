@@ -74,7 +74,8 @@ class Region:
         )
 
     def slack(self, x: Array) -> Array:
-        return self.offsets - self.normals @ x
+        room: Array = self.offsets - self.normals @ x
+        return room
 
     def clip(self, x: Array) -> Array:
         return x if self.is_free else np.minimum(np.maximum(x, self.lower), self.upper)

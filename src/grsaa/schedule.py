@@ -1,7 +1,9 @@
 """When each batch of samples enters the homotopy."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from operator import neg
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,11 +81,8 @@ class Schedule:
 
     def segment(self, t: float) -> int:
         """The ℓ in 1..L with t_ℓ ≤ t < t_(ℓ−1); the nearest one for any other t."""
-        low, high = 1, self.segments
-        while low < high:  # np.searchsorted would copy the reversed nodes on each call
-            middle = (low + high) // 2
-            low, high = (low, middle) if self.nodes[middle] <= t else (middle + 1, high)
-        return low
+        # np.searchsorted would copy the reversed nodes on each call.
+        return bisect_left(self.nodes.data, -t, 1, self.segments, key=neg)
 
     def size(self, segment: int) -> int:
         """q_ℓ, with q_0 = 0."""

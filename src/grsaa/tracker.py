@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from grsaa.arrays import Array
 from grsaa.homotopy import Homotopy
@@ -32,14 +33,14 @@ class _Frame(NamedTuple):
     @classmethod
     def of(cls, jacobian: Array, direction: Array) -> "_Frame | None":
         bordered = np.concatenate([jacobian, direction[None]])
-        orientation, log_volume = np.linalg.slogdet(bordered)
-        if not math.isfinite(log_volume):
-            return None
-        inverse = np.linalg.inv(bordered)
+        # LAPACK directly: on small matrices, NumPy's wrappers take longer than the work.
+        factors, swaps, singular = lapack.dgetrf(bordered)
+        inverse = lapack.dgetri(factors, swaps)[0]
         length = _norm(inverse[:, -1])
-        if not 0 < length < math.inf:
+        if singular or not 0 < length < math.inf:
             return None
-        return cls(inverse[:, :-1], inverse[:, -1] / length, float(orientation))
+        flips = np.count_nonzero((factors.diagonal() < 0) != (swaps != np.arange(len(swaps))))
+        return cls(inverse[:, :-1], inverse[:, -1] / length, (-1) ** int(flips))
 
     def correction(self, value: Array, keep_tau: bool) -> Array:
         """The shortest Newton correction, or the one that leaves τ alone."""

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from itertools import islice
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from grsaa.files.table import Format, SampleTable, check_fits
 _HEAD_LINES = 1000
 _LONGEST_LINE = 1 << 20
 _CHUNK_CELLS = 1 << 20
+# From pandas 3.1 the default parser rounds correctly, and this option is deprecated.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 
@@ -66,7 +69,7 @@ def _chunks(text: TextIO, layout: Layout) -> "pd.io.parsers.TextFileReader":
         skipinitialspace=True,
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **_EXACT,
         low_memory=False,
         chunksize=max(1, _CHUNK_CELLS // width),
     )

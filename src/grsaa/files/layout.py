@@ -114,7 +114,9 @@ def _header(
         return (header_row - 1 if header_row else None), header_row
     filled = [row for row in rows if any(row)]
     late = filled[len(filled) // 2 :]
-    numeric = {i for row in late for i, cell in enumerate(row) if is_numeric(cell)}
+    # A stray extra cell does not make a column.
+    width = sorted(map(len, filled))[len(filled) // 2]
+    numeric = {i for row in late for i, cell in enumerate(row[:width]) if is_numeric(cell)}
 
     def cells(row: Row) -> Row:
         return [row[i] if i < len(row) else "" for i in sorted(numeric)]

@@ -9,7 +9,14 @@ from numba import njit
 
 from grsaa.arrays import Array
 from grsaa.kernel import Kernel
-from grsaa.problems.elementary import MAX_ANGLE, half_angle, same_sine, sin_cos_of_double, small_exp, small_sin
+from grsaa.problems.elementary import (
+    MAX_ANGLE,
+    half_angle,
+    same_sine,
+    sin_cos_of_double,
+    small_exp,
+    small_sin,
+)
 from grsaa.problems.sine import AMPLITUDE, sine, sine_jacobian
 from grsaa.problems.svi import Svi
 

@@ -1,21 +1,27 @@
 """Following the piecewise linear path from level to level."""
 
 import numpy as np
-from numba import njit
 
 from grsaa.arrays import Array, Indices
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
-from grsaa.simplicial.pivoting import NO_PIVOT, exchange
-from grsaa.simplicial.triangulation import first_simplex, replace_vertex
+from grsaa.simplicial.triangulation import first_simplex
+from grsaa.simplicial.walking import (
+    CUT_OFF,
+    NEEDS_SUM,
+    NEW_LEVEL,
+    STUCK,
+    UNDEFINED,
+    empty_store,
+    walk,
+)
 from grsaa.status import Status
 from grsaa.task import Outcome, Task
 
 STRATEGY = "the simplicial method"
 
 _DEFAULT_LAST_GRID = 2.0**-30
-# The inverse grows as the grid shrinks, and so does the error of updating it.
-_PIVOTS_PER_INVERSION = 32
+_ENDINGS = {STUCK: Status.PATH_LOST, UNDEFINED: Status.UNDEFINED, CUT_OFF: Status.ITERATION_LIMIT}
 
 
 def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOptions) -> Outcome:
@@ -74,34 +80,34 @@ class _Walk:
         return Outcome(x, status, STRATEGY)
 
     def _pivot_to_last_level(self) -> Status:
-        model, monitor, facet = self._task.model, self._task.monitor, self._facet
-        n, deepest = len(facet) - 1, 0
+        model, monitor = self._task.model, self._task.monitor
+        n, deepest = len(self._facet) - 1, 0
         rows = [model.samples[:size] for size in self._sizes]
-        levels = np.column_stack([self._nodes, self._grids, np.maximum(self._sizes, 1)])
+        levels = np.column_stack([self._nodes, self._grids, self._sizes])
         anchors = np.array([self._task.start, self._origin])
         entering = np.append(1, np.full(n, self._options.refinement))
-        x = self._origin + self._grids[1] * entering[1:]
-        level, no_sum = 1, np.zeros(n)
-        for pivot in range(1, self._options.max_pivots + 1):
-            monitor.iterate()
-            total = model.value_sum(x, rows[level]) if level else no_sum
-            level, whole = _pivot(
-                total, x, entering, facet, self._labels, self._inverse,
-                self._name, self._refinements, levels, anchors,
-            )  # fmt: skip
-            if level == _UNDEFINED:
-                return Status.UNDEFINED
-            if pivot % _PIVOTS_PER_INVERSION == 0 or whole > deepest:
-                try:
-                    self._inverse = np.linalg.inv(self._labels)
-                except np.linalg.LinAlgError:
-                    return Status.PATH_LOST
-            if whole > deepest:
-                deepest = whole
-                monitor.record(self._zero(), float(self._nodes[whole]), int(self._sizes[whole]))
-            if level == _STUCK:
-                return Status.LEVEL_REACHED if whole == len(rows) - 1 else Status.PATH_LOST
-        return Status.ITERATION_LIMIT
+        known_vertices, known_labels = empty_store(n)
+        limit = int(min(self._options.max_pivots, monitor.max_iterations))
+        x, no_sum = np.empty(n), np.empty(0)
+        total = no_sum
+        while True:
+            try:
+                event, level, monitor.iterations = walk(
+                    total, x, entering, self._facet, self._labels, self._inverse, self._name,
+                    self._refinements, levels, anchors, known_vertices, known_labels,
+                    monitor.iterations, limit, deepest,
+                )  # fmt: skip
+            except np.linalg.LinAlgError:
+                return Status.PATH_LOST
+            if event == NEEDS_SUM:
+                total = model.value_sum(x, rows[level])
+            elif event == NEW_LEVEL:
+                total, deepest = no_sum, level
+                monitor.record(self._zero(), float(self._nodes[level]), int(self._sizes[level]))
+                if level == len(rows) - 1:
+                    return Status.LEVEL_REACHED
+            else:
+                return _ENDINGS[event]
 
     def _points(self) -> Array:
         points: Array = self._origin + self._grids[self._facet[:, :1]] * self._facet[:, 1:]
@@ -112,46 +118,3 @@ class _Walk:
         points = self._points()
         zero: Array = points[0] + self._inverse[:, 0] @ (points - points[0])
         return zero
-
-
-_STUCK, _UNDEFINED = -1, -2
-
-
-@njit(cache=True)
-def _pivot(
-    total: Array,
-    x: Array,
-    entering: Indices,
-    facet: Indices,
-    labels: Array,
-    inverse: Array,
-    name: Indices,
-    refinements: Indices,
-    levels: Array,
-    anchors: Array,
-) -> tuple[int, int]:
-    """One pivot, given the sum of f at the entering vertex x. Moves both on to the next vertex.
-
-    Returns that vertex's level, and the level that holds the whole facet, or 0 if none does.
-    """
-    n, level = len(x), entering[0]
-    t, size = levels[level, 0], levels[level, 2]
-    column = np.ones(n + 1)
-    for i in range(n):
-        column[1 + i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
-        if not np.isfinite(column[1 + i]):
-            return _UNDEFINED, 0
-    leaving = exchange(labels, inverse, column)
-    if leaving == NO_PIVOT:
-        return _STUCK, 0
-    for i in range(n + 1):
-        facet[leaving, i], entering[i] = entering[i], facet[leaving, i]
-    whole = level
-    for i in range(n + 1):
-        if facet[i, 0] != level:
-            whole = 0
-    if not replace_vertex(name, entering, refinements):
-        return _STUCK, whole
-    for i in range(n):
-        x[i] = anchors[1, i] + levels[entering[0], 1] * entering[1 + i]
-    return entering[0], whole

@@ -1,0 +1,45 @@
+"""The same yardstick for every solver: rows handed to f, CPU time, and the true residual."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.benchmark.case import Case
+from grsaa.arrays import Array
+from grsaa.constraints import feasible_region
+
+TOL = 1e-8
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Meter:
+    """`case` is the given one with an f that counts its rows and watches the clock."""
+
+    def __init__(self, case: Case, seconds: float = np.inf) -> None:
+        self.rows = 0
+        self.n = len(case.start)
+        self.region = feasible_region(self.n, case.bounds, case.constraints)
+        self._f, self._deadline = case.f, time.process_time() + seconds
+        self.case = replace(case, f=self._counted)
+
+    def mean(self, x: Array, rows: Array) -> Array:
+        """In chunks that stay in cache, so that peers evaluate f as fast as grsaa does."""
+        chunk = max(64, (1 << 16) // max(self.n, rows[0].size))
+        total = np.zeros(self.n)
+        for first in range(0, len(rows), chunk):
+            values = self._counted(x, rows[first : first + chunk])
+            total += np.einsum("ij->j", values.reshape(len(values), -1))
+        return total / len(rows)
+
+    def residual(self, x: Array) -> float:
+        return self.region.residual(x, self.mean(x, self.case.samples))
+
+    def _counted(self, x: Array, xi: Array) -> Array:
+        if time.process_time() > self._deadline:
+            raise OutOfTime
+        self.rows += len(xi)
+        return self._f(x, xi)

@@ -1,0 +1,90 @@
+import json
+
+import pytest
+
+from grsaa.cli import main
+
+FUNCTIONS = """\
+import numpy as np
+print("loading")
+def mean(x, xi):
+    assert xi.ndim == 2 and xi.dtype == float
+    return x - xi
+def rootless(x, xi):
+    return x * x + xi[:, :1]
+def broken(x, xi):
+    return xi[:, 7]
+"""
+
+
+@pytest.fixture
+def solve(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(FUNCTIONS)
+    (tmp_path / "typo.py").write_text("def f(x, xi:\n")
+    (tmp_path / "data.csv").write_text("who,a,b\nx,1,10\ny,3,30\n")
+
+    def solve(line):
+        try:
+            status = main(["solve", "--samples", "data.csv", *line.split()])
+        except SystemExit as stop:
+            status = stop.code
+        printed = capsys.readouterr()
+        return status, printed.out, printed.err.replace("loading\n", "")
+
+    return solve
+
+
+def test_json_with_bounds_and_chosen_columns(solve):
+    status, out, _ = solve("mine.py:mean --x0 -1,0 --columns B,a --lower -inf,0 --upper 5 --json")
+    report = json.loads(out)
+    assert (status, report["success"], report["columns"]) == (0, True, ["b", "a"])
+    assert report["x"] == pytest.approx([5, 2])
+    assert report["stderr"] == pytest.approx([0, 0.5**0.5])
+    assert report["multipliers"]["upper"] == pytest.approx([15, 0])
+
+
+def test_the_printed_result_and_the_plot(solve, tmp_path):
+    status, out, err = solve("mine.py:mean --x0 0,0 --plot")
+    assert status == 0
+    assert all(word in out for word in (" 20 ", "0.7071", "residual", "passes"))
+    assert "left out column 1" in err
+    assert (tmp_path / "path.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_no_root_is_status_one_and_still_strict_json(solve):
+    status, out, _ = solve("mine.py:rootless --x0 1 --json")
+    report = json.loads(out, parse_constant=pytest.fail)
+    assert (status, report["success"], report["stderr"]) == (1, False, [None])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("mine.py --x0 0", "FILE.py:FUNCTION"),
+        ("gone.py:f --x0 0", "gone.py: no such file"),
+        ("typo.py:f --x0 0", "line 1"),
+        ("mine.py:meen --x0 0", "it defines mean, rootless, broken"),
+        ("mine.py:broken --x0 0", "mine.py, line 9: IndexError"),
+        ("mine.py:mean --x0 0", "f returned shape (2, 2), but expected (2, 1)"),
+        ("mine.py:mean --x0 a,b", "--x0"),
+        ("mine.py:mean", "--x0"),
+        ("mine.py:mean --x0 0 --columns who", "row 2, column 1 ('who')"),
+        ("mine.py:mean --x0 0,0 --samples gone.csv", "gone.csv: No such file"),
+        ("mine.py:mean --x0 0,0 --lower 1,2,3", "--lower needs 1 or 2"),
+        ("mine.py:mean --x0 0,0 --lower 2 --upper 1", "empty"),
+        ("mine.py:mean --x0 0,0 --plot data.csv", "--plot needs"),
+    ],
+)
+def test_bad_input_is_status_two_in_a_line_or_two(solve, line, message):
+    status, out, err = solve(line)
+    assert (status, out) == (2, "")
+    assert message in err
+    assert len(err.splitlines()) <= 2
+
+
+def test_init_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "Snakefile").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert "already has Snakefile" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["Snakefile"]
