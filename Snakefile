@@ -1,4 +1,4 @@
-"""Li, Dang and Zhan (2024), arXiv:2403.00294, exhibit by exhibit. Run: snakemake --cores 8"""
+# Li, Dang and Zhan (2024), arXiv:2403.00294, exhibit by exhibit. Run: snakemake --cores 8
 
 import sys
 
@@ -19,8 +19,9 @@ EXHIBIT_RULES = [
     "sine_sensitivity",  # beyond the paper: Table 1 by stopping level and law
     "market_error",  # beyond the paper: error against N
     "schedules",  # beyond the paper: other schedules, and the default strategy
-    *["user"] * bool(study.runs("user_table")),  # your own problem, if the config names one
 ]
+if study.runs("user_table"):
+    EXHIBIT_RULES.append("user")  # your own problem, if the config names one
 
 
 # The runs are named too, or the committed tables would count as up to date without them.

@@ -34,7 +34,7 @@ CATALOGUE = {
         ("market",),
         figures={
             "fig2_market_distance": "Market: distance to the final prices at each iteration. The "
-            "first run is in colour and the others in grey; a run's last point is its solution.",
+            "first run is in colour and the others in grey.",
             "fig3_market_variables": "Market: the prices and t at each iteration of the first run.",
         },
     ),

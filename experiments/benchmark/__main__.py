@@ -30,9 +30,8 @@ renews_docs = page.exists() and not given.quick
 packages = ", ".join(
     f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "statsmodels")
 )
-blocks = {
-    "machine": f"{processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}.\n"
-}
+hardware = f"{processor()}, {os.cpu_count()} cores"
+blocks = {"machine": f"{hardware}; Python {platform.python_version()}, {packages}.\n"}
 with threadpool_limits(1):
     if given.only != "peers":
         blocks["parts"] = markdown(measure_parts(given.quick), "left")

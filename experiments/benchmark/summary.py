@@ -39,24 +39,25 @@ def outside_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def leads(runs: pd.DataFrame) -> pd.DataFrame:
-    """Our lead in total CPU time over the fastest peer that solves as many, and over any."""
+    """Our lead in mean CPU time over the fastest peer that solves as many, and over any."""
     rows = []
     exact = runs[(runs.group == "large") & runs.solver.isin([OURS, STATSMODELS, *SCIPY_BASED])]
     for problem, cell in exact.groupby("problem", sort=False):
         totals = cell.groupby("solver").agg(
             solved=("solved", "sum"), seconds=("cpu_seconds", "mean")
         )
-        ours, peers = totals.loc[OURS], totals.drop(OURS)
-
-        def lead(among: pd.DataFrame, ours: pd.Series = ours) -> str:
-            if among.empty:
-                return "none"
-            return f"{among.seconds.min() / ours.seconds:.2f} ({among.seconds.idxmin()})"
-
-        rows.append((problem, lead(peers[peers.solved >= ours.solved]), lead(peers)))
+        peers = totals.drop(OURS)
+        as_many = peers[peers.solved >= totals.solved[OURS]]
+        rows.append((problem, *(_lead(totals.seconds[OURS], some) for some in (as_many, peers))))
     return pd.DataFrame(
         rows, columns=["problem", "fastest peer that solves as many", "fastest peer"]
     )
+
+
+def _lead(seconds: float, peers: pd.DataFrame) -> str:
+    if peers.empty:
+        return "none"
+    return f"{peers.seconds.min() / seconds:.2f} ({peers.seconds.idxmin()})"
 
 
 def performance_profile(runs: pd.DataFrame) -> Figure:

@@ -24,13 +24,13 @@ def convergence(runs: pd.DataFrame, paper: Paper) -> Made:
     distance, ((axes,),) = panels()
     for k, path in reversed(list(enumerate(paths))):
         x = np.array(path["x"])
-        gaps = np.linalg.norm(x[:-1] - x[-1], axis=1)
+        gaps = np.linalg.norm(x - x[-1], axis=1)
         if k:
             axes.plot(gaps, color=GREY, lw=0.5, alpha=0.5, label="other runs" if k == 1 else None)
         else:
             axes.plot(gaps, "o-", color=BLUE, label="first run")
     axes.axvline(paper.market_iterations, color=ORANGE, ls="--", label="the paper's last iteration")
-    axes.set(xlabel="iteration", ylabel="distance to the final prices", yscale="log")
+    axes.set(xlabel="iteration", ylabel="distance to the final prices")
     axes.set_title(f"{len(runs)} runs, N = {runs.samples.iloc[0]:,}{failures(runs)}")
     axes.legend()
     whole_ticks(axes)

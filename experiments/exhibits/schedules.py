@@ -18,7 +18,7 @@ def comparison(runs: pd.DataFrame, paper: Paper) -> Made:
         axes.set(title=f"{problem}, n = {rows.n.iloc[0]}{failures(rows)}")
         axes.set(xscale="log", xlabel="passes over the sample")
     sides[0].invert_yaxis()
-    sides[0].legend()
+    figure.legend(*sides[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return {"extra_schedules": _table(runs), "extra_schedules_passes": figure}
 
 

@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.exhibits.style import (
     BLUE,
@@ -45,7 +46,10 @@ def large(runs: pd.DataFrame, paper: Paper) -> Made:
     figure, ((here, there),) = panels(1, 2)
     draw_spread(here, ours, BLUE)
     here.set(title=f"Here{failures(runs)}", xlabel="unknowns $n$", ylabel="CPU time (s)")
-    here.legend()
+    here.yaxis.set_minor_formatter(NullFormatter())
+    here.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    here.yaxis.set_major_formatter("{x:g}")
+    figure.legend(*here.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     draw_spread(there, printed, GREY)
     there.set(title="In the paper", xlabel="unknowns $n$", ylabel="time (s)")
     return {"table2_sine_large": table.reset_index(), "fig6_sine_large": figure}
@@ -107,7 +111,7 @@ def _method_panels(
         if printed is not None:
             shown = printed[printed.index.isin(rows.n)][f"{short} {measure}"]
             axes.plot(shown.replace(np.inf, np.nan), "kx--", lw=0.8, label="the paper's mean")
-        axes.set(title=f"{method.capitalize()} ({short}){failures(rows)}", xlabel="unknowns $n$")
+        axes.set(title=f"{short}, {method}{failures(rows)}", xlabel="unknowns $n$")
         axes.legend()
     sides[0].set(ylabel=label)
     return figure

@@ -62,6 +62,6 @@ def _grid(runs: pd.DataFrame, paper: Paper) -> Figure:
     for axes in grid[-1]:
         axes.set(xlabel="segments $L$")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.supylabel(relative_label(runs), fontsize=9)
+    figure.supylabel(relative_label(runs).replace("\n", " "), fontsize=9)
     figure.suptitle(f"SVI, {_sign(runs)}")
     return figure

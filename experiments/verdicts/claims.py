@@ -43,13 +43,14 @@ CLAIMS = {
     "sh_fails": Claim(
         "sine_methods",
         "SH fails at n = 10",
-        "The pivots depend on the stopping level, which the paper does not state.",
+        "The rule asks for most runs to fail. The paper's INF may rest on fewer, as one is "
+        "enough to make a mean infinite.",
         True,
     ),
     "dh_varies_less": Claim(
         "sine_methods",
         "DH varies less than SH",
-        "Relative spread is the standard deviation over the mean; the paper looks at absolute gaps.",
+        "Relative spread is standard deviation over mean; the paper looks at absolute gaps.",
     ),
     "dh_reaches": Claim("sine_large", "DH reaches n = 25", "", True),
     "reinforcement_wins": Claim("svi_table", "L = N/2 beats L = 1", _FIXED_COST),

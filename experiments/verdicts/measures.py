@@ -66,7 +66,7 @@ class Measures:
             # With no failure at all a bootstrap has no spread, so the interval is the exact one.
             test = binomtest(int((rows.cut_off | rows.failed).sum()), len(rows))
             low, high = test.proportion_ci(self._claims.confidence)
-            label = f"share of {len(rows)} runs unfinished, after at most {rows.iterations.max():,} pivots"
+            label = f"share of {len(rows)} runs cut off or failed"
             yield Check(label, Interval(float(test.statistic), float(low), float(high)))
 
     def dh_varies_less(self, runs: pd.DataFrame) -> Checks:

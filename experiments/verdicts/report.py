@@ -38,7 +38,8 @@ def report(claims: Path, checks: Path, provenance: Path, exhibits: list[Path]) -
 
 def summary(claims: Path) -> str:
     table = pd.read_csv(claims, keep_default_na=False)[["paper", "verdict", "measured"]]
-    return markdown(table.set_axis(["The paper's claim", "Verdict", "Measured"], axis=1), "left")
+    named = table.set_axis(["The paper's claim", "Verdict", "Measured"], axis=1)
+    return markdown(named, "left").replace("; ", "<br>")
 
 
 def _title(stem: str) -> str:

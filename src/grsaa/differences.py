@@ -86,13 +86,21 @@ class Differences:
 
         current = float(self._factor[i])
         best = (mismatch(column, current), current, column)
+        longest = math.inf
         for factor in (1.0, *_LADDER):
             if best[0] <= _GOOD_MISMATCH:
                 break
+            if factor > longest:
+                continue
+            slope = column
             if factor != current:
                 slope = self._slope(function, x, value, i, factor)
                 if (trial := mismatch(slope, factor)) < best[0]:
                     best = (trial, factor, slope)
+            # Once the change is clear of rounding, a longer step could only skip real features.
+            change = max_norm(slope) * _RELATIVE_STEP * factor * (1 + abs(x[i]))
+            if change > 1e-4 * (1 + max_norm(value)):
+                longest = factor
         if best[0] > _USABLE_MISMATCH:
             return column
         self._factor[i] = best[1]

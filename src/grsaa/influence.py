@@ -22,7 +22,8 @@ def influential_rows(model: Model, x: Array) -> Indices:
     usual = sum(model.scan(x, reference, total_size)) / len(reference) + 1e-150
 
     def score(values: Array) -> Array:
-        return np.nan_to_num(np.abs(values) / usual, nan=np.inf).max(axis=1)  # type: ignore[no-any-return]
+        worst: Array = np.nan_to_num((np.abs(values) / usual).max(axis=1), nan=np.inf)
+        return worst
 
     rows, scores, first = np.empty(0, dtype=np.int64), np.empty(0), 0
     for chunk in model.scan(x, model.samples, score):

@@ -44,6 +44,10 @@ class Model:
 
     def value_sum(self, x: Array, rows: Rows) -> Array:
         """The sum of f over `rows`."""
+        if self.kernel is not None and len(rows) <= self._kernel_chunk:
+            # The simplicial method makes millions of these calls, so skip the chunking.
+            self.monitor.charge(len(rows))
+            return self.kernel.value_sum(x.copy(), np.ascontiguousarray(rows[:], np.float64))
         if self.kernel is not None:
             parts = self._sweep(self.kernel.value_sum, x, rows, self._kernel_chunk)
         else:

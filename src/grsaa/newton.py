@@ -147,7 +147,7 @@ class Newton:
     def _stalled(self) -> Outcome:
         if self.residual == math.inf:
             return self._outcome(Status.UNDEFINED)
-        if max_norm(self._step / self._units) <= 1e-11:
+        if max_norm(self._step / np.minimum(self._units, 1 + np.abs(self.x))) <= 1e-11:
             promised = self.value + self._linear.jacobian @ self._step
             left = self._task.region.residual(self.x + self._step, promised)
             if left <= max(self._task.tol, 1e-3 * self.residual):

@@ -22,7 +22,8 @@ def plot_path(path: Path) -> Figure:
         time.plot(path.t, marker=".")
         time.set(ylabel="t")
         size.plot(path.sample_size, marker=".", drawstyle="steps-mid")
-        size.set_yscale("log", nonpositive="mask") if path.sample_size.any() else None
+        if path.sample_size.any():
+            size.set_yscale("log", nonpositive="mask")
         size.set(xlabel="step", ylabel="samples in use")
         size.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

@@ -60,9 +60,9 @@ def refine(task: Task, subsample: SampleMean, x: Array, patience: float) -> Outc
             found = Newton(task, corrected, x, jacobian).approach(max(tol / 20, 1e-5 * residual))
         if len(residuals) > 10 + 3 * patience or not found.converged:
             return Outcome(best, Status.NO_ROOT_FOUND)
-        if max_norm((found.x - x) / units) <= 1e-13 and len(residuals) > 3:
-            if residual > min(residuals[:-1]) / 2:
-                return Outcome(best, Status.PRECISION_LIMIT)
+        has_stalled = len(residuals) > 2 and residual > min(residuals[:-1]) / 2
+        if has_stalled and max_norm((found.x - x) / units) <= 1e-13:
+            return Outcome(best, Status.PRECISION_LIMIT)
         assert found.jacobian is not None
         x, jacobian = found.x, found.jacobian
 

@@ -33,27 +33,35 @@ class Region:
     """
 
     def __init__(
-        self, lower: Array, upper: Array, matrix: Array, row_lower: Array, row_upper: Array
+        self,
+        lower: Array,
+        upper: Array,
+        matrix: Array,
+        row_lower: Array,
+        row_upper: Array,
+        pinned: Mask | None = None,
     ) -> None:
+        """Give `pinned` if it is known already and the origin is an interior point."""
         self.lower, self.upper, self.matrix = lower, upper, matrix
         self.row_lower, self.row_upper = row_lower, row_upper
         self.is_box = not len(matrix)
         n = len(lower)
         rows = np.vstack([np.eye(n), matrix])
         low, high = np.concatenate([lower, row_lower]), np.concatenate([upper, row_upper])
-        self._used = rows.any(axis=1)
-        void = ~self._used & ((low > 0) | (high < 0))
+        used = rows.any(axis=1)
+        void = ~used & ((low > 0) | (high < 0))
         if (void | (low > high) | (low == np.inf) | (high == -np.inf)).any():
             raise ValueError(_EMPTY)
-        floors, ceilings = (np.flatnonzero(np.isfinite(side) & self._used) for side in (low, high))
+        floors, ceilings = (np.flatnonzero(np.isfinite(side) & used) for side in (low, high))
         self.source = np.concatenate([floors, ceilings])
         self.sign = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
         self.normals = self.sign[:, None] * rows[self.source]
         self.offsets = np.concatenate([-low[floors], high[ceilings]])
         self.is_free = not len(self.offsets)
         self._lengths = np.linalg.norm(self.normals, axis=1)
-        self.pinned: Mask = (low == high)[self.source]
-        if not self.is_box:
+        self.pinned: Mask = (low == high)[self.source] if pinned is None else pinned
+        self._inner_point = np.zeros(n)
+        if pinned is None and not (self.is_box or self.is_free):
             self._inner_point = self._find_interior()
 
     @classmethod
@@ -61,7 +69,7 @@ class Region:
         return cls(lower, upper, np.empty((0, len(lower))), np.empty(0), np.empty(0))
 
     def rescaled(self, origin: Array, units: Array) -> "Region":
-        """This set in the coordinates (x − origin)/units, with rows of unit length."""
+        """This set in the coordinates (x − origin)/units. `origin` must be in its interior."""
         matrix, shift = self.matrix * units, self.matrix @ origin
         lengths = np.linalg.norm(matrix, axis=1)
         lengths[lengths == 0] = 1
@@ -71,6 +79,7 @@ class Region:
             matrix / lengths[:, None],
             (self.row_lower - shift) / lengths,
             (self.row_upper - shift) / lengths,
+            pinned=self.pinned,
         )
 
     def slack(self, x: Array) -> Array:
@@ -146,10 +155,6 @@ class Region:
         inward = self._inner_point - x
         return self.clip(x + 0.1 * inward / max(1.0, max_norm(inward / units)))
 
-    @cached_property
-    def _tolerance(self) -> float:
-        return 1e-9 * min(1.0, max_norm(self.offsets / self._lengths) or 1.0)
-
     def _pushes(self, excess: Array) -> Array:
         """Multipliers of the shortest correction that removes every `excess`.
 
@@ -189,21 +194,24 @@ class Region:
         from scipy.optimize import linprog
 
         n = len(self.lower)
-        if self.is_free:
-            return np.zeros(n)
-        normals, offsets = self.normals / self._lengths[:, None], self.offsets / self._lengths
+        # The solver drops tiny coefficients, so give each unknown the units that its rows suggest.
+        sizes = np.abs(self.matrix).max(axis=0)
+        units = 1 / np.where(sizes > 0, sizes, 1)
+        lengths = np.linalg.norm(self.normals * units, axis=1)
+        normals, offsets = self.normals * units / lengths[:, None], self.offsets / lengths
+        no_room = 1e-9 * min(1.0, max_norm(offsets) or 1.0)
         while True:
             answer = linprog(
                 np.append(np.zeros(n), -1.0),
                 A_ub=np.column_stack([normals, ~self.pinned]),
                 b_ub=offsets,
                 bounds=[(None, None)] * n + [(0, 1)],
-                options={"primal_feasibility_tolerance": 1e-10},
+                options={"primal_feasibility_tolerance": 1e-9},
             )
             if answer.x is None:
                 raise ValueError(_EMPTY)
             # With no room left, a wall whose multiplier is not zero is tight at every point.
             tight = (answer["ineqlin"].marginals < -1e-9) & ~self.pinned
-            if answer.x[-1] > self._tolerance or not tight.any():
-                return np.asarray(answer.x[:n], dtype=np.float64)
+            if answer.x[-1] > no_room or not tight.any():
+                return np.asarray(units * answer.x[:n], dtype=np.float64)
             self.pinned = self.pinned | tight

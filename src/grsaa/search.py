@@ -131,12 +131,15 @@ class Search:
             scale = 10 ** random.uniform(-spread, spread)
             # Logarithms and roots make small positive values the likeliest to be defined.
             x = (
-                start + max(scale, 1 / scale) * units * noise,
+                start + max(scale, 1 / scale) / 4 * units * noise,
                 scale * units * np.abs(noise),
                 scale * units * noise,
                 np.full(len(start), scale),
             )[attempt % 4]
-            yield region.interior(x, units)
+            # Projected, these would pile up on the faces of a box.
+            anywhere = region.lower + random.random(len(x)) * (region.upper - region.lower)
+            is_redrawn = np.isfinite(anywhere) & (x != region.clip(x))
+            yield region.interior(np.where(is_redrawn, anywhere, x), units)
 
     def _newton(self, x: Array) -> Outcome:
         return Newton(self._task, self._mean, x).settle()

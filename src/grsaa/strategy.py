@@ -1,12 +1,14 @@
 """The default strategy: search on a small sample, grow it, and touch all of it only to finish."""
 
 import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
 from grsaa.influence import influential_rows
-from grsaa.means import Corrected, SampleMean
+from grsaa.means import Corrected, Mean, SampleMean
 from grsaa.newton import Newton
 from grsaa.refinement import refine
 from grsaa.search import NEWTON, Search
@@ -74,55 +76,64 @@ class Growth:
         for size in self._sizes[:-1]:
             subsample = self._subsample(size)
             outcome = self._solve(subsample, size)
-            if not outcome.converged:
-                # A few rows are often separable, and growing is a cheaper cure than a scan.
-                is_early = (
-                    outcome.status is Status.FADING_RESIDUAL and 2 * _GROWTH * size < self._working
-                )
-                if not is_early and self._found_rare_rows(outcome.x):
-                    return None
-            elif size >= self._working:
-                # Another Jacobian, on the next size, is the price of giving up.
-                patience = 8 + len(task.start) * min(1, _GROWTH * size / task.model.size)
-                outcome = refine(task, subsample, outcome.x, patience)
-                if not outcome.converged and self._found_rare_rows(outcome.x):
-                    return None
-                # The root may have vanished between the subsample and the whole.
-                if (
-                    not outcome.converged
-                    and (moved := self._carry_on(task.full, outcome.x)).converged
-                ):
+            if outcome.converged and size < self._working:
+                continue
+            # A few rows are often separable, and growing is a cheaper cure than a scan.
+            if outcome.status is Status.FADING_RESIDUAL and 2 * _GROWTH * size < self._working:
+                continue
+            had_root = outcome.converged
+            if had_root and (outcome := self._refine(subsample, outcome.x)).converged:
+                return outcome
+            if self._found_rare_rows(outcome.x):
+                return None
+            if had_root:  # it may have vanished between the subsample and the whole
+                moved = self._carry_on(task.full, outcome.x, stop_if_fading=True)
+                if moved.converged and (outcome := self._refine(subsample, moved.x)).converged:
                     self._note(moved)
-                    outcome = refine(task, subsample, moved.x, patience)
-                if outcome.converged:
                     return outcome
         return self._solve(task.full, task.model.size)
 
+    def _refine(self, subsample: SampleMean, x: Array) -> Outcome:
+        # Another Jacobian, on the next size, is the price of giving up.
+        patience = 8 + len(x) * min(1, _GROWTH * subsample.size / self._task.model.size)
+        return refine(self._task, subsample, x, patience)
+
     def _solve(self, mean: SampleMean, size: int) -> Outcome:
-        """A root of `mean`: near the last root if one is there, else by search."""
-        task, root = self._task, self._root
-        start = root.x if root else task.start
-        search = Search(task, mean)
-        outcome = self._from_root(mean, root) if root else search.newton(start)
-        if not outcome.converged and root and size <= self._working:
-            outcome = search.newton(task.start)  # the last root may have been a fluke of few rows
-        is_small = size < self._working
-        if outcome.status is Status.FADING_RESIDUAL and is_small:
-            return outcome
-        may_help = root or mean is task.full or not (is_small or self._searched_in_vain)
-        if not outcome.converged and size > self._smallest and may_help:
-            moved = self._carry_on(mean, start)
-            if moved.converged:
-                outcome = self._from_root(mean, moved)._replace(strategy=moved.strategy)
-        if not outcome.converged and root and size > self._working:
-            outcome = search.newton(task.start)
-        if not outcome.converged:
-            outcome = search.run(start, self._allowance(mean, size), stop_if_fading=is_small)
-            self._searched_in_vain |= outcome.status is Status.NO_ROOT_FOUND
-        if outcome.converged:
-            self._root = outcome
-            self._note(outcome)
+        """A root of `mean`, or the outcome of the last attempt."""
+        for attempt in self._attempts(mean, size):
+            outcome = attempt()
+            if outcome.converged:
+                self._root = outcome
+                self._note(outcome)
+                return outcome
+            if outcome.status is Status.FADING_RESIDUAL and size < self._working:
+                return outcome
+        self._searched_in_vain = True
         return outcome
+
+    def _attempts(self, mean: SampleMean, size: int) -> Iterator[Callable[[], Outcome]]:
+        """Ways to a root of `mean`, the cheapest first."""
+        task, root = self._task, self._root
+        search = Search(task, mean)
+        # The last root may have been a fluke of few rows, so the caller's start keeps its turn.
+        afresh = partial(search.newton, task.start)
+        if root:
+            yield partial(self._from_root, mean, root)
+            carry_on = partial(self._through_stand_in, mean, root.x, stop_if_fading=True)
+            yield from (afresh, carry_on) if size <= self._working else (carry_on, afresh)
+        else:
+            yield afresh
+        is_due = mean is task.full or not (size < self._working or self._searched_in_vain)
+        if is_due and size > self._smallest:
+            yield partial(self._through_stand_in, mean, task.start, stop_if_fading=False)
+        start = root.x if root else task.start
+        yield partial(search.run, start, self._allowance(mean, size), size < self._working)
+
+    def _through_stand_in(self, mean: SampleMean, x: Array, stop_if_fading: bool) -> Outcome:
+        moved = self._carry_on(mean, x, stop_if_fading)
+        if not moved.converged:
+            return moved
+        return self._from_root(mean, moved)._replace(strategy=moved.strategy)
 
     def _from_root(self, mean: SampleMean, root: Outcome) -> Outcome:
         task = self._task
@@ -141,15 +152,15 @@ class Growth:
     def _has_drifted(self, before: Array, after: Array) -> bool:
         return max_norm((after - before) / self._task.differences.units(before)) > _DRIFTED
 
-    def _carry_on(self, mean: SampleMean, x: Array) -> Outcome:
-        """Search from x on the smallest sample, shifted to agree with `mean` there."""
-        value = mean.value(x)
-        if max_norm(value) == math.inf:
-            return Outcome(x, Status.UNDEFINED)
-        stand_in = Corrected.towards(self._subsample(self._smallest), x, value)
-        search = Search(self._task, stand_in)
-        # After a root, fading means that the stand-in has too few rows, not that x is a poor start.
-        return search.run(x, math.inf, stop_if_fading=self._root is not None)
+    def _carry_on(self, mean: SampleMean, x: Array, stop_if_fading: bool) -> Outcome:
+        """Search from x on the smallest sample, shifted to agree with `mean` there.
+
+        From a root, a fading residual means that this stand-in has too few rows to be of use.
+        """
+        stand_in: Mean = self._subsample(self._smallest)
+        if max_norm(value := mean.value(x)) < math.inf:
+            stand_in = Corrected.towards(stand_in, x, value)
+        return Search(self._task, stand_in).run(x, math.inf, stop_if_fading)
 
     def _allowance(self, mean: SampleMean, size: int) -> float:
         if size == self._smallest:

@@ -54,6 +54,10 @@ WITHOUT = {
     "power": (lambda x: np.arctan(x) - np.pi / 2, [0]),
     "rounds to zero": (lambda x: np.tanh(x) - 1, [0]),
     "oblique": (lambda x: [x[0] - x[1] + exp(-x.sum()), x[0] - x[1]], [0, 1]),
+    "one tail among scaled equations": (
+        lambda x: [1e4 * (x[0] - 2 * x[1]) ** 3 + 1e4 * (x[0] - 2 * x[1]), exp(-(x.sum() ** 2))],
+        [0.3, 0.1],
+    ),
     "hyperbola": (lambda x: [x[0] * x[1] - 1, x[1]], [1, 1]),
     "near miss": (lambda x: x * x + 1e-6, [1]),
     "jump": (lambda x: np.sign(x - 0.3) + 0.5, [1]),

@@ -75,9 +75,8 @@ def test_without_a_schedule_it_refines_to_tol():
     assert result.x[0] == pytest.approx(2)
 
 
+@pytest.mark.parametrize("schedule", [None, grsaa.Schedule.uniform(3, 1)])
 @pytest.mark.parametrize("mean", [lambda x: np.exp(-x), lambda x: -np.exp(-x), np.log])
-def test_no_false_success(mean):
-    result = grsaa.solve(
-        lambda x, xi: mean(x) + xi, np.zeros(3), [-1], method="simplicial", max_iterations=20_000
-    )
-    assert not result.success
+def test_no_false_success(mean, schedule):
+    options = {"method": "simplicial", "schedule": schedule, "max_iterations": 20_000}
+    assert not grsaa.solve(lambda x, xi: mean(x) + xi, np.zeros(3), [-1], **options).success

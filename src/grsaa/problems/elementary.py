@@ -14,9 +14,9 @@ from grsaa.arrays import Array
 
 MAX_ANGLE = 1e6
 
-# π in two parts. The first is short, so its product with the number of half turns is exact.
-_PI_HIGH = math.floor(math.pi * 2**30) / 2**30
-_PI_LOW = math.pi - _PI_HIGH + math.sin(math.pi)
+# 2π in two parts. The first is short, so its product with the number of turns is exact.
+_TURN_HIGH = math.floor(math.tau * 2**30) / 2**30
+_TURN_LOW = math.tau - _TURN_HIGH - math.sin(math.tau)
 
 
 def _in_squares(even: Callable[[Array], Array], reach: float, terms: int) -> tuple[float, ...]:
@@ -26,12 +26,16 @@ def _in_squares(even: Callable[[Array], Array], reach: float, terms: int) -> tup
 
 
 _SIN = _in_squares(lambda r: np.sin(r) / r, math.pi / 2, 8)
-_COS = _in_squares(np.cos, math.pi / 2, 8)
-_SINH = _in_squares(lambda r: np.sinh(r) / r, 1, 7)
-_COSH = _in_squares(np.cosh, 1, 7)
+_HALF_SIN = _in_squares(lambda r: math.sqrt(2) * np.sin(r / 2) / r, math.pi, 8)
+_HALF_COS = _in_squares(lambda r: math.sqrt(2) * np.cos(r / 2), math.pi, 8)
+# The numerator of exp's Padé approximant of order 7, highest power first.
+_PADE = tuple(math.comb(7, k) / math.perm(14, k) for k in range(7, -1, -1))
+_PADE_ODD, _PADE_EVEN = _PADE[::2], _PADE[1::2]
+
+_inlined = njit(cache=True, fastmath={"contract"}, forceinline=True, error_model="numpy")
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@_inlined
 def _horner(coefficients: tuple[float, ...], square: float) -> float:
     total = coefficients[0]
     for coefficient in coefficients[1:]:
@@ -39,35 +43,36 @@ def _horner(coefficients: tuple[float, ...], square: float) -> float:
     return total
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
-def half_angle(phase: float, shift: float) -> float:
-    """Half of phase + shift, less whole turns, so within ±π/2. Exact enough up to MAX_ANGLE."""
-    half = (phase + shift) / 2
-    turns = np.rint(half * (1 / math.pi))
-    return float(half - turns * _PI_HIGH - turns * _PI_LOW)
+@_inlined
+def reduced(phase: float, shift: float) -> float:
+    """phase + shift less whole turns, so within ±π. Exact enough up to MAX_ANGLE."""
+    angle = phase + shift
+    turns = np.rint(angle * (1 / math.tau))
+    return float(angle - turns * _TURN_HIGH - turns * _TURN_LOW)
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@_inlined
 def same_sine(phase: float, shift: float) -> float:
     """The angle within ±π/2 that has the sine of phase + shift."""
-    half = half_angle(phase, shift)
-    return math.copysign(min(2 * abs(half), math.pi - 2 * abs(half)), half)
+    angle = reduced(phase, shift)
+    return math.copysign(min(abs(angle), math.pi - abs(angle)), angle)
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@_inlined
 def small_sin(x: float) -> float:
     """sin(x) for |x| ≤ π/2."""
     return x * _horner(_SIN, x * x)
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
-def sin_cos_of_double(half: float) -> tuple[float, float]:
-    """The sine and cosine of 2·half, for |half| ≤ π/2."""
-    sin = small_sin(half)
-    return 2 * sin * _horner(_COS, half * half), 1 - 2 * sin * sin
+@_inlined
+def sin_cos(x: float) -> tuple[float, float]:
+    """For |x| ≤ π, from √2 times the sine and cosine of x/2."""
+    half_sin = x * _horner(_HALF_SIN, x * x)
+    return half_sin * _horner(_HALF_COS, x * x), 1 - half_sin * half_sin
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@_inlined
 def small_exp(x: float) -> float:
     """exp(x) for |x| ≤ 1."""
-    return _horner(_COSH, x * x) + x * _horner(_SINH, x * x)
+    even, odd = _horner(_PADE_EVEN, x * x), x * _horner(_PADE_ODD, x * x)
+    return (even + odd) / (even - odd)

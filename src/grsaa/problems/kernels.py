@@ -11,9 +11,9 @@ from grsaa.arrays import Array
 from grsaa.kernel import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
-    half_angle,
+    reduced,
     same_sine,
-    sin_cos_of_double,
+    sin_cos,
     small_exp,
     small_sin,
 )
@@ -131,10 +131,10 @@ def _count_beyond(xi: Array, limit: float) -> int:
 @njit(cache=True, fastmath={"reassoc", "contract"})
 def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
     for k in range(len(xi)):
-        angle[k] = half_angle(phase, xi[k])
+        angle[k] = reduced(phase, xi[k])
     wave = slope = 0.0
     for k in range(len(xi)):
-        sin, cos = sin_cos_of_double(angle[k])
+        sin, cos = sin_cos(angle[k])
         wave += sin
         slope += cos
     return wave, slope
@@ -153,9 +153,9 @@ def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
 @njit(cache=True, fastmath={"reassoc", "contract"})
 def _svi_sums(phase: float, xi: Array, sin: Array, cos: Array) -> tuple[float, float]:
     for k in range(len(xi)):
-        sin[k] = half_angle(phase, xi[k])
+        sin[k] = reduced(phase, xi[k])
     for k in range(len(xi)):
-        sin[k], cos[k] = sin_cos_of_double(sin[k])
+        sin[k], cos[k] = sin_cos(sin[k])
     wave = slope = 0.0
     for k in range(len(xi)):
         height = small_exp(cos[k])

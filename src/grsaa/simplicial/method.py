@@ -3,6 +3,7 @@
 import numpy as np
 
 from grsaa.arrays import Array, Indices
+from grsaa.fading import has_faded
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
 from grsaa.simplicial.triangulation import first_simplex
@@ -72,11 +73,10 @@ class _Walk:
         task.monitor.record(task.start, 1.0, 0)
         status = self._pivot_to_last_level()
         x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.steps[-1].x
-        if (
-            status is Status.LEVEL_REACHED
-            and task.region.residual(x, task.full.value(x)) <= task.tol
-        ):
-            status = Status.SOLVED
+        is_root = task.region.residual(x, task.full.value(x)) <= task.tol
+        if status is Status.LEVEL_REACHED and is_root:
+            faded = has_faded(task, task.full, x, *task.full.linearise(x))
+            status = Status.FADING_RESIDUAL if faded else Status.SOLVED
         return Outcome(x, status, STRATEGY)
 
     def _pivot_to_last_level(self) -> Status:

@@ -1,9 +1,7 @@
 """The linear programming step that chooses which vertex leaves a facet."""
 
-import numpy as np
-from numba import njit
-
 from grsaa.arrays import Array
+from grsaa.simplicial.compiled import in_place
 
 NO_PIVOT = -1
 
@@ -11,19 +9,20 @@ _ZERO = 1e-9
 _TIE = 1e-12
 
 
-@njit(cache=True)
-def exchange(labels: Array, inverse: Array, column: Array) -> int:
+@in_place
+def exchange(labels: Array, inverse: Array, column: Array, weights: Array) -> int:
     """Bring `column` = (1, g) into the facet's `labels`, and update their `inverse`.
 
     Returns the position that it takes: that of the lexicographically least row of the inverse,
-    each row divided by the column's weight in it.
+    each row divided by the column's weight in it. Overwrites `column` and `weights`.
     """
     size = len(column)
-    weights = np.zeros(size)
     largest = 0.0
     for i in range(size):
+        weight = 0.0
         for k in range(size):
-            weights[i] += inverse[i, k] * column[k]
+            weight += inverse[i, k] * column[k]
+        weights[i] = weight
         largest = max(largest, abs(weights[i]))
     leaving = NO_PIVOT
     for i in range(size):
@@ -35,15 +34,15 @@ def exchange(labels: Array, inverse: Array, column: Array) -> int:
         return leaving
     for k in range(size):
         labels[k, leaving] = column[k]
-        inverse[leaving, k] /= weights[leaving]
+        column[k] = inverse[leaving, k] = inverse[leaving, k] / weights[leaving]
     for i in range(size):
-        if i != leaving:
-            for k in range(size):
-                inverse[i, k] -= weights[i] * inverse[leaving, k]
+        weight = weights[i] if i != leaving else 0.0
+        for k in range(size):
+            inverse[i, k] -= weight * column[k]
     return leaving
 
 
-@njit(cache=True)
+@in_place
 def _precedes(inverse: Array, weights: Array, row: int, other: int) -> bool:
     for k in range(len(weights)):
         first, second = inverse[row, k] / weights[row], inverse[other, k] / weights[other]

@@ -15,9 +15,9 @@ A name is one integer array, so that compiled code can change it in place.
 """
 
 import numpy as np
-from numba import njit
 
 from grsaa.arrays import Indices
+from grsaa.simplicial.compiled import in_place
 
 COARSE, FINE = 0, 1
 # Rows of a name. Add COARSE or FINE to the first three.
@@ -39,7 +39,7 @@ def first_simplex(n: int, refinement: int) -> Indices:
     return name
 
 
-@njit(cache=True)
+@in_place
 def replace_vertex(name: Indices, vertex: Indices, refinements: Indices) -> bool:
     """Turn `name` into its neighbour opposite `vertex`, and `vertex` into the one gained.
 
@@ -71,7 +71,7 @@ def replace_vertex(name: Indices, vertex: Indices, refinements: Indices) -> bool
     return True
 
 
-@njit(cache=True)
+@in_place
 def _enter_slab(name: Indices, n: int, slab: int, j: int) -> None:
     """The piece that spans a whole level changes sides, and the other starts empty."""
     is_finer = slab > name[SLAB, 0]
@@ -89,7 +89,7 @@ def _enter_slab(name: Indices, n: int, slab: int, j: int) -> None:
         name[BASE + old, i] = j * (base + sign) if is_finer else coarser
 
 
-@njit(cache=True)
+@in_place
 def _within_piece(order: Indices, shape: Indices, subset: int, size: int) -> tuple[int, int, bool]:
     """The subset gained; or the one dropped, with the wall that the rest of the piece lies in."""
     kind, length, core = shape[KIND], shape[LENGTH], shape[CORE_SIZE]
@@ -121,7 +121,7 @@ def _within_piece(order: Indices, shape: Indices, subset: int, size: int) -> tup
     return _prefix(order, size), _NO_WALL, False
 
 
-@njit(cache=True)
+@in_place
 def _cross_coarse_wall(name: Indices, i: int, is_odd: bool, subset: int, j: int) -> tuple[int, int]:
     """The piece and subset of the vertex gained."""
     sign = name[SIGNS, i]
@@ -148,7 +148,7 @@ def _cross_coarse_wall(name: Indices, i: int, is_odd: bool, subset: int, j: int)
     return FINE, 1 << order[1]
 
 
-@njit(cache=True)
+@in_place
 def _cross_fine_wall(name: Indices, i: int, is_odd: bool, subset: int, j: int) -> tuple[int, int]:
     """The piece and subset of the vertex gained."""
     base, sign = name[BASE + FINE, i], name[SIGNS, i]
@@ -166,7 +166,7 @@ def _cross_fine_wall(name: Indices, i: int, is_odd: bool, subset: int, j: int) -
     return COARSE, _grow(name, COARSE, i)
 
 
-@njit(cache=True)
+@in_place
 def _grow(name: Indices, piece: int, i: int) -> int:
     """Free coordinate i in a corner or core. Returns the subset gained."""
     order, shape = name[ORDER + piece], name[SHAPE + piece]
@@ -175,7 +175,7 @@ def _grow(name: Indices, piece: int, i: int) -> int:
     return 1 << i if shape[KIND] == CORNER else _prefix(order, shape[LENGTH])
 
 
-@njit(cache=True)
+@in_place
 def _remove(name: Indices, piece: int, i: int) -> None:
     order, shape = name[ORDER + piece], name[SHAPE + piece]
     shape[LENGTH] -= 1
@@ -183,7 +183,7 @@ def _remove(name: Indices, piece: int, i: int) -> None:
         order[at] = order[at + 1]
 
 
-@njit(cache=True)
+@in_place
 def _position(order: Indices, single: int) -> int:
     at = 0
     while 1 << order[at] != single:
@@ -191,7 +191,7 @@ def _position(order: Indices, single: int) -> int:
     return at
 
 
-@njit(cache=True)
+@in_place
 def _prefix(order: Indices, length: int) -> int:
     subset = 0
     for at in range(length):

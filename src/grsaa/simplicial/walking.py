@@ -8,13 +8,14 @@ import numpy as np
 from numba import njit
 
 from grsaa.arrays import Array, Indices
+from grsaa.simplicial.compiled import in_place
 from grsaa.simplicial.pivoting import NO_PIVOT, exchange
 from grsaa.simplicial.triangulation import replace_vertex
 
 NEEDS_SUM, NEW_LEVEL, STUCK, UNDEFINED, CUT_OFF = range(5)
 
 # The inverse grows as the grid shrinks, and so does the error of updating it.
-_PIVOTS_PER_INVERSION = 32
+_PIVOTS_PER_INVERSION = 64
 _STORE_VALUES = 1 << 23
 _PROBES = 8
 
@@ -50,7 +51,7 @@ def walk(
     the grid's origin.
     """
     n = len(x)
-    column = np.ones(n + 1)
+    column, weights = np.empty(n + 1), np.empty(n + 1)
     has_total = len(total) > 0
     while pivots < limit:
         level = entering[0]
@@ -68,9 +69,10 @@ def walk(
                 known_labels[slot, i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
                 if not np.isfinite(known_labels[slot, i]):
                     return UNDEFINED, level, pivots
+        column[0] = 1
         for i in range(n):
             column[1 + i] = known_labels[slot, i] if level else x[i] - anchors[0, i]
-        leaving = exchange(labels, inverse, column)
+        leaving = exchange(labels, inverse, column, weights)
         if leaving == NO_PIVOT:
             return STUCK, level, pivots
         pivots += 1
@@ -87,7 +89,7 @@ def walk(
     return CUT_OFF, 0, pivots
 
 
-@njit(cache=True)
+@in_place
 def _look_up(vertex: Indices, known: Indices) -> tuple[int, bool]:
     """The vertex's slot, and whether it is there already."""
     mixed = 0

@@ -1,0 +1,66 @@
+"""The pins, the docs' examples and the benchmark stay in step with the code."""
+
+import doctest
+import re
+import subprocess
+import sys
+import tomllib
+
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import grsaa
+from experiments.verdicts.report import summary
+from experiments.workflow import ROOT
+
+PINS = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if "#" not in line]
+
+
+def test_environment_yml_has_the_same_pins():
+    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"] == PINS
+
+
+def test_the_pins_meet_every_requirement():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pinned = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in PINS}
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for need in map(Requirement, group):
+            assert need.name == "grsaa" or pinned[canonicalize_name(need.name)] in need.specifier
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert project["version"] == grsaa.__version__ == cited["version"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+def test_the_examples_print_what_the_docs_show(page):
+    text = re.sub(r"^```.*$", "", (ROOT / page).read_text("utf-8"), flags=re.MULTILINE)
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+def test_the_docstrings_example():
+    assert tuple(doctest.testmod(grsaa.solver)) == (0, 2)
+
+
+def test_the_readme_shows_the_committed_verdicts():
+    assert summary(ROOT / "results/claims.csv") in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_benchmark_runs_every_peer(tmp_path):
+    command = ["-m", "experiments.benchmark", "--quick", "--only", "peers", "--outdir", tmp_path]
+    subprocess.run([sys.executable, *command], cwd=ROOT, check=True, capture_output=True)
+    solved = pd.read_csv(tmp_path / "runs.csv").groupby("solver").solved
+    assert len(solved) == 7
+    assert solved.any().all()
+    assert solved.all()["grsaa"]
+    assert (tmp_path / "profile.png").exists()
