@@ -38,6 +38,10 @@ def split_overrides(text: str) -> list[str]:
             overrides[-1] += f" {word}"
         else:
             overrides.append(word)
+    # Snakemake strips a closing quote from the end of a --config value.
+    for quote in "'\"":
+        if overrides and overrides[-1].count(quote) % 2:
+            overrides[-1] += quote
     return overrides
 
 

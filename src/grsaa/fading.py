@@ -41,6 +41,10 @@ def _has_flat_direction(task: Task, mean: Mean, x: Array, value: Array, jacobian
     weak = directions[slopes <= max(_FIRM_SLOPE, 1e-7 * slopes[0])]
     if not len(weak):
         return False
+    # Rounding in F alone can make a root, very far out, where the true F has none.
+    is_far_from_start = max_norm(x / (1 + np.abs(task.start))) > _FAR_OUT
+    if is_far_from_start and max_norm(balanced_inverse(reduced)[0]) > 1e15:
+        return True
     weakest = weak[-_MOST_TRIED:] @ basis.T
     # With many flat directions the tail is a cone, and the way that x came is likely inside it.
     ways = np.array([x - task.start, x])

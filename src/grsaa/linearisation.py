@@ -17,12 +17,14 @@ def balanced_inverse(matrix: Array, cutoff: float = 1e-13) -> tuple[Array, bool]
         return np.zeros_like(matrix), False
     rows, columns = np.ones(len(matrix)), np.ones(len(matrix))
     balanced = matrix
-    for _ in range(3):
+    for _ in range(10):
         size = np.abs(balanced)
         by_row, by_column = (np.sqrt(size.max(axis=axis, initial=0.0)) for axis in (1, 0))
         by_row[by_row == 0] = by_column[by_column == 0] = 1
         balanced = balanced / by_row[:, None] / by_column
         rows, columns = rows * by_row, columns * by_column
+        if max_norm(np.log(by_row * by_column)) < 2 and max_norm(np.log(by_row)) < 2:
+            break
     left, sizes, right = np.linalg.svd(balanced)
     kept = sizes > cutoff * sizes.max(initial=0.0)
     inverse = (right[kept].T / sizes[kept]) @ left[:, kept].T

@@ -57,7 +57,9 @@ def refine(task: Task, subsample: SampleMean, x: Array, patience: float) -> Outc
         elif _passes_left(residuals, tol) > patience:
             return Outcome(best, Status.NO_ROOT_FOUND)
         else:
-            found = Newton(task, corrected, x, jacobian).approach(max(tol / 20, 1e-5 * residual))
+            # The first correction is exact if the noise is additive, so it is worth solving fully.
+            goal = max(tol / 20, residual * (1e-5 if len(residuals) > 1 else 1e-8))
+            found = Newton(task, corrected, x, jacobian).approach(goal)
         if len(residuals) > 10 + 3 * patience or not found.converged:
             return Outcome(best, Status.NO_ROOT_FOUND)
         has_stalled = len(residuals) > 2 and residual > min(residuals[:-1]) / 2

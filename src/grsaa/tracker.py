@@ -64,6 +64,7 @@ class Tracker:
         self.u = homotopy.start
         self._step = options.first_step
         self._bend = np.zeros(len(self.u))
+        self._last: tuple[Array, _Frame, float] | None = None
 
     def points(self) -> Iterator[Array]:
         """Each accepted point. The path ended at τ = 0 if `status` is `SOLVED`."""
@@ -79,11 +80,11 @@ class Tracker:
             leap_is_due = may_grow and crawled and crawled % _CRAWL == 0
             if not ((leap_is_due and self._leap()) or self._advance(may_grow)):
                 may_grow = False
-                if self._accuracy > 0.1 * self._step:
-                    self._tighten()
+                if self._accuracy > 0.1 * self._step and not self._tighten():
+                    self._retreat()
                 if self._step < _CORNER_STEP:
                     corners += 1
-                    if corners > _MAX_CORNERS or not self._turn_corner():
+                    if corners > _MAX_CORNERS or not (self._turn_corner() or self._retreat()):
                         return
                 continue
             may_grow = True
@@ -113,6 +114,7 @@ class Tracker:
             u, frame, miss = corrected
             strain = max(math.sqrt(miss), self._turn(u, frame) / options.max_angle)
             if strain <= 1 and frame.orientation == self._frame.orientation:
+                self._last = (self.u, self._frame, step)
                 self._bend = (frame.tangent - tangent) / _norm(u - self.u)
                 self.u, self._frame, self._accuracy = u, frame, options.accuracy * step
                 growth = min(0.7 / max(strain, 1e-9), _MAX_GROWTH if may_grow else 1.0)
@@ -125,7 +127,7 @@ class Tracker:
 
     def _leap(self) -> bool:
         """Try to get out of a ripple, where short steps see detail that keeps them short."""
-        if not self._homotopy.is_rippled(self.u):
+        if not self._is_rippled():
             return False
         kept = self._frame, self._step, self._bend
         for step in _LEAPS:
@@ -178,22 +180,40 @@ class Tracker:
         chord /= length
         return max(_angle(before, after), 1.5 * _angle(before, chord), 1.5 * _angle(chord, after))
 
-    def _tighten(self) -> None:
-        """Renew the point and tangent, which were only good enough for a much longer step."""
+    def _tighten(self) -> bool:
+        """Renew the point and tangent, which were only good enough for a much longer step.
+
+        False if the orientation shows that the last step jumped after all.
+        """
         self._bend = np.zeros(len(self.u))
         self._accuracy = 0.02 * self._step
         for _ in range(3):
             value, jacobian = self._homotopy.linearise(self.u, self._step)
             if (frame := _Frame.of(jacobian, self._frame.tangent)) is None:
-                return
+                break
+            if frame.orientation != self._frame.orientation and not self._is_rippled():
+                return False
             self._frame = self._oriented(frame)
             move = frame.correction(value, keep_tau=False)
             u = self.u + move
             if not (_norm(move) < 10 * self._step and 0 < u[-1] <= self._homotopy.ceiling):
-                return
+                break
             self.u = u
             if _norm(move) <= self._accuracy:
-                return
+                break
+        return True
+
+    def _retreat(self) -> bool:
+        """Undo the last step, to take it again much shorter."""
+        if self._last is None:
+            return False
+        (self.u, self._frame, step), self._last = self._last, None
+        self._step, self._bend = step / 4, np.zeros(len(self.u))
+        self._accuracy = self._options.accuracy * step
+        return True
+
+    def _is_rippled(self) -> bool:
+        return self._homotopy.is_rippled(self.u)
 
     def _turn_corner(self) -> bool:
         """Step across a kink or a crossing of paths, where no step is short enough."""

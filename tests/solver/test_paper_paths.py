@@ -1,5 +1,7 @@
 """`solve` with a schedule, on the paper's problems, against answers found another way."""
 
+import zlib
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -63,6 +65,13 @@ def test_watsons_path_ends_at_its_own_root(n, end):
     result = case.solve(schedule=grsaa.Schedule.uniform(len(case.samples), 1))
     assert result.success
     assert result.x.sum() == pytest.approx(end, abs=1e-7)
+
+
+def test_difference_jacobians_survive_close_passes_of_other_paths():
+    case = outside.watson(10)
+    for seed in range(12):
+        start = case.random_start(np.random.default_rng([zlib.crc32(b"watson"), seed]))
+        assert case.solve(start, schedule=grsaa.Schedule.uniform(len(case.samples), 1)).success
 
 
 @pytest.mark.parametrize("sign", ["as_printed", "standard"])

@@ -147,7 +147,7 @@ def test_editing_a_plot_reruns_no_solve(copy):
 
 
 def test_a_mistake_stops_the_workflow_before_any_job(copy):
-    printed = copy.snakemake(outdir="never", overrides="experiment.market.segments=5000", status=1)
+    printed = copy.snakemake(outdir="never", overrides="experiment.market.segments=5000", status=2)
     assert "config error: experiment.market.segments: L = 5000 is more than N = 1000" in printed
     assert "Traceback" not in printed
     assert not (copy.folder / "never").exists()
@@ -196,7 +196,7 @@ def test_a_hydra_multirun_repeats_the_workflows_rows(copy):
 
 
 def test_the_workflow_passes_its_linter(copy):
-    assert "in good condition" in copy.snakemake("--lint")
+    assert "in a good condition" in copy.snakemake("--lint")
 
 
 def test_the_bare_library_needs_neither_hydra_nor_snakemake(copy):
