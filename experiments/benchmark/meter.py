@@ -8,6 +8,7 @@ import numpy as np
 from experiments.benchmark.case import Case
 from grsaa.arrays import Array
 from grsaa.constraints import feasible_region
+from grsaa.model import chunk_rows
 
 TOL = 1e-8
 
@@ -28,7 +29,7 @@ class Meter:
 
     def mean(self, x: Array, rows: Array) -> Array:
         """In chunks that stay in cache, so that peers evaluate f as fast as grsaa does."""
-        chunk = max(64, (1 << 16) // max(self.n, rows[0].size))
+        chunk = chunk_rows(max(self.n, rows[0].size))
         total = np.zeros(self.n)
         for first in range(0, len(rows), chunk):
             values = self._counted(x, rows[first : first + chunk])

@@ -16,10 +16,13 @@ from grsaa.samples import Rows
 Function = Callable[[Array, Array], Any]
 T = TypeVar("T")
 
-# Values in one chunk: few enough that f's temporaries stay in cache, enough to hide Python.
-_CHUNK_VALUES = 1 << 16
-_KERNEL_CHUNK_VALUES = 1 << 18
+_CHUNK_VALUES = 1 << 18
 _JACOBIAN_CHUNK_VALUES = 1 << 21
+
+
+def chunk_rows(width: int) -> int:
+    """Few enough that f's temporaries stay in cache, and enough that threads seldom wait."""
+    return min(max(64, _CHUNK_VALUES // width), 1 << 15)
 
 
 @dataclass
@@ -38,8 +41,8 @@ class Model:
         self.kernel = self.f if isinstance(self.f, Kernel) and self.jac is None else None
         self.has_jacobian = self.kernel is not None or self.jac is not None
         width = self.samples[0].size
-        self._chunk = max(64, _CHUNK_VALUES // max(width, self.dimension))
-        self._kernel_chunk = max(64, _KERNEL_CHUNK_VALUES // width)
+        self._chunk = chunk_rows(max(width, self.dimension))
+        self._kernel_chunk = max(64, _CHUNK_VALUES // width)
         self._jacobian_chunk = min(self._chunk, max(8, _JACOBIAN_CHUNK_VALUES // self.dimension**2))
 
     def value_sum(self, x: Array, rows: Rows) -> Array:
