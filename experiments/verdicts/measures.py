@@ -42,7 +42,8 @@ class Measures:
     def market_iterations(self, runs: pd.DataFrame) -> Checks:
         mean = self._bootstrap(by_seed(runs, "iterations"))
         printed = self._paper.market_iterations
-        yield Check(f"mean iterations over {printed}", mean.map(lambda count: count / printed))
+        label = f"the mean of {mean.value:.1f} as a multiple of {printed}"
+        yield Check(label, mean.map(lambda count: count / printed))
 
     def dh_beats_sh(self, runs: pd.DataFrame) -> Checks:
         for label, ratios in _method_ratios(runs[runs.n >= self._rules.dh_beats_sh.min_n]):

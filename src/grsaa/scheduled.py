@@ -25,9 +25,10 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     for u in tracker.points():
         x, t = homotopy.point(u)
         monitor.step(x, t, schedule.size(schedule.segment(t)))
-    x = region.project(homotopy.point(tracker.u)[0])
     if tracker.u[-1] > _SINGULAR_END:
-        return Outcome(x, tracker.status, STRATEGY)
+        furthest = min(monitor.steps, key=lambda step: step.t)
+        return Outcome(region.project(furthest.x), tracker.status, STRATEGY)
+    x = region.project(homotopy.point(tracker.u)[0])
     end = Newton(task, task.full, x).settle(record=False)
     monitor.step(end.x, 0.0, task.model.size)
     status = Status.PATH_LOST if end.status is Status.NO_ROOT_FOUND else end.status

@@ -57,6 +57,12 @@ class Growth:
         self._first_root = Outcome(task.start, Status.SOLVED) if warm else None
         self._rare = np.empty(0, dtype=np.int64)
         self._scans = 0
+        self._forget_roots()
+
+    def _forget_roots(self) -> None:
+        self._root = self._first_root
+        self._strategies: list[str] = []
+        self._searched_in_vain = False
 
     def run(self) -> Outcome:
         monitor = self._task.monitor
@@ -64,15 +70,13 @@ class Growth:
         kept = len(monitor.steps)
         while (outcome := self._grow()) is None:
             del monitor.steps[kept:]
+            self._forget_roots()
         strategy = ", then ".join(self._strategies) or NEWTON
         return outcome._replace(strategy=strategy if outcome.converged else "")
 
     def _grow(self) -> Outcome | None:
         """Go up through the sizes. None if rare rows turn up: the roots so far were misled."""
         task = self._task
-        self._root = self._first_root
-        self._strategies: list[str] = []
-        self._searched_in_vain = False
         for size in self._sizes[:-1]:
             subsample = self._subsample(size)
             outcome = self._solve(subsample, size)
