@@ -39,4 +39,4 @@ include: "experiments/rules/verdicts.smk"
 
 
 onsuccess:
-    print(f"The report is {study.path('results/report.html')}", file=sys.stderr)
+    print(f"See {study.path('results')} and {study.path('figures')}", file=sys.stderr)

@@ -1,8 +1,10 @@
 """Run the benchmark, and renew the figures in its page of the docs."""
 
 import argparse
+import multiprocessing
 import os
 import platform
+from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from experiments.verdicts.provenance import processor
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=("peers", "parts"), help="one half of the benchmark")
 parser.add_argument("--quick", action="store_true", help="tiny sizes; leaves the docs alone")
+parser.add_argument("--jobs", type=int, default=2, help="problems to run at once")
 parser.add_argument("--outdir", type=Path, default=Path("results/benchmark"))
 given = parser.parse_args()
 page = Path("docs/benchmark.md")
@@ -31,21 +34,25 @@ packages = ", ".join(
     f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "statsmodels")
 )
 hardware = f"{processor()}, {os.cpu_count()} cores"
-blocks = {"machine": f"{hardware}; Python {platform.python_version()}, {packages}.\n"}
-with threadpool_limits(1):
-    if given.only != "peers":
-        blocks["parts"] = markdown(measure_parts(given.quick), "left")
-    if given.only != "parts":
-        progress = tqdm(list(cells(given.quick)), unit="problem")
-        runs = pd.DataFrame([row for cell in progress for row in compare(cell)])
-        write_csv(given.outdir / "runs.csv", runs)
-        write_figure(
-            (page.parent if renews_docs else given.outdir) / "profile.png",
-            performance_profile(runs),
-        )
-        for name, table in (("leads", leads), ("large", large_table), ("outside", outside_table)):
-            blocks[name] = markdown(table(runs), "left")
-for name, text in blocks.items():
-    print(text)
+
+
+def show(name: str, text: str) -> None:
+    print(text, flush=True)
     if renews_docs:
         renew_block(page, name, text)
+
+
+threadpool_limits(1)
+show("machine", f"{hardware}; Python {platform.python_version()}, {packages}.\n")
+if given.only != "peers":
+    show("parts", markdown(measure_parts(given.quick), "left"))
+if given.only != "parts":
+    problems = list(cells(given.quick))
+    with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("fork")) as pool:
+        progress = tqdm(pool.map(compare, problems), total=len(problems), unit="problem")
+        runs = pd.DataFrame([row for rows in progress for row in rows])
+    write_csv(given.outdir / "runs.csv", runs)
+    folder = page.parent if renews_docs else given.outdir
+    write_figure(folder / "profile.png", performance_profile(runs))
+    for name, table in (("leads", leads), ("large", large_table), ("outside", outside_table)):
+        show(name, markdown(table(runs), "left"))

@@ -6,7 +6,7 @@ import sys
 import time
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,22 +22,19 @@ T = TypeVar("T")
 SECONDS = 40
 
 
-def compare(cell: Cell) -> Iterator[dict[str, Any]]:
+def compare(cell: Cell) -> list[dict[str, Any]]:
     """A row for each trial and solver. Two time-outs in a row end a solver's turn on this cell."""
     late: dict[str, int] = {}
+    rows = []
     for trial in range(cell.trials):
         case = cell.draw(np.random.default_rng([zlib.crc32(cell.name.encode()), trial]))
         for name, solver in solvers(case.f).items():
             if late.get(name, 0) < 2:
                 row = in_own_process(measure, name, solver, case)
                 late[name] = (late.get(name, 0) + 1) * row["timed_out"]
-                yield {
-                    "group": cell.group,
-                    "problem": cell.name,
-                    "trial": trial,
-                    "solver": name,
-                    **row,
-                }
+                trial_id = {"group": cell.group, "problem": cell.name, "trial": trial}
+                rows.append({**trial_id, "solver": name, **row})
+    return rows
 
 
 def measure(name: str, solver: Callable[[Meter], Array], case: Case) -> dict[str, Any]:

@@ -31,7 +31,8 @@ def sweep_figure(runs: pd.DataFrame, title: str, best_fraction: float) -> Figure
     counts[0].set(ylabel=relative_label(runs))
     handles = [*times[0].get_legend_handles_labels()[0], *counts[0].get_legend_handles_labels()[0]]
     unique = {handle.get_label(): handle for handle in handles}
-    figure.legend(handles=list(unique.values()), loc="outside lower center", ncols=5)
+    columns = 5 if len(sizes) > 1 else 3
+    figure.legend(handles=list(unique.values()), loc="outside lower center", ncols=columns)
     figure.suptitle(title)
     return figure
 
