@@ -1,5 +1,6 @@
 """Running every solver on every trial, each in a process of its own."""
 
+import ctypes
 import multiprocessing
 import resource
 import sys
@@ -72,6 +73,9 @@ def peak_mb() -> float:
 
 def in_own_process(function: Callable[..., T], *arguments: Any) -> T:
     """A forked child shares the samples, and its peak memory starts at the present use."""
+    if sys.platform == "linux":
+        # Freed memory that the heap still holds would be reused unseen.
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=lambda: sender.send(function(*arguments)))

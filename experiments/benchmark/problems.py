@@ -64,7 +64,7 @@ def cells(quick: bool) -> Iterator[Cell]:
     }
     for name, (make, sizes) in makers.items():
         for size in sorted(sizes):
-            trials = 1 if quick else {10**6: 5, 10**7: 2}.get(size, 10)
+            trials = 1 if quick else {10**6: 5, 10**7: 1}.get(size, 10)
             yield Cell(
                 "large", f"{name}, N = {size:.0e}".replace("e+0", "e"), partial(make, size), trials
             )

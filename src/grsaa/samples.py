@@ -34,7 +34,11 @@ def checked_samples(samples: Any, name: str = "samples") -> NDArray[Any]:
     if view.dtype.kind == "f":
         rows = max(1, _SCAN_VALUES // view[0].size)
         for first in range(0, len(view), rows):
-            _reject_rows(name, ~np.isfinite(view[first : first + rows]), first)
+            part = view[first : first + rows]
+            with np.errstate(all="ignore"):
+                is_suspect = not np.isfinite(np.einsum("i->", part.ravel(order="K")))
+            if is_suspect:  # the sum is the quicker test, but it may also just overflow
+                _reject_rows(name, ~np.isfinite(part), first)
     return view
 
 
