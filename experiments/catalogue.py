@@ -72,7 +72,7 @@ CATALOGUE = {
             "table3_svi_reinforcement": "SVI: mean cost of the reinforced homotopy and of the "
             "standard one (L = 1), with the paper's values in brackets. Time is CPU seconds. "
             "A ratio is standard over reinforced; a pass is N sample evaluations.",
-            "extra_svi_other_sign": "The same comparison with the inequality in the other sign.",
+            "extra_svi_other_sign": "Table 3 with the inequality in the other sign.",
         },
     ),
     "figures7_9": Exhibits(
@@ -111,7 +111,8 @@ CATALOGUE = {
         ("schedules",),
         tables={
             "extra_schedules": "Schedules and the default strategy on the same samples and starts: "
-            "mean cost. The default strategy may end at another root than the paths do."
+            "mean cost. The default strategy may end at another root than the paths do. Where the "
+            "answer does not depend on the sample, as in the paper's market, it needs one pass."
         },
         figures={"extra_schedules_passes": "Passes over the sample in each run, and their mean."},
     ),
