@@ -45,8 +45,10 @@ class Study:
         self.jobs = {f"{job.experiment}/{job.name}": job for job in jobs}
         self.outdir = Path(str(config.get("outdir") or self._own_folder(preset)))
         self.is_default = not self.overrides and self.outdir == Path()
-        if re.search(r"[{}]", str(self.outdir)):
-            raise ConfigError("outdir: Snakemake would read its braces as a wildcard")
+        if re.search(r"[{}<>]", str(self.outdir)):
+            raise ConfigError(
+                "outdir: Snakemake would read its braces or angle brackets as a pattern"
+            )
 
     def path(self, name: str) -> str:
         return str(self.outdir / name)
@@ -60,16 +62,18 @@ class Study:
         ]
 
     def run_inputs(self, name: str) -> list[str]:
-        """The user's files, and a fingerprint of the job's settings and of the code that runs it.
+        """A fingerprint of the job's settings, the code that runs it, and the user's files.
 
         The fingerprint is rewritten only when it changes. Unlike Snakemake's record of parameters,
         it lives with the results, so they cannot outlast it and pass for current.
         """
         job, stamp = self.jobs[name], self.outdir / f"results/runs/{name}.fingerprint"
-        fingerprint = hashlib.sha256((job.model_dump_json() + _solver_code()).encode()).hexdigest()
+        files = sorted({_digest(path) for path in _user_files(job)})
+        everything = "".join([job.model_dump_json(), _solver_code(), *files])
+        fingerprint = hashlib.sha256(everything.encode()).hexdigest()
         if not stamp.exists() or stamp.read_text() != fingerprint:
             write_text(stamp, fingerprint)
-        return [str(stamp), *_names(_user_files(job))]
+        return [str(stamp)]
 
     def exhibit_inputs(self, rule: str) -> dict[str, list[str]]:
         sources = [*_HERE.glob("exhibits/*.py"), _HERE / "catalogue.py", _HERE / "statistics.py"]
@@ -135,6 +139,12 @@ def _solver_code() -> str:
     library = [p for p in _LIBRARY.rglob("*.py") if not any(map(p.is_relative_to, shown_only))]
     drivers = [*_HERE.glob("runs/*.py"), _HERE / "settings/law.py", _HERE / "output.py"]
     return "".join(path.read_text("utf-8") for path in sorted(library) + sorted(drivers))
+
+
+@cache
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _user_files(job: Job) -> Iterable[Path]:

@@ -183,6 +183,9 @@ def test_a_users_own_problem(copy):
     assert not table.failed.any()
     assert (copy.folder / "mine/figures/user_sweep.png").exists()
     assert not (copy.folder / "x").exists()
+    with (copy.folder / "$(touch x) <b>.csv").open("r+") as data:
+        data.write("DOSE")
+    assert "job=user_table/user" in copy.snakemake("user", "-n", outdir="mine", overrides=overrides)
 
 
 def test_a_hydra_multirun_repeats_the_workflows_rows(copy):
