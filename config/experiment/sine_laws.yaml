@@ -1,5 +1,5 @@
 sine_laws:  # Table 1 against the law of ξ
-  dimensions: [3, 5]
+  dimensions: [3, 4, 5]
   levels: 15
   laws:  # with the keys of problem.sine.law; loc is 0 and scale 1 unless given
     - {name: uniform, loc: -1.0, scale: 2.0}

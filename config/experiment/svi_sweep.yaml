@@ -5,6 +5,6 @@ svi_sweep:  # Figures 7 to 9: cost against L
   schedule: uniform  # uniform, random or geometric
   counts: [1, 10]  # values of L
   # More values of L, as shares of N.
-  fractions: [0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+  fractions: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
               0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0]
   repetitions: 10

@@ -25,7 +25,7 @@ def _in_squares(even: Callable[[Array], Array], reach: float, terms: int) -> tup
     return tuple(float(c) for c in fit.convert(kind=Polynomial).coef[::-1])
 
 
-_SIN = _in_squares(lambda r: np.sin(r) / r, math.pi / 2, 7)
+_SIN = _in_squares(lambda r: np.sin(r) / r, math.pi / 2, 8)
 _HALF_SIN = _in_squares(lambda r: math.sqrt(2) * np.sin(r / 2) / r, math.pi, 8)
 _HALF_COS = _in_squares(lambda r: math.sqrt(2) * np.cos(r / 2), math.pi, 8)
 # The numerator of exp's Padé approximant of order 7, highest power first.
