@@ -9,10 +9,10 @@ from experiments.runs.job import Case, Job
 from experiments.settings.base import ConfigError, blaming
 from experiments.settings.problems import MarketSettings, SviSettings, UserSettings
 from experiments.settings.schema import Settings
-from grsaa.constraints import feasible_region
 from grsaa.files.functions import describe_failure, load_function, split_reference
 from grsaa.options import check_simplicial_size
 from grsaa.problems import Market
+from grsaa.sets.constraints import feasible_region
 
 
 def check_problems(settings: Settings) -> int | None:

@@ -19,7 +19,7 @@ from experiments.runs.job import Job
 from experiments.settings.base import ConfigError
 from experiments.settings.compose import load_settings, split_overrides
 from experiments.settings.problems import UserSettings
-from grsaa.files.functions import split_reference
+from grsaa.files import split_reference
 
 ROOT = Path(__file__).parents[1]
 

@@ -16,7 +16,10 @@ import grsaa
 from experiments.verdicts.report import summary
 from experiments.workflow import ROOT
 
-PINS = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if "#" not in line]
+PINS, DEV_PINS = (
+    [line for line in (ROOT / name).read_text().splitlines() if "#" not in line]
+    for name in ("requirements.txt", "requirements-dev.txt")
+)
 
 
 def test_environment_yml_has_the_same_pins():
@@ -25,7 +28,7 @@ def test_environment_yml_has_the_same_pins():
 
 def test_the_pins_meet_every_requirement():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pinned = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in PINS}
+    pinned = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in PINS + DEV_PINS}
     for group in (project["dependencies"], *project["optional-dependencies"].values()):
         for need in map(Requirement, group):
             assert need.name == "grsaa" or pinned[canonicalize_name(need.name)] in need.specifier

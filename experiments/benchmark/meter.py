@@ -7,8 +7,8 @@ import numpy as np
 
 from experiments.benchmark.case import Case
 from grsaa.arrays import Array
-from grsaa.constraints import feasible_region
-from grsaa.model import chunk_rows
+from grsaa.sampling.evaluator import chunk_rows
+from grsaa.sets.constraints import feasible_region
 
 TOL = 1e-8
 

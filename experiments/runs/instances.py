@@ -17,9 +17,9 @@ from experiments.settings.problems import (
     UserSettings,
 )
 from grsaa.arrays import Array
-from grsaa.constraints import feasible_region
-from grsaa.model import Function
+from grsaa.integrand import Function
 from grsaa.problems import Market, Svi
+from grsaa.sets.constraints import feasible_region
 
 Random = np.random.Generator
 

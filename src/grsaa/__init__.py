@@ -1,9 +1,12 @@
 """Solve stochastic equations E[f(x, ξ)] = 0 in a few passes over the sample."""
 
-from grsaa.kernel import Kernel
+from grsaa import _old_paths  # noqa: F401
+from grsaa.arrays import Array
+from grsaa.integrand import Kernel
+from grsaa.multipliers import Multipliers
 from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.path import Path, Step
-from grsaa.region import Multipliers
+from grsaa.problem import Problem
 from grsaa.result import Result
 from grsaa.schedule import Schedule
 from grsaa.solver import solve
@@ -12,9 +15,11 @@ from grsaa.status import Status
 __version__ = "0.1.0"
 
 __all__ = [
+    "Array",
     "Kernel",
     "Multipliers",
     "Path",
+    "Problem",
     "Result",
     "Schedule",
     "SimplicialOptions",

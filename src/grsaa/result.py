@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from grsaa.arrays import Array, frozen, positive
+from grsaa.multipliers import Multipliers
 from grsaa.path import Path
-from grsaa.region import Multipliers
 from grsaa.status import Status
 
 if TYPE_CHECKING:

@@ -12,20 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grsaa.arrays import Array, count, finite_vector, frozen, positive
-from grsaa.constraints import feasible_region
-from grsaa.inference import sandwich_covariance
-from grsaa.model import Function, Model
+from grsaa.automatic.growth import Growth
+from grsaa.automatic.sequential import FIRST_DRAW, Sampler, Sequential, draw
+from grsaa.differentiable.method import follow_schedule
+from grsaa.inference.sandwich import sandwich_covariance
+from grsaa.integrand import Function
+from grsaa.local.task import Outcome, Task
 from grsaa.monitor import Callback, Halt, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.path import Path
 from grsaa.result import Result
-from grsaa.samples import checked_samples
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.rows import checked_samples
 from grsaa.schedule import Schedule
-from grsaa.scheduled import follow_schedule
-from grsaa.sequential import FIRST_DRAW, Sampler, Sequential, draw
+from grsaa.sets.constraints import feasible_region
 from grsaa.status import Status
-from grsaa.strategy import Growth
-from grsaa.task import Outcome, Task
 
 MAX_UNKNOWNS = 2000
 
@@ -133,8 +134,8 @@ def solve(
         if workers > 1:
             quiet = partial(np.seterr, all="ignore")
             pool = stack.enter_context(ThreadPoolExecutor(workers, initializer=quiet))
-        model = Model(f, jac, rows, n, monitor, pool)
-        task = Task(model, region, region.project(start), tol, float(kappa), alpha, tracker)
+        evaluator = Evaluator(f, jac, rows, n, monitor, pool)
+        task = Task(evaluator, region, region.project(start), tol, float(kappa), alpha, tracker)
         if sampler is not None:
             sequential = Sequential(task, sampler, target, most)
             outcome = _until_halted(sequential.run, task)
@@ -198,7 +199,7 @@ def _verified(task: Task, outcome: Outcome, covariance: Array | None = None) -> 
         status = Status.EVALUATION_LIMIT if math.isnan(residual) else Status.PRECISION_LIMIT
     x = frozen(x)
     # Standard errors come later, outside this call's limits, counts and threads.
-    later = replace(task, model=replace(task.model, monitor=Monitor(), pool=None))
+    later = replace(task, evaluator=replace(task.evaluator, monitor=Monitor(), pool=None))
     later.differences = task.differences
     return Result(
         x,
@@ -206,7 +207,7 @@ def _verified(task: Task, outcome: Outcome, covariance: Array | None = None) -> 
         residual,
         monitor.iterations,
         monitor.evaluations,
-        task.model.size,
+        task.evaluator.size,
         outcome.strategy,
         region.multipliers(x, value),
         Path.through(monitor.steps),

@@ -135,7 +135,9 @@ def test_editing_an_experiment_reruns_it_and_what_depends_on_it(copy):
 
 
 def test_editing_the_solver_reruns_the_runs(copy):
-    with copy.edited(copy.site / "grsaa/tracker.py", "_MAX_GROWTH = 2.5", "_MAX_GROWTH = 2.0"):
+    with copy.edited(
+        copy.site / "grsaa/differentiable/tracker.py", "_MAX_GROWTH = 2.5", "_MAX_GROWTH = 2.0"
+    ):
         assert copy.planned()[0] == set(copy.runs())
 
 

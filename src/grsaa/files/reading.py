@@ -15,7 +15,7 @@ from grsaa.files.cells import find_columns, is_number, name_key
 from grsaa.files.delimited import read_delimited
 from grsaa.files.encoding import detect_encoding
 from grsaa.files.table import MAX_TEXT_BYTES, MAX_WORKBOOK_BYTES, Format, SampleTable, check_fits
-from grsaa.samples import checked_samples
+from grsaa.sampling.rows import checked_samples
 
 
 def read_samples(

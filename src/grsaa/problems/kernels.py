@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from grsaa.arrays import Array
-from grsaa.kernel import Kernel
+from grsaa.integrand import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
     reduced,

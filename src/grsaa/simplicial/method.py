@@ -3,7 +3,8 @@
 import numpy as np
 
 from grsaa.arrays import Array, Indices
-from grsaa.fading import has_faded
+from grsaa.local.fading import has_faded
+from grsaa.local.task import Outcome, Task
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
 from grsaa.simplicial.triangulation import first_simplex
@@ -17,7 +18,6 @@ from grsaa.simplicial.walking import (
     walk,
 )
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
 
 STRATEGY = "the simplicial method"
 
@@ -29,7 +29,7 @@ def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOpti
     """Pivot until a facet lies in the last level. Each segment of the schedule is one slab."""
     if not task.region.is_free:
         raise ValueError("method='simplicial' solves equations, without bounds or constraints")
-    nodes, sizes = _levels(schedule, task.model.size, options)
+    nodes, sizes = _levels(schedule, task.evaluator.size, options)
     check_simplicial_size(len(task.start), len(nodes) - 1, options.refinement)
     return _Walk(task, nodes, sizes, options).run()
 
@@ -80,9 +80,9 @@ class _Walk:
         return Outcome(x, status, STRATEGY)
 
     def _pivot_to_last_level(self) -> Status:
-        model, monitor = self._task.model, self._task.monitor
+        evaluator, monitor = self._task.evaluator, self._task.monitor
         n, deepest = len(self._facet) - 1, 0
-        rows = [model.samples[:size] for size in self._sizes]
+        rows = [evaluator.samples[:size] for size in self._sizes]
         levels = np.column_stack([self._nodes, self._grids, self._sizes])
         anchors = np.array([self._task.start, self._origin])
         entering = np.append(1, np.full(n, self._options.refinement))
@@ -100,7 +100,7 @@ class _Walk:
             except np.linalg.LinAlgError:
                 return Status.PATH_LOST
             if event == NEEDS_SUM:
-                total = model.value_sum(x, rows[level])
+                total = evaluator.value_sum(x, rows[level])
             elif event == NEW_LEVEL:
                 total, deepest = no_sum, level
                 monitor.record(self._zero(), float(self._nodes[level]), int(self._sizes[level]))

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.linearisation import Linearisation, balanced_inverse
-from grsaa.means import Corrected, SampleMean
-from grsaa.newton import Newton
-from grsaa.samples import spread_indices, take
+from grsaa.local.linearisation import Linearisation, balanced_inverse
+from grsaa.local.newton import Newton
+from grsaa.local.task import Outcome, Task
+from grsaa.sampling.means import Corrected, SampleMean
+from grsaa.sampling.rows import spread_indices, take
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
 
 _BLOCKS = 4
 _MOVED_FAR = 0.1
@@ -36,7 +36,7 @@ def refine(task: Task, subsample: SampleMean, x: Array, patience: float) -> Outc
         if residual < min(residuals, default=math.inf):
             best = x
         residuals.append(residual)
-        task.monitor.step(x, 0.0, task.model.size)
+        task.monitor.step(x, 0.0, task.evaluator.size)
         if residual == math.inf:
             return Outcome(x, Status.UNDEFINED)
         if corrected is None:
@@ -94,13 +94,15 @@ def _error_metric(task: Task, size: int, x: Array, jacobian: Array) -> Array:
     Small blocks of rows err in the same directions as the subsample, only more. Weighting the
     secant update by their errors makes it exact when f depends on the sample through one index.
     """
-    model = task.model
+    evaluator = task.evaluator
     units = task.differences.units(x)
     metric = np.zeros((len(x), len(x)))
     inverse = balanced_inverse(jacobian * units)[0]
-    rows = spread_indices(model.size, min(size, _BLOCKS * max(size // 64, 2)))
+    rows = spread_indices(evaluator.size, min(size, _BLOCKS * max(size // 64, 2)))
     for indices in np.array_split(rows, min(_BLOCKS, len(rows))):
-        block = SampleMean.over(model, task.differences.copy(), take(model.samples, indices))
+        block = SampleMean.over(
+            evaluator, task.differences.copy(), take(evaluator.samples, indices)
+        )
         error = np.nan_to_num(
             inverse @ (block.linearise(x)[1] - jacobian) * units, posinf=0, neginf=0
         )

@@ -9,14 +9,14 @@ from itertools import islice, product
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.fields import Steady
-from grsaa.homotopy import Homotopy, NewtonHomotopy, paper_homotopy
-from grsaa.linearisation import balanced_inverse
-from grsaa.means import Mean, Rescaled
-from grsaa.newton import Newton
+from grsaa.differentiable.blend import Steady
+from grsaa.differentiable.homotopy import Homotopy, NewtonHomotopy, paper_homotopy
+from grsaa.differentiable.tracker import Tracker
+from grsaa.local.linearisation import balanced_inverse
+from grsaa.local.newton import Newton
+from grsaa.local.task import Outcome, Task
+from grsaa.sampling.means import Mean, Rescaled
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
-from grsaa.tracker import Tracker
 
 Method = Callable[[], Outcome]
 

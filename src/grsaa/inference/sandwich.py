@@ -3,8 +3,8 @@
 import numpy as np
 
 from grsaa.arrays import Array
-from grsaa.linearisation import balanced_inverse
-from grsaa.task import Task
+from grsaa.local.linearisation import balanced_inverse
+from grsaa.local.task import Task
 
 
 def sandwich_covariance(task: Task, x: Array) -> Array:
@@ -12,9 +12,9 @@ def sandwich_covariance(task: Task, x: Array) -> Array:
 
     NaN if that Jacobian is singular, since the samples then do not determine x.
     """
-    model, region = task.model, task.region
+    evaluator, region = task.evaluator, task.region
     with np.errstate(all="ignore"):
-        if model.has_jacobian:
+        if evaluator.has_jacobian:
             value, jacobian = task.full.linearise(x)
         else:
             value = task.full.value(x)
@@ -22,7 +22,9 @@ def sandwich_covariance(task: Task, x: Array) -> Array:
         basis = region.face(region.binding(x, value), task.differences.units(x))
         moves = basis.any(axis=1)
         reduced = basis[moves].T @ jacobian[np.ix_(moves, moves)] @ basis[moves]
-        inverse, regular = balanced_inverse(reduced, cutoff=1e-13 if model.has_jacobian else 1e-10)
+        inverse, regular = balanced_inverse(
+            reduced, cutoff=1e-13 if evaluator.has_jacobian else 1e-10
+        )
         if not regular:
             return np.full((len(x), len(x)), np.nan)
         gain = basis @ inverse @ basis.T
@@ -31,5 +33,5 @@ def sandwich_covariance(task: Task, x: Array) -> Array:
             influence = (values - value) @ gain.T
             return influence.T @ influence
 
-        covariance: Array = sum(model.scan(x, model.samples, scatter), np.zeros_like(gain))
-    return covariance / model.size**2
+        covariance: Array = sum(evaluator.scan(x, evaluator.samples, scatter), np.zeros_like(gain))
+    return covariance / evaluator.size**2

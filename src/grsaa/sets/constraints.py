@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from grsaa.arrays import Array, real_array
-from grsaa.region import Region
+from grsaa.sets.region import Region
 
 
 def feasible_region(n: int, bounds: Any, constraints: Any) -> Region:

@@ -3,30 +3,32 @@
 import numpy as np
 
 from grsaa.arrays import Array, Indices
-from grsaa.model import Model
-from grsaa.samples import spread_indices, take
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.rows import spread_indices, take
 
 _REFERENCE_ROWS = 4096
 _MOST_ROWS = 1024
 _OUTLYING = 6.0
 
 
-def influential_rows(model: Model, x: Array) -> Indices:
+def influential_rows(evaluator: Evaluator, x: Array) -> Indices:
     """Rows where f(x) is undefined or far larger than usual in some equation. Costs one pass."""
-    reference = take(model.samples, spread_indices(model.size, min(model.size, _REFERENCE_ROWS)))
+    reference = take(
+        evaluator.samples, spread_indices(evaluator.size, min(evaluator.size, _REFERENCE_ROWS))
+    )
 
     def total_size(values: Array) -> Array:
         sizes: Array = np.abs(values).sum(axis=0, where=np.isfinite(values))
         return sizes
 
-    usual = sum(model.scan(x, reference, total_size)) / len(reference) + 1e-150
+    usual = sum(evaluator.scan(x, reference, total_size)) / len(reference) + 1e-150
 
     def score(values: Array) -> Array:
         worst: Array = np.nan_to_num((np.abs(values) / usual).max(axis=1), nan=np.inf)
         return worst
 
     rows, scores, first = np.empty(0, dtype=np.int64), np.empty(0), 0
-    for chunk in model.scan(x, model.samples, score):
+    for chunk in evaluator.scan(x, evaluator.samples, score):
         outlying = np.flatnonzero(chunk > _OUTLYING)
         rows, scores = np.append(rows, first + outlying), np.append(scores, chunk[outlying])
         if len(rows) > _MOST_ROWS:

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grsaa.arrays import Array, real_array
-from grsaa.kernel import Kernel
+from grsaa.integrand import Function, Kernel
 from grsaa.monitor import Monitor
-from grsaa.samples import Rows
+from grsaa.sampling.rows import Rows
 
-Function = Callable[[Array, Array], Any]
 T = TypeVar("T")
 
 _CHUNK_VALUES = 1 << 18
@@ -26,7 +25,7 @@ def chunk_rows(width: int) -> int:
 
 
 @dataclass
-class Model:
+class Evaluator:
     """f on a set of samples. Chunks do not depend on the pool, so neither do the sums."""
 
     f: Function

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from grsaa.arrays import Array
-from grsaa.differences import Differences
-from grsaa.means import SampleMean
-from grsaa.model import Model
 from grsaa.monitor import Monitor
 from grsaa.options import TrackerOptions
-from grsaa.region import Region
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.means import SampleMean
+from grsaa.sets.region import Region
 from grsaa.status import Status
 
 
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 class Task:
     """A checked problem with its settings. `start` is feasible."""
 
-    model: Model
+    evaluator: Evaluator
     region: Region
     start: Array
     tol: float
@@ -43,8 +43,8 @@ class Task:
 
     def __post_init__(self) -> None:
         self.differences = Differences(self.region.lower, self.region.upper)
-        self.full = SampleMean.over(self.model, self.differences, self.model.samples)
+        self.full = SampleMean.over(self.evaluator, self.differences, self.evaluator.samples)
 
     @property
     def monitor(self) -> Monitor:
-        return self.model.monitor
+        return self.evaluator.monitor

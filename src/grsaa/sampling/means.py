@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from grsaa.arrays import Array, Indices
-from grsaa.differences import Differences
-from grsaa.model import Model
-from grsaa.samples import Rows, spread_indices, take
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.rows import Rows, spread_indices, take
 
 
 class Mean(Protocol):
@@ -31,27 +31,27 @@ class Mean(Protocol):
 class SampleMean:
     """A weighted sum of f over groups of rows. It remembers its last value."""
 
-    model: Model
+    evaluator: Evaluator
     differences: Differences
     groups: list[tuple[float, Rows]]
     _last: tuple[bytes, Array] | None = field(default=None, init=False)
 
     @classmethod
-    def over(cls, model: Model, differences: Differences, rows: Rows) -> "SampleMean":
-        return cls(model, differences, [(1 / len(rows), rows)])
+    def over(cls, evaluator: Evaluator, differences: Differences, rows: Rows) -> "SampleMean":
+        return cls(evaluator, differences, [(1 / len(rows), rows)])
 
     @classmethod
     def subsample(
-        cls, model: Model, differences: Differences, size: int, rare: Indices
+        cls, evaluator: Evaluator, differences: Differences, size: int, rare: Indices
     ) -> "SampleMean":
         """The `rare` rows at their true weight, and about `size` rows standing for the rest."""
-        common = np.setdiff1d(spread_indices(model.size, size), rare, assume_unique=True)
+        common = np.setdiff1d(spread_indices(evaluator.size, size), rare, assume_unique=True)
         groups = [
-            (share / model.size / len(indices), take(model.samples, indices))
-            for share, indices in ((model.size - len(rare), common), (len(rare), rare))
+            (share / evaluator.size / len(indices), take(evaluator.samples, indices))
+            for share, indices in ((evaluator.size - len(rare), common), (len(rare), rare))
             if len(indices)
         ]
-        return cls(model, differences, groups)
+        return cls(evaluator, differences, groups)
 
     @property
     def size(self) -> int:
@@ -59,7 +59,7 @@ class SampleMean:
 
     @property
     def has_jacobian(self) -> bool:
-        return self.model.has_jacobian
+        return self.evaluator.has_jacobian
 
     def value(self, x: Array) -> Array:
         if self._last is None or self._last[0] != x.tobytes():
@@ -72,7 +72,7 @@ class SampleMean:
             return value, self.differences.jacobian(self._evaluate, x, value)
         value, jacobian = np.zeros(len(x)), np.zeros((len(x), len(x)))
         for weight, rows in self.groups:
-            value_sum, jacobian_sum = self.model.sums(x, rows)
+            value_sum, jacobian_sum = self.evaluator.sums(x, rows)
             value += weight * value_sum
             jacobian += weight * jacobian_sum
         self._last = (x.tobytes(), value)
@@ -81,25 +81,15 @@ class SampleMean:
     def _evaluate(self, x: Array) -> Array:
         total = np.zeros(len(x))
         for weight, rows in self.groups:
-            total += weight * self.model.value_sum(x, rows)
+            total += weight * self.evaluator.value_sum(x, rows)
         return total
 
 
 @dataclass
-class Corrected:
-    """A cheap mean made to agree with a dear one at `anchor`: a control variate.
-
-    The gap between the two is small and smooth, so an affine model of it goes a long way.
-    """
+class _Derived:
+    """A map made from another mean, at the same cost."""
 
     base: Mean
-    anchor: Array
-    gap: Array
-    gap_slope: Array
-
-    @classmethod
-    def towards(cls, base: Mean, anchor: Array, target_value: Array) -> "Corrected":
-        return cls(base, anchor, target_value - base.value(anchor), np.zeros((len(anchor),) * 2))
 
     @property
     def size(self) -> int:
@@ -108,6 +98,22 @@ class Corrected:
     @property
     def has_jacobian(self) -> bool:
         return self.base.has_jacobian
+
+
+@dataclass
+class Corrected(_Derived):
+    """A cheap mean made to agree with a dear one at `anchor`: a control variate.
+
+    The gap between the two is small and smooth, so an affine model of it goes a long way.
+    """
+
+    anchor: Array
+    gap: Array
+    gap_slope: Array
+
+    @classmethod
+    def towards(cls, base: Mean, anchor: Array, target_value: Array) -> "Corrected":
+        return cls(base, anchor, target_value - base.value(anchor), np.zeros((len(anchor),) * 2))
 
     def value(self, x: Array) -> Array:
         return self.base.value(x) + self._gap_at(x)
@@ -121,22 +127,13 @@ class Corrected:
 
 
 @dataclass
-class Rescaled:
+class Rescaled(_Derived):
     """gain·F(origin + units·w) as a map of w, kept within the bounds on x."""
 
-    base: Mean
     origin: Array
     units: Array
     gain: Array
     bounds: tuple[Array, Array]
-
-    @property
-    def size(self) -> int:
-        return self.base.size
-
-    @property
-    def has_jacobian(self) -> bool:
-        return self.base.has_jacobian
 
     def unscaled(self, w: Array) -> Array:
         return np.clip(self.origin + self.units * w, *self.bounds)

@@ -11,7 +11,7 @@ import grsaa
 from experiments.benchmark import outside
 from grsaa.problems import Market, Svi, sine, sine_jacobian
 from grsaa.problems.kernels import SineKernel, SviKernel
-from tests.sine_oracle import true_end
+from tests.differentiable.sine_oracle import true_end
 
 
 def test_market_prices_from_fifty_seeds_and_interior_starts():

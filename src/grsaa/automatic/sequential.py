@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grsaa.arrays import Array, max_norm
-from grsaa.inference import sandwich_covariance
-from grsaa.samples import checked_samples
+from grsaa.automatic.growth import Growth
+from grsaa.inference.sandwich import sandwich_covariance
+from grsaa.local.task import Outcome, Task
+from grsaa.sampling.rows import checked_samples
 from grsaa.status import Status
-from grsaa.strategy import Growth
-from grsaa.task import Outcome, Task
 
 Sampler = Callable[[int], Any]
 
@@ -42,7 +42,7 @@ class Sequential:
         outcome = Growth(self.task).run()
         strategy, failures = outcome.strategy, 0
         while True:
-            size, shortfall = self.task.model.size, math.inf
+            size, shortfall = self.task.evaluator.size, math.inf
             if outcome.status is Status.SOLVED:
                 self.covariance = sandwich_covariance(self.task, outcome.x)
                 shortfall = max_norm(np.diag(self.covariance) / self._target**2)
@@ -58,9 +58,9 @@ class Sequential:
 
     def _grow(self, size: int, last: Outcome) -> None:
         task = self.task
-        old = task.model.samples
+        old = task.evaluator.samples
         samples = checked_samples(np.concatenate([old, draw(self._sampler, size - len(old), old)]))
         start = last.x if last.converged else task.start
-        self.task = replace(task, model=replace(task.model, samples=samples), start=start)
+        self.task = replace(task, evaluator=replace(task.evaluator, samples=samples), start=start)
         self.covariance = None
         task.monitor.reserve = size

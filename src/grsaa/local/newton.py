@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.fading import has_faded
-from grsaa.linearisation import Linearisation
-from grsaa.means import Mean
+from grsaa.local.fading import has_faded
+from grsaa.local.linearisation import Linearisation
+from grsaa.local.task import Outcome, Task
+from grsaa.sampling.means import Mean
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
 
 _SETTLED = 1e-7
 _NEARLY_SETTLED = 1e-4

@@ -1,12 +1,12 @@
 """The paper's differentiable method: one path, on a given schedule."""
 
-from grsaa.fields import Blend
-from grsaa.homotopy import paper_homotopy
-from grsaa.newton import Newton
+from grsaa.differentiable.blend import Blend
+from grsaa.differentiable.homotopy import paper_homotopy
+from grsaa.differentiable.tracker import Tracker
+from grsaa.local.newton import Newton
+from grsaa.local.task import Outcome, Task
 from grsaa.schedule import Schedule
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
-from grsaa.tracker import Tracker
 
 STRATEGY = "the given schedule"
 
@@ -18,7 +18,7 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     """Track the path to t = 0, and refine its end on all samples."""
     region, monitor = task.region, task.monitor
     start = region.interior(task.start, task.differences.units(task.start))
-    blend = Blend(task.model, task.differences, schedule)
+    blend = Blend(task.evaluator, task.differences, schedule)
     homotopy = paper_homotopy(blend, start, task.alpha, region, task.kappa)
     tracker = Tracker(homotopy, task.tracker)
     monitor.record(start, 1.0, 0)
@@ -30,6 +30,6 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
         return Outcome(region.project(furthest.x), tracker.status, STRATEGY)
     x = region.project(homotopy.point(tracker.u)[0])
     end = Newton(task, task.full, x).settle(record=False)
-    monitor.step(end.x, 0.0, task.model.size)
+    monitor.step(end.x, 0.0, task.evaluator.size)
     status = Status.PATH_LOST if end.status is Status.NO_ROOT_FOUND else end.status
     return Outcome(end.x, status, STRATEGY)

@@ -3,13 +3,13 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint
 
 from grsaa import Schedule
-from grsaa.constraints import feasible_region
-from grsaa.differences import Differences
-from grsaa.fields import Blend
-from grsaa.homotopy import paper_homotopy
-from grsaa.model import Model
+from grsaa.differentiable.blend import Blend
+from grsaa.differentiable.homotopy import paper_homotopy
 from grsaa.monitor import Monitor
 from grsaa.problems import sine, sine_jacobian
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sets.constraints import feasible_region
 
 
 @pytest.mark.parametrize("schedule", [Schedule.uniform(40, 4), Schedule.harmonic(4, batch=10)])
@@ -18,8 +18,8 @@ def test_derivatives_agree_with_differences(schedule, constrained):
     random = np.random.default_rng(0)
     rows = LinearConstraint([[1, 1, 1], [1, -2, 0]], [0.3, -np.inf], [0.3, 4])
     region = feasible_region(3, *((Bounds(-9, 9), rows) if constrained else (None, None)))
-    model = Model(sine, sine_jacobian, random.uniform(-1, 1, 40), 3, Monitor())
-    blend = Blend(model, Differences(region.lower, region.upper), schedule)
+    evaluator = Evaluator(sine, sine_jacobian, random.uniform(-1, 1, 40), 3, Monitor())
+    blend = Blend(evaluator, Differences(region.lower, region.upper), schedule)
     homotopy = paper_homotopy(blend, np.full(3, 0.1), np.array([0.1, 0, -0.2]), region, 2.5)
     assert abs(homotopy.value(homotopy.start)).max() < 1e-12
     for _ in range(20):
@@ -35,9 +35,9 @@ def test_derivatives_agree_with_differences(schedule, constrained):
 
 def test_one_evaluation_is_one_sweep_over_the_samples_in_use():
     monitor = Monitor()
-    model = Model(sine, sine_jacobian, np.zeros(100), 2, monitor)
+    evaluator = Evaluator(sine, sine_jacobian, np.zeros(100), 2, monitor)
     blend = Blend(
-        model, Differences(np.full(2, -np.inf), np.full(2, np.inf)), Schedule.uniform(100, 5)
+        evaluator, Differences(np.full(2, -np.inf), np.full(2, np.inf)), Schedule.uniform(100, 5)
     )
     blend.linearise(np.ones(2), 0.5, stride=0.1)
     assert monitor.evaluations == 60

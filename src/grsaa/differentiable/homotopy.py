@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from grsaa.arrays import Array
-from grsaa.fields import Field
-from grsaa.means import Mean
-from grsaa.region import Region
+from grsaa.differentiable.blend import Field
+from grsaa.sampling.means import Mean
+from grsaa.sets.region import Region
 
 
 class Homotopy(Protocol):

@@ -1,8 +1,12 @@
-"""The interface for a compiled f."""
+"""The forms that f may take."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 from grsaa.arrays import Array
+
+Function = Callable[[Array, Any], Any]
 
 
 class Kernel(ABC):

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.influence import influential_rows
-from grsaa.means import Corrected, Mean, SampleMean
-from grsaa.newton import Newton
-from grsaa.refinement import refine
-from grsaa.search import NEWTON, Search
+from grsaa.automatic.refinement import refine
+from grsaa.automatic.search import NEWTON, Search
+from grsaa.local.newton import Newton
+from grsaa.local.task import Outcome, Task
+from grsaa.sampling.means import Corrected, Mean, SampleMean
+from grsaa.sampling.rare_rows import influential_rows
 from grsaa.status import Status
-from grsaa.task import Outcome, Task
 
 _GROWTH = 8
 _MAX_SCANS = 4
@@ -51,7 +51,7 @@ class Growth:
 
     def __init__(self, task: Task, warm: bool = False) -> None:
         self._task = task
-        sizes, self._working = sample_sizes(task.model.size, len(task.start))
+        sizes, self._working = sample_sizes(task.evaluator.size, len(task.start))
         self._smallest = sizes[0]
         self._sizes = [size for size in sizes if size >= self._working or not warm]
         self._first_root = Outcome(task.start, Status.SOLVED) if warm else None
@@ -95,11 +95,11 @@ class Growth:
                 if moved.converged and (outcome := self._refine(subsample, moved.x)).converged:
                     self._note(moved)
                     return outcome
-        return self._solve(task.full, task.model.size)
+        return self._solve(task.full, task.evaluator.size)
 
     def _refine(self, subsample: SampleMean, x: Array) -> Outcome:
         # Another Jacobian, on the next size, is the price of giving up.
-        patience = 8 + len(x) * min(1, _GROWTH * subsample.size / self._task.model.size)
+        patience = 8 + len(x) * min(1, _GROWTH * subsample.size / self._task.evaluator.size)
         return refine(self._task, subsample, x, patience)
 
     def _solve(self, mean: SampleMean, size: int) -> Outcome:
@@ -174,14 +174,14 @@ class Growth:
         return rows if mean is self._task.full else rows / 10
 
     def _subsample(self, size: int) -> SampleMean:
-        return SampleMean.subsample(self._task.model, self._task.differences, size, self._rare)
+        return SampleMean.subsample(self._task.evaluator, self._task.differences, size, self._rare)
 
     def _found_rare_rows(self, x: Array) -> bool:
         """Look for rows that matter at x more than their number suggests, and keep them."""
         if self._scans >= _MAX_SCANS:
             return False
         known = len(self._rare)
-        self._rare = np.union1d(self._rare, influential_rows(self._task.model, x))
+        self._rare = np.union1d(self._rare, influential_rows(self._task.evaluator, x))
         self._scans += 1
         return len(self._rare) > known
 

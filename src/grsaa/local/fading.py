@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.linearisation import balanced_inverse
-from grsaa.means import Mean
-from grsaa.task import Task
+from grsaa.local.linearisation import balanced_inverse
+from grsaa.local.task import Task
+from grsaa.sampling.means import Mean
 
 Height = Callable[[Array], float]
 

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from grsaa.arrays import Array
-from grsaa.differences import Differences
-from grsaa.means import Mean
-from grsaa.model import Model
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.means import Mean
 from grsaa.schedule import Schedule
 
 # In the tracker's coordinate, a segment at least this wide is always resolved.
@@ -89,10 +89,10 @@ class Steady:
 class Blend:
     """The paper's d = (1 − θ)·f^(ℓ−1) + θ·f^ℓ, from one sweep over the first q_ℓ samples."""
 
-    def __init__(self, model: Model, differences: Differences, schedule: Schedule) -> None:
-        self._model, self._differences, self._schedule = model, differences, schedule
+    def __init__(self, evaluator: Evaluator, differences: Differences, schedule: Schedule) -> None:
+        self._evaluator, self._differences, self._schedule = evaluator, differences, schedule
         self.clock = Clock.fitting(schedule)
-        self.has_jacobian = model.has_jacobian
+        self.has_jacobian = evaluator.has_jacobian
 
     def is_rippled(self, t: float) -> bool:
         return self._window(self._schedule.segment(t), stride=1.0) is not None
@@ -148,13 +148,13 @@ class Blend:
         self, x: Array, segments: tuple[int, ...], with_jacobian: bool
     ) -> tuple[Array, Array]:
         """Sums of f, and of its flattened Jacobian, over the samples up to each node in turn."""
-        model = self._model
+        evaluator = self._evaluator
         values = np.zeros((len(segments), len(x)))
         slopes = np.zeros((len(segments), with_jacobian * len(x) ** 2))
         for k, (first, last) in enumerate(pairwise([0, *map(self._schedule.size, segments)])):
             if last > first and with_jacobian:
-                values[k], jacobian = model.sums(x, model.samples[first:last])
+                values[k], jacobian = evaluator.sums(x, evaluator.samples[first:last])
                 slopes[k] = jacobian.ravel()
             elif last > first:
-                values[k] = model.value_sum(x, model.samples[first:last])
+                values[k] = evaluator.value_sum(x, evaluator.samples[first:last])
         return values, slopes

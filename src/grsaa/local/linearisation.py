@@ -3,7 +3,7 @@
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.region import Mask, Region
+from grsaa.sets.region import Mask, Region
 
 _MAX_FACES = 20
 

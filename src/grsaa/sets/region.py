@@ -1,28 +1,16 @@
 """The feasible set: all of Rⁿ, a box, or a polyhedron."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grsaa.arrays import Array, max_norm
+from grsaa.multipliers import Multipliers
 
 Mask = NDArray[np.bool_]
 
 _EMPTY = "the feasible set is empty: no point satisfies all bounds and constraints"
-
-
-class Multipliers(NamedTuple):
-    """F(x) − lower + upper + Aᵀ·constraints = 0 at a solution, with A the stacked constraints.
-
-    `lower` and `upper` are non-negative. An entry of `constraints` is positive where the row's
-    upper limit binds, and negative where its lower limit does.
-    """
-
-    lower: Array
-    upper: Array
-    constraints: Array
 
 
 class Region:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from grsaa.arrays import Array
-from grsaa.homotopy import Homotopy
+from grsaa.differentiable.homotopy import Homotopy
 from grsaa.options import TrackerOptions
 from grsaa.status import Status
 

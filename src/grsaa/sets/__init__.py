@@ -1,0 +1,1 @@
+"""The feasible set."""
