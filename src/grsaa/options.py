@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from grsaa.arrays import count, positive
 
 
@@ -16,6 +18,8 @@ class TrackerOptions:
         max_angle: Largest turn of the tangent in one step, in radians. Lower it for more care.
         accuracy: How close to the path the corrector must come, as a share of the step.
         max_steps: Steps, accepted or not, after which a path is given up.
+        exact_derivative: Use the true ∂h/∂t on every segment, as a standard predictor-corrector
+            does, where by default a secant steps over thin segments. It can take far more steps.
     """
 
     first_step: float = 0.1
@@ -23,11 +27,16 @@ class TrackerOptions:
     max_angle: float = 0.6
     accuracy: float = 0.01
     max_steps: int = 50_000
+    exact_derivative: bool = False
 
     def __post_init__(self) -> None:
         for name in ("first_step", "max_step", "max_angle", "accuracy"):
             positive(name, getattr(self, name))
         object.__setattr__(self, "max_steps", count("max_steps", self.max_steps))
+        if not isinstance(self.exact_derivative, bool | np.bool_):
+            raise TypeError(
+                f"exact_derivative must be True or False, got {self.exact_derivative!r}"
+            )
 
 
 @dataclass(frozen=True)

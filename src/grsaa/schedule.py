@@ -16,11 +16,13 @@ class Schedule:
     """Nodes 1 = t_0 > … > t_L = 0 and sample sizes 0 < q_1 < … < q_L = N.
 
     On segment ℓ, between t_(ℓ−1) and t_ℓ, the mean over the first q_(ℓ−1) samples blends into
-    the mean over the first q_ℓ. With L = 1 this is the standard homotopy.
+    the mean over the first q_ℓ. With L = 1 this is the standard homotopy of the paper's Table 3,
+    in which the one mean fades in from zero. Only a `plain` schedule has no blend.
     """
 
     nodes: Array
     sizes: Indices
+    is_plain: bool = False
 
     def __init__(self, nodes: ArrayLike, sizes: ArrayLike) -> None:
         t, q = finite_vector("schedule nodes", nodes), finite_vector("schedule sizes", sizes)
@@ -39,6 +41,13 @@ class Schedule:
             )
         object.__setattr__(self, "nodes", frozen(t))
         object.__setattr__(self, "sizes", frozen(q, np.int64))
+
+    @classmethod
+    def plain(cls, N: int) -> "Schedule":
+        """The paper's Section 2.1, (1 − t)·F + t·(x − x0): all samples from the start, and no θ."""
+        schedule = cls.uniform(N, 1)
+        object.__setattr__(schedule, "is_plain", True)
+        return schedule
 
     @classmethod
     def uniform(cls, N: int, L: int) -> "Schedule":
@@ -90,11 +99,15 @@ class Schedule:
 
     def blend(self, segment: int, t: float) -> tuple[float, float]:
         """θ_ℓ(t), the weight of the larger sample, and its derivative."""
+        if self.is_plain:
+            return 1.0, 0.0
         start, end = float(self.nodes[segment - 1]), float(self.nodes[segment])
         angle = math.pi / 2 * min(max((t - start) / (end - start), 0.0), 1.0)
         return math.sin(angle) ** 2, math.pi / 2 * math.sin(2 * angle) / (end - start)
 
     def __repr__(self) -> str:
+        if self.is_plain:
+            return f"Schedule.plain({self.sizes[-1]})"
         return f"Schedule(L={self.segments}, N={self.sizes[-1]})"
 
 

@@ -56,3 +56,15 @@ def test_the_harmonic_schedule_is_the_papers():
     schedule = Schedule.harmonic(4)
     assert schedule.nodes.tolist() == [1, 0.5, 1 / 14001, 1 / 21001, 0]
     assert schedule.sizes.tolist() == [500, 1000, 1500, 2000]
+
+
+def test_the_exact_derivative_holds_on_thin_segments_whatever_the_stride():
+    random, region = np.random.default_rng(0), feasible_region(2, None, None)
+    evaluator = Evaluator(sine, sine_jacobian, random.uniform(-1, 1, 1000), 2, Monitor())
+    differences, schedule = Differences(region.lower, region.upper), Schedule.uniform(1000, 1000)
+    blend = Blend(evaluator, differences, schedule, exact_derivative=True)
+    homotopy, step = paper_homotopy(blend, np.zeros(2), np.zeros(2), region, 2), [0, 0, 1e-8]
+    for u in random.random((20, 3)):
+        slope = (homotopy.value(u + step) - homotopy.value(u - step)) / 2e-8
+        np.testing.assert_allclose(homotopy.linearise(u, stride=1)[1][:, -1], slope, atol=1e-5)
+        assert not homotopy.is_rippled(u)

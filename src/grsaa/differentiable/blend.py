@@ -89,8 +89,15 @@ class Steady:
 class Blend:
     """The paper's d = (1 − θ)·f^(ℓ−1) + θ·f^ℓ, from one sweep over the first q_ℓ samples."""
 
-    def __init__(self, evaluator: Evaluator, differences: Differences, schedule: Schedule) -> None:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        differences: Differences,
+        schedule: Schedule,
+        exact_derivative: bool = False,
+    ) -> None:
         self._evaluator, self._differences, self._schedule = evaluator, differences, schedule
+        self._exact_derivative = exact_derivative
         self.clock = Clock.fitting(schedule)
         self.has_jacobian = evaluator.has_jacobian
 
@@ -135,6 +142,8 @@ class Blend:
         moves. A secant keeps their drift and loses the ripple. It looks back, to samples that the
         sweep covers anyway, except at the start, where there are none.
         """
+        if self._exact_derivative:
+            return None
         schedule, clock = self._schedule, self.clock
         start, end = (clock.tau(float(t)) for t in schedule.nodes[segment - 1 : segment + 1])
         if start - end >= min(_WIDE_SEGMENT, stride / 4):

@@ -18,7 +18,7 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     """Track the path to t = 0, and refine its end on all samples."""
     region, monitor = task.region, task.monitor
     start = region.interior(task.start, task.differences.units(task.start))
-    blend = Blend(task.evaluator, task.differences, schedule)
+    blend = Blend(task.evaluator, task.differences, schedule, task.tracker.exact_derivative)
     homotopy = paper_homotopy(blend, start, task.alpha, region, task.kappa)
     tracker = Tracker(homotopy, task.tracker)
     monitor.record(start, 1.0, 0)
