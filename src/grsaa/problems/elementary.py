@@ -7,10 +7,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import Chebyshev, Polynomial
 
 from grsaa.arrays import Array
+from grsaa.compiling import inner
 
 MAX_ANGLE = 1e6
 
@@ -32,7 +32,7 @@ _HALF_COS = _in_squares(lambda r: math.sqrt(2) * np.cos(r / 2), math.pi, 8)
 _PADE = tuple(math.comb(7, k) / math.perm(14, k) for k in range(7, -1, -1))
 _PADE_ODD, _PADE_EVEN = _PADE[::2], _PADE[1::2]
 
-_inlined = njit(cache=True, fastmath={"contract"}, forceinline=True, error_model="numpy")
+_inlined = inner(fastmath={"contract"}, forceinline=True)
 
 
 @_inlined

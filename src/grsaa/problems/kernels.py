@@ -5,9 +5,9 @@ system's sum, but then timings would say nothing about sample sizes.
 """
 
 import numpy as np
-from numba import njit
 
 from grsaa.arrays import Array
+from grsaa.compiling import compiled, inner
 from grsaa.integrand import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
@@ -85,7 +85,7 @@ class SviKernel(_WaveKernel):
         return self._problem.jac(x, xi)
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _sums(
     x: Array,
     total: float,
@@ -120,7 +120,7 @@ def _sums(
     return True
 
 
-@njit(cache=True)
+@inner()
 def _count_beyond(xi: Array, limit: float) -> int:
     count = 0
     for k in range(len(xi)):
@@ -128,7 +128,7 @@ def _count_beyond(xi: Array, limit: float) -> int:
     return count
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@inner(fastmath={"reassoc", "contract"})
 def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
     for k in range(len(xi)):
         angle[k] = reduced(phase, xi[k])
@@ -140,7 +140,7 @@ def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
     return wave, slope
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@inner(fastmath={"reassoc", "contract"})
 def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
     for k in range(len(xi)):
         angle[k] = same_sine(phase, xi[k])
@@ -150,7 +150,7 @@ def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
     return wave
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@inner(fastmath={"reassoc", "contract"})
 def _svi_sums(phase: float, xi: Array, sin: Array, cos: Array) -> tuple[float, float]:
     for k in range(len(xi)):
         sin[k] = reduced(phase, xi[k])

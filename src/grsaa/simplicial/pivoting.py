@@ -1,7 +1,7 @@
 """The linear programming step that chooses which vertex leaves a facet."""
 
 from grsaa.arrays import Array
-from grsaa.simplicial.compiled import in_place
+from grsaa.compiling import in_place
 
 NO_PIVOT = -1
 

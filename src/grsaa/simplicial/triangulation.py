@@ -17,7 +17,7 @@ A name is one integer array, so that compiled code can change it in place.
 import numpy as np
 
 from grsaa.arrays import Indices
-from grsaa.simplicial.compiled import in_place
+from grsaa.compiling import compiled, in_place
 
 COARSE, FINE = 0, 1
 # Rows of a name. Add COARSE or FINE to the first three.
@@ -39,7 +39,7 @@ def first_simplex(n: int, refinement: int) -> Indices:
     return name
 
 
-@in_place
+@compiled(_nrt=False)
 def replace_vertex(name: Indices, vertex: Indices, refinements: Indices) -> bool:
     """Turn `name` into its neighbour opposite `vertex`, and `vertex` into the one gained.
 

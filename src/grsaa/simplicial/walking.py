@@ -5,10 +5,9 @@ is crowded, a new vertex takes the place of an old one.
 """
 
 import numpy as np
-from numba import njit
 
 from grsaa.arrays import Array, Indices
-from grsaa.simplicial.compiled import in_place
+from grsaa.compiling import compiled, in_place, inner
 from grsaa.simplicial.pivoting import NO_PIVOT, exchange
 from grsaa.simplicial.triangulation import replace_vertex
 
@@ -26,7 +25,7 @@ def empty_store(n: int) -> tuple[Indices, Array]:
     return np.zeros((slots, n + 1), dtype=np.int64), np.empty((slots, n))
 
 
-@njit(cache=True)
+@compiled()
 def walk(
     total: Array,
     x: Array,
@@ -105,7 +104,7 @@ def _look_up(vertex: Indices, known: Indices) -> tuple[int, bool]:
     return home, False
 
 
-@njit(cache=True)
+@inner()
 def _invert(matrix: Array, inverse: Array) -> None:
     fresh = np.linalg.inv(matrix)
     for i in range(len(matrix)):
