@@ -24,6 +24,8 @@ from grsaa.problems.svi import Svi
 # takes two or three short loops, which the processor overlaps better than one long one.
 _BLOCK = 1024
 
+_summing = inner(fastmath={"reassoc", "contract"}, _nrt=False)
+
 
 class _WaveKernel(Kernel):
     """f_i = factor·(x_i − amplitude·wave(i·Σx + ξ)). Angles past MAX_ANGLE go to NumPy."""
@@ -98,7 +100,10 @@ def _sums(
 ) -> bool:
     """Fill in `value` and, unless it is empty, `jacobian`. False if an angle is out of range."""
     n, m = len(x), len(xi)
-    sums, scratch = np.zeros((n, 2)), np.empty((2, _BLOCK))
+    sums, space = np.zeros((n, 2)), np.empty(2 * _BLOCK + 8)
+    # A vector that straddles two cache lines takes twice as long to store.
+    aligned = space[7 - (np.int64(space.ctypes.data) - 1) % 64 // 8 :]
+    scratch, more_scratch = aligned[:_BLOCK], aligned[_BLOCK:]
     for first in range(0, m, _BLOCK):
         block = xi[first : first + _BLOCK]
         if _count_beyond(block, MAX_ANGLE - n * abs(total)):
@@ -106,11 +111,11 @@ def _sums(
         for i in range(n):
             phase = (i + 1) * total
             if is_svi:
-                wave, slope = _svi_sums(phase, block, scratch[0], scratch[1])
+                wave, slope = _svi_sums(phase, block, scratch, more_scratch)
             elif jacobian.size:
-                wave, slope = _sine_sums(phase, block, scratch[0])
+                wave, slope = _sine_sums(phase, block, scratch)
             else:
-                wave, slope = _sine_value_sum(phase, block, scratch[0]), 0.0
+                wave, slope = _sine_value_sum(phase, block, scratch), 0.0
             sums[i, 0] += wave
             sums[i, 1] += slope
     for i in range(n):
@@ -120,7 +125,7 @@ def _sums(
     return True
 
 
-@inner()
+@_summing
 def _count_beyond(xi: Array, limit: float) -> int:
     count = 0
     for k in range(len(xi)):
@@ -128,7 +133,7 @@ def _count_beyond(xi: Array, limit: float) -> int:
     return count
 
 
-@inner(fastmath={"reassoc", "contract"})
+@_summing
 def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
     for k in range(len(xi)):
         angle[k] = reduced(phase, xi[k])
@@ -140,7 +145,7 @@ def _sine_sums(phase: float, xi: Array, angle: Array) -> tuple[float, float]:
     return wave, slope
 
 
-@inner(fastmath={"reassoc", "contract"})
+@_summing
 def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
     for k in range(len(xi)):
         angle[k] = same_sine(phase, xi[k])
@@ -150,7 +155,7 @@ def _sine_value_sum(phase: float, xi: Array, angle: Array) -> float:
     return wave
 
 
-@inner(fastmath={"reassoc", "contract"})
+@_summing
 def _svi_sums(phase: float, xi: Array, sin: Array, cos: Array) -> tuple[float, float]:
     for k in range(len(xi)):
         sin[k] = reduced(phase, xi[k])
