@@ -91,17 +91,17 @@ class Schedule:
     def segment(self, t: float) -> int:
         """The ℓ in 1..L with t_ℓ ≤ t < t_(ℓ−1); the nearest one for any other t."""
         # np.searchsorted would copy the reversed nodes on each call.
-        return bisect_left(self.nodes.data, -t, 1, self.segments, key=neg)
+        return bisect_left(self.nodes.data, -t, 1, len(self.sizes), key=neg)
 
     def size(self, segment: int) -> int:
         """q_ℓ, with q_0 = 0."""
-        return int(self.sizes[segment - 1]) if segment else 0
+        return self.sizes.item(segment - 1) if segment else 0
 
     def blend(self, segment: int, t: float) -> tuple[float, float]:
         """θ_ℓ(t), the weight of the larger sample, and its derivative."""
         if self.is_plain:
             return 1.0, 0.0
-        start, end = float(self.nodes[segment - 1]), float(self.nodes[segment])
+        start, end = self.nodes.item(segment - 1), self.nodes.item(segment)
         angle = math.pi / 2 * min(max((t - start) / (end - start), 0.0), 1.0)
         return math.sin(angle) ** 2, math.pi / 2 * math.sin(2 * angle) / (end - start)
 

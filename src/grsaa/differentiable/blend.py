@@ -31,7 +31,7 @@ class Clock:
 
     @classmethod
     def fitting(cls, schedule: Schedule) -> "Clock":
-        half_in = int(np.searchsorted(schedule.sizes, schedule.size(schedule.segments) / 2))
+        half_in = int(np.searchsorted(schedule.sizes, (schedule.sizes[-1] + 1) // 2))
         t = float(schedule.nodes[half_in])
         return cls(t / 16 if t < 0.01 else None)
 
@@ -105,35 +105,57 @@ class Blend:
         return self._window(self._schedule.segment(t), stride=1.0) is not None
 
     def value(self, x: Array, t: float) -> Array:
-        segment = self._schedule.segment(t)
-        values = self._batch_sums(x, (segment - 1, segment), with_jacobian=False)[0]
-        return self._weights(segment, self._schedule.blend(segment, t)[0]) @ values
+        schedule, evaluator = self._schedule, self._evaluator
+        segment = schedule.segment(t)
+        before, size = schedule.size(segment - 1), schedule.size(segment)
+        old, new = _weights(schedule.blend(segment, t)[0], before, size)
+        earlier = old * evaluator.value_sum(x, evaluator.samples[:before]) if before else 0.0
+        return earlier + new * evaluator.value_sum(x, evaluator.samples[before:size])
 
     def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
+        evaluator = self._evaluator
+        ends, in_value, in_drift = self._runs(t, stride)
+        sum_up = evaluator.sums if self.has_jacobian else evaluator.value_sum
+        sums = [sum_up(x, evaluator.samples[first:last]) for first, last in pairwise(ends)]
+        weights = np.array((in_value, in_drift))
+        if self.has_jacobian:
+            values, slopes = zip(*sums, strict=True)
+            both = weights.dot(np.array(values))
+            jacobian = weights[0].dot(np.array(slopes).reshape(len(sums), -1)).reshape(len(x), -1)
+        else:
+            both = weights.dot(np.array(sums))
+            jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, both[0])
+        return both[0], jacobian, both[1]
+
+    def _runs(self, t: float, stride: float) -> tuple[list[int], list[float], list[float]]:
+        """Runs of samples that weigh alike: their limits, and their weights in d and in its drift."""
         schedule = self._schedule
         segment = schedule.segment(t)
+        before, size = schedule.size(segment - 1), schedule.size(segment)
         theta, rate = schedule.blend(segment, t)
-        window = self._window(segment, stride)
-        back, ahead = window or (segment - 1, segment)
-        values, slopes = self._batch_sums(x, (back, segment - 1, segment, ahead), self.has_jacobian)
-        old, new = self._weights(segment, theta).tolist()
-        weights = np.array([old, old, new, 0])
-        value = weights @ values
-        if self.has_jacobian:
-            jacobian = (weights @ slopes).reshape(len(x), len(x))
+        old, new = _weights(theta, before, size)
+        if (window := self._window(segment, stride)) is None:
+            gain = (1 - t) * rate / size
+            loss = (1 - t) * rate / max(before, 1)
+            runs = [(before, old, gain - loss - old), (size, new, gain - new)]
         else:
-            jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, value)
-        first, last = float(schedule.nodes[back]), float(schedule.nodes[ahead])
-        earlier = values[0] / max(schedule.size(back), 1)
-        later = np.add.reduce(values) / schedule.size(ahead)
-        if window is None:
-            return value, jacobian, (1 - t) * rate * (later - earlier) - value
-        return value, jacobian, ((1 - last) * later - (1 - first) * earlier) / (last - first)
-
-    def _weights(self, segment: int, theta: float) -> Array:
-        """The weights in d of a sample from before this segment, and of one from its own batch."""
-        new = theta / self._schedule.size(segment)
-        return np.array([new + (1 - theta) / max(self._schedule.size(segment - 1), 1), new])
+            first, last = schedule.nodes.item(window[0]), schedule.nodes.item(window[1])
+            back, ahead = schedule.size(window[0]), schedule.size(window[1])
+            gain = (1 - last) / (last - first) / ahead
+            loss = (1 - first) / (last - first) / max(back, 1)
+            runs = [
+                (back, old, gain - loss),
+                (before, old, gain),
+                (size, new, gain),
+                (ahead, 0.0, gain),
+            ]
+        ends, in_value, in_drift = [0], [], []
+        for end, value_weight, drift_weight in runs:
+            if end > ends[-1]:
+                ends.append(end)
+                in_value.append(value_weight)
+                in_drift.append(drift_weight)
+        return ends, in_value, in_drift
 
     def _window(self, segment: int, stride: float) -> tuple[int, int] | None:
         """The nodes of a secant that replaces the derivative in t, if the segment is thin.
@@ -145,7 +167,10 @@ class Blend:
         if self._exact_derivative:
             return None
         schedule, clock = self._schedule, self.clock
-        start, end = (clock.tau(float(t)) for t in schedule.nodes[segment - 1 : segment + 1])
+        start, end = (
+            clock.tau(schedule.nodes.item(segment - 1)),
+            clock.tau(schedule.nodes.item(segment)),
+        )
         if start - end >= min(_WIDE_SEGMENT, stride / 4):
             return None
         width = min(_WINDOW, 4 * stride)
@@ -153,17 +178,8 @@ class Blend:
             return min(schedule.segment(t), segment - 1), segment
         return 0, max(schedule.segment(1 - width) - 1, segment)
 
-    def _batch_sums(
-        self, x: Array, segments: tuple[int, ...], with_jacobian: bool
-    ) -> tuple[Array, Array]:
-        """Sums of f, and of its flattened Jacobian, over the samples up to each node in turn."""
-        evaluator = self._evaluator
-        values = np.zeros((len(segments), len(x)))
-        slopes = np.zeros((len(segments), with_jacobian * len(x) ** 2))
-        for k, (first, last) in enumerate(pairwise([0, *map(self._schedule.size, segments)])):
-            if last > first and with_jacobian:
-                values[k], jacobian = evaluator.sums(x, evaluator.samples[first:last])
-                slopes[k] = jacobian.ravel()
-            elif last > first:
-                values[k] = evaluator.value_sum(x, evaluator.samples[first:last])
-        return values, slopes
+
+def _weights(theta: float, before: int, size: int) -> tuple[float, float]:
+    """The weights in d of a sample from before the segment, and of one from its own batch."""
+    new = theta / size
+    return new + (1 - theta) / max(before, 1), new

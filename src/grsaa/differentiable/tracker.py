@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from grsaa.arrays import Array
@@ -24,28 +25,38 @@ _DIVERGED = 1e12
 
 
 class _Frame(NamedTuple):
-    """The Jacobian at a point, bordered by a direction so that it can be inverted."""
+    """The LU factors of the Jacobian at a point, bordered by a direction to make it square."""
 
-    inverse: Array
+    factors: Array
+    swaps: NDArray[np.int32]
     tangent: Array
-    orientation: float
 
     @classmethod
     def of(cls, jacobian: Array, direction: Array) -> "_Frame | None":
-        bordered = np.concatenate([jacobian, direction[None]])
+        bordered, last = np.empty((len(direction),) * 2, order="F"), np.zeros(len(direction))
+        bordered[:-1], bordered[-1], last[-1] = jacobian, direction, 1.0
         # LAPACK directly: on small matrices, NumPy's wrappers take longer than the work.
-        factors, swaps, singular = lapack.dgetrf(bordered)
-        inverse = lapack.dgetri(factors, swaps)[0]
-        length = _norm(inverse[:, -1])
+        factors, swaps, along, singular = lapack.dgesv(bordered, last, True, True)
+        length = _norm(along)
         if singular or not 0 < length < math.inf:
             return None
-        flips = np.count_nonzero((factors.diagonal() < 0) != (swaps != np.arange(len(swaps))))
-        return cls(inverse[:, :-1], inverse[:, -1] / length, (-1) ** int(flips))
+        return cls(factors, swaps, along / length)
+
+    def orientation(self) -> bool:
+        """Whether the bordered matrix has a negative determinant."""
+        is_negative = False
+        for row, (pivot, swap) in enumerate(
+            zip(self.factors.diagonal().tolist(), self.swaps.tolist(), strict=True)
+        ):
+            is_negative ^= (pivot < 0) != (swap != row)
+        return is_negative
 
     def correction(self, value: Array, keep_tau: bool) -> Array:
         """The shortest Newton correction, or the one that leaves τ alone."""
-        move = self.inverse @ value
-        along = move[-1] / self.tangent[-1] if keep_tau else move @ self.tangent
+        padded = np.zeros(len(self.tangent))
+        padded[:-1] = value
+        move = lapack.dgetrs(self.factors, self.swaps, padded)[0]
+        along = move[-1] / self.tangent[-1] if keep_tau else move.dot(self.tangent)
         shortened: Array = along * self.tangent - move
         return shortened
 
@@ -64,7 +75,7 @@ class Tracker:
         self.u = homotopy.start
         self._step = options.first_step
         self._bend = np.zeros(len(self.u))
-        self._last: tuple[Array, _Frame, float] | None = None
+        self._last: tuple[Array, _Frame, bool, float] | None = None
 
     def points(self) -> Iterator[Array]:
         """Each accepted point. The path ended at τ = 0 if `status` is `SOLVED`."""
@@ -74,7 +85,7 @@ class Tracker:
         if frame is None:
             self.status = Status.UNDEFINED
             return
-        self._frame, self._accuracy = frame, 0.0
+        self._frame, self._accuracy, self._orientation = frame, 0.0, frame.orientation()
         corners, crawled, may_grow = 0, 0, True
         for _ in range(self._options.max_steps):
             leap_is_due = may_grow and crawled and crawled % _CRAWL == 0
@@ -100,11 +111,9 @@ class Tracker:
     def _advance(self, may_grow: bool) -> bool:
         """Try one step, and choose the length of the next."""
         options, tangent = self._options, self._frame.tangent
-        step = self._step
-        to_land = -self.u[-1] / tangent[-1] if tangent[-1] < 0 else math.inf
-        landing = to_land <= step
-        if landing:
-            step = float(to_land)
+        step, descent = self._step, -tangent.item(-1)
+        to_land = self.u.item(-1) / descent if descent > 0 else math.inf
+        landing, step = to_land <= step, min(step, to_land)
         predicted = self.u + step * tangent + step * step / 2 * self._bend
         if landing or predicted[-1] <= 0:
             landing, predicted[-1] = True, 0.0
@@ -113,8 +122,8 @@ class Tracker:
         if corrected is not None:
             u, frame, miss = corrected
             strain = max(math.sqrt(miss), self._turn(u, frame) / options.max_angle)
-            if strain <= 1 and frame.orientation == self._frame.orientation:
-                self._last = (self.u, self._frame, step)
+            if strain <= 1 and frame.orientation() == self._orientation:
+                self._last = (self.u, self._frame, self._orientation, step)
                 self._bend = (frame.tangent - tangent) / _norm(u - self.u)
                 self.u, self._frame, self._accuracy = u, frame, options.accuracy * step
                 growth = min(0.7 / max(strain, 1e-9), _MAX_GROWTH if may_grow else 1.0)
@@ -191,7 +200,7 @@ class Tracker:
             value, jacobian = self._homotopy.linearise(self.u, self._step)
             if (frame := _Frame.of(jacobian, self._frame.tangent)) is None:
                 break
-            if frame.orientation != self._frame.orientation and not self._is_rippled():
+            if frame.orientation() != self._orientation and not self._is_rippled():
                 return False
             self._frame = self._oriented(frame)
             move = frame.correction(value, keep_tau=False)
@@ -207,7 +216,7 @@ class Tracker:
         """Undo the last step, to take it again much shorter."""
         if self._last is None:
             return False
-        (self.u, self._frame, step), self._last = self._last, None
+        (self.u, self._frame, self._orientation, step), self._last = self._last, None
         self._step, self._bend = step / 4, np.zeros(len(self.u))
         self._accuracy = self._options.accuracy * step
         return True
@@ -225,24 +234,27 @@ class Tracker:
         if (frame := _Frame.of(jacobian, tangent)) is None:
             return False
         # At a crossing the orientation flips while the path goes straight on.
-        frame = frame if _angle(frame.tangent, tangent) < 1e-2 else self._oriented(frame)
+        is_crossing = _angle(frame.tangent, tangent) < 1e-2
+        frame = frame if is_crossing else self._oriented(frame)
         self._step = 100 * _CORNER_STEP
         move = frame.correction(value, keep_tau=False)
         u = u + move + self._step * frame.tangent
         if not (_norm(move) < self._step and 0 < u[-1] <= self._homotopy.ceiling):
             return False
         self.u, self._frame, self._bend = u, frame, np.zeros(len(u))
+        if is_crossing:
+            self._orientation = frame.orientation()
         return True
 
     def _oriented(self, frame: _Frame) -> _Frame:
-        if frame.orientation == self._frame.orientation:
+        if frame.orientation() == self._orientation:
             return frame
-        return _Frame(frame.inverse, -frame.tangent, self._frame.orientation)
+        return frame._replace(tangent=-frame.tangent)
 
 
 def _norm(vector: Array) -> float:
-    return math.sqrt(vector @ vector)
+    return math.sqrt(vector.dot(vector))
 
 
 def _angle(first: Array, second: Array) -> float:
-    return math.acos(min(max(float(first @ second), -1.0), 1.0))
+    return math.acos(min(max(float(first.dot(second)), -1.0), 1.0))

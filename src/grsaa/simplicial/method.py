@@ -81,28 +81,22 @@ class _Walk:
 
     def _pivot_to_last_level(self) -> Status:
         evaluator, monitor = self._task.evaluator, self._task.monitor
-        n, deepest = len(self._facet) - 1, 0
+        n = len(self._facet) - 1
         rows = [evaluator.samples[:size] for size in self._sizes]
         levels = np.column_stack([self._nodes, self._grids, self._sizes])
         anchors = np.array([self._task.start, self._origin])
         entering = np.append(1, np.full(n, self._options.refinement))
-        known_vertices, known_labels = empty_store(n)
         limit = int(min(self._options.max_pivots, monitor.max_iterations))
-        x, no_sum = np.empty(n), np.empty(0)
-        total = no_sum
+        x, total = np.empty(n), np.empty(n)
+        events = walk(
+            x, total, entering, self._facet, self._labels, self._inverse, self._name,
+            self._refinements, levels, anchors, *empty_store(n), np.empty((n + 1, n + 1)), limit,
+        )  # fmt: skip
         while True:
-            try:
-                event, level, monitor.iterations = walk(
-                    total, x, entering, self._facet, self._labels, self._inverse, self._name,
-                    self._refinements, levels, anchors, known_vertices, known_labels,
-                    monitor.iterations, limit, deepest,
-                )  # fmt: skip
-            except np.linalg.LinAlgError:
-                return Status.PATH_LOST
+            event, level, monitor.iterations = next(events)
             if event == NEEDS_SUM:
-                total = evaluator.value_sum(x, rows[level])
+                total[:] = evaluator.value_sum(x, rows[level])
             elif event == NEW_LEVEL:
-                total, deepest = no_sum, level
                 monitor.record(self._zero(), float(self._nodes[level]), int(self._sizes[level]))
                 if level == len(rows) - 1:
                     return Status.LEVEL_REACHED

@@ -1,5 +1,7 @@
 """The linear programming step that chooses which vertex leaves a facet."""
 
+import math
+
 from grsaa.arrays import Array
 from grsaa.compiling import in_place
 
@@ -49,3 +51,31 @@ def _precedes(inverse: Array, weights: Array, row: int, other: int) -> bool:
         if abs(first - second) > _TIE * max(1.0, abs(first), abs(second)):
             return bool(first < second)
     return False
+
+
+@in_place
+def invert(matrix: Array, inverse: Array, work: Array) -> bool:
+    """Gauss-Jordan elimination with row swaps, on a copy in `work`. False if singular.
+
+    At these sizes it is quicker than LAPACK, both to run and to compile.
+    """
+    size = len(matrix)
+    for i in range(size):
+        for k in range(size):
+            work[i, k], inverse[i, k] = matrix[i, k], i == k
+    for at in range(size):
+        best = at
+        for i in range(at + 1, size):
+            best = i if abs(work[i, at]) > abs(work[best, at]) else best
+        pivot = work[best, at]
+        if not 0 < abs(pivot) < math.inf:
+            return False
+        for k in range(size):
+            work[best, k], work[at, k] = work[at, k], work[best, k] / pivot
+            inverse[best, k], inverse[at, k] = inverse[at, k], inverse[best, k] / pivot
+        for i in range(size):
+            factor = work[i, at] if i != at else 0.0
+            for k in range(size):
+                work[i, k] -= factor * work[at, k]
+                inverse[i, k] -= factor * inverse[at, k]
+    return True

@@ -1,14 +1,17 @@
-"""The compiled loop of pivots, which returns to Python only when it needs f or has news.
+"""The compiled loop of pivots, which yields to Python only when it needs f or has news.
 
 A long path meets the same vertices again and again, so their labels are kept in a store. When it
 is crowded, a new vertex takes the place of an old one.
 """
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from grsaa.arrays import Array, Indices
-from grsaa.compiling import compiled, in_place, inner
-from grsaa.simplicial.pivoting import NO_PIVOT, exchange
+from grsaa.compiling import compiled, in_place
+from grsaa.simplicial.pivoting import NO_PIVOT, exchange, invert
 from grsaa.simplicial.triangulation import replace_vertex
 
 NEEDS_SUM, NEW_LEVEL, STUCK, UNDEFINED, CUT_OFF = range(5)
@@ -27,8 +30,8 @@ def empty_store(n: int) -> tuple[Indices, Array]:
 
 @compiled()
 def walk(
-    total: Array,
     x: Array,
+    total: Array,
     entering: Indices,
     facet: Indices,
     labels: Array,
@@ -39,53 +42,60 @@ def walk(
     anchors: Array,
     known_vertices: Indices,
     known_labels: Array,
-    pivots: int,
+    work: Array,
     limit: int,
-    deepest: int,
-) -> tuple[int, int, int]:
-    """Pivot on, changing the arrays in place. Returns the event, its level and the pivots so far.
+) -> Iterator[tuple[int, int, int]]:
+    """Pivot on, changing the arrays in place. Yields events, their level and the pivots so far.
 
-    After NEEDS_SUM, call again with `total` the sum of f at x; otherwise with an empty one.
+    On NEEDS_SUM, fill `total` with the sum of f at x. Any event but that and NEW_LEVEL is the last.
     `levels` has a row (t, grid size, sample size) for each level, and `anchors` the rows x0 and
-    the grid's origin.
+    the grid's origin. `work` is scratch space, a square of side n + 1.
     """
-    n = len(x)
-    column, weights = np.empty(n + 1), np.empty(n + 1)
-    has_total = len(total) > 0
+    n, pivots, deepest = len(x), 0, 0
+    column, weights = work[0], work[1]
+    ending = CUT_OFF
     while pivots < limit:
         level = entering[0]
-        t, grid, size = levels[level, 0], levels[level, 1], levels[level, 2]
         slot, is_known = _look_up(entering, known_vertices)
-        for i in range(n):
-            x[i] = anchors[1, i] + grid * entering[1 + i]
+        if level == 0 or not is_known:
+            for i in range(n):
+                x[i] = anchors[1, i] + levels[level, 1] * entering[1 + i]
         if level > 0 and not is_known:
-            if not has_total:
-                return NEEDS_SUM, level, pivots
-            has_total = False
+            yield NEEDS_SUM, level, pivots
+            t, size, is_finite = levels[level, 0], levels[level, 2], True
             known_vertices[slot, 0] = level
             for i in range(n):
                 known_vertices[slot, 1 + i] = entering[1 + i]
                 known_labels[slot, i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
-                if not np.isfinite(known_labels[slot, i]):
-                    return UNDEFINED, level, pivots
+                is_finite &= math.isfinite(known_labels[slot, i])
+            if not is_finite:
+                ending = UNDEFINED
+                break
         column[0] = 1
         for i in range(n):
             column[1 + i] = known_labels[slot, i] if level else x[i] - anchors[0, i]
         leaving = exchange(labels, inverse, column, weights)
         if leaving == NO_PIVOT:
-            return STUCK, level, pivots
+            ending = STUCK
+            break
         pivots += 1
-        is_new_level = level > deepest
         for i in range(n + 1):
             facet[leaving, i], entering[i] = entering[i], facet[leaving, i]
+        is_new_level = level > deepest
         for i in range(n + 1):
             is_new_level &= facet[i, 0] == level
-        if is_new_level or pivots % _PIVOTS_PER_INVERSION == 0:
-            _invert(labels, inverse)
-        has_neighbour = replace_vertex(name, entering, refinements)
-        if is_new_level or not has_neighbour:
-            return (NEW_LEVEL if is_new_level else STUCK), level, pivots
-    return CUT_OFF, 0, pivots
+        if (is_new_level or pivots % _PIVOTS_PER_INVERSION == 0) and not invert(
+            labels, inverse, work
+        ):
+            ending = STUCK
+            break
+        if is_new_level:
+            deepest = level
+            yield NEW_LEVEL, level, pivots
+        if not replace_vertex(name, entering, refinements):
+            ending = STUCK
+            break
+    yield ending, 0, pivots
 
 
 @in_place
@@ -102,11 +112,3 @@ def _look_up(vertex: Indices, known: Indices) -> tuple[int, bool]:
         if is_same or known[slot, 0] == 0:
             return slot, is_same
     return home, False
-
-
-@inner()
-def _invert(matrix: Array, inverse: Array) -> None:
-    fresh = np.linalg.inv(matrix)
-    for i in range(len(matrix)):
-        for k in range(len(matrix)):
-            inverse[i, k] = fresh[i, k]
