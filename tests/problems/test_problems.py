@@ -26,6 +26,15 @@ def test_kernels_match_numpy_over_the_whole_range(name, scale):
         np.testing.assert_allclose(jacobian / m, jac(x, xi), rtol=0, atol=1e-12)
 
 
+def test_kernels_round_the_angles_as_numpy_does_for_any_number_of_unknowns():
+    random = np.random.default_rng(0)
+    for n in range(1, 140):
+        x, xi = random.uniform(0, 1e5 / n**2, n), random.uniform(-1, 1, 1)
+        np.testing.assert_allclose(
+            SineKernel().value_sum(x, xi), sine(x, xi)[0], atol=1e-12, rtol=1e-15
+        )
+
+
 @pytest.mark.parametrize("name", FORMS)
 def test_kernels_pass_nan_on_and_leave_their_input_writable(name):
     xi = np.array([0.0, np.nan])

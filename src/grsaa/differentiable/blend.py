@@ -128,7 +128,7 @@ class Blend:
         return both[0], jacobian, both[1]
 
     def _runs(self, t: float, stride: float) -> tuple[list[int], list[float], list[float]]:
-        """Runs of samples that weigh alike: their limits, and their weights in d and in its drift."""
+        """Runs of samples that weigh alike: their limits, and their weights in d and its drift."""
         schedule = self._schedule
         segment = schedule.segment(t)
         before, size = schedule.size(segment - 1), schedule.size(segment)

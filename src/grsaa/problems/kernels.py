@@ -7,7 +7,7 @@ system's sum, but then timings would say nothing about sample sizes.
 import numpy as np
 
 from grsaa.arrays import Array
-from grsaa.compiling import compiled, inner
+from grsaa.compiling import compiled, in_place, inner
 from grsaa.integrand import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
@@ -23,6 +23,8 @@ from grsaa.problems.svi import Svi
 # Samples that stay in the first-level cache while each coordinate goes over them. A block
 # takes two or three short loops, which the processor overlaps better than one long one.
 _BLOCK = 1024
+# NumPy splits a longer sum in halves.
+_LONGEST_SUM = 128
 
 _summing = inner(fastmath={"reassoc", "contract"}, _nrt=False)
 
@@ -48,13 +50,13 @@ class _WaveKernel(Kernel):
         return value if self._fill(x, xi, value, _NO_JACOBIAN) else self(x, xi).sum(axis=0)
 
     def _fill(self, x: Array, xi: Array, value: Array, jacobian: Array) -> bool:
-        # One array type means one compilation, and NumPy's own Σx keeps the angles identical.
+        # One array type means one compilation.
         flat = np.ascontiguousarray(xi, np.float64)
         if flat.ndim > 1 or flat.flags.writeable:
             flat = flat.reshape(len(xi))
             flat.flags.writeable = False
-        total = float(np.add.reduce(x))
-        return _sums(x, total, flat, self._is_svi, self._factor, self._amplitude, value, jacobian)
+        terms = x if len(x) <= _LONGEST_SUM else x.sum(keepdims=True)
+        return _sums(x, terms, flat, self._is_svi, self._factor, self._amplitude, value, jacobian)
 
 
 _NO_JACOBIAN = np.empty((0, 0))
@@ -90,7 +92,7 @@ class SviKernel(_WaveKernel):
 @compiled(nogil=True)
 def _sums(
     x: Array,
-    total: float,
+    terms: Array,
     xi: Array,
     is_svi: bool,
     factor: float,
@@ -98,8 +100,11 @@ def _sums(
     value: Array,
     jacobian: Array,
 ) -> bool:
-    """Fill in `value` and, unless it is empty, `jacobian`. False if an angle is out of range."""
-    n, m = len(x), len(xi)
+    """Fill in `value` and, unless it is empty, `jacobian`. False if an angle is out of range.
+
+    `terms` add up to Σx.
+    """
+    n, m, total = len(x), len(xi), _total(terms)
     sums, space = np.zeros((n, 2)), np.empty(2 * _BLOCK + 8)
     # A vector that straddles two cache lines takes twice as long to store.
     aligned = space[7 - (np.int64(space.ctypes.data) - 1) % 64 // 8 :]
@@ -123,6 +128,20 @@ def _sums(
         for k in range(len(jacobian)):
             jacobian[i, k] = factor * (m * (i == k) - amplitude * (i + 1) * sums[i, 1])
     return True
+
+
+@in_place
+def _total(terms: Array) -> float:
+    """In NumPy's order, which keeps the angles identical; its own call costs a microsecond."""
+    total, in_lanes = 0.0, len(terms) // 8 * 8
+    for half in (0, 4):
+        a = b = c = d = 0.0
+        for k in range(half, in_lanes, 8):
+            a, b, c, d = a + terms[k], b + terms[k + 1], c + terms[k + 2], d + terms[k + 3]
+        total += (a + b) + (c + d)
+    for k in range(in_lanes, len(terms)):
+        total += terms[k]
+    return total
 
 
 @_summing

@@ -7,6 +7,7 @@ from grsaa.local.fading import has_faded
 from grsaa.local.task import Outcome, Task
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
+from grsaa.simplicial.store import empty_store
 from grsaa.simplicial.triangulation import first_simplex
 from grsaa.simplicial.walking import (
     CUT_OFF,
@@ -14,7 +15,6 @@ from grsaa.simplicial.walking import (
     NEW_LEVEL,
     STUCK,
     UNDEFINED,
-    empty_store,
     walk,
 )
 from grsaa.status import Status

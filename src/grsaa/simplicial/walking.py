@@ -1,31 +1,18 @@
-"""The compiled loop of pivots, which yields to Python only when it needs f or has news.
-
-A long path meets the same vertices again and again, so their labels are kept in a store. When it
-is crowded, a new vertex takes the place of an old one.
-"""
+"""The compiled loop of pivots, which yields to Python only when it needs f or has news."""
 
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from grsaa.arrays import Array, Indices
-from grsaa.compiling import compiled, in_place
+from grsaa.compiling import compiled
 from grsaa.simplicial.pivoting import NO_PIVOT, exchange, invert
+from grsaa.simplicial.store import row_for
 from grsaa.simplicial.triangulation import replace_vertex
 
 NEEDS_SUM, NEW_LEVEL, STUCK, UNDEFINED, CUT_OFF = range(5)
 
 # The inverse grows as the grid shrinks, and so does the error of updating it.
 _PIVOTS_PER_INVERSION = 64
-_STORE_VALUES = 1 << 23
-_PROBES = 8
-
-
-def empty_store(n: int) -> tuple[Indices, Array]:
-    """Vertices and their labels. Level 0 marks a free slot, as its labels need no store."""
-    slots = min(2 ** (n + 10), _STORE_VALUES // (n + 1))
-    return np.zeros((slots, n + 1), dtype=np.int64), np.empty((slots, n))
 
 
 @compiled()
@@ -40,6 +27,7 @@ def walk(
     refinements: Indices,
     levels: Array,
     anchors: Array,
+    slots: Indices,
     known_vertices: Indices,
     known_labels: Array,
     work: Array,
@@ -56,24 +44,22 @@ def walk(
     ending = CUT_OFF
     while pivots < limit:
         level = entering[0]
-        slot, is_known = _look_up(entering, known_vertices)
-        if level == 0 or not is_known:
+        row, is_known = row_for(entering, slots, known_vertices) if level else (0, False)
+        if not is_known:
             for i in range(n):
                 x[i] = anchors[1, i] + levels[level, 1] * entering[1 + i]
         if level > 0 and not is_known:
             yield NEEDS_SUM, level, pivots
             t, size, is_finite = levels[level, 0], levels[level, 2], True
-            known_vertices[slot, 0] = level
             for i in range(n):
-                known_vertices[slot, 1 + i] = entering[1 + i]
-                known_labels[slot, i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
-                is_finite &= math.isfinite(known_labels[slot, i])
+                known_labels[row, i] = (1 - t) * total[i] / size + t * (x[i] - anchors[0, i])
+                is_finite &= math.isfinite(known_labels[row, i])
             if not is_finite:
                 ending = UNDEFINED
                 break
         column[0] = 1
         for i in range(n):
-            column[1 + i] = known_labels[slot, i] if level else x[i] - anchors[0, i]
+            column[1 + i] = known_labels[row, i] if level else x[i] - anchors[0, i]
         leaving = exchange(labels, inverse, column, weights)
         if leaving == NO_PIVOT:
             ending = STUCK
@@ -96,19 +82,3 @@ def walk(
             ending = STUCK
             break
     yield ending, 0, pivots
-
-
-@in_place
-def _look_up(vertex: Indices, known: Indices) -> tuple[int, bool]:
-    """The vertex's slot, and whether it is there already."""
-    mixed = 0
-    for k in vertex:
-        mixed = (mixed + k) * 6364136223846793005 + 1
-    home = (mixed >> 24 & 0x7FFFFFFFFF) % (len(known) - _PROBES)
-    for slot in range(home, home + _PROBES):
-        is_same = True
-        for i in range(len(vertex)):
-            is_same &= known[slot, i] == vertex[i]
-        if is_same or known[slot, 0] == 0:
-            return slot, is_same
-    return home, False
