@@ -53,7 +53,12 @@ class Schedule:
     def uniform(cls, N: int, L: int) -> "Schedule":
         """L evenly spaced segments, with batches as equal as N allows."""
         N, L = _checked(N, L)
-        return cls(np.linspace(1, 0, L + 1), np.arange(1, L + 1) * N // L)
+        nodes, sizes = np.linspace(1, 0, L + 1), np.arange(1, L + 1, dtype=np.int64) * N // L
+        # These are valid as they stand, and checking a million takes longer than some solves.
+        nodes.flags.writeable = sizes.flags.writeable = False
+        schedule = object.__new__(cls)
+        vars(schedule).update(nodes=nodes, sizes=sizes)
+        return schedule
 
     @classmethod
     def random(cls, N: int, L: int, seed: int | np.random.Generator) -> "Schedule":
@@ -115,4 +120,6 @@ def _checked(N: int, L: int) -> tuple[int, int]:
     N, L = count("schedule N", N), count("schedule L", L)
     if L > N:
         raise ValueError(f"schedule needs L ≤ N, got L = {L} and N = {N}")
+    if N * L >= 2**63:
+        raise ValueError(f"schedule needs N·L below 2⁶³, got L = {L} and N = {N}")
     return N, L

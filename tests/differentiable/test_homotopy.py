@@ -47,6 +47,8 @@ def test_one_evaluation_is_one_sweep_over_the_samples_in_use():
 def test_every_kind_of_schedule_is_valid_and_ends_at_n(N, L):
     for schedule in (Schedule.uniform(N, L), Schedule.random(N, L, 0), Schedule.geometric(N, L)):
         assert (schedule.segments, schedule.sizes[-1]) == (L, N)
+        assert not schedule.nodes.flags.writeable
+        assert Schedule(schedule.nodes, schedule.sizes).segments == L
         for t in np.random.default_rng(0).random(20):
             level = schedule.segment(t)
             assert schedule.nodes[level] <= t < schedule.nodes[level - 1]

@@ -6,6 +6,7 @@ import pytest
 import grsaa
 from grsaa.problems import sine
 from grsaa.problems.kernels import SineKernel
+from grsaa.simplicial.pivoting import invert
 
 XI = 2 * (np.arange(1, 7501) * np.sqrt(2) % 1) - 1
 
@@ -80,3 +81,31 @@ def test_without_a_schedule_it_refines_to_tol():
 def test_no_false_success(mean, schedule):
     options = {"method": "simplicial", "schedule": schedule, "max_iterations": 20_000}
     assert not grsaa.solve(lambda x, xi: mean(x) + xi, np.zeros(3), [-1], **options).success
+
+
+def test_a_users_kernel_is_asked_for_every_row_counted_within_the_limit():
+    class Counting(grsaa.Kernel):
+        rows = 0
+
+        def __call__(self, x, xi):
+            return sine(x, xi)
+
+        def sums(self, x, xi):
+            self.rows += len(xi)
+            return sine(x, xi).sum(axis=0), np.eye(len(x))
+
+    kernel, options = Counting(), {"method": "simplicial", "max_evaluations": 20_000}
+    result = grsaa.solve(
+        kernel, XI[:2500], np.ones(4), schedule=grsaa.Schedule.harmonic(5), **options
+    )
+    assert result.status is grsaa.Status.EVALUATION_LIMIT
+    assert 15_000 < kernel.rows == result.sample_evaluations <= 20_000
+
+
+def test_inversion_agrees_with_numpy_and_notices_a_singular_matrix():
+    matrix, inverse, work = np.random.default_rng(0).normal(size=(3, 7, 7))
+    matrix[0, 0] = 0
+    assert invert(matrix, inverse, work)
+    np.testing.assert_allclose(inverse, np.linalg.inv(matrix), atol=1e-12)
+    matrix[:, 3] = 0
+    assert not invert(matrix, inverse, work)

@@ -65,7 +65,9 @@ class _Walk:
         self._name = first_simplex(n, j)
         self._facet = np.eye(n + 1, dtype=np.int64)
         self._facet[0, 0] = 0
-        self._labels = np.vstack([np.ones(n + 1), (self._points() - task.start).T])
+        # One memory order for every n means one compilation.
+        self._labels = np.ones((n + 1, n + 1), order="F")
+        self._labels[1:] = (self._points() - task.start).T
         self._inverse = np.linalg.inv(self._labels)
 
     def run(self) -> Outcome:
