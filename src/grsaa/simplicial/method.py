@@ -68,7 +68,7 @@ class _Walk:
         # One memory order for every n means one compilation.
         self._labels = np.ones((n + 1, n + 1), order="F")
         self._labels[1:] = (self._points() - task.start).T
-        self._inverse = np.linalg.inv(self._labels)
+        self._inverse = np.ascontiguousarray(np.linalg.inv(self._labels), np.float64)
 
     def run(self) -> Outcome:
         task = self._task
