@@ -1,3 +1,5 @@
+import gzip
+import io
 import json
 
 import pytest
@@ -80,7 +82,23 @@ def test_bad_input_is_status_two_in_a_line_or_two(solve, line, message):
     status, out, err = solve(line)
     assert (status, out) == (2, "")
     assert message in err
-    assert len(err.splitlines()) <= 2
+    assert len([line for line in err.splitlines() if not line.startswith("data.csv: ")]) <= 2
+
+
+@pytest.mark.parametrize(
+    "line", ["mine.py:broken --x0 0", "mine.py:mean --x0 0", "mine.py:mean --x0 0,0 --lower 1,2,3"]
+)
+def test_the_notes_come_before_any_later_failure(solve, line):
+    status, _, err = solve(line)
+    assert status == 2
+    assert err.startswith("data.csv: left out column 1 ('who')")
+
+
+def test_samples_from_standard_input(solve, monkeypatch):
+    packed = io.BytesIO(gzip.compress(b"1 234\n3 456\n"))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(packed))
+    _, out, _ = solve("mine.py:mean --x0 0,0 --samples - --delimiter space --json")
+    assert json.loads(out)["x"] == pytest.approx([2, 345])
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

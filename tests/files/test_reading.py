@@ -33,16 +33,6 @@ SAVED = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, columns=None, **form):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_samples(path, columns, Format(**form))
-
-    return read
-
-
 @pytest.mark.parametrize("columns", [None, ["größe", "y"], ["2", "3"]])
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_as_people_save_it(read, form, columns):

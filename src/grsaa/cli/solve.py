@@ -14,12 +14,16 @@ from grsaa.arrays import Array
 
 _VECTORS = ("--x0", "--lower", "--upper")
 _PICTURES = (".png", ".pdf", ".svg")
+_DELIMITERS = {"tab": "\t", r"\t": "\t", "space": " "}
+_SAMPLES_HELP = (
+    "CSV or TSV (compressed too), xlsx, Parquet, Stata, .npy, .npz or .mat; - for standard input"
+)
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("function", metavar="FILE.py:FUNCTION", help="f(x, xi), where xi is (rows, columns)")
-    add("--samples", required=True, type=Path, metavar="DATA", help="a CSV, TSV, xlsx or .npy file")
+    add("--samples", required=True, type=Path, metavar="DATA", help=_SAMPLES_HELP)
     add("--x0", required=True, type=_vector, metavar="A,B", help="the start")
     add("--columns", metavar="A,B", help="names, or numbers from 1; default: all numeric columns")
     add("--lower", type=_vector, metavar="A,B", help="one bound for all unknowns or one each; -inf")
@@ -32,11 +36,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", nargs="?", const=Path("path.png"), type=Path, help="draw the path (path.png)")
     add = parser.add_argument_group("for a file whose form cannot be detected").add_argument
-    add("--delimiter", type=lambda text: "\t" if text in ("tab", r"\t") else text, help="or 'tab'")
+    add("--delimiter", type=lambda text: _DELIMITERS.get(text, text), help="or 'tab' or 'space'")
     add("--decimal", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1251")
     add("--header-row", type=int, metavar="ROW", help="counting from 1; 0 for no header")
-    add("--sheet", help="the sheet of a workbook")
+    add("--sheet", help="the sheet of a workbook, or the array or file of an archive")
 
 
 def attach_vectors(arguments: Sequence[str]) -> list[str]:
@@ -63,6 +67,9 @@ def run(given: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr):
         f, jac = load_function(given.function), given.jac and load_function(given.jac)
         table = read_samples(given.samples, given.columns and given.columns.split(","), form)
+        # At once, since a column that was left out may be why f then fails.
+        for note in table.notes:
+            print(f"{given.samples}: {note}", file=sys.stderr)
         try:
             result = grsaa.solve(
                 f, table.values, given.x0, jac=jac, bounds=_bounds(given), tol=given.tol,
@@ -75,8 +82,6 @@ def run(given: argparse.Namespace) -> int:
                     shapes = f"x has {len(given.x0)} entries, xi the columns {table.columns}"
                     raise ValueError(f"{place}\n({shapes})") from error
             raise
-    for note in table.notes:
-        print(f"{given.samples}: {note}", file=sys.stderr)
     print(json.dumps(report) if given.json else _readable(result, table.columns))
     if given.plot:
         result.plot().savefig(given.plot, dpi=150)

@@ -1,38 +1,65 @@
-"""What counts as a number in a cell, and which column a name means."""
+"""What a cell of text holds: a number, a truth value, a gap or a word."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
 
 # The minus sign that word processors write.
-MINUS = "\u2212"
+_MINUS = "\u2212"
+_PLAIN = str.maketrans({_MINUS: "-", ",": ".", "d": "e", "D": "e"})
 
-_NUMBER = r"[-+]?(?:[0-9]+MARK?[0-9]*|MARK[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_ANY_NUMBER = re.compile(_NUMBER.replace("MARK", "[.,]"))
+TRUTHS = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0, "yes": 1.0, "no": 0.0}
+
+# Fortran writes D for the exponent of a double.
+_NUMBER = r"[-+−]?(?:[0-9]+MARK?[0-9]*|MARK[0-9]+)(?:[eEdD][-+−]?[0-9]+)?"
+_NUMBERS = {mark: re.compile(_NUMBER.replace("MARK", f"[{mark}]")) for mark in (".", ",", ".,")}
+_CODE = re.compile(r"[0-9]+[dD][0-9]+")
 _DRESSED_NUMBER = re.compile(r"[-+($€£¥<>'\s]*[0-9][0-9.,'’\s]*[-)%$€£¥\s]*")
 _DATE = re.compile(r"[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{2,4}|[0-9]{4}\.[0-9]{1,2}\.[0-9]{1,2}")
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z0/]+[!?])")
 _MISSING = {"", "-", "?", ".", "na", "n/a", "nan", "null", "none", "inf", "-inf"}
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,6}[%°$€£¥/^²³]\S{0,6}|[kcdmnuµμ]?(m|g|s|l|L|mol|Pa|Hz|V|W)[23]?|[KN]|M(Pa|Hz|W)|"
+    r"(?i:(sec|second|min|minute|hr|hour|day|week|month|yr|year|deg|degree|lb|dollar|unit)s?|"
+    r"h|in|ft|usd|eur|gbp|percent|ppm|bpm|mmhg|kwh|kcal|bar|rad)"
+)
 
 
-def number_pattern(decimal: str) -> str:
-    return _NUMBER.replace("MARK", re.escape(decimal))
+def to_number(cell: str, decimal: str) -> float:
+    """NaN if the cell is no plain number with this decimal mark."""
+    return float(cell.translate(_PLAIN) if _NUMBERS[decimal].fullmatch(cell) else "nan")
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return bool(_ANY_NUMBER.fullmatch(cell.strip().replace(MINUS, "-")))
+    """With either decimal mark. A cell such as 12D4 is a code sooner than a number."""
+    cell = cell.strip()
+    return bool(_NUMBERS[".,"].fullmatch(cell)) and not _CODE.fullmatch(cell)
+
+
+def is_whole(cell: str) -> bool:
+    return cell.removeprefix("-").isdecimal()
 
 
 def is_numeric(cell: str) -> bool:
     """Whether the cell is meant as a number, even if units or separators spoil it."""
-    cell = unicodedata.normalize("NFKC", cell).strip().replace(MINUS, "-")
+    cell = unicodedata.normalize("NFKC", cell).strip().replace(_MINUS, "-")
     return is_number(cell) or bool(_DRESSED_NUMBER.fullmatch(cell) and not _DATE.fullmatch(cell))
 
 
-def is_text(cell: str) -> bool:
+def is_truth(cell: str) -> bool:
+    return cell.casefold() in TRUTHS
+
+
+def is_missing(cell: str) -> bool:
     cell = cell.strip().casefold()
-    return cell not in _MISSING and not _SPREADSHEET_ERROR.fullmatch(cell) and not is_numeric(cell)
+    return cell in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_numeric(cell)
+
+
+def is_unit(cell: str) -> bool:
+    return is_text(cell) and bool(_UNIT.fullmatch(cell))
 
 
 def has_fraction(cell: str) -> bool:
@@ -40,25 +67,10 @@ def has_fraction(cell: str) -> bool:
     return bool(re.search(r"(^|\s)[-+]?[0-9]+[.,][0-9]", cell))
 
 
+def counts_from(cells: list[str], *starts: int) -> bool:
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
+
+
 def name_key(name: str) -> str:
-    """Names match whatever their case and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def find_columns(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
-    """The position of each wanted column, given by name or by number from 1."""
-    positions = []
-    for name in wanted:
-        matches = [i for i, other in enumerate(names) if other.strip() == name.strip()] or [
-            i for i, other in enumerate(names) if name_key(other) == name_key(name)
-        ]
-        if not matches and name.strip().isdecimal() and 1 <= int(name) <= len(names):
-            matches = [int(name) - 1]
-        if len(matches) > 1:
-            numbers = " and ".join(str(i + 1) for i in matches)
-            raise ValueError(f"columns {numbers} are both named {name!r}; choose one by number")
-        if not matches:
-            known = ", ".join(map(repr, names)) if any(names) else f"numbered 1 to {len(names)}"
-            raise ValueError(f"there is no column {name!r}; the columns are {known}")
-        positions += matches
-    return positions
+    """Names match whatever their case and spacing, and with or without a comment's mark."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#% ").split())

@@ -1,107 +1,158 @@
-"""Samples from CSV, TSV, xlsx and .npy files."""
+"""Samples from a file, a folder or a pipe, in a format that is told from the content."""
 
 import csv
 import io
-import zipfile
+import lzma
+import re
+import sys
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tokenize import TokenError
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
-import pandas as pd
-from numpy.lib.recfunctions import structured_to_unstructured
 
-from grsaa.files.cells import find_columns, is_number, name_key
-from grsaa.files.delimited import read_delimited
+from grsaa.files.binary.archives import mat_arrays, npz_arrays
+from grsaa.files.binary.arrays import read_archive, read_array
+from grsaa.files.binary.parquet import read_parquet
+from grsaa.files.binary.stata import read_stata
+from grsaa.files.binary.workbook import read_workbook
+from grsaa.files.choice import Request, choose_part
 from grsaa.files.encoding import detect_encoding
-from grsaa.files.table import MAX_TEXT_BYTES, MAX_WORKBOOK_BYTES, Format, SampleTable, check_fits
-from grsaa.sampling.rows import checked_samples
+from grsaa.files.streams import Source, decompressed
+from grsaa.files.table import MAX_TEXT_BYTES, Format, SampleTable, check_size
+from grsaa.files.text.delimited import read_delimited
+
+# Each is long enough that no header of a text, such as PAR1,PAR2, can pass for it.
+_COMPRESSED = {
+    "gzip": rb"\x1f\x8b",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\x00",
+    "zstd": rb"\x28\xb5\x2f\xfd",
+}
+_BINARY = {
+    "npy": rb"\x93NUMPY",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "parquet": rb"PAR1[\x00-\x08\x0e-\x1f]",
+    "stata": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01",
+    "mat": rb".{124}(\x00\x01IM|\x01\x00MI)",
+    "mat 4": rb"[\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]",
+}
+_REFUSED = {
+    "a pickle, which is never loaded. Save it as CSV, Parquet or .npy": rb"\x80[\x02-\x05]",
+    "a MATLAB 7.3 file. Save it with save -v7": rb"MATLAB 7\.3.{114}\x00\x02IM",
+    "an HDF5 file. Save the table as CSV, Parquet or .npy": rb"\x89HDF",
+    "a Feather file. Save it as Parquet": rb"ARROW1\x00",
+    "a tar archive. Unpack it first": rb".{257}ustar(\x00|  \x00)",
+}
+_MOST_LAYERS = 4
 
 
 def read_samples(
-    path: str | Path, columns: Sequence[str] | None = None, form: Format | None = None
+    path: str | Path,
+    columns: Sequence[str] | None = None,
+    form: Format | None = None,
+    *,
+    labels: Sequence[str] = (),
+    aside: Sequence[str] = (),
 ) -> SampleTable:
-    """The named columns of a file, or else all its numeric ones.
+    """The named columns of a table, or else all its numeric ones.
+
+    Args:
+        path: A file, a folder of Parquet files, a pipe, or "-" for standard input.
+        columns: Names, or numbers from 1.
+        form: What cannot be told from the content.
+        labels: Columns of text, dates or numbers to return as codes, in `SampleTable.labels`.
+        aside: Numeric columns to return in `SampleTable.aside`. Like `labels`, they are among
+            the values only if `columns` names them too.
 
     Raises:
         ValueError: Naming the file and, where there is one, the row and column at fault.
     """
-    path, form = Path(path), form or Format()
+    request, form = Request(columns or (), aside, labels), form or Format()
+    name = "standard input" if str(path) == "-" else str(Path(path))
     try:
+        if str(path) == "-":
+            return _read(Source(sys.stdin.buffer), request, form)
+        if (path := Path(path)).is_dir():
+            return read_parquet(path, request)
         with path.open("rb") as file:
-            start = file.read(1 << 16)
-        if start.startswith(b"\x93NUMPY"):
-            return _read_array(path, columns)
-        if start.startswith(b"PK\x03\x04"):
-            return _read_workbook(path, columns, form)
-        _check_size(path.stat().st_size, MAX_TEXT_BYTES)
-        encoding = form.encoding or detect_encoding(start, columns or ())
-        # Digits are the same in every code page, and a used cell with a bad byte is no number.
-        with path.open(encoding=encoding, errors="replace") as text:
-            bytes_per_digit = len("00".encode(encoding)) - len("0".encode(encoding))
-            size = path.stat().st_size // bytes_per_digit
-            return read_delimited(text, size, columns, form)
-    except OSError as error:
-        raise ValueError(f"{path}: {error.strerror}") from None
+            source = Source(file, path, path.stat().st_size) if path.is_file() else Source(file)
+            return _read(source, request, form)
+    except BadZipFile as error:
+        raise ValueError(f"{name}: this is not a readable xlsx, npz or zip ({error})") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, TokenError) as error:
+        cause = getattr(error, "strerror", None) or f"the file is damaged or cut short ({error})"
+        raise ValueError(f"{name}: {cause}") from None
     except (ValueError, TypeError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None
 
 
-def _check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise ValueError(
-            f"{size / 1e6:,.0f} MB is over the limit of {limit / 1e6:,.0f} MB for this kind of "
-            "file. Save it as .npy, which is read from disk as needed."
-        )
+def _recognised(start: bytes, signatures: dict[str, bytes]) -> str | None:
+    return next((name for name, mark in signatures.items() if re.match(mark, start, re.S)), None)
 
 
-def _read_array(path: Path, columns: Sequence[str] | None) -> SampleTable:
-    values = np.load(path, mmap_mode="r", allow_pickle=False)
-    names = list(values.dtype.names or ())
-    if values.ndim not in ((1,) if names else (1, 2)) or not values.size:
-        raise ValueError(f"expected a row for each sample, but the array's shape is {values.shape}")
-    if names:
-        names = [names[i] for i in find_columns(columns or names, names)]
-        check_fits(len(values) * len(names))
-        values = structured_to_unstructured(values[names])
-    else:
-        values = values.reshape(len(values), -1)
-        used = list(range(values.shape[1]))
-        if columns and (chosen := find_columns(columns, [""] * len(used))) != used:
-            check_fits(len(values) * len(chosen))
-            values, used = values[:, chosen], chosen
-        names = [str(i + 1) for i in used]
-    return SampleTable(checked_samples(values, "the array"), names, [])
+def _read(source: Source, request: Request, form: Format, layers: int = 0) -> SampleTable:
+    if layers > _MOST_LAYERS:
+        raise ValueError(f"this is packed more than {_MOST_LAYERS} times over")
+    if method := _recognised(source.start, _COMPRESSED):
+        with decompressed(source, method) as stream:
+            return _read(Source(stream), request, form, layers + 1)
+    if not (kind := _recognised(source.start, _BINARY)):
+        if refusal := _recognised(source.start, _REFUSED):
+            raise ValueError(f"this is {refusal}")
+        return _read_text(source, request, form)
+    with source.on_disk() as path:
+        match kind:
+            case "npy":
+                return read_array(np.load(path, mmap_mode="r", allow_pickle=False), request)
+            case "parquet":
+                return read_parquet(path, request)
+            case "stata":
+                check_size(path.stat().st_size, MAX_TEXT_BYTES)
+                return read_stata(path, request)
+            case "mat" | "mat 4":
+                return read_archive(mat_arrays(path, is_tagged=kind == "mat"), request, form.sheet)
+            case _:
+                return _read_zip(path, request, form, layers)
 
 
-def _read_workbook(path: Path, columns: Sequence[str] | None, form: Format) -> SampleTable:
-    """A sheet goes through the same checks as a text file."""
-    _check_size(path.stat().st_size, MAX_WORKBOOK_BYTES)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            _check_size(sum(part.file_size for part in archive.infolist()), 5 * MAX_WORKBOOK_BYTES)
-        with path.open("rb") as file:
-            sheets = pd.read_excel(
-                file, None, header=None, dtype=object, keep_default_na=False, engine="openpyxl"
-            )
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"this is not a readable xlsx workbook ({error})") from None
-    if form.sheet is None:
-        chosen = [
-            name
-            for name, sheet in sheets.items()
-            if any(is_number(str(cell)) for cell in sheet.head(100).to_numpy().flat)
-        ]
-    else:
-        chosen = [name for name in sheets if name_key(name) == name_key(form.sheet)]
-    if len(chosen) != 1:
-        raise ValueError(
-            f"choose a sheet with numbers (--sheet) from {', '.join(map(repr, sheets))}"
-        )
-    text = sheets[chosen[0]].to_csv(
-        sep="\t", header=False, index=False, na_rep="#N/A", lineterminator="\n"
-    )
-    table = read_delimited(io.StringIO(text), len(text), columns, replace(form, delimiter="\t"))
-    if len(sheets) > 1:
-        table.notes.append(f"read only the sheet {chosen[0]!r}")
+def _read_text(source: Source, request: Request, form: Format) -> SampleTable:
+    encoding = form.encoding or detect_encoding(source.start, request.names)
+    bytes_per_digit = len("00".encode(encoding)) - len("0".encode(encoding))
+    # Digits are the same in every code page, and a used cell with a bad byte is no number.
+    # Labels that differ only in such bytes must stay apart.
+    errors = "backslashreplace" if request.labels else "replace"
+    with io.TextIOWrapper(io.BufferedReader(source), encoding, errors) as text:
+        return read_delimited(text, source.size // bytes_per_digit, request, form)
+
+
+def _read_zip(path: Path, request: Request, form: Format, layers: int) -> SampleTable:
+    """A workbook, an archive of arrays, or an archive of files of which one is the table."""
+    with ZipFile(path) as archive:
+        members = {member.filename: member for member in archive.infolist()}
+        if any(member.flag_bits & 1 for member in members.values()):
+            raise ValueError("this archive has a password. Unpack it first")
+        if "[Content_Types].xml" in members:
+            unpacked = sum(member.file_size for member in members.values())
+            return read_workbook(path, unpacked, request, form)
+        if "mimetype" in members and "content.xml" in members:
+            raise ValueError("this is an OpenDocument file. Save it as xlsx or CSV")
+        try:
+            if all(name.endswith(".npy") for name in members):
+                return read_archive(npz_arrays(archive), request, form.sheet)
+            # macOS adds hidden files to an archive.
+            names = [name for name in members if not re.search(r"(^|/)\.[^./]|/$", name)]
+            is_alone = len(names) == 1
+            name = choose_part(names, None if is_alone else form.sheet, "a file of the archive")
+            with archive.open(name) as stream:
+                source = Source(stream, size=members[name].file_size)
+                inner = form if is_alone else replace(form, sheet=None)
+                table = _read(source, request, inner, layers + 1)
+        except NotImplementedError as error:
+            raise BadZipFile(error) from None
+    if not is_alone:
+        table.notes.append(f"read only the file {name!r}")
     return table

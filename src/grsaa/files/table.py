@@ -1,10 +1,12 @@
 """What a reader is told, what it returns, and how much it will take on."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
+
+from grsaa.arrays import Array, Indices
 
 MAX_TEXT_BYTES = 20 * 10**9
 MAX_WORKBOOK_BYTES = 200 * 10**6
@@ -20,7 +22,7 @@ class Format:
         decimal: "." or ",".
         encoding: The name of a text encoding.
         header_row: The row of column names, counting from 1, or 0 if there is none.
-        sheet: The name of a workbook's sheet.
+        sheet: The name of a workbook's sheet, or of an array or file in an archive.
     """
 
     delimiter: str | None = None
@@ -44,15 +46,30 @@ class Format:
 
 @dataclass(frozen=True)
 class SampleTable:
-    """The chosen columns as an (N, k) array, and a note on everything that was left out."""
+    """The chosen columns as an (N, k) array, and a note on everything that was left out.
+
+    Attributes:
+        aside: The numeric columns asked for apart, each under the name that the caller gave.
+        labels: Likewise for columns of labels, as codes that are equal where the labels are.
+    """
 
     values: NDArray[Any]
     columns: list[str]
     notes: list[str]
+    aside: dict[str, Array] = field(default_factory=dict)
+    labels: dict[str, Indices] = field(default_factory=dict)
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise ValueError(
+            f"{size / 1e6:,.0f} MB is over the limit of {limit / 1e6:,.0f} MB for this kind of "
+            "file. Save it as .npy, which is read from disk as needed."
+        )
 
 
 def check_fits(values: float) -> None:
-    """Refuse a table that would not fit, before reading it. Reading briefly holds it twice."""
+    """Refuse a table that would not fit in memory. Reading briefly holds it twice."""
     limit = MAX_VALUES
     if hasattr(os, "sysconf"):
         limit = min(limit, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 24)

@@ -1,0 +1,1 @@
+"""Tables written as text: finding their form from the first lines, then reading the rest."""

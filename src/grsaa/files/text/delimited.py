@@ -1,0 +1,227 @@
+"""Reading the rows of a delimited text, a chunk at a time, with pandas."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, TextIO, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from grsaa.files.cells import is_numeric
+from grsaa.files.choice import Request
+from grsaa.files.gathering import CHUNK_CELLS, as_text, gather, holds_numbers
+from grsaa.files.table import Format, SampleTable, check_fits
+from grsaa.files.text.dialect import MARKED, Comments
+from grsaa.files.text.layout import Layout, detect_layout
+
+_HEAD_ROWS = 1000
+_MOST_HEAD_LINES = 100_000
+_MOST_HEAD_CHARACTERS = 1 << 25
+_LONGEST_LINE = 1 << 20
+# From pandas 3.1 the default parser rounds correctly, and this option is deprecated.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+_NOT_TEXT = (
+    "this is not a text table; samples come from CSV, TSV, xlsx, Parquet, Stata, .npy, .npz or .mat"
+)
+_MARKED_LINE = re.compile(r"\n *[#%].*")
+
+
+def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> SampleTable:
+    """The table in `text`, which is read once. It has about `size` characters; 0 if unknown."""
+    head = _head(text)
+    layout = detect_layout(head, request, given)
+    check_fits(size / sum(map(len, head)) * len(head) * layout.choice.values_per_row)
+    body = _Body("".join(head[layout.first_line :]), text, layout.comments)
+    notes = list(layout.notes)
+    try:
+        with warnings.catch_warnings():
+            # Cells that pandas would cut off with a warning must be an error.
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            table = gather(
+                _checked(body, layout, notes), layout.choice, layout.place, layout.decimal
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+        raise ValueError(_explain(str(error), layout)) from None
+    return replace(table, notes=notes + table.notes)
+
+
+def _line(text: TextIO) -> str:
+    if len(line := text.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+        raise ValueError(f"a line has over {_LONGEST_LINE:,} characters, so {_NOT_TEXT}")
+    return line
+
+
+def _head(text: TextIO) -> list[str]:
+    lines: list[str] = []
+    rows = characters = 0
+    while line := _line(text):
+        if "\0" in line:
+            raise ValueError(_NOT_TEXT)
+        lines.append(line)
+        rows += bool(line.strip()) and not MARKED.match(line)
+        characters += len(line)
+        if rows == _HEAD_ROWS or len(lines) == _MOST_HEAD_LINES:
+            break
+        if characters > _MOST_HEAD_CHARACTERS:
+            break
+    return lines
+
+
+class _Body(io.TextIOBase):
+    """The text from the first row of data on, with comments blanked so that rows keep count."""
+
+    def __init__(self, start: str, rest: TextIO, comments: Comments) -> None:
+        self._start, self._rest, self._comments = start, rest, comments
+        self.comment_count = 0
+        self.has_quotes = self.has_quoted_gaps = False
+
+    def read(self, size: int | None = -1, /) -> str:
+        block = self._start or self._rest.read(size or -1) + _line(self._rest)
+        self._start = ""
+        if "#" in block or "%" in block:
+            block = _MARKED_LINE.sub(self._blanked, "\n" + block)[1:] or "\n"
+        if '"' in block:
+            self.has_quotes = True
+            self.has_quoted_gaps |= '""' in block
+        return block
+
+    def _blanked(self, found: re.Match[str]) -> str:
+        line = found[0][1:]
+        if not self._comments.match(line):
+            return found[0]
+        if line.startswith("# name: "):
+            raise ValueError("Octave wrote several arrays here as text; use its save -v7")
+        self.comment_count += 1
+        return "\n "
+
+
+def _checked(body: _Body, layout: Layout, notes: list[str]) -> Iterator[pd.DataFrame]:
+    """The filled rows, each of which fits the table. What was skipped is added to `notes`."""
+    blanks, last = 0, None
+    for chunk in _chunks(body, layout):
+        blank = _blank_rows(chunk)
+        blanks += len(blank)
+        filled = chunk.drop(chunk.index[blank]) if len(blank) else chunk
+        if len(filled):
+            _check_widths(filled, layout, body)
+            if body.has_quotes:
+                _check_quotes(filled, layout)
+            _check_unproven(filled, layout)
+            last = filled.iloc[-1:]
+            yield filled
+    if last is not None:
+        _check_not_a_summary(last, layout)
+    skipped = {"comment": body.comment_count, "blank": blanks - body.comment_count}
+    notes += [f"skipped {count} {kind} row(s)" for kind, count in skipped.items() if count > 0]
+
+
+def _chunks(body: _Body, layout: Layout) -> "pd.io.parsers.TextFileReader":
+    # One column more than the header has, to catch rows with too many cells.
+    width = layout.width + 1
+    return pd.read_csv(
+        cast(TextIO, body),
+        sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
+        escapechar=layout.comments.dialect.escape,
+        decimal=layout.decimal,
+        header=None,
+        names=range(width),
+        # Labels stay as written: a long id would lose digits as a float.
+        dtype=dict.fromkeys(layout.choice.labels.values(), object) or None,
+        index_col=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        keep_default_na=False,
+        na_values=[""],
+        **_EXACT,
+        low_memory=False,
+        chunksize=max(1, CHUNK_CELLS // width),
+    )
+
+
+def _explain(message: str, layout: Layout) -> str:
+    if found := re.search(r"fields in line (\d+)", message):
+        return _too_many_cells(int(found[1]) - 1, layout)
+    if found := re.search(r"EOF inside string starting at row (\d+)", message):
+        return f"row {layout.row(int(found[1]))}: a quotation mark is never closed"
+    return _too_many_cells(0, layout) if "Length of header" in message else message
+
+
+def _too_many_cells(index: int, layout: Layout) -> str:
+    return (
+        f"row {layout.row(index)}, column {layout.width + 1}: more cells than the table's "
+        f"{layout.width}. Is there a stray {layout.delimiter!r}?"
+    )
+
+
+def _is_empty(column: "pd.Series[Any]") -> NDArray[np.bool_]:
+    if holds_numbers(column):
+        return column.isna().to_numpy()
+    return np.array([not cell for cell in as_text(column)], dtype=bool)
+
+
+def _blank_rows(chunk: pd.DataFrame) -> NDArray[np.intp]:
+    # Columns of numbers are the quick ones to ask, and mostly leave no row in doubt.
+    is_words = [dtype.kind == "O" for dtype in chunk.dtypes]
+    first, *others = sorted(range(chunk.shape[1] - 1), key=is_words.__getitem__)
+    rows = np.flatnonzero(_is_empty(chunk[first]))
+    for i in (*others, chunk.shape[1] - 1):
+        if len(rows):
+            rows = rows[_is_empty(chunk[i].iloc[rows])]
+    return rows
+
+
+def _check_widths(chunk: pd.DataFrame, layout: Layout, body: _Body) -> None:
+    if (extra := ~_is_empty(chunk[layout.width])).any():
+        raise ValueError(_too_many_cells(chunk.index[extra][0], layout))
+    # Between spaces an empty cell leaves no trace, and those after it move to the left.
+    can_shift = layout.delimiter == " " and not body.has_quoted_gaps
+    if can_shift and (short := chunk[layout.width - 1].isna().to_numpy()).any():
+        raise ValueError(
+            f"row {layout.row(chunk.index[short][0])}: fewer cells than the table's "
+            f"{layout.width}. Is one empty?"
+        )
+
+
+def _check_quotes(chunk: pd.DataFrame, layout: Layout) -> None:
+    """A cell may hold a line break, but one that also holds a row's delimiters has swallowed it."""
+    delimiter = re.escape(layout.delimiter)
+    swallowed = re.compile(
+        f"\n(?:[^\n{delimiter}]*{delimiter}){{{layout.width - 1}}}|\n[-+0-9.,eE]+{delimiter}"
+    )
+    for i in range(layout.width):
+        if chunk[i].dtype.kind != "O":
+            continue
+        for index, cell in enumerate(chunk[i].tolist()):
+            if isinstance(cell, str) and "\n" in cell and swallowed.search(cell.strip()):
+                raise ValueError(
+                    f"{layout.place(chunk.index[index], i)}: a quotation mark here "
+                    "takes in the rows below it"
+                )
+
+
+def _check_unproven(chunk: pd.DataFrame, layout: Layout) -> None:
+    """Numbers that start late make a column one with gaps, not one without numbers."""
+    for i in layout.unproven:
+        cells = chunk[i].dropna().drop_duplicates()[:_HEAD_ROWS]
+        numeric = [is_numeric(cell) for cell in as_text(cells)]
+        if any(numeric) and numeric.count(False) < 2:
+            raise ValueError(
+                f"{layout.place(0, i)}: the cell is empty or no number, but the column holds "
+                f"numbers from row {layout.row(cells.index[numeric.index(True)])} on. "
+                "Fill it, or leave it out with --columns"
+            )
+
+
+def _check_not_a_summary(last: pd.DataFrame, layout: Layout) -> None:
+    for i, cell in enumerate(last.iloc[0, :-1]):
+        if _SUMMARY.fullmatch(str(cell).strip()):
+            raise ValueError(
+                f"{layout.place(last.index[0], i)}: {cell!r} marks a summary, "
+                "not a sample. Remove the row, or rename it if it is one"
+            )
