@@ -1,5 +1,8 @@
 """The pivot counts are those of an independent implementation of the same triangulation."""
 
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -62,6 +65,16 @@ def test_the_lexicographic_rule_on_a_degenerate_problem(n, j, counts):
         )
         assert result.iterations == count
         np.testing.assert_allclose(result.x, start, atol=1e-12)
+
+
+def test_a_solve_frees_its_store_of_labels():
+    run_sine(5, 1)
+    tracemalloc.start()
+    run_sine(5, 1)
+    gc.collect()
+    left, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert left < peak / 10
 
 
 def test_the_cut_off_is_reported():

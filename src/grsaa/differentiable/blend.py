@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -115,15 +114,19 @@ class Blend:
     def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
         evaluator = self._evaluator
         ends, in_value, in_drift = self._runs(t, stride)
-        sum_up = evaluator.sums if self.has_jacobian else evaluator.value_sum
-        sums = [sum_up(x, evaluator.samples[first:last]) for first, last in pairwise(ends)]
+        n, count = len(x), len(in_value)
+        values, slopes = np.empty((count, n)), np.empty((count * self.has_jacobian, n, n))
+        for k in range(count):
+            rows = evaluator.samples[ends[k] : ends[k + 1]]
+            if self.has_jacobian:
+                values[k], slopes[k] = evaluator.sums(x, rows)
+            else:
+                values[k] = evaluator.value_sum(x, rows)
         weights = np.array((in_value, in_drift))
+        both = weights.dot(values)
         if self.has_jacobian:
-            values, slopes = zip(*sums, strict=True)
-            both = weights.dot(np.array(values))
-            jacobian = weights[0].dot(np.array(slopes).reshape(len(sums), -1)).reshape(len(x), -1)
+            jacobian = weights[0].dot(slopes.reshape(count, -1)).reshape(n, n)
         else:
-            both = weights.dot(np.array(sums))
             jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, both[0])
         return both[0], jacobian, both[1]
 
@@ -167,10 +170,8 @@ class Blend:
         if self._exact_derivative:
             return None
         schedule, clock = self._schedule, self.clock
-        start, end = (
-            clock.tau(schedule.nodes.item(segment - 1)),
-            clock.tau(schedule.nodes.item(segment)),
-        )
+        start = clock.tau(schedule.nodes.item(segment - 1))
+        end = clock.tau(schedule.nodes.item(segment))
         if start - end >= min(_WIDE_SEGMENT, stride / 4):
             return None
         width = min(_WINDOW, 4 * stride)

@@ -44,11 +44,9 @@ class _Frame(NamedTuple):
 
     def orientation(self) -> bool:
         """Whether the bordered matrix has a negative determinant."""
-        is_negative = False
-        for row, (pivot, swap) in enumerate(
-            zip(self.factors.diagonal().tolist(), self.swaps.tolist(), strict=True)
-        ):
-            is_negative ^= (pivot < 0) != (swap != row)
+        pivots, is_negative = self.factors.diagonal().tolist(), False
+        for row, swap in enumerate(self.swaps.tolist()):
+            is_negative ^= (pivots[row] < 0) != (swap != row)
         return is_negative
 
     def correction(self, value: Array, keep_tau: bool) -> Array:

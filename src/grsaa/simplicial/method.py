@@ -89,10 +89,10 @@ class _Walk:
         anchors = np.array([self._task.start, self._origin])
         entering = np.append(1, np.full(n, self._options.refinement))
         limit = int(min(self._options.max_pivots, monitor.max_iterations))
-        x, total = np.empty(n), np.empty(n)
+        x, total, work, store = np.empty(n), np.empty(n), np.empty((n + 1, n + 1)), empty_store(n)
         events = walk(
             x, total, entering, self._facet, self._labels, self._inverse, self._name,
-            self._refinements, levels, anchors, *empty_store(n), np.empty((n + 1, n + 1)), limit,
+            self._refinements, levels, anchors, *store, work, limit,
         )  # fmt: skip
         while True:
             event, level, monitor.iterations = next(events)

@@ -15,7 +15,7 @@ NEEDS_SUM, NEW_LEVEL, STUCK, UNDEFINED, CUT_OFF = range(5)
 _PIVOTS_PER_INVERSION = 64
 
 
-@compiled()
+@compiled(_nrt=False)
 def walk(
     x: Array,
     total: Array,
@@ -38,6 +38,9 @@ def walk(
     On NEEDS_SUM, fill `total` with the sum of f at x. Any event but that and NEW_LEVEL is the last.
     `levels` has a row (t, grid size, sample size) for each level, and `anchors` the rows x0 and
     the grid's origin. `work` is scratch space, a square of side n + 1.
+
+    The caller must keep every array alive. Were they counted here, Numba would never free them
+    after a walk that is left unfinished.
     """
     n, pivots, deepest = len(x), 0, 0
     column, weights = work[0], work[1]
