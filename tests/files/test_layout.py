@@ -112,6 +112,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, message, opti
         ("a b c\n1.5 2 3\n1.5  3\n1 2 3\n", ["b"], "row 3: fewer cells"),
         ("# body mass age\n" + ROWS, ["mass"], "no column 'mass'.*skipped row 1"),
         ("# a b\n1.5 2\n# gap\n3 x\n4 5\n", None, "row 4, column 2"),
+        ("x\n2,8\n1,6\n3,2\n5,1\n4,4\n", ["x"], "may be one number or two"),
         ("a,b\n1,5\n2,no\n", ["b"], "'no' is not a finite number"),
         ("a,b\n1,TRUE\n2,NA\n", ["b"], "row 3, column 2 .*neither true nor false"),
         ("a\nmissing\n3\n4\n", ["a"], "row 2, column 1 .*'missing'"),

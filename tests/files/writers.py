@@ -29,7 +29,11 @@ class Written:
     def is_two_tables(self):
         """One column of decimal commas can be, to the byte, two columns of whole numbers."""
         pattern = r'([^"\n;\t]*,[^"\n;\t]*\n)?(-?[0-9]+,[0-9]+\r?\n)+'
-        return self.form.decimal == "," and bool(re.fullmatch(pattern, self.text))
+        if self.form.decimal == ",":
+            return bool(re.fullmatch(pattern, self.text))
+        # Or the first of the two can be R's row names, which have no name above them.
+        is_one_column = self.values.shape[1] == 1
+        return is_one_column and bool(re.fullmatch(r"[\w.]+\n([0-9]+,[0-9]+\n)+", self.text))
 
 
 def pick(rng, *options):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from grsaa.files.cells import counts_from, is_missing, is_number, is_numeric, is_truth, name_key
+from grsaa.files.cells import is_missing, is_number, is_numeric, is_truth, name_key
 from grsaa.files.choice import Request
 from grsaa.files.table import Format
 
@@ -198,7 +198,9 @@ def _is_one_column_with_commas(lines: list[str], request: Request, decimal: str 
     with_comma = [line for line in matching if "," in line]
     if decimal == "." or not with_comma or 2 * len(matching) <= len(body):
         return False
-    is_numbered = len(body) > 1 and counts_from([line.split(",")[0] for line in body], 1)
+    # R's row names, in any order; so many decimals would hardly count up by chance.
+    starts = {line.split(",")[0] for line in body}
+    is_numbered = len(body) >= 5 and starts == {str(i + 1) for i in range(len(body))}
     if decimal == "," or (is_named and not is_numbered):
         return True
     # A phrase in quotes may be a title, but a word in quotes is R's name for a column.
