@@ -12,6 +12,7 @@ dependencies:
       - attrs==26.1.0
       - certifi==2026.10.19.post1
       - charset-normalizer==3.5.3
+      - cloudpickle==3.1.3
       - conda-inject==1.3.2
       - ConfigArgParse==1.10.2
       - connection_pool==0.0.3
@@ -37,6 +38,7 @@ dependencies:
       - jupyter_core==5.9.1
       - kiwisolver==1.5.1
       - llvmlite==0.50.0
+      - loky==3.7.0
       - MarkupSafe==3.0.4
       - matplotlib==3.11.2
       - nbformat==5.11.1

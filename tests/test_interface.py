@@ -57,11 +57,14 @@ def with_nan(row):
         ({"options": grsaa.SimplicialOptions()}, "options for this method"),
         ({"tol": 0}, "tol must be positive"),
         ({"workers": 1.5}, "workers must be a whole number"),
+        ({"executor": "dask"}, "executor must be"),
+        ({"names": ["a", "a"]}, "names needs 2 different names"),
         ({"kappa": 1}, "kappa must be at least 2"),
         ({"alpha": [1, 2, 3]}, "alpha needs 1 or 2"),
         ({"max_seconds": "1"}, "max_seconds must be a number"),
         ({"callback": 1}, "callback must be callable"),
-        ({"bounds": [(0, 1), (0, 1)]}, "bounds must be a scipy.optimize.Bounds"),
+        ({"bounds": [(0, 1)] * 3}, r"bounds must be a \(low, high\) pair for each of the 2"),
+        ({"bounds": ([0, 0], [1, 1])}, "bounds could be two"),
         ({"bounds": Bounds([0, 0, 0], 1)}, "bounds need 1 or 2"),
         ({"constraints": LinearConstraint([1, 1, 1], 0, 1)}, "constraints need .* 2 columns"),
         ({"target_stderr": 0.1}, "need a sampler"),
@@ -185,3 +188,46 @@ def test_the_solver_imports_nothing_heavy():
         "print(*{'pandas', 'matplotlib', 'numba', 'hydra', 'snakemake'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_names_run_through_the_summary_and_the_display():
+    result = grsaa.solve(cubic, SAMPLES, [1, 5], names=["<b>size", "other"])
+    assert "other" in repr(result)
+    assert "stderr" not in repr(result)
+    table = result.summary(level=0.9)
+    assert list(table) == ["estimate", "stderr", "lower", "upper"]
+    assert table.loc["other"].tolist() == pytest.approx(
+        [2, result.stderr[1], *result.confidence_interval(0.9)[1]]
+    )
+    assert result.summary(unknowns=["other"]).index.tolist() == ["other"]
+    assert f"{result.stderr[0]:.4g}" in repr(result)
+    assert "<th>&lt;b&gt;size</th>" in result._repr_html_()
+    assert pickle.loads(pickle.dumps(result)).summary(0.9).equals(table)
+    assert grsaa.solve(cubic, SAMPLES, pd.Series({"a": 1})).names == ("a",)
+
+
+def test_the_summary_of_a_failure_says_so():
+    with pytest.warns(UserWarning, match="did not succeed"):
+        assert grsaa.solve(cubic, SAMPLES, [9], max_iterations=1).summary().stderr.isna().all()
+
+
+@pytest.mark.parametrize(
+    "bounds", [[(None, 1), (3, None)], ((-np.inf, 1), (3, 9)), np.array([[0, 1], [3, 4]])]
+)
+def test_bounds_as_pairs(bounds):
+    assert grsaa.solve(cubic, SAMPLES, [0, 0], bounds=bounds).x.tolist() == [1, 3]
+
+
+def test_the_largest_float_is_no_bound():
+    limits = {"bounds": Bounds(-sys.float_info.max, sys.float_info.max)}
+    result = grsaa.solve(
+        cubic, SAMPLES, [0, 0], constraints=LinearConstraint([1, 1], ub=2), **limits
+    )
+    assert result.x == pytest.approx([1, 1])
+
+
+def test_keep_feasible_is_not_ignored_in_silence():
+    with pytest.warns(UserWarning, match="keep_feasible has no effect"):
+        grsaa.solve(
+            cubic, SAMPLES, [0], constraints=LinearConstraint([1], ub=1, keep_feasible=True)
+        )

@@ -21,12 +21,12 @@ class Case:
     answers: tuple[Any, ...] = ()
     bounds: Bounds | None = None
     constraints: LinearConstraint | None = None
+    jac: Callable[[Array, Array], Any] | None = None
 
     def solve(self, x0: Any = None, **options: Any) -> grsaa.Result:
         start = self.start if x0 is None else x0
-        return grsaa.solve(
-            self.f, self.samples, start, bounds=self.bounds, constraints=self.constraints, **options
-        )
+        problem = grsaa.Problem(self.f, self.jac, self.bounds, self.constraints)
+        return problem.solve(self.samples, start, **options)
 
     def random_start(self, random: np.random.Generator) -> Array:
         """Uniform within 2(1 + |x0|) of the stated start, and reflected into the lower bounds."""

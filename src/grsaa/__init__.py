@@ -2,12 +2,13 @@
 
 from grsaa import _old_paths  # noqa: F401
 from grsaa.arrays import Array
-from grsaa.integrand import Kernel
+from grsaa.integrand import Kernel, rowwise
 from grsaa.multipliers import Multipliers
 from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.path import Path, Step
 from grsaa.problem import Problem
 from grsaa.result import Result
+from grsaa.sampling.samples import Samples
 from grsaa.schedule import Schedule
 from grsaa.solver import solve
 from grsaa.status import Status
@@ -21,10 +22,12 @@ __all__ = [
     "Path",
     "Problem",
     "Result",
+    "Samples",
     "Schedule",
     "SimplicialOptions",
     "Status",
     "Step",
     "TrackerOptions",
+    "rowwise",
     "solve",
 ]

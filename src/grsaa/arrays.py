@@ -9,12 +9,25 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+EPS = float(np.finfo(float).eps)
 
 
 def max_norm(values: Array) -> float:
     """The largest magnitude; infinite if any value is NaN, so that comparisons reject it."""
-    largest = float(np.abs(values).max(initial=0.0))
+    largest = float(np.maximum.reduce(np.abs(values), None, initial=0.0))
     return math.inf if math.isnan(largest) else largest
+
+
+def norm(vector: Array) -> float:
+    """The Euclidean length, several times sooner than NumPy's for a short vector."""
+    return math.sqrt(vector @ vector)
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """top/bottom, where 0/0 is 0."""
+    return np.where(top == 0, 0.0, top / bottom)
 
 
 def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:
@@ -25,8 +38,12 @@ def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:
 
 
 def real_array(name: str, values: Any) -> Array:
-    """`values` as floats, or an error that names the argument."""
+    """`values` as floats, with NaN where they are masked, or an error that names the argument."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
     try:
+        if hasattr(values, "filled") and hasattr(values, "mask"):
+            return real_array(name, np.asarray(values)) + np.where(values.mask, np.nan, 0.0)
         array = np.asarray(values)
         if array.dtype.kind not in "biufO" or values is None:
             raise TypeError(f"got {array.dtype.name if values is not None else None}")

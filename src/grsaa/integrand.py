@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from grsaa.arrays import Array
+import numpy as np
+
+from grsaa.arrays import Array, real_array
 
 Function = Callable[[Array, Any], Any]
 
@@ -26,3 +29,34 @@ class Kernel(ABC):
     def value_sum(self, x: Array, xi: Array) -> Array:
         """The sum of f alone. Override it if that is cheaper than `sums`."""
         return self.sums(x, xi)[0]
+
+
+@dataclass(frozen=True)
+class RowByRow:
+    """What `rowwise` returns."""
+
+    function: Function
+
+    def __call__(self, x: Array, xi: Any) -> Array:
+        if isinstance(xi, dict):
+            rows = [dict(zip(xi, row, strict=True)) for row in zip(*xi.values(), strict=True)]
+        else:
+            rows = [xi[i] for i in range(len(xi))]
+        values = [real_array("the value for one sample", self.function(x.copy(), r)) for r in rows]
+        if len(x) == 1:
+            values = [value.reshape(-1) for value in values]
+        if len(shapes := {value.shape for value in values}) > 1:
+            raise ValueError(f"the function's shape differs from sample to sample: {shapes}")
+        return np.array(values)
+
+
+def rowwise(f: Function) -> Function:
+    """Adapt an f that takes x and one sample, and returns shape (n,). It serves for `jac` too.
+
+    Example:
+        >>> rowwise(lambda x, sample: [x[0] - sample])(np.ones(1), np.array([3.0, 5.0])).tolist()
+        [[-2.0], [-4.0]]
+    """
+    if not callable(f):
+        raise TypeError(f"rowwise needs a function, got {type(f).__name__}")
+    return RowByRow(f)

@@ -47,13 +47,22 @@ class Monitor:
         self._allowed = math.inf
         self._bar: Any = None
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether sweeps must be reported one by one for the limits to hold."""
+        return min(self.deadline, self.max_evaluations) < math.inf
+
+    def check_time(self) -> None:
+        """Call this before any long piece of work."""
+        if time.monotonic() > self.deadline:
+            raise Halt(Status.TIME_LIMIT)
+
     def charge(self, rows: int) -> None:
         """Count a sweep about to be made. Smaller sweeps leave room for one of `reserve` rows."""
         kept = self.reserve if rows < self.reserve <= self.max_evaluations else 0
         if self.evaluations + rows + kept > self.max_evaluations:
             raise Halt(Status.EVALUATION_LIMIT)
-        if time.monotonic() > self.deadline:
-            raise Halt(Status.TIME_LIMIT)
+        self.check_time()
         if self.evaluations > self._allowed:
             raise _AllowanceSpent
         self.evaluations += rows
@@ -89,13 +98,13 @@ class Monitor:
     @contextmanager
     def allowance(self, rows: float) -> Iterator[None]:
         """Leave the block quietly once it has evaluated `rows` samples."""
-        self._allowed = self.evaluations + rows
+        outer, self._allowed = self._allowed, self.evaluations + rows
         try:
             yield
         except _AllowanceSpent:
             pass
         finally:
-            self._allowed = math.inf
+            self._allowed = outer
 
     @contextmanager
     def display(self, shown: bool) -> Iterator[None]:

@@ -1,5 +1,7 @@
 """The picture behind `Result.plot`. Nothing else in the solver imports Matplotlib."""
 
+from collections.abc import Sequence
+
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -7,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from grsaa.path import Path
 
 
-def plot_path(path: Path) -> Figure:
+def plot_path(path: Path, names: Sequence[str] | None = None) -> Figure:
     """The unknowns, t and the sample size against the step."""
     with plt.style.context("tableau-colorblind10"):
         figure, (unknowns, time, size) = plt.subplots(
@@ -15,9 +17,13 @@ def plot_path(path: Path) -> Figure:
         )
         n = path.x.shape[1]
         for i in range(n):
-            unknowns.plot(path.x[:, i], marker=".", label=f"x[{i}]")
+            unknowns.plot(
+                path.x[:, i],
+                marker=".",
+            )
         if n <= 10:
-            unknowns.legend(ncols=min(n, 5))
+            labels = [name.replace("$", r"\$") for name in names or [f"x[{i}]" for i in range(n)]]
+            unknowns.legend(unknowns.lines, labels, ncols=min(n, 5))
         unknowns.set(ylabel="unknowns")
         time.plot(path.t, marker=".")
         time.set(ylabel="t")

@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
@@ -8,13 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from grsaa.arrays import Array, frozen, positive
+from grsaa.arrays import Array, Indices, frozen, positive
+from grsaa.display import as_html, as_text
 from grsaa.multipliers import Multipliers
 from grsaa.path import Path
 from grsaa.status import Status
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
+
+# Entries in the rows of the inverse Jacobian that standard errors need at once: 200 MB.
+MAX_ERROR_VALUES = 25_000_000
+
+Unknowns = Sequence[int | str] | int | str | None
+# From the chosen unknowns and `exact` to their covariance, why it is NaN, and any new notes.
+Measure = Callable[[Indices, bool], tuple[Array, str, Sequence[str]]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +38,13 @@ class Result:
             `max_evaluations` left no room for a pass over them.
         iterations: Steps taken, or pivots for the simplicial method.
         sample_evaluations: Rows handed to f.
-        sample_size: N, the number of samples given or drawn.
+        sample_size: N, the number of rows given or drawn.
         strategy: The method that found x.
         multipliers: Those of the bounds and constraints.
         path: The points passed through.
+        names: Those given for the unknowns, if any.
+        criteria: For each equation, what it meets: "tol", "rounding" or "jumps"; or "unmet".
+        notes: What the solve warned of.
     """
 
     x: Array
@@ -43,19 +56,23 @@ class Result:
     strategy: str
     multipliers: Multipliers
     path: Path
-    _covariance: Callable[[], Array] = field(kw_only=True)
+    names: tuple[str, ...] | None = field(default=None, kw_only=True)
+    criteria: tuple[str, ...] = field(default=(), kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    _explanation: str = field(default="", kw_only=True)
+    _measure: Measure | None = field(default=None, kw_only=True)
 
     @property
     def success(self) -> bool:
-        """Whether x is a root, with `residual` at most tol."""
+        """Whether x is a root."""
         return self.status is Status.SOLVED
 
     @property
     def message(self) -> str:
         """What happened, and what to try if it was not a success."""
         if self.success:
-            return f"Solved by {self.strategy}. {self.status.advice}"
-        return self.status.advice
+            return f"Solved by {self.strategy}. {self._explanation or self.status.advice}"
+        return f"{self.status.advice} {self._explanation}".strip()
 
     @property
     def passes(self) -> float:
@@ -64,44 +81,121 @@ class Result:
 
     @cached_property
     def covariance(self) -> Array:
-        """The sandwich (HC0) covariance of x, for independent samples; NaN if x is no root.
+        """The sandwich covariance of x; NaN, with a warning, where it cannot be trusted.
 
-        The first use calls f again, for about 2n + 1 passes, or 2 with a Jacobian, so leave the
+        The first use calls f again, for about n + 2 passes, or 3 with a Jacobian, so leave the
         samples unchanged until then.
         """
-        if self.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
-            return frozen(self._covariance())
-        return frozen(np.full((len(self.x), len(self.x)), np.nan))
+        return frozen(self._measured(np.arange(len(self.x)), exact=True))
 
     @cached_property
     def stderr(self) -> Array:
         """The standard error of each unknown; zero for one that constraints hold in place."""
         return frozen(np.sqrt(np.diag(self.covariance)))
 
+    @property
+    def stderr_note(self) -> str:
+        """Why the standard errors that were asked for are NaN; empty if they are not."""
+        return str(self.__dict__.get("_reason", "" if self._has_root else "x is not a root"))
+
+    def standard_errors(self, unknowns: Unknowns = None, *, exact: bool = True) -> Array:
+        """Those of the unknowns with these names or indices, which a large problem needs.
+
+        With `exact=False` they are good to about 1%, for about 4 passes over a large sample.
+        """
+        chosen = self._indices(unknowns)
+        if "covariance" in self.__dict__ or (exact and unknowns is None):
+            return self.stderr[chosen]
+        errors = frozen(np.sqrt(np.diag(self._measured(chosen, exact))))
+        if unknowns is None:
+            self.__dict__["_rough_stderr"] = errors
+        return errors
+
     def confidence_interval(self, level: float = 0.95) -> Array:
         """Normal intervals x ± z·stderr, with a row (low, high) for each unknown."""
-        if positive("level", level) >= 1:
-            raise ValueError(f"level must be between 0 and 1, got {level!r}")
-        reach = NormalDist().inv_cdf((1 + level) / 2) * self.stderr
+        reach = _normal_quantile(level) * self.stderr
         return np.column_stack([self.x - reach, self.x + reach])
+
+    def summary(
+        self, level: float = 0.95, unknowns: Unknowns = None, *, exact: bool = True
+    ) -> "pd.DataFrame":
+        """A row for each unknown: its `estimate`, `stderr`, and interval `lower` to `upper`."""
+        import pandas as pd
+
+        z, chosen = _normal_quantile(level), self._indices(unknowns)
+        if not self.success:
+            warnings.warn(f"The solve did not succeed. {self.message}", stacklevel=2)
+        x, error = self.x[chosen], self.standard_errors(unknowns, exact=exact)
+        columns = {"estimate": x, "stderr": error, "lower": x - z * error, "upper": x + z * error}
+        return pd.DataFrame(columns, [self.names[i] if self.names else f"x[{i}]" for i in chosen])
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the unknowns, t and the sample size at each step."""
         from grsaa.plotting import plot_path
 
-        return plot_path(self.path)
+        return plot_path(self.path, self.names)
+
+    @property
+    def _has_root(self) -> bool:
+        return self.status in (Status.SOLVED, Status.SAMPLE_LIMIT)
+
+    def _indices(self, unknowns: Unknowns) -> Indices:
+        n, names = len(self.x), self.names or ()
+        if unknowns is None:
+            return np.arange(n)
+        chosen = []
+        for unknown in [unknowns] if isinstance(unknowns, int | str | np.integer) else unknowns:
+            is_index = isinstance(unknown, int | np.integer) and not isinstance(unknown, bool)
+            if not (unknown in names or (is_index and -n <= int(unknown) < n)):
+                raise ValueError(f"unknowns must be names or indices below {n}, got {unknown!r}")
+            chosen.append(int(unknown) % n if is_index else names.index(str(unknown)))
+        return np.array(chosen, dtype=np.int64)
+
+    def _measured(self, chosen: Indices, exact: bool) -> Array:
+        n = len(self.x)
+        if len(chosen) * n > MAX_ERROR_VALUES:
+            raise ValueError(
+                f"standard errors for {len(chosen):,} of {n:,} unknowns would take "
+                f"{len(chosen) * n * 8 / 1e9:.2g} GB and more. Ask for at most "
+                f"{MAX_ERROR_VALUES // n:,} at a time: result.standard_errors(unknowns)"
+            )
+        if not self._has_root:
+            return np.full((len(chosen), len(chosen)), np.nan)
+        if self._measure is None:
+            raise ValueError("standard errors need f and the samples, which a pickle leaves out")
+        covariance, reason, notes = self._measure(chosen, exact)
+        self.__dict__.update(_reason=reason, notes=(*self.notes, *notes))
+        for note in (*notes, *[f"The standard errors are NaN. {reason}"] * bool(reason)):
+            warnings.warn(note, stacklevel=4)
+        return covariance
 
     def __getstate__(self) -> dict[str, Any]:
         # A pickle carries the covariance, not f and the samples that it comes from.
-        return {**self.__dict__, "covariance": self.covariance, "_covariance": None}
+        fits = len(self.x) ** 2 <= MAX_ERROR_VALUES
+        known = {"covariance": self.covariance} if fits else {}
+        return {**self.__dict__, **known, "_measure": None}
 
-    def __repr__(self) -> str:
-        rows = {
+    def _shown(self) -> tuple[dict[str, str], Array, Sequence[str] | None, Array | None]:
+        known = self.stderr if "covariance" in self.__dict__ else self.__dict__.get("_rough_stderr")
+        facts = {
             "success": f"{self.success} ({self.status.name})",
             "message": self.message,
-            "x": np.array2string(self.x, precision=8, threshold=20, prefix=" " * 14),
             "residual": f"{self.residual:.3g}",
-            "iterations": self.iterations,
+            "iterations": str(self.iterations),
             "passes": f"{self.passes:.3g} over {self.sample_size:,} samples",
         }
-        return "grsaa.Result\n" + "\n".join(f"{name:>12}: {text}" for name, text in rows.items())
+        if notes := dict.fromkeys(filter(None, (*self.notes, self.__dict__.get("_reason")))):
+            facts["notes"] = ". ".join(notes) + "."
+        return facts, self.x, self.names, known
+
+    def __repr__(self) -> str:
+        return as_text(*self._shown())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._shown())
+
+
+def _normal_quantile(level: float) -> float:
+    if positive("level", level) >= 1:
+        raise ValueError(f"level must be between 0 and 1, got {level!r}")
+    return NormalDist().inv_cdf((1 + level) / 2)

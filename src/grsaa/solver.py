@@ -1,39 +1,39 @@
 """`solve`: checks the input, chooses a method, and verifies the answer."""
 
-import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.arrays import Array, count, finite_vector, frozen, positive
-from grsaa.automatic.growth import Growth
-from grsaa.automatic.sequential import FIRST_DRAW, Sampler, Sequential, draw
+from grsaa.arrays import Array, count, finite_vector, positive
+from grsaa.automatic.sequential import FIRST_DRAW, Sequential, draw
+from grsaa.automatic.strategy import Strategy
+from grsaa.conclusion import conclude
 from grsaa.differentiable.method import follow_schedule
-from grsaa.inference.sandwich import sandwich_covariance
+from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
 from grsaa.integrand import Function
 from grsaa.local.task import Outcome, Task
 from grsaa.monitor import Callback, Halt, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
-from grsaa.path import Path
 from grsaa.result import Result
+from grsaa.sampling.assumptions import check_function, check_jacobian
+from grsaa.sampling.caller import Caller
 from grsaa.sampling.evaluator import Evaluator
-from grsaa.sampling.rows import checked_samples
+from grsaa.sampling.pools import Execution, Pool
+from grsaa.sampling.samples import as_dataset
 from grsaa.schedule import Schedule
 from grsaa.sets.constraints import feasible_region
-from grsaa.status import Status
 
-MAX_UNKNOWNS = 2000
+MAX_UNKNOWNS = MAX_DENSE_UNKNOWNS
+MAX_SPARSE_UNKNOWNS = 250_000
 
 
 def solve(
     f: Function,
-    samples: ArrayLike | Sampler,
+    samples: Any,
     x0: ArrayLike,
     *,
     jac: Function | None = None,
@@ -41,7 +41,8 @@ def solve(
     constraints: Any = None,
     schedule: Schedule | None = None,
     method: Literal["differentiable", "simplicial"] = "differentiable",
-    tol: float = 1e-8,
+    tol: float | None = None,
+    names: Sequence[str] | None = None,
     callback: Callback | None = None,
     target_stderr: ArrayLike | None = None,
     max_samples: int | None = None,
@@ -49,6 +50,7 @@ def solve(
     max_evaluations: int | None = None,
     max_seconds: float | None = None,
     workers: int = 1,
+    executor: Any = "threads",
     progress: bool = False,
     kappa: float = 2.0,
     alpha: ArrayLike = 0.0,
@@ -61,22 +63,27 @@ def solve(
     Args:
         f: `f(x, xi)` for x of shape (n,) and a batch of m samples, both float64. Returns (m, n),
             or (m,) when n = 1, with NaN where it is undefined. May be a `Kernel`.
-        samples: An array whose first axis runs over the samples, or `sampler(m)`, which returns
-            m new ones.
+        samples: An array whose first axis runs over the samples; a DataFrame; a dict of arrays; a
+            Dask collection; `Samples`; or `sampler(m)`, which returns m new ones.
         x0: The start. It need not be feasible.
-        jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), or one per sample (m, n, n).
-        bounds: A `scipy.optimize.Bounds`. f is never called outside them.
+        jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), dense or sparse, or one per sample
+            (m, n, n).
+        bounds: A (low, high) pair for each unknown, or a `scipy.optimize.Bounds`. f is never
+            called outside them.
         constraints: A `scipy.optimize.LinearConstraint`, or a list of them.
         schedule: Follow exactly the paper's path on this schedule, with the samples in order.
         method: "differentiable", or the paper's "simplicial" method for equations.
-        tol: The largest residual, on all samples, that counts as success.
+        tol: The largest residual, on all samples, that counts as success. None means 1e-8, or as
+            small as rounding or the jumps of single rows allow, equation by equation.
+        names: Those of the unknowns, for the result's table and messages.
         callback: Called with a `Step` after each step. Returning True stops the run.
         target_stderr: With a sampler, the standard error to reach, for all unknowns or for each.
         max_samples: With a sampler, the most samples to draw; 1e7 unless given.
         max_iterations: Limit on steps or pivots.
         max_evaluations: Limit on the rows handed to f.
         max_seconds: Limit on wall time, after which one more pass measures the residual.
-        workers: Threads to spread each sweep over. The result does not depend on it.
+        workers: Threads or processes to spread each sweep over. The result does not depend on it.
+        executor: "threads"; "processes", for an f that holds the GIL; or a Dask `Client`.
         progress: Show progress on standard error.
         kappa: The paper's κ0 ≥ 2, the exponent in its change of variables for constraints.
         alpha: The paper's perturbation α, which bends the path away from a singular point.
@@ -101,20 +108,22 @@ def solve(
             raise TypeError(f"{name} must be callable, got {type(function).__name__}")
     start = finite_vector("x0", x0)
     n = len(start)
-    if n > MAX_UNKNOWNS:
-        raise ValueError(f"x0 has {n} unknowns; the dense linear algebra allows {MAX_UNKNOWNS}")
-    tol, workers, alpha = positive("tol", tol), count("workers", workers), _each("alpha", alpha, n)
+    is_default = schedule is None and method == "differentiable"
+    _check_size(n, may_be_sparse=jac is not None and is_default)
+    tol, alpha = None if tol is None else positive("tol", tol), _each("alpha", alpha, n)
+    execution, names = Execution.of(executor, workers), _names(names, x0, n)
     if positive("kappa", kappa) < 2:
         raise ValueError(f"kappa must be at least 2, got {kappa!r}")
     region = feasible_region(n, bounds, constraints)
     settings = _method_options(method, options)
+    region = region if is_default else region.in_dense_form()
     sampler = samples if callable(samples) else None
     if sampler is None:
         if target_stderr is not None or max_samples is not None:
             raise ValueError("target_stderr and max_samples need a sampler in place of samples")
-        rows = checked_samples(samples)
+        rows = as_dataset(samples, client=execution.client)
     else:
-        if schedule is not None or method == "simplicial":
+        if not is_default:
             raise ValueError("a sampler in place of samples allows no schedule and no other method")
         if target_stderr is None:
             raise ValueError("target_stderr is needed when samples is a sampler")
@@ -130,24 +139,76 @@ def solve(
         # NaN and overflow in f are answers that the methods act on, not faults.
         stack.enter_context(np.errstate(all="ignore"))
         stack.enter_context(monitor.display(progress))
-        pool = None
-        if workers > 1:
-            quiet = partial(np.seterr, all="ignore")
-            pool = stack.enter_context(ThreadPoolExecutor(workers, initializer=quiet))
-        evaluator = Evaluator(f, jac, rows, n, monitor, pool)
-        task = Task(evaluator, region, region.project(start), tol, float(kappa), alpha, tracker)
+        caller = Caller(f, jac, n)
+        evaluator = Evaluator(caller, rows, monitor, stack.enter_context(Pool(execution, caller)))
+        labels = names or [f"x[{i}]" for i in range(n)]
+        task = Task(
+            evaluator, region, region.project(start), tol, float(kappa), alpha, tracker, labels
+        )
         if sampler is not None:
             sequential = Sequential(task, sampler, target, most)
-            outcome = _until_halted(sequential.run, task)
-            return _verified(sequential.task, outcome, sequential.covariance)
+            outcome = _checked(sequential.run, lambda: sequential.task)
+            return conclude(sequential.task, outcome, names, sequential.errors)
+        run: Callable[[], Outcome] = lambda: Strategy(task).run()  # noqa: E731
         if isinstance(settings, SimplicialOptions):
             from grsaa.simplicial import follow_levels  # loads Numba
 
             run = partial(follow_levels, task, schedule, settings)
-            return _verified(task, _until_halted(run, task))
-        if schedule is not None:
-            return _verified(task, _until_halted(partial(follow_schedule, task, schedule), task))
-        return _verified(task, _until_halted(Growth(task).run, task))
+        elif schedule is not None:
+            run = partial(follow_schedule, task, schedule)
+        return conclude(task, _checked(run, lambda: task), names, None)
+
+
+def _checked(run: Callable[[], Outcome], current: Callable[[], Task]) -> Outcome:
+    """Run a method between two checks of f, since a fault may show only near the root."""
+    task = current()
+    try:
+        _check_assumptions(task, task.start, is_start=True)
+        _check_size(len(task.start), task.evaluator.traits.jacobian == "sparse")
+        outcome = run()
+        if _check_assumptions(task := current(), outcome.x, is_start=False):
+            _check_size(len(task.start), task.evaluator.traits.jacobian == "sparse")
+            task.full.forget()
+            del task.monitor.steps[:]
+            outcome = run()
+    except Halt as halt:
+        task, steps = current(), task.monitor.steps
+        if not steps:
+            with suppress(Halt):
+                task.monitor.record(task.start, 1.0, 0)
+        return Outcome(task.region.project(steps[-1].x), halt.status)
+    return outcome
+
+
+def _check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
+    """Whether anything came to light that makes earlier work void."""
+    evaluator, traits = task.evaluator, task.evaluator.traits
+    if evaluator.kernel is not None:  # it sums its own rows, and standard errors check its slopes
+        return False
+    told = len(traits.notes)
+    check_function(evaluator, task.region, x, is_start)
+    check_jacobian(evaluator, task.region, x, task.names)
+    task.differences.eps = float(traits.eps.max())
+    return len(traits.notes) > told
+
+
+def _check_size(n: int, may_be_sparse: bool) -> None:
+    if n > (MAX_SPARSE_UNKNOWNS if may_be_sparse else MAX_UNKNOWNS):
+        raise ValueError(
+            f"x0 has {n} unknowns; the limit is {MAX_UNKNOWNS}, or {MAX_SPARSE_UNKNOWNS} for the "
+            "default strategy with a jac that is right and returns a scipy.sparse matrix"
+        )
+
+
+def _names(names: Any, x0: Any, n: int) -> tuple[str, ...] | None:
+    if names is None:
+        index = getattr(x0, "index", None) if hasattr(x0, "iloc") else None
+        is_named = index is not None and index.is_unique and all(isinstance(i, str) for i in index)
+        return tuple(index) if index is not None and is_named else None
+    given = (names,) if isinstance(names, str) else tuple(map(str, names))
+    if len(given) != n or len(set(given)) != n:
+        raise ValueError(f"names needs {n} different names, one for each unknown, got {given}")
+    return given
 
 
 def _each(name: str, values: ArrayLike, n: int) -> Array:
@@ -177,39 +238,3 @@ def _check_schedule(schedule: object, size: int) -> None:
         raise ValueError(
             f"schedule must end at the number of samples, {size}, but ends at {schedule.sizes[-1]}"
         )
-
-
-def _until_halted(run: Callable[[], Outcome], task: Task) -> Outcome:
-    try:
-        return run()
-    except Halt as halt:
-        return Outcome(task.region.project(task.monitor.steps[-1].x), halt.status)
-
-
-def _verified(task: Task, outcome: Outcome, covariance: Array | None = None) -> Result:
-    """Measure the residual on all samples. No method's own word is taken for success."""
-    monitor, region, x, status = task.monitor, task.region, outcome.x, outcome.status
-    monitor.deadline = math.inf
-    try:
-        value = task.full.value(x)
-        residual = region.residual(x, value)
-    except Halt:
-        value, residual = np.full(len(x), np.nan), math.nan
-    if status is Status.SOLVED and not residual <= task.tol:
-        status = Status.EVALUATION_LIMIT if math.isnan(residual) else Status.PRECISION_LIMIT
-    x = frozen(x)
-    # Standard errors come later, outside this call's limits, counts and threads.
-    later = replace(task, evaluator=replace(task.evaluator, monitor=Monitor(), pool=None))
-    later.differences = task.differences
-    return Result(
-        x,
-        status,
-        residual,
-        monitor.iterations,
-        monitor.evaluations,
-        task.evaluator.size,
-        outcome.strategy,
-        region.multipliers(x, value),
-        Path.through(monitor.steps),
-        _covariance=lambda: sandwich_covariance(later, x) if covariance is None else covariance,
-    )

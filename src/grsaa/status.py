@@ -29,16 +29,16 @@ class Status(Enum):
 _ADVICE = {
     Status.SOLVED: "The residual on all samples is within tol.",
     Status.NO_ROOT_FOUND: (
-        "No root was found, and there may be none. Check the equations, smooth any jumps in f, "
-        "or try another x0 or bounds."
+        "No root was found, and there may be none. Check the equations, or try another x0 or "
+        "bounds."
     ),
     Status.FADING_RESIDUAL: (
         "No root was found: the residual only fades as x runs away, as with separable data in "
         "a logistic regression. Add bounds or a penalty."
     ),
     Status.PRECISION_LIMIT: (
-        "x no longer moves, but rounding or a jump in f keeps the residual above tol. "
-        "Raise tol or rescale f."
+        "x no longer moves, but rounding or the jumps of single rows keep the residual above tol. "
+        "Raise tol, or leave it out."
     ),
     Status.UNDEFINED: (
         "f is NaN or infinite where the method needs it. Start where f is defined for every "

@@ -12,21 +12,20 @@ import grsaa
 from experiments.benchmark import outside
 from experiments.benchmark.meter import Meter
 from experiments.benchmark.problems import regression_case, sine_case
-from grsaa.problems.kernels import SineKernel
 
 
 @pytest.mark.parametrize(("n", "most"), [(3, 4), (10, 5), (25, 7)])
 def test_passes_on_the_sine_system(n, most):
-    kernel = SineKernel()
-
-    def f(x, xi):
-        """Every row gets the batch's mean. The solver sees the plain f's sums, sooner."""
-        return np.broadcast_to(kernel.value_sum(x, xi) / len(xi), (len(xi), n))
+    def f(x, rows):
+        """The plain f's values by the angle-sum formula, which is sooner."""
+        angles = np.arange(1, n + 1) * x.sum()
+        return rows @ np.array([x, -5 * np.sin(angles), -5 * np.cos(angles)])
 
     passes = []
     for trial in range(20):
         case = replace(sine_case(n, 10**6, np.random.default_rng(trial)), f=f)
-        for samples in (case.samples, np.sort(case.samples)):
+        for xi in (case.samples, np.sort(case.samples)):
+            samples = np.column_stack([np.ones(len(xi)), np.cos(xi), np.sin(xi)])
             meter = Meter(replace(case, samples=samples))
             result = meter.case.solve()
             assert result.success

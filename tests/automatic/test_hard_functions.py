@@ -115,6 +115,6 @@ def test_logistic_regression_succeeds_exactly_when_the_data_are_not_separable():
 
 def test_rounding_above_tol_is_named():
     samples = np.random.default_rng(0).normal(size=5000)
-    result = grsaa.solve(lambda x, xi: 1e13 * (x**3 - 2 - xi), samples, [1])
+    result = grsaa.solve(lambda x, xi: 1e13 * (x**3 - 2 - xi), samples, [1], tol=1e-8)
     assert result.status is grsaa.Status.PRECISION_LIMIT
     assert result.x[0] == pytest.approx(np.cbrt(2 + samples.mean()), rel=1e-10)

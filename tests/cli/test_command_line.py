@@ -68,7 +68,7 @@ def test_no_root_is_status_one_and_still_strict_json(solve):
         ("typo.py:f --x0 0", "line 1"),
         ("mine.py:meen --x0 0", "it defines mean, rootless, broken"),
         ("mine.py:broken --x0 0", "mine.py, line 9: IndexError"),
-        ("mine.py:mean --x0 0", "f returned shape (2, 2), but expected (2, 1)"),
+        ("mine.py:mean --x0 0", "f returned shape (5, 2), but expected (5, 1)"),
         ("mine.py:mean --x0 a,b", "--x0"),
         ("mine.py:mean", "--x0"),
         ("mine.py:mean --x0 0 --columns who", "row 2, column 1 ('who')"),

@@ -7,8 +7,10 @@ from grsaa.differentiable.blend import Blend
 from grsaa.differentiable.homotopy import paper_homotopy
 from grsaa.monitor import Monitor
 from grsaa.problems import sine, sine_jacobian
+from grsaa.sampling.caller import Caller
 from grsaa.sampling.differences import Differences
 from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.samples import as_dataset
 from grsaa.sets.constraints import feasible_region
 
 
@@ -18,7 +20,9 @@ def test_derivatives_agree_with_differences(schedule, constrained):
     random = np.random.default_rng(0)
     rows = LinearConstraint([[1, 1, 1], [1, -2, 0]], [0.3, -np.inf], [0.3, 4])
     region = feasible_region(3, *((Bounds(-9, 9), rows) if constrained else (None, None)))
-    evaluator = Evaluator(sine, sine_jacobian, random.uniform(-1, 1, 40), 3, Monitor())
+    evaluator = Evaluator(
+        Caller(sine, sine_jacobian, 3), as_dataset(random.uniform(-1, 1, 40)), Monitor()
+    )
     blend = Blend(evaluator, Differences(region.lower, region.upper), schedule)
     homotopy = paper_homotopy(blend, np.full(3, 0.1), np.array([0.1, 0, -0.2]), region, 2.5)
     assert abs(homotopy.value(homotopy.start)).max() < 1e-12
@@ -35,7 +39,7 @@ def test_derivatives_agree_with_differences(schedule, constrained):
 
 def test_one_evaluation_is_one_sweep_over_the_samples_in_use():
     monitor = Monitor()
-    evaluator = Evaluator(sine, sine_jacobian, np.zeros(100), 2, monitor)
+    evaluator = Evaluator(Caller(sine, sine_jacobian, 2), as_dataset(np.zeros(100)), monitor)
     blend = Blend(
         evaluator, Differences(np.full(2, -np.inf), np.full(2, np.inf)), Schedule.uniform(100, 5)
     )
@@ -62,7 +66,9 @@ def test_the_harmonic_schedule_is_the_papers():
 
 def test_the_exact_derivative_holds_on_thin_segments_whatever_the_stride():
     random, region = np.random.default_rng(0), feasible_region(2, None, None)
-    evaluator = Evaluator(sine, sine_jacobian, random.uniform(-1, 1, 1000), 2, Monitor())
+    evaluator = Evaluator(
+        Caller(sine, sine_jacobian, 2), as_dataset(random.uniform(-1, 1, 1000)), Monitor()
+    )
     differences, schedule = Differences(region.lower, region.upper), Schedule.uniform(1000, 1000)
     blend = Blend(evaluator, differences, schedule, exact_derivative=True)
     homotopy, step = paper_homotopy(blend, np.zeros(2), np.zeros(2), region, 2), [0, 0, 1e-8]

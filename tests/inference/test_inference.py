@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.optimize import Bounds, LinearConstraint
+from scipy.special import digamma, expit
 
 import grsaa
 from experiments.benchmark import outside
+from experiments.benchmark.problems import regression_case
 from grsaa.problems import Svi
 
 
@@ -44,7 +46,8 @@ def test_active_constraints_hold_the_error_to_their_face():
 def test_an_undetermined_unknown_has_no_standard_error():
     result = grsaa.solve(lambda x, xi: (x[0] - xi)[:, None] * [1, 2], [1.0, 3.0], [0, 0])
     assert result.success
-    assert np.isnan(result.stderr).all()
+    with pytest.warns(UserWarning, match="singular"):
+        assert np.isnan(result.stderr).all()
 
 
 def test_standard_errors_wait_until_asked_for():
@@ -76,3 +79,74 @@ def test_a_spent_budget_is_no_success():
     assert (result.status, result.sample_size) == (grsaa.Status.SAMPLE_LIMIT, 5000)
     assert not result.success
     assert result.stderr[0] == pytest.approx(5000**-0.5, rel=0.1)
+
+
+def counting(f):
+    def counted(x, xi):
+        counted.rows += len(xi)
+        return f(x, xi)
+
+    counted.rows = 0
+    return counted
+
+
+def test_exact_errors_take_n_plus_two_passes_and_rough_ones_four():
+    case = regression_case("logistic", 10, 300_000, np.random.default_rng(0))
+    result = grsaa.solve(f := counting(case.f), case.samples, case.start)
+    f.rows = 0
+    rough, rough_rows = result.standard_errors(exact=False), f.rows
+    assert "stderr" in repr(result)
+    np.testing.assert_allclose(rough, result.stderr, rtol=0.025)
+    assert rough_rows <= 4 * 300_000
+    assert f.rows - rough_rows <= 12 * 300_000
+
+
+def test_rough_errors_become_exact_where_a_subsample_will_not_do():
+    random = np.random.default_rng(0)
+    z = np.column_stack(
+        [np.ones(200_000), random.normal(size=(200_000, 6)), np.arange(200_000) < 60]
+    )
+    rows = np.column_stack([z, random.random(len(z)) < 0.4])
+    result = grsaa.solve(outside.logistic_score, rows, np.zeros(8))
+    np.testing.assert_allclose(result.standard_errors(exact=False), result.stderr, rtol=0.03)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_in_an_equation_that_a_bound_holds_does_not_matter(seed):
+    def negative_binomial(p, rows):
+        z, y, size = rows[:, :2], rows[:, 2], 1 / p[2]
+        mean = np.exp(z @ p[:2])
+        excess = (y - mean) / (1 + mean / size)
+        by_alpha = (
+            size**2 * (np.log1p(mean / size) + digamma(size) - digamma(y + size)) + size * excess
+        )
+        return -np.column_stack([z * excess[:, None], by_alpha])
+
+    random = np.random.default_rng(seed)
+    z = np.column_stack([np.ones(500), random.normal(size=500)])
+    y = random.binomial(8, expit(0.3 * z[:, 1]))
+    bounds = [(None, None), (None, None), (1e-4, None)]
+    result = grsaa.solve(negative_binomial, np.column_stack([z, y]), [0, 0, 1], bounds=bounds)
+    poisson = sm.Poisson(y, z).fit(disp=False, cov_type="HC0")
+    assert result.x[2] == 1e-4
+    assert result.stderr == pytest.approx([*poisson.bse, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "mean", [lambda x: (x - 1) ** 3, lambda x: np.maximum(x - 1, 3 * (x - 1))], ids=["flat", "kink"]
+)
+def test_a_slope_that_depends_on_the_step_gives_no_error(mean):
+    result = outside.noisy(mean, [3]).solve()
+    assert result.success
+    with pytest.warns(UserWarning, match="standard errors are NaN"):
+        assert np.isnan(result.stderr).all()
+    assert result.stderr_note in repr(result)
+
+
+def test_kinks_in_single_rows_do_no_harm():
+    y = np.random.default_rng(0).standard_t(3, 20_000)
+    result = grsaa.solve(lambda x, y: np.clip(x - y, -1, 1), y, [5])
+    slope = np.mean(abs(result.x - y) < 1)
+    assert result.stderr == pytest.approx(
+        [np.clip(result.x - y, -1, 1).std() / slope / len(y) ** 0.5], rel=1e-4
+    )

@@ -1,112 +1,137 @@
 """From a root of a subsample to a root of all samples, in a few passes."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
-from grsaa.local.linearisation import Linearisation, balanced_inverse
+from grsaa.arrays import Array, max_norm, ratio
+from grsaa.local import verdict
+from grsaa.local.candidate import Candidate
+from grsaa.local.linearisation import Linearisation
 from grsaa.local.newton import Newton
 from grsaa.local.task import Outcome, Task
+from grsaa.matrices import Factors, Matrix, is_finite, is_sparse
 from grsaa.sampling.means import Corrected, SampleMean
-from grsaa.sampling.rows import spread_indices, take
 from grsaa.status import Status
 
 _BLOCKS = 4
+# After a move of this share of the unknowns' scales, the Jacobian no longer supports a verdict.
 _MOVED_FAR = 0.1
+_MOST_FOR_SECANTS = 500
+# How much of the residual the corrected subsample may leave. Its first correction is exact if the
+# noise is additive, so that one is worth solving fully.
+_FIRST_GAIN, _LATER_GAIN = 1e-8, 1e-5
+_SHORTEST_SECANT = 1e-10
 
 
-def refine(task: Task, subsample: SampleMean, x: Array, patience: float) -> Outcome:
-    """Defect correction: each pass over all samples corrects the subsample, which is then solved.
+class Refinement:
+    """Defect correction: a pass over all samples corrects the subsample, which is then solved."""
 
-    It gives up, at the best point passed, if the corrected subsample loses its root or the rate
-    of convergence promises more than `patience` further passes.
-    """
-    region, tol = task.region, task.tol
-    jacobian, linearised_at = subsample.linearise(x)[1], x
-    if max_norm(jacobian) == math.inf:
-        return Outcome(x, Status.NO_ROOT_FOUND)
-    metric = _error_metric(task, subsample.size, x, jacobian)
-    corrected: Corrected | None = None
-    residuals: list[float] = []
-    best = x
-    while True:
-        value = task.full.value(x)
-        residual = region.residual(x, value)
-        if residual < min(residuals, default=math.inf):
-            best = x
-        residuals.append(residual)
-        task.monitor.step(x, 0.0, task.evaluator.size)
-        if residual == math.inf:
-            return Outcome(x, Status.UNDEFINED)
-        if corrected is None:
-            corrected = Corrected.towards(subsample, x, value)
-        else:
-            jacobian = jacobian + _reanchor(corrected, x, value, metric)
-        units = task.differences.units(x)
-        if residual <= tol:
-            step = Linearisation(jacobian, region, units).step(x, value)
-            moved = max_norm((x - linearised_at) / units)
-            if max_norm(step / units) <= max(1e-5, tol) and moved <= _MOVED_FAR:
-                return Outcome(x, Status.SOLVED)
-            # Not yet proof against a fading residual: let the corrected subsample settle.
-            found = Newton(task, corrected, x).settle(record=False)
-            linearised_at = found.x
-            if found.status is Status.SOLVED and max_norm((found.x - x) / units) <= max(1e-5, tol):
-                return Outcome(x, Status.SOLVED)
-        elif _passes_left(residuals, tol) > patience:
-            return Outcome(best, Status.NO_ROOT_FOUND)
-        else:
-            # The first correction is exact if the noise is additive, so it is worth solving fully.
-            goal = max(tol / 20, residual * (1e-5 if len(residuals) > 1 else 1e-8))
+    def __init__(self, task: Task, subsample: SampleMean, x: Array) -> None:
+        self._task, self._subsample, self._start = task, subsample, x
+        self._first_jacobian = subsample.linearise(x)[1]
+
+    def run(self, patience: float) -> Outcome:
+        """It gives up, at the best point passed, if the corrected subsample loses its root or the
+        rate of convergence promises more than `patience` further passes."""
+        task, x, jacobian = self._task, self._start, self._first_jacobian
+        if not is_finite(jacobian):
+            return Outcome(x, Status.NO_ROOT_FOUND)
+        corrected: Corrected | None = None
+        linearised_at, best = x, None
+        distances: list[float] = []
+        while len(distances) <= 10 + 3 * patience:
+            value = task.full.value(x)
+            task.monitor.step(x, 0.0, task.evaluator.size)
+            if max_norm(value) == math.inf:
+                return Outcome(x, Status.UNDEFINED)
+            if corrected is None:
+                corrected = Corrected.towards(self._subsample, x, value)
+            else:
+                jacobian = self._reanchor(corrected, x, value, jacobian)
+            point = self._candidate(corrected, x, value, jacobian)
+            if verdict.is_small(point):
+                if max_norm(ratio(x - linearised_at, point.scale)) > _MOVED_FAR:
+                    linearised_at, jacobian = x, corrected.linearise(x)[1]
+                    point = self._candidate(corrected, x, value, jacobian)
+                if outcome := verdict.while_moving(point):
+                    return outcome
+            distances.append(verdict.distance(point))
+            best = point if best is None or distances[-1] <= min(distances) else best
+            if verdict.is_rounding(point) or _passes_left(distances) > patience:
+                break
+            gain = _LATER_GAIN if len(distances) > 1 else _FIRST_GAIN
+            goal = np.maximum(verdict.aim(point) / 20, gain * point.even_residual)
             found = Newton(task, corrected, x, jacobian).approach(goal)
-        if len(residuals) > 10 + 3 * patience or not found.converged:
-            return Outcome(best, Status.NO_ROOT_FOUND)
-        has_stalled = len(residuals) > 2 and residual > min(residuals[:-1]) / 2
-        if has_stalled and max_norm((found.x - x) / units) <= 1e-13:
-            return Outcome(best, Status.PRECISION_LIMIT)
-        assert found.jacobian is not None
-        x, jacobian = found.x, found.jacobian
+            if not found.converged or (found.x == x).all():
+                break
+            x, jacobian = found.x, found.jacobian
+        assert best is not None
+        # Only what was measured on all samples can be judged, so the stand-in has no say here.
+        return verdict.at_rest(
+            self._candidate(task.full, best.x, best.value, best.linear.jacobian, best.magnitude)
+        )
 
+    def _candidate(
+        self,
+        mean: Corrected | SampleMean,
+        x: Array,
+        value: Array,
+        jacobian: Matrix,
+        magnitude: Array | None = None,
+    ) -> Candidate:
+        task = self._task
+        linear = Linearisation(task, jacobian, task.differences.units(x))
+        travel = np.maximum(np.abs(task.start), np.abs(x - task.start))
+        magnitude = task.full.magnitude(x) if magnitude is None else magnitude
+        return Candidate(task, mean, x, value, magnitude, linear, travel)
 
-def _passes_left(residuals: list[float], tol: float) -> float:
-    if len(residuals) < 4:
-        return 0.0
-    rate = (residuals[-1] / residuals[-3]) ** 0.5 if residuals[-3] else math.inf
-    return math.log(tol / residuals[-1]) / math.log(rate) if rate < 1 else math.inf
-
-
-def _reanchor(corrected: Corrected, x: Array, value: Array, metric: Array) -> Array:
-    """Make the model exact at x too, by a secant update of the gap. Returns that update."""
-    moved, surprise = x - corrected.anchor, value - corrected.value(x)
-    weights = metric @ moved
-    update = np.zeros_like(metric)
-    if max_norm(moved) > 1e-10 * max_norm(x) and weights @ moved > 0:
+    def _reanchor(self, corrected: Corrected, x: Array, value: Array, jacobian: Matrix) -> Matrix:
+        """Make the model exact at x too, by a secant update of the gap and so of the Jacobian."""
+        moved, surprise = x - corrected.anchor, value - corrected.value(x)
+        corrected.anchor, corrected.gap = x, value - corrected.base.value(x)
+        if is_sparse(jacobian) or len(x) > _MOST_FOR_SECANTS:
+            return jacobian
+        if max_norm(ratio(moved, np.abs(x))) < _SHORTEST_SECANT * math.sqrt(
+            self._task.differences.eps / 2e-16
+        ):
+            return jacobian
+        weights = self._error_metric @ moved
+        if not weights @ moved > 0:
+            return jacobian
         update = np.outer(surprise, weights / (weights @ moved))
-    corrected.anchor, corrected.gap = x, value - corrected.base.value(x)
-    corrected.gap_slope = corrected.gap_slope + update
-    return update
+        corrected.gap_slope = update + (0 if corrected.gap_slope is None else corrected.gap_slope)
+        return jacobian + update
 
+    @cached_property
+    def _error_metric(self) -> Array:
+        """Along which moves of x the subsample's Jacobian is likely to be wrong.
 
-def _error_metric(task: Task, size: int, x: Array, jacobian: Array) -> Array:
-    """Along which moves of x the subsample's Jacobian is likely to be wrong.
-
-    Small blocks of rows err in the same directions as the subsample, only more. Weighting the
-    secant update by their errors makes it exact when f depends on the sample through one index.
-    """
-    evaluator = task.evaluator
-    units = task.differences.units(x)
-    metric = np.zeros((len(x), len(x)))
-    inverse = balanced_inverse(jacobian * units)[0]
-    rows = spread_indices(evaluator.size, min(size, _BLOCKS * max(size // 64, 2)))
-    for indices in np.array_split(rows, min(_BLOCKS, len(rows))):
-        block = SampleMean.over(
-            evaluator, task.differences.copy(), take(evaluator.samples, indices)
+        Small blocks of rows err in the same directions as the subsample, only more. Weighting the
+        secant update by their errors makes it exact when f depends on the sample through one index.
+        """
+        task, x, jacobian, size = (
+            self._task,
+            self._start,
+            self._first_jacobian,
+            self._subsample.size,
         )
-        error = np.nan_to_num(
-            inverse @ (block.linearise(x)[1] - jacobian) * units, posinf=0, neginf=0
-        )
-        metric += error.T @ error
-    metric += (1e-6 * np.trace(metric) / len(x) + 1e-20) * np.eye(len(x))
-    scaled: Array = metric / np.outer(units, units)
-    return scaled
+        units = task.differences.units(x)
+        metric, factors = np.zeros((len(x), len(x))), Factors(jacobian * units)
+        rows = task.evaluator.samples.pick(min(size, _BLOCKS * max(size // 64, 2)))
+        for block in rows.chunks(-(-len(rows) // _BLOCKS)):
+            mean = SampleMean.over(task.evaluator, task.differences.trusting(), block)
+            error = factors.solve((mean.linearise(x)[1] - jacobian) * units)
+            error[~np.isfinite(error)] = 0
+            metric += error.T @ error
+        metric += (1e-6 * np.trace(metric) / len(x) + 1e-20) * np.eye(len(x))
+        scaled: Array = metric / np.outer(units, units)
+        return scaled
+
+
+def _passes_left(distances: list[float]) -> float:
+    if len(distances) < 4:
+        return 0.0
+    rate = (distances[-1] / distances[-3]) ** 0.5 if distances[-3] else math.inf
+    return math.log(max(distances[-1], 1.0)) / -math.log(rate) if 0 < rate < 1 else math.inf

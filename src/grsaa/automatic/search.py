@@ -1,249 +1,161 @@
-"""The global search for a root of one mean: several methods, tried in turn."""
+"""The global search for a root of one mean. It can pause, so that other work gets its turn."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import islice, product
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
-from grsaa.differentiable.blend import Steady
-from grsaa.differentiable.homotopy import Homotopy, NewtonHomotopy, paper_homotopy
-from grsaa.differentiable.tracker import Tracker
-from grsaa.local.linearisation import balanced_inverse
+from grsaa.arrays import Array
+from grsaa.automatic.approaches import bisection, interior_path, least_squares
+from grsaa.automatic.paths import Paths
+from grsaa.automatic.starts import defined_starts
 from grsaa.local.newton import Newton
 from grsaa.local.task import Outcome, Task
-from grsaa.sampling.means import Mean, Rescaled
+from grsaa.path import Step
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.means import Mean
 from grsaa.status import Status
 
-Method = Callable[[], Outcome]
-
 NEWTON = "Newton's method"
+INTERIOR = "an interior-point path"
 
-_NOT_FOUND = Status.NO_ROOT_FOUND
-_RESTARTS = 30
-# With more unknowns than this, a path costs as much as many runs of Newton's method.
-_MANY_UNKNOWNS = 40
-_DOMAIN_PROBES = 1000
-_DESCENT_EVALUATIONS = 60
+_RESTART = f"{NEWTON} from another start"
+_DESCENT = "least squares"
+_RESTARTS = 40
+# Beyond this many unknowns, dense homotopies and descent cost more than they are worth.
+_MOST_FOR_DENSE = 300
+
+# A piece of work yields None to pause, and the outcome of each attempt.
+Work = Iterator[Outcome | None]
+
+
+@dataclass
+class _Lane:
+    """One line of attempts, with the rows that it has used and its own path and steps."""
+
+    work: Work
+    differences: Differences
+    spent: int = 0
+    steps: list[Step] = field(default_factory=list)
 
 
 class Search:
-    """Cheap methods come first, then homotopies that suit ever less usual problems."""
+    """Homotopies run in one lane, and cheap attempts from many starts in another.
 
-    def __init__(self, task: Task, mean: Mean) -> None:
-        self._task, self._mean = task, mean
-        self._best: tuple[float, Outcome] | None = None
-        self._newton_starts: set[bytes] = set()
+    The lanes take turns at equal cost, since neither kind can be told in advance to be the one.
+    """
 
-    def newton(self, start: Array) -> Outcome:
-        """Newton's method alone. A later `run` does not repeat it."""
-        self._newton_starts.add(start.tobytes())
-        self._remember(Outcome(start, _NOT_FOUND))
-        return self._attempt(NEWTON, partial(self._newton, start))
+    def __init__(self, task: Task, mean: Mean, start: Array) -> None:
+        self._task, self._mean, self._start = task, mean, start
+        self.best = Outcome(start, Status.UNDEFINED)
+        self.spent = 0
+        self._least = math.inf
+        self._tried_first = False
+        self._fresh_steps = task.differences.copy()
+        lanes = (self._short_attempts(), self._paths())
+        self._lanes = [_Lane(work, task.differences.copy()) for work in lanes]
 
-    def run(self, start: Array, rows: float, stop_if_fading: bool) -> Outcome:
-        """The first root found within `rows` evaluations, or else the best point seen."""
-        monitor = self._task.monitor
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._lanes
+
+    def first_attempt(self) -> Outcome:
+        """The one method that usually does. `resume` does not repeat it."""
+        monitor, self._tried_first = self._task.monitor, True
         kept = len(monitor.steps)
-        with monitor.allowance(rows):
-            for name, method in self._methods(start):
-                if (outcome := self._attempt(name, method)).converged:
-                    return outcome
-                if stop_if_fading and outcome.status is Status.FADING_RESIDUAL:
-                    return outcome
-        del monitor.steps[kept:]
-        return self._best[1] if self._best else Outcome(start, Status.UNDEFINED)
+        outcome = self._locally(self._start, NEWTON)
+        if not outcome.converged:
+            del monitor.steps[kept:]
+        return outcome
 
-    def _attempt(self, name: str, method: Method) -> Outcome:
-        monitor = self._task.monitor
-        kept = len(monitor.steps)
-        outcome = method()._replace(strategy=name)
-        if outcome.status is Status.SOLVED:
-            return outcome
-        best_before = self._best[0] if self._best else math.inf
-        residual = self._remember(outcome)
-        # Rounding also stops Newton far out, at points that are no better than the rest.
-        if outcome.converged and residual <= 1e-4 * best_before:
-            return outcome
-        del monitor.steps[kept:]
-        return outcome._replace(status=_NOT_FOUND) if outcome.converged else outcome
+    def resume(self, rows: float) -> Outcome:
+        """Go on for about this many rows. Returns a root, or else the best point so far."""
+        task, monitor = self._task, self._task.monitor
+        kept, until = len(monitor.steps), monitor.evaluations + rows
+        while self._lanes and monitor.evaluations < until:
+            lane, before = min(self._lanes, key=lambda lane: lane.spent), monitor.evaluations
+            task.differences.share_with(lane.differences)
+            try:
+                outcome = next(lane.work)
+            except StopIteration:
+                self._lanes.remove(lane)
+                continue
+            lane.spent += monitor.evaluations - before
+            self.spent += monitor.evaluations - before
+            lane.steps += monitor.steps[kept:]
+            del monitor.steps[kept:]
+            if outcome is not None:
+                steps, lane.steps = lane.steps, []
+                if outcome.converged:
+                    monitor.steps += steps
+                    return outcome
+                lane.differences = self._fresh_steps.copy()
+        task.differences.share_with(self._fresh_steps.copy())
+        return self.best
 
-    def _remember(self, outcome: Outcome) -> float:
-        residual = self._residual(outcome.x)
-        if residual <= self._task.tol:
-            residual, outcome = self._task.tol, outcome._replace(status=Status.FADING_RESIDUAL)
-        if residual < (self._best[0] if self._best else math.inf) or (
-            self._best and outcome.converged and residual == self._best[0]
+    def _short_attempts(self) -> Work:
+        task, mean, region, n = self._task, self._mean, self._task.region, len(self._start)
+        starts = defined_starts(region, mean, self._start)
+        if (first := next(starts, None)) is None:
+            return
+        if not (first is self._start and self._tried_first):
+            yield self._locally(first, NEWTON if first is self._start else _RESTART)
+        # Where f is astronomically large, a start nearer the origin saves a long crawl.
+        origin = region.project(np.zeros(n))
+        if self._residual(origin) < 1e-4 * self._residual(first):
+            yield self._locally(origin, _RESTART)
+        if n == 1:
+            yield self._finished(bisection(task, mean, first), "bisection")
+        x = first
+        for tried in range(_RESTARTS):
+            suffix = " from another start" * bool(tried)
+            if tried % 8 == 0 and not region.is_free and (tried or not region.is_large):
+                yield self._finished(interior_path(task, mean, x), INTERIOR + suffix)
+            if (other := next(starts, None)) is not None:
+                yield self._locally(other, _RESTART)
+            if tried % 4 == 0 and region.is_box and n <= _MOST_FOR_DENSE:
+                descended = least_squares(task, mean, x, balanced=tried % 8 == 4)
+                yield self._finished(descended, _DESCENT + suffix)
+            if other is None:
+                return
+            x = other
+
+    def _paths(self) -> Work:
+        task, mean, n = self._task, self._mean, len(self._start)
+        if n > _MOST_FOR_DENSE:
+            return
+        for tried, x in enumerate(
+            islice(defined_starts(task.region, mean, self._start), 0, 31, 15)
         ):
-            self._best = residual, outcome
-        return residual
+            paths = Paths(task, mean, x, 200 if tried else 400 + 150 * n)
+            for name, path in islice(paths, 2 if tried else None):
+                end = yield from path
+                yield self._finished(end, name + " from another start" * bool(tried))
+
+    def _locally(self, x: Array, name: str) -> Outcome:
+        if self._task.region.is_large and name == NEWTON:
+            return self._finished(interior_path(self._task, self._mean, x), INTERIOR)
+        return self._finished(x, name)
+
+    def _finished(self, x: Array | None, name: str) -> Outcome:
+        if x is None:
+            return Outcome(self._start, Status.NO_ROOT_FOUND)
+        newton = Newton(self._task, self._mean, x)
+        self._remember(Outcome(x, Status.NO_ROOT_FOUND), newton.point.residual)
+        outcome = newton.settle()._replace(strategy=name)
+        if self._mean is self._task.full:
+            outcome = newton.polished(outcome)
+        if not outcome.converged:
+            self._remember(outcome, newton.point.residual)
+        return outcome
+
+    def _remember(self, outcome: Outcome, residual: float) -> None:
+        if outcome.status is Status.FADING_RESIDUAL:
+            residual = -1.0  # the diagnosis is worth more than any other point
+        if residual < self._least:
+            self.best, self._least = outcome, residual
 
     def _residual(self, x: Array) -> float:
         return self._task.region.residual(x, self._mean.value(x))
-
-    def _methods(self, start: Array) -> Iterator[tuple[str, Method]]:
-        region = self._task.region
-        starts = self._defined_points(start)
-        if (first := next(starts, None)) is None:
-            return
-        restart = f"{NEWTON} from another start"
-        if first.tobytes() not in self._newton_starts:
-            self._remember(Outcome(first, _NOT_FOUND))
-            yield NEWTON if first is start else restart, partial(self._newton, first)
-        # Where f is astronomically large, a start nearer the origin saves a long crawl.
-        origin = region.project(np.zeros(len(start)))
-        if self._residual(origin) < 1e-4 * self._residual(first):
-            yield restart, partial(self._newton, origin)
-        if len(start) == 1:
-            yield "bisection", partial(self._bisection, first)
-        if len(start) > _MANY_UNKNOWNS:
-            for x in islice(starts, 8):
-                yield restart, partial(self._newton, x)
-        yield from self._homotopies(first, steps=400 + 150 * len(start))
-        if region.is_free:
-            yield "least squares", partial(self._least_squares, first)
-        for tried, x in enumerate(islice(starts, _RESTARTS), 1):
-            yield restart, partial(self._newton, x)
-            if tried % 15 == 0:
-                for name, method in islice(self._homotopies(x, steps=200), 2):
-                    yield f"{name} from another start", method
-
-    def _defined_points(self, start: Array) -> Iterator[Array]:
-        for x in islice(self._candidates(start), _DOMAIN_PROBES):
-            if max_norm(self._mean.value(x)) < math.inf:
-                yield x
-
-    def _candidates(self, start: Array) -> Iterator[Array]:
-        """`start`, then feasible points at many scales around it and around the origin."""
-        region = self._task.region
-        yield start
-        units = 1 + np.abs(start)
-        if not region.is_free:
-            yield region.interior(start, units)
-        yield region.interior(np.zeros(len(start)), units)
-        random = np.random.default_rng(0)
-        for attempt in range(_DOMAIN_PROBES):
-            spread = min(1 + attempt / 12, 12)
-            noise = random.standard_normal(len(start))
-            scale = 10 ** random.uniform(-spread, spread)
-            # Logarithms and roots make small positive values the likeliest to be defined.
-            x = (
-                start + max(scale, 1 / scale) / 4 * units * noise,
-                scale * units * np.abs(noise),
-                scale * units * noise,
-                np.full(len(start), scale),
-            )[attempt % 4]
-            # Projected, these would pile up on the faces of a box.
-            anywhere = region.lower + random.random(len(x)) * (region.upper - region.lower)
-            is_redrawn = np.isfinite(anywhere) & (x != region.clip(x))
-            yield region.interior(np.where(is_redrawn, anywhere, x), units)
-
-    def _newton(self, x: Array) -> Outcome:
-        return Newton(self._task, self._mean, x).settle()
-
-    def _homotopies(self, x: Array, steps: int) -> Iterator[tuple[str, Method]]:
-        region = self._task.region
-        x = region.interior(x, self._task.differences.units(x))
-        value, jacobian = self._mean.linearise(x)
-        if max_norm(value) == math.inf:
-            return
-        jacobian = np.where(np.isfinite(jacobian), jacobian, 0.0)
-        units = self._task.differences.units(x)
-        even = np.full(len(x), float(np.median(units)))
-        # How much each equation changes over one unit of x.
-        sizes = np.abs(value) + np.abs(jacobian * units).max(axis=1)
-        sizes[sizes == 0] = 1
-        plain = np.eye(len(x)) / (max_norm(value) or sizes.max())
-        # With general constraints, only F's own units leave the solution as it is.
-        balanced = np.diag(1 / sizes if region.is_box else units / (units * sizes).max())
-        follow = partial(self._fixed_point, x, steps)
-        yield "the fixed-point homotopy", partial(follow, even, plain)
-        if not region.is_free:
-            yield "the rescaled fixed-point homotopy", partial(follow, units, balanced)
-            for gain in (1e2, 1e-2):
-                yield "the rescaled fixed-point homotopy", partial(follow, even, gain * plain)
-            return
-        yield "the fixed-point homotopy of −f", partial(follow, even, -plain)
-        inverse, regular = balanced_inverse(jacobian * units)
-        if regular:
-            yield "the affine homotopy", partial(follow, units, inverse)
-            for descend in (True, False):
-                newton = partial(self._newton_homotopy, x, steps, units, balanced, descend)
-                yield "the Newton homotopy", newton
-        signs = np.where(np.diag(jacobian) < 0, -1.0, 1.0)
-        for sign in (1, -1):
-            yield (
-                "the rescaled fixed-point homotopy",
-                partial(follow, units, sign * signs * balanced),
-            )
-
-    def _fixed_point(self, x: Array, steps: int, units: Array, gain: Array) -> Outcome:
-        task = self._task
-        scaled, origin = self._rescaled(x, units, gain), np.zeros(len(x))
-        region = task.region.rescaled(x, units)
-        homotopy = paper_homotopy(Steady(scaled), origin, task.alpha, region, task.kappa)
-        return self._follow(homotopy, scaled, steps, descend=True)
-
-    def _newton_homotopy(
-        self, x: Array, steps: int, units: Array, gain: Array, descend: bool
-    ) -> Outcome:
-        scaled = self._rescaled(x, units, gain)
-        return self._follow(NewtonHomotopy(scaled, np.zeros(len(x))), scaled, steps, descend)
-
-    def _rescaled(self, x: Array, units: Array, gain: Array) -> Rescaled:
-        region = self._task.region
-        return Rescaled(self._mean, x, units, gain, (region.lower, region.upper))
-
-    def _follow(self, homotopy: Homotopy, scaled: Rescaled, steps: int, descend: bool) -> Outcome:
-        """Track the path, and try Newton's method wherever it ends."""
-        task = self._task
-        options = replace(task.tracker, max_steps=min(steps, task.tracker.max_steps))
-        tracker = Tracker(homotopy, options, descend)
-        for u in tracker.points():
-            w, t = homotopy.point(u)
-            task.monitor.step(scaled.unscaled(w), t, self._mean.size)
-        end = task.region.project(scaled.unscaled(homotopy.point(tracker.u)[0]))
-        if tracker.status is Status.PATH_DIVERGED:
-            return Outcome(end, _NOT_FOUND)
-        return self._newton(end)
-
-    def _least_squares(self, x: Array) -> Outcome:
-        """Descend to the least residual: a root if Newton agrees, else the best point to report."""
-        from scipy.optimize import least_squares
-
-        def jacobian(x: Array) -> Array:
-            return np.nan_to_num(self._mean.linearise(x)[1], posinf=0.0, neginf=0.0)
-
-        if max_norm(self._mean.value(x)) > 1e100:  # its square would overflow
-            return Outcome(x, _NOT_FOUND)
-        fit = least_squares(
-            self._mean.value, x, jacobian, x_scale="jac", max_nfev=_DESCENT_EVALUATIONS
-        )
-        self._remember(Outcome(fit.x, _NOT_FOUND))
-        return self._newton(fit.x)
-
-    def _bisection(self, x: Array) -> Outcome:
-        """With one unknown, a change of sign finds the root even of a staircase."""
-        from scipy.optimize import brentq
-
-        region = self._task.region
-
-        def signed(at: float) -> float:
-            point = np.array([at])
-            return -float(region.feasible_move(point, -self._mean.value(point))[0][0])
-
-        start = float(x[0])
-        sign = np.sign(signed(start))
-        for reach, side in product(4.0 ** np.arange(-2, 12), (-sign, sign)):
-            other = float(region.project(x + side * reach * (1 + abs(x)))[0])
-            if -math.inf < sign * signed(other) < 0:
-                # Within a bracket, an undefined point counts as being on the start's side.
-                found = brentq(
-                    lambda at: float(np.nan_to_num(signed(at), nan=sign)),
-                    start, other, xtol=1e-300, disp=False,
-                )  # fmt: skip
-                return self._newton(np.array([found]))
-        return Outcome(x, _NOT_FOUND)

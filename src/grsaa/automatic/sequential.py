@@ -6,28 +6,42 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grsaa.arrays import Array, max_norm
-from grsaa.automatic.growth import Growth
-from grsaa.inference.sandwich import sandwich_covariance
+from grsaa.automatic.strategy import Strategy
+from grsaa.inference.sandwich import Errors, sandwich
 from grsaa.local.task import Outcome, Task
-from grsaa.sampling.rows import checked_samples
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.rows import Rows, concatenated
+from grsaa.sampling.samples import as_dataset
 from grsaa.status import Status
 
 Sampler = Callable[[int], Any]
 
 FIRST_DRAW = 1024
 
+_MOST_GROWTH = 16
 
-def draw(sampler: Sampler, size: int, like: NDArray[Any] | None = None) -> NDArray[Any]:
-    """`size` new samples, checked."""
-    samples = checked_samples(sampler(size), "the sampler's draw")
-    expected = (size, *(samples if like is None else like).shape[1:])
-    if samples.shape != expected:
-        raise ValueError(f"the sampler returned shape {samples.shape}, but expected {expected}")
-    # A sampler may hand out the same buffer again.
-    return checked_samples(samples.copy())
+
+def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
+    """The rows so far and `size` new ones, copied, since a sampler may reuse its buffer."""
+    new = as_dataset(sampler(size), "the sampler's draw")
+    if not isinstance(new, Rows):
+        raise TypeError("the sampler must return samples in memory, not a Dask collection")
+    shape, was = (
+        getattr(rows.source, "values", np.empty(len(rows))).shape for rows in (new, before or new)
+    )
+    if shape != (size, *was[1:]):
+        raise ValueError(f"the sampler returned shape {shape}, but expected {(size, *was[1:])}")
+    if before is not None and (new.is_weighted, new.is_clustered) != (
+        before.is_weighted,
+        before.is_clustered,
+    ):
+        raise ValueError("the sampler must give weights and clusters in every draw or in none")
+    if new.is_clustered:  # two draws never share a cluster, whatever their labels
+        numbered = new.numbering_clusters()[0]
+        new = replace(numbered, clusters=numbered.clusters + len(before or ()))
+    return replace(concatenated([new] if before is None else [before, new]), origin=0)
 
 
 class Sequential:
@@ -35,32 +49,40 @@ class Sequential:
 
     def __init__(self, task: Task, sampler: Sampler, target: Array, max_samples: int) -> None:
         self.task = task
-        self.covariance: Array | None = None
+        self.errors: Errors | None = None
         self._sampler, self._target, self._max_samples = sampler, target, max_samples
 
     def run(self) -> Outcome:
-        outcome = Growth(self.task).run()
+        outcome = Strategy(self.task).run()
         strategy, failures = outcome.strategy, 0
         while True:
+            if self.task.evaluator.traits.needs_all_rows:
+                raise ValueError(
+                    "target_stderr needs standard errors, but f's value for a row depends on the "
+                    "other rows of its batch, so there are none"
+                )
             size, shortfall = self.task.evaluator.size, math.inf
             if outcome.status is Status.SOLVED:
-                self.covariance = sandwich_covariance(self.task, outcome.x)
-                shortfall = max_norm(np.diag(self.covariance) / self._target**2)
+                self.errors = sandwich(self.task, outcome)
+                shortfall = max_norm(np.diag(self.errors.covariance) / self._target**2)
                 if shortfall <= 1:
                     return outcome._replace(strategy=strategy)
                 if size >= self._max_samples:
-                    return Outcome(outcome.x, Status.SAMPLE_LIMIT, strategy)
+                    return outcome._replace(status=Status.SAMPLE_LIMIT, strategy=strategy)
             elif (failures := failures + 1) > 2 or size >= self._max_samples:
                 return outcome
-            self._grow(min(math.ceil(size * min(1.1 * shortfall, 16)), self._max_samples), outcome)
-            outcome = Growth(self.task, warm=outcome.converged).run()
+            wanted = math.ceil(size * min(1.1 * shortfall, _MOST_GROWTH))
+            self._grow(min(wanted, self._max_samples), outcome)
+            outcome = Strategy(self.task).run()
             strategy = strategy or outcome.strategy
 
     def _grow(self, size: int, last: Outcome) -> None:
-        task = self.task
-        old = task.evaluator.samples
-        samples = checked_samples(np.concatenate([old, draw(self._sampler, size - len(old), old)]))
-        start = last.x if last.converged else task.start
-        self.task = replace(task, evaluator=replace(task.evaluator, samples=samples), start=start)
-        self.covariance = None
+        task, old = self.task, self.task.evaluator
+        assert isinstance(old.samples, Rows)
+        samples = draw(self._sampler, size - old.size, old.samples)
+        evaluator = Evaluator(old.caller, samples, old.monitor, old.pool, old.traits)
+        self.task = replace(
+            task, evaluator=evaluator, start=last.x if last.converged else task.start
+        )
+        self.errors = None
         task.monitor.reserve = size

@@ -107,9 +107,9 @@ class Blend:
         schedule, evaluator = self._schedule, self._evaluator
         segment = schedule.segment(t)
         before, size = schedule.size(segment - 1), schedule.size(segment)
-        old, new = _weights(schedule.blend(segment, t)[0], before, size)
-        earlier = old * evaluator.value_sum(x, evaluator.samples[:before]) if before else 0.0
-        return earlier + new * evaluator.value_sum(x, evaluator.samples[before:size])
+        old, new = self._weights(schedule.blend(segment, t)[0], before, size)
+        earlier = old * evaluator.run_value(x, 0, before) if before else 0.0
+        return earlier + new * evaluator.run_value(x, before, size)
 
     def linearise(self, x: Array, t: float, stride: float) -> tuple[Array, Array, Array]:
         evaluator = self._evaluator
@@ -117,17 +117,18 @@ class Blend:
         n, count = len(x), len(in_value)
         values, slopes = np.empty((count, n)), np.empty((count * self.has_jacobian, n, n))
         for k in range(count):
-            rows = evaluator.samples[ends[k] : ends[k + 1]]
             if self.has_jacobian:
-                values[k], slopes[k] = evaluator.sums(x, rows)
+                values[k], slopes[k] = evaluator.run_sums(x, ends[k], ends[k + 1])
             else:
-                values[k] = evaluator.value_sum(x, rows)
+                values[k] = evaluator.run_value(x, ends[k], ends[k + 1])
         weights = np.array((in_value, in_drift))
         both = weights.dot(values)
         if self.has_jacobian:
             jacobian = weights[0].dot(slopes.reshape(count, -1)).reshape(n, n)
         else:
-            jacobian = self._differences.jacobian(lambda y: self.value(y, t), x, both[0])
+            jacobian = self._differences.jacobian(
+                lambda points: np.array([self.value(y, t) for y in points]), x, both[0]
+            )
         return both[0], jacobian, both[1]
 
     def _runs(self, t: float, stride: float) -> tuple[list[int], list[float], list[float]]:
@@ -136,16 +137,16 @@ class Blend:
         segment = schedule.segment(t)
         before, size = schedule.size(segment - 1), schedule.size(segment)
         theta, rate = schedule.blend(segment, t)
-        old, new = _weights(theta, before, size)
+        old, new = self._weights(theta, before, size)
         if (window := self._window(segment, stride)) is None:
-            gain = (1 - t) * rate / size
-            loss = (1 - t) * rate / max(before, 1)
+            gain = (1 - t) * rate * self._share(size)
+            loss = (1 - t) * rate * self._share(before)
             runs = [(before, old, gain - loss - old), (size, new, gain - new)]
         else:
             first, last = schedule.nodes.item(window[0]), schedule.nodes.item(window[1])
             back, ahead = schedule.size(window[0]), schedule.size(window[1])
-            gain = (1 - last) / (last - first) / ahead
-            loss = (1 - first) / (last - first) / max(back, 1)
+            gain = (1 - last) / (last - first) * self._share(ahead)
+            loss = (1 - first) / (last - first) * self._share(back)
             runs = [
                 (back, old, gain - loss),
                 (before, old, gain),
@@ -179,8 +180,11 @@ class Blend:
             return min(schedule.segment(t), segment - 1), segment
         return 0, max(schedule.segment(1 - width) - 1, segment)
 
+    def _weights(self, theta: float, before: int, size: int) -> tuple[float, float]:
+        """The weights in d of a sample from before the segment, and of one from its own batch."""
+        new = theta * self._share(size)
+        return new + (1 - theta) * self._share(before), new
 
-def _weights(theta: float, before: int, size: int) -> tuple[float, float]:
-    """The weights in d of a sample from before the segment, and of one from its own batch."""
-    new = theta / size
-    return new + (1 - theta) / max(before, 1), new
+    def _share(self, size: int) -> float:
+        """What turns the sum over the first rows into their mean."""
+        return 1 / (self._evaluator.samples.mass_before(size) or 1)

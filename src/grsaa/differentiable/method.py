@@ -32,4 +32,4 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     end = Newton(task, task.full, x).settle(record=False)
     monitor.step(end.x, 0.0, task.evaluator.size)
     status = Status.PATH_LOST if end.status is Status.NO_ROOT_FOUND else end.status
-    return Outcome(end.x, status, STRATEGY)
+    return end._replace(status=status, strategy=STRATEGY)

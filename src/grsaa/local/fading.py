@@ -5,104 +5,165 @@ like roots while, on the way back, the residual rises as gradually as an exponen
 unknowns are flat both ways, and a hinge or a multiple root rises like a power: those are roots.
 """
 
-from collections.abc import Callable
-from functools import partial
+import math
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
-from grsaa.local.linearisation import balanced_inverse
-from grsaa.local.task import Task
-from grsaa.sampling.means import Mean
+from grsaa.arrays import Array, Mask, max_norm
+from grsaa.local.candidate import Candidate
+from grsaa.matrices import dense
+from grsaa.sampling.assumptions import generic_direction
 
-Height = Callable[[Array], float]
-
-_FIRM_SLOPE = 1e-2
-_DEAD_SLOPE = 1e-5
+# A slope is flat if it is within this factor of the error of a difference quotient.
+_FLAT = 1e3
 _MOST_TRIED = 4
+# Distances in units of the start. Beyond the first a curved valley is taken for a tail, and beyond
+# the second any one-sided plateau is, since rounding hides how it rises.
 _FAR_OUT = 30
+_VERY_FAR_OUT = 1e8
+_LARGEST_SVD = 300
 
 
-def has_faded(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -> bool:
-    """Whether x, whose residual is within tol, lies on a tail instead of at a root."""
-    return _has_flat_direction(task, mean, x, value, jacobian) or _has_dead_equation(
-        task, mean, x, value, jacobian
-    )
+def runaway(point: Candidate, rounding: Array) -> Array | None:
+    """The direction of the tail that this point, whose residual is small, lies on; if any."""
+    return _Probes(point, rounding).runaway()
 
 
-def _has_flat_direction(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -> bool:
-    region = task.region
-    units = 1 + np.abs(x)
-    basis = region.face(region.binding(x, value), units)
-    reduced = (basis.T / units) @ jacobian @ basis
-    if not basis.size or max_norm(reduced) == np.inf:
+class _Probes:
+    def __init__(self, point: Candidate, rounding: Array) -> None:
+        task = point.task
+        self._point, self._x, self._region = point, point.x, task.region
+        self._units = np.where(point.scale > 0, point.scale, point.linear.units)
+        self._error = math.sqrt(task.differences.eps)
+        self._slopes = np.maximum(point.slopes, 1e-300)
+        self._level = np.maximum(10 * np.maximum(rounding, point.unmet), task.tol or 0.0)
+        self._ways = [point.x - task.start, point.x]
+        self._from_start = 1 + np.abs(task.start)
+
+    def runaway(self) -> Array | None:
+        point = self._point
+        if np.isfinite(self._region.upper - self._region.lower).all():
+            return None
+        # A tail may have no terms left, at x or at the start, to show the equation's size.
+        size = np.maximum(np.maximum(point.magnitude, point.task.first_magnitude), 1.0)
+        dead = (point.slopes <= _FLAT * self._error * size) & (np.abs(point.value) <= self._level)
+        for weak, firm in self._flat_directions(dead):
+            for out in self._outwards(weak):
+                if self._is_tail(out, firm):
+                    return out
+        # An equation with no slope can be tested alone, whatever the others do on the way.
+        for out in self._ways if dead.any() else ():
+            if out.any() and self._region.is_open_towards(self._x, out):
+                far = self._unmet(self._x + out)
+                for i in np.flatnonzero(dead & (far <= self._level))[:_MOST_TRIED]:
+                    if self._rises_gradually(-out, far, np.arange(len(far)) == i):
+                        return out
+        return None
+
+    def _flat_directions(self, dead: Mask) -> Iterator[tuple[Array, Array]]:
+        """Rows that span the flat directions, and rows that span the firm ones."""
+        point, region, units = self._point, self._region, self._units
+        if len(units) > _LARGEST_SVD or region.is_large:
+            face = point.linear.face_at(point.x, point.value)
+            response = face.inverse(self._slopes * generic_direction(len(units)))
+            if _FLAT * self._error * (size := max_norm(response / units)) > 1:
+                yield (response / size)[None], np.empty((0, len(units)))
+            return
+        walls = (
+            region.pinned if region.is_free else region.binding(point.x, point.reach * point.value)
+        )
+        if not (basis := region.face(walls, units)).size:
+            return
+        if region.is_box:
+            across = np.eye(len(units))[region.loose(walls)] / self._slopes
+        else:
+            across = basis.T / max_norm(self._slopes * units)
+        for ignored in (np.zeros_like(dead), dead)[: 1 + dead.any()]:
+            rows = across * ~ignored
+            reduced = rows @ dense(point.linear.jacobian) @ basis
+            if max_norm(reduced) == np.inf:
+                return
+            _, sizes, right = np.linalg.svd(reduced)
+            if not (is_firm := sizes > _FLAT * self._error).all():
+                yield right[~is_firm] @ basis.T, right[is_firm] @ basis.T
+
+    def _outwards(self, weak: Array) -> Iterator[Array]:
+        # With many flat directions the tail is a cone, and the way that x came is likely inside it.
+        flat_ways = (np.array(self._ways) / self._units**2) @ weak.T @ weak
+        weakest = weak[-_MOST_TRIED:]
+        for out in (*weakest, *-weakest, *(flat_ways if len(weak) > 1 else ()), *self._ways):
+            if max_norm(out / self._units) >= 0.01 and self._region.is_open_towards(self._x, out):
+                yield out
+
+    def _is_tail(self, out: Array, firm: Array) -> bool:
+        x = self._x
+        # The error of a difference Jacobian tilts each direction a little.
+        tilted = self._level + 10 * self._error * self._point.projected(self._slopes)
+        is_straight = bool(((far := self._unmet(x + out)) <= tilted).all())
+        scaled = out / self._units
+        to_start = float(self._ways[0] / self._units @ scaled / (scaled @ scaled))
+        distance = max_norm(out / self._from_start) if to_start > 0.25 else 0.0
+        if not (is_straight or distance > _FAR_OUT):
+            return False
+        if not ((far <= self._level).all() or self._leads_to_root(x + out, firm)):
+            return False
+        if distance > (_VERY_FAR_OUT if is_straight else _FAR_OUT):
+            return not self._leads_to_root(x - to_start * out, firm)
+        return self._rises_gradually(-max(1.0, to_start) * out, far, np.ones(len(x), bool))
+
+    def _leads_to_root(self, x: Array, firm: Array) -> bool:
+        """Whether moves in the firm directions alone remove the residual here."""
+        point, region, best = self._point, self._region, math.inf
+        weights = 1 / np.maximum(self._level, 1e-150)
+
+        def excess(x: Array) -> Array:
+            unmet: Array = weights * region.unmet(x, point.mean.value(x), point.reach)
+            return unmet
+
+        responses = weights[:, None] * (point.linear.jacobian @ firm.T)
+        for _ in range(_MOST_TRIED + 1):
+            left = excess(x := region.project(x))
+            if not (1 < max_norm(left) < best / 2 and len(firm) and max_norm(responses) < np.inf):
+                return max_norm(left) <= 1
+            best, move = max_norm(left), -np.linalg.lstsq(responses, left)[0] @ firm
+            # A valley that curves also steepens or flattens, so the move's length is fitted too.
+            change = excess(region.project(x + move)) - left
+            x = x - move * np.nan_to_num(left @ change / (change @ change))
         return False
-    _, slopes, directions = np.linalg.svd(reduced)
-    weak = directions[slopes <= max(_FIRM_SLOPE, 1e-7 * slopes[0])]
-    if not len(weak):
-        return False
-    # Rounding in F alone can make a root, very far out, where the true F has none.
-    is_far_from_start = max_norm(x / (1 + np.abs(task.start))) > _FAR_OUT
-    if is_far_from_start and max_norm(balanced_inverse(reduced)[0]) > 1e15:
-        return True
-    weakest = weak[-_MOST_TRIED:] @ basis.T
-    # With many flat directions the tail is a cone, and the way that x came is likely inside it.
-    ways = np.array([x - task.start, x])
-    flat_ways = (ways / units**2) @ basis @ weak.T @ weak @ basis.T
-    # The error of a difference Jacobian tilts each direction a little.
-    still_a_root = max(task.tol, 1e-7 * slopes[0])
 
-    def residual(point: Array) -> float:
-        point = region.project(point)
-        return region.residual(point, mean.value(point))
+    def _unmet(self, x: Array) -> Array:
+        x = self._region.project(x)
+        return np.nan_to_num(self._point.unmet_at(x, self._point.mean.value(x)), nan=np.inf)
 
-    for out in (*weakest, *-weakest, *flat_ways, *ways):
-        scaled = out / units
-        if max_norm(scaled) < 0.01 or not region.is_open_towards(x, out):
-            continue
-        if (far := residual(x + out)) > still_a_root:
-            continue
-        to_start = float((x - task.start) / units @ scaled / (scaled @ scaled))
-        # So far out, rounding hides how the residual rises, and a true root would lie nearer.
-        is_far_out = to_start > 0.5 and max_norm(out / (1 + np.abs(task.start))) > _FAR_OUT
-        if is_far_out and (far < 1e-13 or not balanced_inverse(reduced, cutoff=1e-7)[1]):
-            return True
-        if _rises_gradually(residual, x, -max(1.0, to_start) * out, floor=far):
-            return True
-    return False
+    @cached_property
+    def _ceiling(self) -> Array:
+        """Far above its usual size an equation may grow in quite another way."""
+        usual = self._point.magnitude
+        return np.where(usual > 1e6 * self._level, usual, np.inf)
 
-
-def _has_dead_equation(task: Task, mean: Mean, x: Array, value: Array, jacobian: Array) -> bool:
-    """An equation with no slope at all can be tested alone, whatever the others do on the way."""
-    region = task.region
-    slopes = np.abs(jacobian * (1 + np.abs(x))).max(axis=1)
-
-    def size(equation: int, point: Array) -> float:
-        return max_norm(mean.value(region.project(point))[equation : equation + 1])
-
-    for i in np.flatnonzero((slopes <= _DEAD_SLOPE) & (np.abs(value) <= task.tol))[:_MOST_TRIED]:
-        for out in (x - task.start, x):
-            far = size(i, x + out) if region.is_open_towards(x, out) else np.inf
-            if far <= task.tol and _rises_gradually(partial(size, i), x, -out, floor=far):
-                return True
-    return False
-
-
-def _rises_gradually(height: Height, x: Array, way: Array, floor: float) -> bool:
-    """Whether each hundredfold rise takes about as long a stretch of the way as the one after."""
-    # The way may cross a narrow hill, so look for its top first.
-    shares = np.append(np.geomspace(1e-3, 0.1, 8), np.linspace(0.125, 1, 16))
-    heights = [min(height(x + share * way), 1.0) for share in shares]
-    top, peak = max(heights), float(shares[np.argmax(heights)])
-    if top <= 1e3 * floor:
-        return False
-
-    def crossing(level: float) -> float:
-        below, above = 0.0, peak
-        while above - below > max(1e-15, 1e-6 / (1 + max_norm(way))):
-            middle = (below + above) / 2
-            below, above = (below, middle) if height(x + middle * way) > level else (middle, above)
-        return above
-
-    low, middle, high = (crossing(top * share) for share in (1e-6, 1e-4, 1e-2))
-    return middle - low > 0.5 * (high - middle) > 0
+    def _rises_gradually(self, way: Array, far: Array, equations: Mask) -> bool:
+        """Whether each hundredfold rise takes about as long a stretch of the way as the next."""
+        # The way may cross a narrow hill, so look for its top first.
+        shares = np.append(np.geomspace(1e-3, 0.1, 8), np.linspace(0.125, 1, 16))
+        heights = np.array([self._unmet(self._x + share * way) for share in shares])
+        tops = np.minimum(np.where(heights < np.inf, heights, 0).max(axis=0), self._ceiling)
+        rising = equations & (tops > 1e3 * np.maximum(far, self._point.rounding / 10))
+        if not rising.any():
+            return False
+        peak = float(
+            shares[np.argmax(np.minimum(heights[:, rising] / tops[rising], 1).max(axis=1))]
+        )
+        crossings: list[float] = []
+        for level in (1e-2, 1e-4, 1e-6):
+            below, above = 0.0, crossings[-1] if crossings else peak
+            # Two digits of each stretch are enough, whatever the scale on which it lies.
+            previous = above
+            while above - below > max(1e-15, 0.02 * (previous - above)):
+                middle = (below + above) / 2
+                is_above = (self._unmet(self._x + middle * way) > level * tops)[rising].any()
+                below, above = (below, middle) if is_above else (middle, above)
+            crossings.append(above)
+        high, middle, low = crossings
+        return middle - low > 0.4 * (high - middle) > 0

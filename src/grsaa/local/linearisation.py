@@ -1,73 +1,75 @@
 """The Newton step: the solution of the problem with F replaced by its linear model."""
 
+from functools import cached_property
+
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
-from grsaa.sets.region import Mask, Region
+from grsaa.arrays import Array, Mask, max_norm
+from grsaa.local.task import Task
+from grsaa.matrices import Matrix, finite_part, largest_in_rows
+from grsaa.sets.region import Face
 
 _MAX_FACES = 20
-
-
-def balanced_inverse(matrix: Array, cutoff: float = 1e-13) -> tuple[Array, bool]:
-    """A pseudo-inverse whose rank does not depend on the scales of rows and columns.
-
-    Also says whether the rank is full.
-    """
-    if max_norm(matrix) == np.inf:
-        return np.zeros_like(matrix), False
-    rows, columns = np.ones(len(matrix)), np.ones(len(matrix))
-    balanced = matrix
-    for _ in range(10):
-        size = np.abs(balanced)
-        by_row, by_column = (np.sqrt(size.max(axis=axis, initial=0.0)) for axis in (1, 0))
-        by_row[by_row == 0] = by_column[by_column == 0] = 1
-        balanced = balanced / by_row[:, None] / by_column
-        rows, columns = rows * by_row, columns * by_column
-        if max_norm(np.log(by_row * by_column)) < 2 and max_norm(np.log(by_row)) < 2:
-            break
-    left, sizes, right = np.linalg.svd(balanced)
-    kept = sizes > cutoff * sizes.max(initial=0.0)
-    inverse = (right[kept].T / sizes[kept]) @ left[:, kept].T
-    return inverse / columns[:, None] / rows, bool(kept.all())
+# The factors of a large problem take much memory, so only the latest are kept.
+_KEPT_VALUES = 1 << 22
 
 
 class Linearisation:
     """A Jacobian on a region, factored once for each face that a step ends on."""
 
-    def __init__(self, jacobian: Array, region: Region, units: Array) -> None:
-        self.jacobian, self._region, self._units = jacobian, region, units
-        self._faces: dict[bytes, tuple[Array, Array]] = {}
+    def __init__(self, task: Task, jacobian: Matrix, units: Array) -> None:
+        # An infinite slope, as of a square root at a bound, says nothing about where to go.
+        self.jacobian, self.units = finite_part(jacobian), units
+        self._region, self._monitor = task.region, task.monitor
+        self._faces: dict[bytes, Face] = {}
+        self.has_cycled = False
+
+    @cached_property
+    def sizes(self) -> Matrix:
+        """The Jacobian's magnitudes."""
+        return abs(self.jacobian)
 
     def step(self, x: Array, value: Array) -> Array:
         """The feasible move from x that solves the linear model, as far as one is found."""
         region = self._region
         if region.is_free:
-            return -self._on_face(region.pinned)[1] @ value
+            return -self.face(region.pinned).inverse(value)
         # Primal-dual active sets: solve on a face, and project to see which face that asks for.
-        slopes = np.abs(self.jacobian).max(axis=1 if region.is_box else None)
-        reach = 1 / np.where(slopes > 1e-200, slopes, 1e-200)
         move = np.zeros(len(x))
-        seen: set[bytes] = set()
+        seen: list[bytes] = []
         while len(seen) < _MAX_FACES:
-            pressed = move - reach * (value + self.jacobian @ move)
+            pressed = move - self._reach * (value + self.jacobian @ move)
             if max_norm(pressed) == np.inf:
-                return pressed
+                step: Array = pressed
+                return step
             walls = region.binding(x, -pressed)
             if walls.tobytes() in seen:
                 break
-            seen.add(walls.tobytes())
-            onto, inverse = self._on_face(walls)
-            move = onto @ region.slack(x)[walls]
-            move -= inverse @ (value + self.jacobian @ move)
-        return region.feasible_move(x, move)[0] if max_norm(move) < np.inf else move
+            seen.append(walls.tobytes())
+            move = self.face(walls).move(x, value)
+        self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
+        return region.feasible_move(x, move) if max_norm(move) < np.inf else move
 
-    def _on_face(self, walls: Mask) -> tuple[Array, Array]:
-        """The map from slacks to a move onto the face, and the Jacobian's inverse along it."""
+    def face_at(self, x: Array, value: Array) -> Face:
+        """The face that holds a solution x."""
+        region = self._region
+        return self.face(
+            region.pinned if region.is_free else region.binding(x, self._reach * value)
+        )
+
+    def face(self, walls: Mask) -> Face:
         key = walls.tobytes()
         if key not in self._faces:
-            basis = self._region.face(walls, self._units)
-            inverse = basis @ balanced_inverse(basis.T @ self.jacobian @ basis)[0] @ basis.T
-            normals = self._region.normals[walls]
-            onto = np.linalg.pinv(normals) if len(normals) else normals.T
-            self._faces[key] = (onto, inverse)
+            self._monitor.check_time()
+            if len(self._faces) > max(1, _KEPT_VALUES // len(self.units) ** 2):
+                del self._faces[next(iter(self._faces))]
+            self._faces[key] = self._region.on_face(self.jacobian, walls, self.units)
         return self._faces[key]
+
+    @cached_property
+    def _reach(self) -> Array:
+        """What turns each equation's value into a distance."""
+        slopes = largest_in_rows(self.jacobian)
+        if not self._region.is_box:
+            slopes = np.full(len(slopes), slopes.max())
+        return 1 / np.maximum(slopes, 1e-100)

@@ -2,124 +2,172 @@
 
 import math
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
+from grsaa.arrays import EPS, Array, Indices, max_norm, ratio
 
+# From points, as rows, to the values at each.
 Map = Callable[[Array], Array]
 
-_RELATIVE_STEP = 1.5e-8
 _LADDER = (1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12, 1e-16, 1e-20)
-_FINE_MISMATCH = 1e-5
-_GOOD_MISMATCH = 1e-4
+_SECOND_STEP = 2.7
 _USABLE_MISMATCH = 0.3
+# A change of this share of an equation's size is well clear of rounding.
+_CLEAR_CHANGE = 1e-4
 
 
 class Differences:
     """Forward differences that stay within bounds.
 
     A step is too long if curvature spoils the slope or it leaves f's domain, and too short if
-    rounding does. Both show as a mismatch between the slopes over two steps. That test costs an
-    evaluation, so it is repeated only when a column's size has changed tenfold.
+    rounding does. Both show as a mismatch between the slopes over two steps, with each equation
+    measured by its own size. The test is repeated only when a column's size has changed tenfold.
     """
 
     def __init__(self, lower: Array, upper: Array) -> None:
         self._lower, self._upper = lower, upper
         self._factor = np.ones(len(lower))
         self._tested_size = np.full(len(lower), np.nan)
+        self._is_trusting = False
+        self.eps = EPS
 
     def copy(self) -> "Differences":
         """The same steps, for use on a map that should not change them here."""
-        return deepcopy(self)
+        other = copy(self)
+        other._factor, other._tested_size = self._factor.copy(), self._tested_size.copy()
+        return other
+
+    def trusting(self) -> "Differences":
+        """The same steps, never tested again."""
+        other = self.copy()
+        other._is_trusting = True
+        return other
+
+    def share_with(self, other: "Differences") -> None:
+        """Use the steps of `other` from now on, and fit them there."""
+        self._factor, self._tested_size = other._factor, other._tested_size
 
     def doubt(self) -> None:
         """Test every step again at the next Jacobian."""
         self._tested_size[:] = np.nan
 
     def units(self, x: Array) -> Array:
-        """The scale of each unknown: 1 + |x|, unless the steps show that it is another."""
-        units: Array = self._factor * (1 + np.abs(x))
-        return np.maximum(units, np.abs(x))
+        """The scale of each unknown: 1 + |x|, unless the steps show that 1 is far off."""
+        return self._factor + np.abs(x)
 
-    def jacobian(self, function: Map, x: Array, value: Array) -> Array:
-        """The Jacobian at x, where `function` has the given value."""
+    def steps(self, x: Array) -> Array:
+        """The length of each unknown's step."""
+        return self._lengths(x, self._factor)
+
+    def moved(self, x: Array, columns: Indices, lengths: Array) -> Array:
+        """x with each of `columns` moved in turn by its length, or back where there is no room."""
+        at, lower, upper = x[columns], self._lower[columns], self._upper[columns]
+        ahead, behind = np.where(lengths > 0, [upper - at, at - lower], [at - lower, upper - at])
+        signed = np.where(ahead >= np.minimum(np.abs(lengths), behind), lengths, -lengths)
+        points = np.repeat(x[None], len(columns), axis=0)
+        points[np.arange(len(columns)), columns] = np.minimum(np.maximum(at + signed, lower), upper)
+        return points
+
+    def slopes(
+        self, function: Map, x: Array, value: Array, columns: Indices, lengths: Array
+    ) -> tuple[Array, Array]:
+        """The given columns of the Jacobian, and the signed steps that were taken for them."""
+
+        def one_side(columns: Indices, lengths: Array) -> tuple[Array, Array]:
+            points = self.moved(x, columns, lengths)
+            taken = points[np.arange(len(columns)), columns] - x[columns]
+            return (function(points) - value).T / np.where(taken == 0, np.inf, taken), taken
+
+        slopes, taken = one_side(columns, lengths)
+        if not math.isfinite(slopes.sum()) and (lost := ~np.isfinite(slopes).all(axis=0)).any():
+            slopes[:, lost], taken[lost] = one_side(columns[lost], -taken[lost])
+        return slopes, taken
+
+    def jacobian(
+        self, function: Map, x: Array, value: Array, magnitude: Array | None = None
+    ) -> Array:
+        """The Jacobian at x, where `function` has the given value and terms of that magnitude."""
         if max_norm(value) == math.inf:
             return np.full((len(value), len(x)), np.nan)
-        columns = []
-        for i in range(len(x)):
-            column = self._slope(function, x, value, i, self._factor[i])
-            size = max_norm(column)
-            if not (self._tested_size[i] / 10 <= size <= self._tested_size[i] * 10 < math.inf):
-                column = self._fitted(function, x, value, i, column)
-                self._tested_size[i] = max_norm(column)
-            columns.append(column)
-        return np.column_stack(columns)
+        jacobian, taken = self.slopes(function, x, value, np.arange(len(x)), self.steps(x))
+        sizes = np.abs(jacobian).max(axis=0)
+        is_tested = (self._tested_size / 10 <= sizes) & (sizes <= self._tested_size * 10)
+        if self._is_trusting or (is_tested.all() and math.isfinite(sizes.sum())):
+            return jacobian
+        finite = np.abs(np.where(np.isfinite(jacobian), jacobian, 0.0))
+        scale = np.abs(value) if magnitude is None else magnitude
+        scale = scale + finite @ (np.abs(x) + np.abs(taken))
+        due = ~is_tested | ~np.isfinite(sizes)
+        # One step along all unknowns at once clears those whose change stands out from rounding.
+        if len(x) > 1 and self._predicts(function, x, value, jacobian, taken, scale):
+            change = ratio(finite * np.abs(taken), scale[:, None]).max(axis=0)
+            due &= change < self.eps / self._good_mismatch
+        for i in np.flatnonzero(due & (self._lower < self._upper)):
+            jacobian[:, i] = self._fitted(function, x, value, int(i), jacobian[:, i], scale)
+        self._tested_size[~is_tested] = np.abs(jacobian).max(axis=0)[~is_tested]
+        return jacobian
 
-    def fine_jacobian(self, function: Map, x: Array, value: Array) -> Array:
-        """Second-order differences, for when the Jacobian is itself the answer."""
-        columns = []
-        for i in range(len(x)):
-            factor = 100 * float(self._factor[i])
-            for _ in range(2):
-                # Extrapolating two one-sided slopes never steps across a bound.
-                near = self._slope(function, x, value, i, factor, reach=2)
-                far = self._slope(function, x, value, i, 2 * factor)
-                mismatch = max_norm(near - far) / (max_norm(near) or 1)
-                if not _FINE_MISMATCH < mismatch < _USABLE_MISMATCH:
-                    break
-                factor *= _FINE_MISMATCH / mismatch / 2
-            column = 2 * near - far
-            if not mismatch < _GOOD_MISMATCH:
-                plain = self._slope(function, x, value, i, self._factor[i])
-                column = self._fitted(function, x, value, i, plain)
-            columns.append(column)
-        return np.column_stack(columns)
+    @property
+    def _good_mismatch(self) -> float:
+        return float(0.8 * self.eps**0.25)
 
-    def _fitted(self, function: Map, x: Array, value: Array, i: int, column: Array) -> Array:
-        def mismatch(slope: Array, factor: float) -> float:
-            size = max_norm(slope)
-            if not 0 < size < math.inf:
+    def _lengths(self, x: Array, factor: Array) -> Array:
+        size = np.abs(x)
+        length = math.sqrt(self.eps) * (factor + np.minimum(factor, 1) * size)
+        lengths: Array = np.maximum(length, 4 * self.eps * size)
+        return lengths
+
+    def _predicts(
+        self, function: Map, x: Array, value: Array, jacobian: Array, taken: Array, scale: Array
+    ) -> bool:
+        # Uneven multiples keep the errors of two columns from cancelling.
+        far = x + taken * (_SECOND_STEP - 0.7 * np.sin(np.arange(len(x))))
+        far = np.minimum(np.maximum(far, self._lower), self._upper)
+        miss = np.abs(function(far[None])[0] - value - jacobian @ (far - x))
+        allowed = self._good_mismatch * (np.abs(jacobian) @ np.abs(far - x)) + self.eps * scale
+        return bool((miss <= allowed).all() and np.isfinite(allowed).all())
+
+    def _fitted(
+        self, function: Map, x: Array, value: Array, i: int, column: Array, scale: Array
+    ) -> Array:
+        which = np.array([i])
+
+        def length(factor: float) -> Array:
+            return self._lengths(x[which], np.array([factor]))
+
+        def slope(length: Array) -> Array:
+            return self.slopes(function, x, value, which, length)[0][:, 0]
+
+        def change(slope: Array, length: Array) -> float:
+            """Over a step, as a share of the equation's size, in the equation where it is most."""
+            moved = np.abs(slope) * length
+            return max_norm(ratio(moved, np.maximum(scale, moved)))
+
+        def mismatch(first: Array, length: Array) -> float:
+            if not 0 < (size := change(first, length)) < math.inf:
                 return math.inf
-            return max_norm(self._slope(function, x, value, i, 2.7 * factor) - slope) / size
+            gap = np.abs(slope(_SECOND_STEP * length) - first) * length
+            return max_norm(ratio(gap, np.maximum(scale, np.abs(first) * length))) / size
 
         current = float(self._factor[i])
-        best = (mismatch(column, current), current, column)
+        best = (mismatch(column, length(current)), current, column)
         longest = math.inf
         for factor in (1.0, *_LADDER):
-            if best[0] <= _GOOD_MISMATCH:
+            if best[0] <= self._good_mismatch:
                 break
             if factor > longest:
                 continue
-            slope = column
+            tried = column
             if factor != current:
-                slope = self._slope(function, x, value, i, factor)
-                if (trial := mismatch(slope, factor)) < best[0]:
-                    best = (trial, factor, slope)
+                tried = slope(length(factor))
+                if (trial := mismatch(tried, length(factor))) < best[0]:
+                    best = (trial, factor, tried)
             # Once the change is clear of rounding, a longer step could only skip real features.
-            change = max_norm(slope) * _RELATIVE_STEP * factor * (1 + abs(x[i]))
-            if change > 1e-4 * (1 + max_norm(value)):
+            if change(tried, length(factor)) > _CLEAR_CHANGE and scale.any():
                 longest = factor
         if best[0] > _USABLE_MISMATCH:
             return column
         self._factor[i] = best[1]
         return best[2]
-
-    def _slope(
-        self, function: Map, x: Array, value: Array, i: int, factor: float, reach: float = 1
-    ) -> Array:
-        """The slope along unknown i, on a side with room for `reach` such steps."""
-        at = float(x[i])
-        step = max(_RELATIVE_STEP * factor * (1 + abs(at)), 4 * math.ulp(at))
-        above, below = self._upper[i] - at, at - self._lower[i]
-        sides = (step, -step) if above >= min(reach * step, below) else (-step, step)
-        slope = np.zeros(len(value))
-        for side in sides:
-            moved = x.copy()
-            moved[i] = min(max(at + side, self._lower[i]), self._upper[i])
-            if moved[i] != at:
-                slope = (function(moved) - value) / (moved[i] - at)
-                if max_norm(slope) < math.inf:
-                    break
-        return slope

@@ -1,19 +1,25 @@
-"""Sums of f and its Jacobian over rows of samples. The one place that calls the user's code."""
+"""Sweeps of f and its Jacobian over rows of samples: chunked, counted, and added in order."""
 
+import operator
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from grsaa.arrays import Array, real_array
-from grsaa.integrand import Function, Kernel
+from grsaa.arrays import EPS, Array
+from grsaa.integrand import Kernel
+from grsaa.matrices import Matrix, dense
 from grsaa.monitor import Monitor
-from grsaa.sampling.rows import Rows
+from grsaa.sampling.caller import Caller
+from grsaa.sampling.pools import Execution, Job, Pool
+from grsaa.sampling.rows import Dataset, Rows
+from grsaa.sampling.sources import ArraySource
 
 T = TypeVar("T")
+
+PROBE_ROWS = 24
 
 _CHUNK_VALUES = 1 << 18
 _JACOBIAN_CHUNK_VALUES = 1 << 21
@@ -21,102 +27,191 @@ _JACOBIAN_CHUNK_VALUES = 1 << 21
 
 def chunk_rows(width: int) -> int:
     """Few enough that f's temporaries stay in cache, and enough that threads seldom wait."""
-    return min(max(64, _CHUNK_VALUES // width), 1 << 15)
+    return min(max(min(64, 2 + 16 * _CHUNK_VALUES // width), _CHUNK_VALUES // width), 1 << 15)
 
 
 @dataclass
+class Traits:
+    """What checking f has shown so far."""
+
+    eps: Array
+    """The precision that each equation is computed in."""
+    start: Array
+    first_magnitude: Array
+    """The size of each equation's terms near the `start`."""
+    needs_all_rows: bool = False
+    is_dear: bool = False
+    jacobian: str = "per row"
+    """What jac returns: "per row", "mean" or "sparse"; or "unused"."""
+    notes: list[str] = field(default_factory=list)
+
+
 class Evaluator:
-    """f on a set of samples. Chunks do not depend on the pool, so neither do the sums."""
+    """f on a set of samples. Every sum is weighted, and every row handed to f counts once."""
 
-    f: Function
-    jac: Function | None
-    samples: NDArray[Any]
-    dimension: int
-    monitor: Monitor
-    pool: Executor | None = None
+    def __init__(
+        self,
+        caller: Caller,
+        samples: Dataset,
+        monitor: Monitor,
+        pool: Pool | None = None,
+        traits: Traits | None = None,
+    ) -> None:
+        self.caller, self.samples, self.monitor = caller, samples, monitor
+        self.pool = pool or Pool(Execution("threads", 1), caller)
+        self.size, self.dimension = len(samples), caller.dimension
+        self.traits = traits or Traits(np.full(self.dimension, EPS), *np.zeros((2, self.dimension)))
+        is_compiled = isinstance(caller.f, Kernel) and caller.jac is None
+        self.kernel = caller.kernel if is_compiled and not samples.is_weighted else None
+        self._chunk = chunk_rows(max(samples.width, self.dimension))
+        self._kernel_chunk = max(64, _CHUNK_VALUES // samples.width)
 
-    def __post_init__(self) -> None:
-        self.size = len(self.samples)
-        self.kernel = self.f if isinstance(self.f, Kernel) and self.jac is None else None
-        self.has_jacobian = self.kernel is not None or self.jac is not None
-        width = self.samples[0].size
-        self._chunk = chunk_rows(max(width, self.dimension))
-        self._kernel_chunk = max(64, _CHUNK_VALUES // width)
-        self._jacobian_chunk = min(self._chunk, max(8, _JACOBIAN_CHUNK_VALUES // self.dimension**2))
+    @property
+    def has_jacobian(self) -> bool:
+        is_given = self.kernel is not None or self.caller.jac is not None
+        return is_given and self.traits.jacobian != "unused"
 
-    def value_sum(self, x: Array, rows: Rows) -> Array:
-        """The sum of f over `rows`."""
-        if self.kernel is not None and len(rows) <= self._kernel_chunk:
-            # The simplicial method makes millions of these calls, so skip the chunking.
-            self.monitor.charge(len(rows))
-            return self.kernel.value_sum(x.copy(), np.ascontiguousarray(rows[:], np.float64))
-        if self.kernel is not None:
-            parts = self._sweep(self.kernel.value_sum, x, rows, self._kernel_chunk)
-        else:
-            parts = self._sweep(self._value_sum, x, rows, self._chunk)
-        total: Array = sum(parts, next(parts))
-        return total
+    @cached_property
+    def probe(self) -> Rows:
+        """A few rows on which to try f."""
+        if self.traits.needs_all_rows and isinstance(self.samples, Rows):
+            return self.samples
+        return self.samples.pick(PROBE_ROWS)
 
-    def sums(self, x: Array, rows: Rows) -> tuple[Array, Array]:
-        """The sums of f and of its analytic Jacobian. Each row counts as one evaluation."""
-        if self.kernel is not None:
-            parts = self._sweep(self.kernel.sums, x, rows, self._kernel_chunk)
-        else:
-            parts = self._sweep(self._sums, x, rows, self._jacobian_chunk)
-        value, jacobian = next(parts)
-        for more_value, more_jacobian in parts:
-            value, jacobian = value + more_value, jacobian + more_jacobian
-        return value, jacobian
+    @cached_property
+    def _plain(self) -> Array | None:
+        """All the rows as one batch, if a slice of that is a batch and costs no copy."""
+        source = getattr(self.samples, "source", None)
+        if isinstance(source, ArraySource) and source.values.dtype == np.float64:
+            return source.batch() if source.values.flags.c_contiguous else None
+        return None
 
-    def scan(self, x: Array, rows: Rows, digest: Callable[[Array], T]) -> Iterator[T]:
-        """`digest` of f's values for each chunk in turn."""
-        return self._sweep(lambda x, xi: digest(self._values(x, xi)), x, rows, self._chunk)
-
-    def _sweep(
-        self, work: Callable[[Array, Array], T], x: Array, rows: Rows, chunk: int
-    ) -> Iterator[T]:
+    def values(self, x: Array, rows: Rows) -> Array:
+        """f for each of a few rows, from one call."""
         self.monitor.charge(len(rows))
+        return self.caller.values(x, rows)
 
-        def work_on(first: int) -> T:
-            return work(x.copy(), np.ascontiguousarray(rows[first : first + chunk], np.float64))
+    def value_sum(self, x: Array, rows: Dataset) -> Array:
+        """The sum of f over `rows`."""
+        if self.kernel is None:
+            return self._total(partial(_value_sum, x), rows, self._chunk)
+        return self._total(partial(_kernel_value_sum, x), rows, self._kernel_chunk)
 
-        firsts = range(0, len(rows), chunk)
-        if len(firsts) == 1:
-            return iter([work_on(0)])
-        if self.pool is None:
-            # Not map(): it would take a StopIteration from f for the end of the rows.
-            return (work_on(first) for first in firsts)
-        return self.pool.map(work_on, firsts)
+    def run_value(self, x: Array, first: int, last: int) -> Array:
+        """The sum of f over a run of rows. The paper's methods ask for millions of short ones."""
+        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+            return self.value_sum(x, self.samples[first:last])
+        self.monitor.charge(last - first)
+        return self.kernel.value_sum(x.copy(), self._plain[first:last])
 
-    def _values(self, x: Array, xi: Array) -> Array:
-        values = real_array("the value of f", self.f(x, xi))
-        expected = (len(xi), self.dimension)
-        if values.shape == expected:
-            return values
-        if self.dimension == 1 and values.shape == expected[:1]:
-            return values[:, None]
-        raise ValueError(
-            f"f returned shape {values.shape}, but expected {expected}: one row for each of the "
-            f"{expected[0]} samples it was given, and one column for each entry of x0"
-        )
+    def run_sums(self, x: Array, first: int, last: int) -> tuple[Array, Array]:
+        """Likewise, with the sum of the Jacobian as a dense matrix."""
+        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+            value, jacobian = self.sums(x, self.samples[first:last])
+            return value, dense(jacobian)
+        self.monitor.charge(last - first)
+        return self.kernel.sums(x.copy(), self._plain[first:last])
 
-    def _value_sum(self, x: Array, xi: Array) -> Array:
-        # Several times faster than sum(axis=0) when n is small.
-        total: Array = np.einsum("ij->j", self._values(x, xi))
-        return total
+    def value_sums(self, points: Array, rows: Dataset) -> Array:
+        """The sum of f at each of several points, in one visit to the rows."""
+        if self.kernel is not None or (type(rows) is Rows and self.monitor.is_limited):
+            return np.array([self.value_sum(x, rows) for x in points])
+        return self._total(partial(_value_sums, points), rows, self._chunk, len(points))
 
-    def _sums(self, x: Array, xi: Array) -> tuple[Array, Array]:
-        assert self.jac is not None
-        value = self._value_sum(x.copy(), xi)
-        jacobian = real_array("the value of jac", self.jac(x, xi))
-        m, n = len(xi), self.dimension
-        if n == 1 and jacobian.size in (1, m):
-            jacobian = jacobian.reshape((1, 1) if jacobian.size == 1 else (m, 1, 1))
-        if jacobian.shape == (n, n):
-            return value, m * jacobian
-        if jacobian.shape == (m, n, n):
-            return value, np.einsum("ijk->jk", jacobian)
-        raise ValueError(
-            f"jac returned shape {jacobian.shape}, but expected {(n, n)} for the batch's mean "
-            f"or {(m, n, n)} for one Jacobian per sample"
-        )
+    def moments(self, x: Array, rows: Dataset) -> Array:
+        """The sums of f and of its squares, as two rows."""
+        return self._total(partial(_moments, x), rows, self._chunk)
+
+    def sums(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
+        """The sums of f and of its analytic Jacobian."""
+        if self.kernel is not None:
+            return self._total(partial(_kernel_sums, x), rows, self._kernel_chunk, 1, _add_pairs)
+        moments, jacobian = self.moments_and_jacobian(x, rows)
+        return moments[0], jacobian
+
+    def moments_and_jacobian(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
+        if self.traits.jacobian == "per row":
+            chunk = min(self._chunk, max(8, _JACOBIAN_CHUNK_VALUES // self.dimension**2))
+        else:  # each call builds a whole matrix, so make few
+            chunk = self._chunk * max(1, min(16, self.dimension // 32))
+        inner = len(rows) if self.traits.needs_all_rows else self._chunk
+        return self._total(partial(_with_jacobian, x, inner), rows, chunk, 1, _add_pairs)
+
+    def sweep(
+        self,
+        job: Job[T],
+        rows: Dataset,
+        merge: Callable[[T, T], T] | None = None,
+        calls: int = 1,
+        chunk: int = 0,
+    ) -> Iterator[T]:
+        """The results of `job`, which calls f `calls` times, for each chunk in turn.
+
+        A remote worker may `merge` the results of neighbouring chunks before it sends them.
+        """
+        self.monitor.charge(calls * len(rows))
+        chunk = chunk or self._chunk
+        if not isinstance(rows, Rows):
+            remote: Any = rows
+            results: list[T] = remote.sweep(job, self.caller, chunk, merge)
+            return iter(results)
+        if self.traits.needs_all_rows:
+            return iter([job(self.caller, rows)])
+        return self.pool.map(job, rows, chunk)
+
+    def total(self, job: Job[T], rows: Dataset, calls: int = 1) -> T:
+        """The sum of the results of `job`."""
+        return self._total(job, rows, self._chunk, calls)
+
+    def _total(
+        self,
+        job: Job[T],
+        rows: Dataset,
+        chunk: int,
+        calls: int = 1,
+        add: Callable[[T, T], T] = operator.add,
+    ) -> T:
+        if self.pool.execution.workers == 1 and type(rows) is Rows and len(rows) <= chunk:
+            self.monitor.charge(calls * len(rows))
+            return job(self.caller, rows)
+        return reduce(add, self.sweep(job, rows, add, calls, chunk))
+
+
+def weighted_sum(values: Array, rows: Rows) -> Array:
+    # Several times faster than sum(axis=0) when n is small, and BLAS's sums vary with its threads.
+    if rows.weights is None:
+        total: Array = np.einsum("ij->j", values)
+    else:
+        total = np.einsum("ij,i->j", values, rows.weights)
+    return total
+
+
+def _value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
+    return weighted_sum(caller.values(x, rows), rows)
+
+
+def _value_sums(points: Array, caller: Caller, rows: Rows) -> Array:
+    return np.array([weighted_sum(caller.values(x, rows), rows) for x in points])
+
+
+def _moments(x: Array, caller: Caller, rows: Rows) -> Array:
+    values = caller.values(x, rows)
+    weighted = values if rows.weights is None else values * rows.weights[:, None]
+    return np.array([weighted_sum(values, rows), np.einsum("ij,ij->j", values, weighted)])
+
+
+def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Array, Matrix]:
+    moments = reduce(operator.add, [_moments(x, caller, part) for part in rows.chunks(inner)])
+    return moments, caller.jacobian_sum(x, rows)
+
+
+def _kernel_value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
+    return caller.kernel.value_sum(x.copy(), rows.batch)
+
+
+def _kernel_sums(x: Array, caller: Caller, rows: Rows) -> tuple[Array, Array]:
+    return caller.kernel.sums(x.copy(), rows.batch)
+
+
+def _add_pairs(first: tuple[Any, Any], second: tuple[Any, Any]) -> tuple[Any, Any]:
+    return first[0] + second[0], first[1] + second[1]

@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices
+from grsaa.arrays import Array
+from grsaa.matrices import Matrix, dense
 from grsaa.sampling.differences import Differences
 from grsaa.sampling.evaluator import Evaluator
-from grsaa.sampling.rows import Rows, spread_indices, take
+from grsaa.sampling.rows import Dataset, Rows
 
 
 class Mean(Protocol):
@@ -24,7 +25,10 @@ class Mean(Protocol):
 
     def value(self, x: Array) -> Array: ...
 
-    def linearise(self, x: Array) -> tuple[Array, Array]: ...
+    def linearise(self, x: Array) -> tuple[Array, Matrix]: ...
+
+    def magnitude(self, x: Array) -> Array:
+        """The root mean square of each equation's terms. It comes free with the last value."""
 
 
 @dataclass
@@ -33,56 +37,101 @@ class SampleMean:
 
     evaluator: Evaluator
     differences: Differences
-    groups: list[tuple[float, Rows]]
-    _last: tuple[bytes, Array] | None = field(default=None, init=False)
+    groups: list[tuple[float, Dataset]]
+    size: int = field(init=False)
+    _at: bytes = field(default=b"", init=False)
+    _value: Array = field(init=False)
+    _squares: Array | None = field(init=False)
+    _jacobian: Matrix = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self.size = sum(len(rows) for _, rows in self.groups)
 
     @classmethod
-    def over(cls, evaluator: Evaluator, differences: Differences, rows: Rows) -> "SampleMean":
-        return cls(evaluator, differences, [(1 / len(rows), rows)])
+    def over(cls, evaluator: Evaluator, differences: Differences, rows: Dataset) -> "SampleMean":
+        return cls(evaluator, differences, [(1 / rows.mass, rows)])
 
     @classmethod
     def subsample(
-        cls, evaluator: Evaluator, differences: Differences, size: int, rare: Indices
+        cls, evaluator: Evaluator, differences: Differences, size: int, rare: Rows | None = None
     ) -> "SampleMean":
         """The `rare` rows at their true weight, and about `size` rows standing for the rest."""
-        common = np.setdiff1d(spread_indices(evaluator.size, size), rare, assume_unique=True)
-        groups = [
-            (share / evaluator.size / len(indices), take(evaluator.samples, indices))
-            for share, indices in ((evaluator.size - len(rare), common), (len(rare), rare))
-            if len(indices)
-        ]
+        samples = evaluator.samples
+        common = samples.pick(size)
+        if rare is None:
+            return cls.over(evaluator, differences, common)
+        groups: list[tuple[float, Dataset]] = [(1 / samples.mass, rare)]
+        if (kept := np.flatnonzero(~np.isin(common.numbers, rare.numbers))).size:
+            common = common.take(kept)
+            groups.insert(0, ((1 - rare.mass / samples.mass) / (common.mass or 1), common))
         return cls(evaluator, differences, groups)
-
-    @property
-    def size(self) -> int:
-        return sum(len(rows) for _, rows in self.groups)
 
     @property
     def has_jacobian(self) -> bool:
         return self.evaluator.has_jacobian
 
-    def value(self, x: Array) -> Array:
-        if self._last is None or self._last[0] != x.tobytes():
-            self._last = (x.tobytes(), self._evaluate(x))
-        return self._last[1]
+    @property
+    def effective_size(self) -> float:
+        return self.groups[0][1].effective_size
 
-    def linearise(self, x: Array) -> tuple[Array, Array]:
+    def value(self, x: Array) -> Array:
+        if self._at != x.tobytes():
+            if self.evaluator.kernel is None:
+                self._remember(x, *self._added(self.evaluator.moments, x))
+            else:
+                self._remember(x, self._added(self.evaluator.value_sum, x), None)
+        return self._value
+
+    def values(self, points: Array) -> Array:
+        """F at each of several points, in one visit to the rows."""
+        return self._added(self.evaluator.value_sums, points)
+
+    def magnitude(self, x: Array) -> Array:
+        value = self.value(x)
+        if self._squares is None:  # a kernel's sums hide the terms
+            probe = self.evaluator.probe
+            self._squares = self.evaluator.moments(x, probe)[1] / probe.mass
+        return np.where(self._squares < np.inf, np.sqrt(self._squares), np.abs(value))
+
+    def linearise(self, x: Array) -> tuple[Array, Matrix]:
+        evaluator = self.evaluator
         if not self.has_jacobian:
             value = self.value(x)
-            return value, self.differences.jacobian(self._evaluate, x, value)
-        value, jacobian = np.zeros(len(x)), np.zeros((len(x), len(x)))
-        for weight, rows in self.groups:
-            value_sum, jacobian_sum = self.evaluator.sums(x, rows)
-            value += weight * value_sum
-            jacobian += weight * jacobian_sum
-        self._last = (x.tobytes(), value)
-        return value, jacobian
+            return value, self.differences.jacobian(self.values, x, value, self.magnitude(x))
+        if self._at != x.tobytes() or self._jacobian is None:
+            sums = evaluator.moments_and_jacobian if evaluator.kernel is None else evaluator.sums
+            total = jacobian = None
+            for weight, rows in self.groups:
+                its_total, its_jacobian = sums(x, rows)
+                total = weight * its_total + (0 if total is None else total)
+                its_jacobian = weight * its_jacobian
+                jacobian = its_jacobian if jacobian is None else jacobian + its_jacobian
+            assert total is not None
+            self._remember(x, *(total if evaluator.kernel is None else (total, None)))
+            self._jacobian = jacobian
+        return self._value, self._jacobian
 
-    def _evaluate(self, x: Array) -> Array:
-        total = np.zeros(len(x))
-        for weight, rows in self.groups:
-            total += weight * self.evaluator.value_sum(x, rows)
+    def forget(self) -> None:
+        self._at = b""
+
+    def remember_from(self, other: "SampleMean") -> None:
+        """Take over the last value of the same mean."""
+        if other._at:
+            self._at, self._value, self._squares = other._at, other._value, other._squares
+
+    def _remember(self, x: Array, value: Array, squares: Array | None) -> None:
+        self._at, self._value, self._squares, self._jacobian = x.tobytes(), value, squares, None
+
+    def _added(self, sums: "_Sums", at: Array) -> Array:
+        weight, rows = self.groups[0]
+        total = weight * sums(at, rows)
+        for weight, rows in self.groups[1:]:
+            total += weight * sums(at, rows)
         return total
+
+
+class _Sums(Protocol):
+    def __call__(self, at: Array, rows: Dataset, /) -> Array: ...
 
 
 @dataclass
@@ -109,21 +158,26 @@ class Corrected(_Derived):
 
     anchor: Array
     gap: Array
-    gap_slope: Array
+    gap_slope: Array | None = None
 
     @classmethod
     def towards(cls, base: Mean, anchor: Array, target_value: Array) -> "Corrected":
-        return cls(base, anchor, target_value - base.value(anchor), np.zeros((len(anchor),) * 2))
+        return cls(base, anchor, target_value - base.value(anchor))
 
     def value(self, x: Array) -> Array:
         return self.base.value(x) + self._gap_at(x)
 
-    def linearise(self, x: Array) -> tuple[Array, Array]:
+    def linearise(self, x: Array) -> tuple[Array, Matrix]:
         value, jacobian = self.base.linearise(x)
-        return value + self._gap_at(x), jacobian + self.gap_slope
+        if self.gap_slope is not None:
+            jacobian = jacobian + self.gap_slope
+        return value + self._gap_at(x), jacobian
+
+    def magnitude(self, x: Array) -> Array:
+        return self.base.magnitude(x) + np.abs(self.gap)
 
     def _gap_at(self, x: Array) -> Array:
-        return self.gap + self.gap_slope @ (x - self.anchor)
+        return self.gap if self.gap_slope is None else self.gap + self.gap_slope @ (x - self.anchor)
 
 
 @dataclass
@@ -143,4 +197,7 @@ class Rescaled(_Derived):
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
         value, jacobian = self.base.linearise(self.unscaled(x))
-        return self.gain @ value, self.gain @ jacobian * self.units
+        return self.gain @ value, self.gain @ dense(jacobian) * self.units
+
+    def magnitude(self, x: Array) -> Array:
+        return np.abs(self.gain) @ self.base.magnitude(self.unscaled(x))

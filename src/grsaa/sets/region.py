@@ -1,131 +1,138 @@
-"""The feasible set: all of Rⁿ, a box, or a polyhedron."""
+"""The feasible set: all of Rⁿ or a box. `Polyhedron` adds general rows."""
 
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from grsaa.arrays import Array, max_norm
+from grsaa.arrays import Array, Indices, Mask, max_norm
+from grsaa.matrices import Factors, Matrix, dense, submatrix
 from grsaa.multipliers import Multipliers
 
-Mask = NDArray[np.bool_]
-
-_EMPTY = "the feasible set is empty: no point satisfies all bounds and constraints"
+EMPTY = "the feasible set is empty: no point satisfies all bounds and constraints"
 
 
 class Region:
-    """{x : lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper}.
+    """{x : lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper}, here with no rows.
 
-    Inside, each finite limit is one *wall*, normals·x ≤ offsets. Walls that no feasible point can
-    leave, stated as equalities or not, are *pinned*.
+    Each finite limit is one *wall*, normals·x ≤ offsets. Walls that no feasible point can leave,
+    stated as equalities or not, are *pinned*.
     """
 
-    def __init__(
-        self,
-        lower: Array,
-        upper: Array,
-        matrix: Array,
-        row_lower: Array,
-        row_upper: Array,
-        pinned: Mask | None = None,
-    ) -> None:
-        """Give `pinned` if it is known already and the origin is an interior point."""
-        self.lower, self.upper, self.matrix = lower, upper, matrix
-        self.row_lower, self.row_upper = row_lower, row_upper
-        self.is_box = not len(matrix)
+    is_box = True
+    is_large = False
+
+    def __init__(self, lower: Array, upper: Array, rows: tuple[Matrix, Array, Array] | None = None):
         n = len(lower)
-        rows = np.vstack([np.eye(n), matrix])
-        low, high = np.concatenate([lower, row_lower]), np.concatenate([upper, row_upper])
-        used = rows.any(axis=1)
+        self.lower, self.upper = lower, upper
+        rows = rows or (np.empty((0, n)), np.empty(0), np.empty(0))
+        self.matrix: Matrix = rows[0]
+        self.row_lower: Array = rows[1]
+        self.row_upper: Array = rows[2]
+        low, high = np.append(lower, self.row_lower), np.append(upper, self.row_upper)
+        used = np.append(np.ones(n, bool), abs(self.matrix) @ np.ones(n) > 0)
         void = ~used & ((low > 0) | (high < 0))
         if (void | (low > high) | (low == np.inf) | (high == -np.inf)).any():
-            raise ValueError(_EMPTY)
+            raise ValueError(EMPTY)
         floors, ceilings = (np.flatnonzero(np.isfinite(side) & used) for side in (low, high))
-        self.source = np.concatenate([floors, ceilings])
+        self.source: Indices = np.concatenate([floors, ceilings])
         self.sign = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
-        self.normals = self.sign[:, None] * rows[self.source]
         self.offsets = np.concatenate([-low[floors], high[ceilings]])
         self.is_free = not len(self.offsets)
-        self._lengths = np.linalg.norm(self.normals, axis=1)
-        self.pinned: Mask = (low == high)[self.source] if pinned is None else pinned
-        self._inner_point = np.zeros(n)
-        if pinned is None and not (self.is_box or self.is_free):
-            self._inner_point = self._find_interior()
+        self.pinned: Mask = (low == high)[self.source]
 
-    @classmethod
-    def box(cls, lower: Array, upper: Array) -> "Region":
-        return cls(lower, upper, np.empty((0, len(lower))), np.empty(0), np.empty(0))
+    @cached_property
+    def normals(self) -> Array:
+        """Dense, for the homotopies. Nothing that serves large problems asks for them."""
+        rows = np.vstack([np.eye(len(self.lower)), dense(self.matrix)])
+        normals: Array = self.sign[:, None] * rows[self.source]
+        return normals
 
     def rescaled(self, origin: Array, units: Array) -> "Region":
         """This set in the coordinates (x − origin)/units. `origin` must be in its interior."""
-        matrix, shift = self.matrix * units, self.matrix @ origin
-        lengths = np.linalg.norm(matrix, axis=1)
-        lengths[lengths == 0] = 1
-        return Region(
-            (self.lower - origin) / units,
-            (self.upper - origin) / units,
-            matrix / lengths[:, None],
-            (self.row_lower - shift) / lengths,
-            (self.row_upper - shift) / lengths,
-            pinned=self.pinned,
-        )
+        return Region((self.lower - origin) / units, (self.upper - origin) / units)
+
+    def in_dense_form(self) -> "Region":
+        """The same set, able to serve a homotopy."""
+        return self
+
+    def outward(self, move: Array) -> Array:
+        """How far a move goes towards each wall."""
+        along = move if self.is_box else np.concatenate([move, self.matrix @ move])
+        distances: Array = self.sign * along[self.source]
+        return distances
 
     def slack(self, x: Array) -> Array:
-        room: Array = self.offsets - self.normals @ x
-        return room
+        return self.offsets - self.outward(x)
+
+    def inward(self, x: Array) -> Array:
+        """For each unknown, +1 or −1: the side with more room within the bounds."""
+        return np.where(self.upper - x >= x - self.lower, 1.0, -1.0)
 
     def clip(self, x: Array) -> Array:
         return x if self.is_free else np.minimum(np.maximum(x, self.lower), self.upper)
 
     def project(self, x: Array) -> Array:
-        return self.clip(x if self.is_box else x + self.feasible_move(x, np.zeros(len(x)))[0])
+        return self.clip(x if self.is_box else x + self.feasible_move(x, np.zeros(len(x))))
+
+    def feasible_move(self, x: Array, move: Array) -> Array:
+        """The move from x nearest to `move` that ends in the set."""
+        if self.is_free:
+            return move
+        return np.minimum(np.maximum(move, self.lower - x), self.upper - x)
+
+    def pushes(self, x: Array, move: Array) -> Array:
+        """How hard each wall pushes back on that move."""
+        return np.maximum(self.outward(move) - self.slack(x), 0)
 
     def residual(self, x: Array, value: Array) -> float:
         """The maximum norm of x − proj(x − F), without the rounding of forming x − F."""
         size = max_norm(value)
         if self.is_free or size == np.inf:
             return size
-        return max_norm(self.feasible_move(x, -value)[0])
+        return max_norm(self.feasible_move(x, -value))
 
-    def feasible_move(self, x: Array, move: Array) -> tuple[Array, Array]:
-        """The move from x nearest to `move` that ends in the set, and each wall's push on it."""
-        excess = self.normals @ move - self.slack(x)
-        if self.is_box:
-            allowed = np.minimum(np.maximum(move, self.lower - x), self.upper - x)
-            return allowed, np.maximum(excess, 0)
-        push = self._pushes(excess / self._lengths) / self._lengths
-        return move - self.normals.T @ push, push
+    def unmet(self, x: Array, value: Array, reach: Array | None = None) -> Array:
+        """What the walls leave of each equation: (x − proj(x − reach·F))/reach.
+
+        `reach` turns F into a distance, so that a wall does not count just for being near. Only a
+        box allows one for each equation.
+        """
+        if self.is_free or max_norm(value) == np.inf:
+            return value
+        if reach is None:
+            return -self.feasible_move(x, -value)
+        reach = reach if self.is_box else reach.min()
+        return -self.feasible_move(x, -reach * value) / reach
 
     def is_open_towards(self, x: Array, direction: Array) -> bool:
         """Whether x can go on for ever in about this direction."""
         far = 1e8 * direction
-        return max_norm(self.feasible_move(x, far)[0]) > 0.1 * max_norm(far)
-
-    def face(self, walls: Mask, units: Array) -> Array:
-        """Columns spanning the moves along `walls`, orthonormal when measured in `units`."""
-        n = len(units)
-        free = np.ones(n, dtype=bool)
-        free[self.source[walls & (self.source < n)]] = False
-        basis = np.diag(units)[:, free]
-        rows = self.normals[walls & (self.source >= n)] @ basis
-        rows = rows[rows.any(axis=1)]
-        if not rows.size:
-            return basis
-        _, sizes, right = np.linalg.svd(rows / np.linalg.norm(rows, axis=1, keepdims=True))
-        along: Array = basis @ right[np.count_nonzero(sizes > 1e-10) :].T
-        return along
+        return max_norm(self.feasible_move(x, far)) > 0.1 * max_norm(far)
 
     def binding(self, x: Array, value: Array) -> Mask:
         """The walls that F presses a solution x against, and the pinned ones."""
-        return (self.feasible_move(x, -value)[1] > 0) | self.pinned
+        return (self.pushes(x, -value) > 0) | self.pinned
+
+    def loose(self, walls: Mask) -> Mask:
+        """The unknowns that none of these walls holds at a bound."""
+        loose = np.ones(len(self.lower), dtype=bool)
+        loose[self.source[walls & (self.source < len(loose))]] = False
+        return loose
+
+    def face(self, walls: Mask, units: Array) -> Array:
+        """Columns spanning the moves along `walls`, orthonormal when measured in `units`."""
+        return np.diag(units)[:, self.loose(walls)]
+
+    def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> "Face":
+        return Face(self, jacobian, walls)
 
     def multipliers(self, x: Array, value: Array) -> Multipliers:
         n = len(x)
-        net = np.zeros(n + len(self.matrix))
-        if max_norm(value) < np.inf:
-            np.add.at(net, self.source, self.sign * self.feasible_move(x, -value)[1])
-        else:
+        net = np.zeros(n + len(self.row_lower))
+        if max_norm(value) == np.inf:
             net[:] = np.nan
+        elif not self.is_free:
+            np.add.at(net, self.source, self.sign * self.pushes(x, -value))
         parts = Multipliers(np.maximum(-net[:n], 0) + 0.0, np.maximum(net[:n], 0), net[n:])
         for part in parts:
             part.flags.writeable = False
@@ -134,72 +141,49 @@ class Region:
     def interior(self, x: Array, units: Array) -> Array:
         """x if it is strictly inside every wall that is not pinned, otherwise such a point."""
         x = self.project(x)
-        clearance = 1e-9 * np.abs(self.normals) @ np.abs(x)
-        if (self.slack(x) > clearance)[~self.pinned].all():
+        sizes = np.append(np.abs(x), abs(self.matrix) @ np.abs(x))
+        if (self.slack(x) > 1e-9 * sizes[self.source])[~self.pinned].all():
             return x
-        if self.is_box:
-            margin = 0.05 * np.minimum(units, self.upper - self.lower)
-            return np.clip(x, self.lower + margin, self.upper - margin)
-        inward = self._inner_point - x
-        return self.clip(x + 0.1 * inward / max(1.0, max_norm(inward / units)))
+        return self._moved_inside(x, units)
 
-    def _pushes(self, excess: Array) -> Array:
-        """Multipliers of the shortest correction that removes every `excess`.
+    def _moved_inside(self, x: Array, units: Array) -> Array:
+        margin = 0.05 * np.minimum(units, self.upper - self.lower)
+        return np.clip(x, self.lower + margin, self.upper - margin)
 
-        Lawson and Hanson's least-distance problem finds the walls that bind. Equalities are met
-        first and taken out, because a pair of opposite walls is empty to within rounding.
-        """
-        from scipy.optimize import nnls
 
-        normals = self.normals / self._lengths[:, None]
-        pinned = normals[self.pinned]
-        rest = (excess - normals @ np.linalg.lstsq(pinned, excess[self.pinned])[0])[~self.pinned]
-        binding = self.pinned.copy()
-        push = np.zeros(len(excess))
-        if (worst := rest.max(initial=0.0)) > 0:
-            along = normals[~self.pinned] @ self._hull
-            system = np.vstack([-along.T, rest / worst])
-            scale = np.maximum(np.linalg.norm(system, axis=0), 1)
-            target = np.append(np.zeros(len(system) - 1), 1.0)
-            weights = nnls(system / scale, target, maxiter=100 * len(rest) + 100)[0] / scale
-            binding[~self.pinned] = weights > 0
-        correction = np.linalg.lstsq(normals[binding], excess[binding])[0]
-        push[binding] = np.linalg.lstsq(normals[binding].T, correction)[0]
-        if (push[~self.pinned] < -1e-9 * max_norm(push)).any():
-            # Dependent walls share the push in many ways; choose one with the right signs.
-            both = np.vstack([normals[binding], -pinned])
-            weights = nnls(both.T, correction, maxiter=100 * len(both))[0]
-            push[binding] = weights[: np.count_nonzero(binding)]
-            push[self.pinned] -= weights[np.count_nonzero(binding) :]
-        return push
+class Face:
+    """A Jacobian restricted to the moves along some walls, factored once."""
 
-    @cached_property
-    def _hull(self) -> Array:
-        return self.face(self.pinned, np.ones(len(self.lower)))
+    def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
+        self._region, self._jacobian, self._walls = region, jacobian, walls
+        self.loose = region.loose(walls)
+        self._factors = self._factored()
 
-    def _find_interior(self) -> Array:
-        """A point as far as possible from the walls, pinning those that leave no room."""
-        from scipy.optimize import linprog
+    @property
+    def is_regular(self) -> bool:
+        return self._factors.regular
 
-        n = len(self.lower)
-        # The solver drops tiny coefficients, so give each unknown the units that its rows suggest.
-        sizes = np.abs(self.matrix).max(axis=0)
-        units = 1 / np.where(sizes > 0, sizes, 1)
-        lengths = np.linalg.norm(self.normals * units, axis=1)
-        normals, offsets = self.normals * units / lengths[:, None], self.offsets / lengths
-        no_room = 1e-9 * min(1.0, max_norm(offsets) or 1.0)
-        while True:
-            answer = linprog(
-                np.append(np.zeros(n), -1.0),
-                A_ub=np.column_stack([normals, ~self.pinned]),
-                b_ub=offsets,
-                bounds=[(None, None)] * n + [(0, 1)],
-                options={"primal_feasibility_tolerance": 1e-9},
-            )
-            if answer.x is None:
-                raise ValueError(_EMPTY)
-            # With no room left, a wall whose multiplier is not zero is tight at every point.
-            tight = (answer["ineqlin"].marginals < -1e-9) & ~self.pinned
-            if answer.x[-1] > no_room or not tight.any():
-                return np.asarray(units * answer.x[:n], dtype=np.float64)
-            self.pinned = self.pinned | tight
+    def move(self, x: Array, value: Array) -> Array:
+        """The move from x onto the face, to where the linear model of F is normal to it."""
+        if not self._walls.any():
+            return -self.inverse(value)
+        onto = self._onto(x)
+        return onto - self.inverse(value + self._jacobian @ onto)
+
+    def inverse(self, right: Array, transposed: bool = False) -> Array:
+        """The Jacobian's inverse along the face, or its transpose, times a vector or columns."""
+        if len(right) == np.count_nonzero(self.loose):
+            return self._factors.solve(right, transposed)
+        answer = np.zeros(right.shape)
+        answer[self.loose] = self._factors.solve(right[self.loose], transposed)
+        return answer
+
+    def _factored(self) -> Factors:
+        return Factors(submatrix(self._jacobian, self.loose))
+
+    def _onto(self, x: Array) -> Array:
+        region, onto = self._region, np.zeros(len(x))
+        bounds = self._walls & (region.source < len(x))
+        held = region.source[bounds]
+        onto[held] = region.sign[bounds] * region.offsets[bounds] - x[held]
+        return onto

@@ -3,8 +3,8 @@
 import numpy as np
 
 from grsaa.arrays import Array, Indices
-from grsaa.local.fading import has_faded
 from grsaa.local.task import Outcome, Task
+from grsaa.local.verdict import as_it_stands
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
 from grsaa.simplicial.store import empty_store
@@ -75,17 +75,16 @@ class _Walk:
         task.monitor.record(task.start, 1.0, 0)
         status = self._pivot_to_last_level()
         x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.steps[-1].x
-        is_root = task.region.residual(x, task.full.value(x)) <= task.tol
-        if status is Status.LEVEL_REACHED and is_root:
-            faded = has_faded(task, task.full, x, *task.full.linearise(x))
-            status = Status.FADING_RESIDUAL if faded else Status.SOLVED
+        if status is Status.LEVEL_REACHED and (verdict := as_it_stands(task, x)):
+            return verdict._replace(strategy=STRATEGY)
         return Outcome(x, status, STRATEGY)
 
     def _pivot_to_last_level(self) -> Status:
         evaluator, monitor = self._task.evaluator, self._task.monitor
         n = len(self._facet) - 1
-        rows = [evaluator.samples[:size] for size in self._sizes]
-        levels = np.column_stack([self._nodes, self._grids, self._sizes])
+        sizes = self._sizes.tolist()
+        masses = [evaluator.samples.mass_before(size) or 1 for size in sizes]
+        levels = np.column_stack([self._nodes, self._grids, masses])
         anchors = np.array([self._task.start, self._origin])
         entering = np.append(1, np.full(n, self._options.refinement))
         limit = int(min(self._options.max_pivots, monitor.max_iterations))
@@ -97,10 +96,10 @@ class _Walk:
         while True:
             event, level, monitor.iterations = next(events)
             if event == NEEDS_SUM:
-                total[:] = evaluator.value_sum(x, rows[level])
+                total[:] = evaluator.run_value(x, 0, sizes[level])
             elif event == NEW_LEVEL:
                 monitor.record(self._zero(), float(self._nodes[level]), int(self._sizes[level]))
-                if level == len(rows) - 1:
+                if level == len(sizes) - 1:
                     return Status.LEVEL_REACHED
             else:
                 return _ENDINGS[event]

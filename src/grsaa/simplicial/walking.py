@@ -36,7 +36,7 @@ def walk(
     """Pivot on, changing the arrays in place. Yields events, their level and the pivots so far.
 
     On NEEDS_SUM, fill `total` with the sum of f at x. Any event but that and NEW_LEVEL is the last.
-    `levels` has a row (t, grid size, sample size) for each level, and `anchors` the rows x0 and
+    `levels` has a row (t, grid size, samples' weight) for each level, and `anchors` the rows x0 and
     the grid's origin. `work` is scratch space, a square of side n + 1.
 
     The caller must keep every array alive. Were they counted here, Numba would never free them

@@ -12,7 +12,7 @@ from grsaa.files.binary.typed import chunk_rows, gather_typed
 from grsaa.files.cells import name_key
 from grsaa.files.choice import Kind, Request, choose, choose_part, find_columns, listed
 from grsaa.files.table import SampleTable, check_fits
-from grsaa.sampling.rows import checked_samples
+from grsaa.sampling.samples import checked_samples
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,78 @@
+"""From a method's outcome to the `Result`. No method's own word is taken for success."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from grsaa.arrays import Array, Indices, frozen, max_norm
+from grsaa.diagnosis import criteria, explanation
+from grsaa.inference.sandwich import Errors, sandwich
+from grsaa.local.task import Outcome, Task
+from grsaa.local.verdict import tolerance
+from grsaa.monitor import Halt, Monitor
+from grsaa.path import Path
+from grsaa.result import Result
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.pools import Pool
+from grsaa.status import Status
+
+
+def conclude(
+    task: Task, outcome: Outcome, names: tuple[str, ...] | None, errors: Errors | None
+) -> Result:
+    """Measure the residual on all samples, and hold it against the limits of the verdict."""
+    monitor, region, x = task.monitor, task.region, frozen(outcome.x)
+    monitor.deadline = math.inf
+    try:
+        value = task.full.value(x)
+        unmet = region.unmet(x, value)
+        residual = max_norm(unmet)
+    except Halt:
+        unmet = value = np.full(len(x), np.nan)
+        residual = math.nan
+    limits = tolerance(task) if outcome.limits is None else outcome.limits
+    if outcome.status is Status.SOLVED and not (np.abs(unmet) <= limits).all():
+        status = Status.EVALUATION_LIMIT if math.isnan(residual) else Status.NO_ROOT_FOUND
+        outcome = outcome._replace(status=status)
+    kinds, notes = criteria(task, outcome, unmet), tuple(task.evaluator.traits.notes)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return Result(
+        x,
+        outcome.status,
+        residual,
+        monitor.iterations,
+        monitor.evaluations,
+        task.evaluator.size,
+        outcome.strategy,
+        region.multipliers(x, value),
+        Path.through(monitor.steps),
+        names=names,
+        criteria=kinds,
+        notes=notes,
+        _explanation=explanation(task, outcome, unmet, kinds),
+        _measure=_Later(task, outcome._replace(x=x, jacobian=None), errors).measure,
+    )
+
+
+class _Later:
+    """Standard errors come on request, outside the solve's limits and counts."""
+
+    def __init__(self, task: Task, root: Outcome, known: Errors | None) -> None:
+        self._task, self._root, self._known = task, root, known
+
+    def measure(self, chosen: Indices, exact: bool) -> tuple[Array, str, Sequence[str]]:
+        if self._known is not None:
+            return self._known.covariance[np.ix_(chosen, chosen)], self._known.reason, ()
+        old = self._task.evaluator
+        told = len(old.traits.notes)
+        with Pool(old.pool.execution, old.caller) as pool:
+            evaluator = Evaluator(old.caller, old.samples, Monitor(), pool, old.traits)
+            task = replace(self._task, evaluator=evaluator)
+            task.differences.share_with(self._task.differences.copy())
+            task.full.remember_from(self._task.full)
+            errors = sandwich(task, self._root, chosen, exact)
+        return errors.covariance, errors.reason, old.traits.notes[told:]

@@ -1,0 +1,78 @@
+"""What a result says, in words, about each equation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from grsaa.arrays import Array, Mask, max_norm, ratio
+from grsaa.local.task import Outcome, Task
+from grsaa.local.verdict import tolerance
+from grsaa.status import Status
+
+_MOST_NAMED = 4
+_CAUSES = {"rounding": "rounding allows", "jumps": "the jumps of single rows allow"}
+
+
+def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
+    """For each equation: "tol", "rounding" or "jumps" for what it meets, or else "unmet"."""
+    kinds = np.where(np.abs(unmet) <= tolerance(task), "tol", "unmet").astype(object)
+    if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
+        stepped = (
+            np.zeros(len(unmet), bool) if outcome.staircase is None else outcome.staircase.stepped
+        )
+        stepped = stepped if task.region.is_box else np.full(len(unmet), stepped.any())
+        kinds = np.where(kinds == "tol", "tol", np.where(stepped, "jumps", "rounding"))
+    return tuple(map(str, kinds))
+
+
+def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]) -> str:
+    """The sentence that stands before the status's advice, or in its place after a success."""
+    met = np.array(kinds)
+    if outcome.status is Status.SOLVED:
+        parts = [
+            f"as small as {cause}"
+            + ("" if (met == kind).all() else f" in {_equations(met == kind)}")
+            for kind, cause in _CAUSES.items()
+            if kind in kinds
+        ]
+        if "tol" in kinds:
+            parts.append(f"within {tolerance(task):g}" + " elsewhere" * bool(parts))
+        return f"The residual on all samples is {', and '.join(parts)}."
+    if outcome.status is Status.FADING_RESIDUAL and outcome.runaway is not None:
+        return _runaway(task, outcome.x, outcome.runaway)
+    if (
+        outcome.status is Status.SAMPLE_LIMIT
+        or not task.monitor.evaluations
+        or np.isnan(unmet).all()
+    ):
+        return ""
+    if not np.isfinite(unmet).all():
+        return f"Undefined at x: {_equations(~np.isfinite(unmet))}."
+    # Against its own size at the start, so that an equation in small units is not passed over.
+    shares = np.nan_to_num(ratio(np.abs(unmet), np.maximum(task.first_magnitude, np.abs(unmet))))
+    if (met == "unmet").any():
+        shares = np.where(met == "unmet", np.maximum(shares, 1e-300), 0.0)
+    worst = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 1e-6 * shares.max()]
+    listed = [f"equation {i}{_label(task, i)} by {abs(unmet[i]):.3g}" for i in worst]
+    return f"Unmet: {_some(listed)}." if listed else ""
+
+
+def _runaway(task: Task, x: Array, way: Array) -> str:
+    shares = np.abs(way) / (np.abs(x) + np.abs(task.start) + 1e-3 * task.differences.units(x))
+    running = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 0.05 * max_norm(shares)]
+    listed = [f"{task.names[i]} to {'+' if way[i] > 0 else '-'}inf" for i in running]
+    return f"Running off: {_some(listed)}."
+
+
+def _label(task: Task, i: int) -> str:
+    return "" if task.names[i] == f"x[{i}]" else f" ({task.names[i]})"
+
+
+def _equations(chosen: Mask) -> str:
+    numbers = [str(i) for i in np.flatnonzero(chosen)]
+    return f"equation{'s' * (len(numbers) > 1)} {_some(numbers)}"
+
+
+def _some(items: list[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

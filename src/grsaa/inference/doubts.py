@@ -1,0 +1,19 @@
+"""The reasons for which standard errors are NaN."""
+
+SINGULAR = (
+    "The Jacobian is singular at x, or too nearly so for its accuracy: the samples do not "
+    "determine every unknown. Look for collinear columns, or centre and scale them, or give jac"
+)
+ROUGH = (
+    "The slopes of f at x change with the step that they are measured over, as at a kink or a "
+    "multiple root, or where f is noisy or undefined"
+)
+TIED = (
+    "f is a step function, and many rows jump at x itself, as with tied data. The estimate is then "
+    "not normally distributed; resample to judge it"
+)
+FEW_JUMPS = "f is a step function, and too few rows jump near x to measure its slopes"
+
+
+class Untrusted(Exception):
+    """Its text is the reason."""

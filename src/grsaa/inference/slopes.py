@@ -1,0 +1,103 @@
+"""The mean Jacobian at a root by differences, with an estimate of its error."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import Array, Indices, Mask, max_norm
+from grsaa.local.candidate import Candidate
+from grsaa.sampling.means import SampleMean
+
+# In units of √eps times the unknown's scale. Rounding is then well below the truncation error,
+# most of which the check removes.
+_STEP = 4
+_SECOND_STEP = -2.7
+_CAREFUL_STEPS = (1e-5, 1e-3, 1e-1, 1e-4, 1e-2, 1e-6, 1e-7, 1e-8, 1e-10, 1e-12)
+_EXACT_ENOUGH = 1e-13
+
+
+class Slopes(NamedTuple):
+    jacobian: Array
+    error: Array
+
+
+class Differencing:
+    """Steps are tried on `check`, a few rows, so that each unknown costs one pass over all.
+
+    Only the `loose` unknowns and their equations matter, since walls hold the others.
+    """
+
+    def __init__(self, point: Candidate, check: SampleMean, loose: Mask) -> None:
+        self._task, self._x, self._check = point.task, point.x, check
+        self._columns = np.flatnonzero(loose)
+        self._scale = np.where(point.scale > 0, point.scale, point.linear.units)
+        self._weights = np.where(loose & (point.terms > 0), 1 / point.terms, 0.0)
+        # A power of two is added without rounding, and is the same for nearly the same samples.
+        wanted = _STEP * math.sqrt(point.task.differences.eps) * self._scale
+        self._steps: Array = np.exp2(np.round(np.log2(wanted)))
+        self._near, self._curvature = self._tried(check, self._columns)
+
+    def forward(self, mean: SampleMean) -> Slopes:
+        """An evaluation of `mean` for each unknown, less the curvature seen on `check`."""
+        columns, curvature = self._columns, self._curvature.copy()
+        if mean is self._check:
+            slopes = self._near
+        else:
+            slopes = self._slopes(mean, columns, self._steps[columns])[0]
+            if (unseen := self._unseen(slopes)).any():
+                curvature[:, unseen] = self._tried(mean, columns[unseen])[1]
+        return Slopes(self._widened(slopes - curvature), self._widened(curvature))
+
+    def careful(self, mean: SampleMean) -> Slopes:
+        """Second-order differences, each at the step where two sizes agree best."""
+        slopes, errors = np.zeros((2, len(self._x), len(self._columns)))
+        for k, column in enumerate(self._columns):
+            tried_on = self._check if self._near[:, k].any() else mean
+            step, errors[:, k] = self._best_step(tried_on, int(column))
+            slopes[:, k] = self._second_order(mean, int(column), step)[0]
+        return Slopes(self._widened(slopes), self._widened(errors))
+
+    def _unseen(self, slopes: Array) -> Mask:
+        """Columns that live on rows which `check` has too few of."""
+        seen, whole = (np.abs(part.T * self._weights).max(axis=1) for part in (self._near, slopes))
+        unseen: Mask = ~(seen > 0.01 * whole)
+        return unseen
+
+    def _tried(self, mean: SampleMean, columns: Indices) -> tuple[Array, Array]:
+        near, first = self._slopes(mean, columns, self._steps[columns])
+        far, second = self._slopes(mean, columns, _SECOND_STEP * self._steps[columns])
+        return near, (near - far) * (first / (first - second))
+
+    def _best_step(self, mean: SampleMean, column: int) -> tuple[float, Array]:
+        least, best = math.inf, (0.0, np.full(len(self._x), np.nan))
+        for share in _CAREFUL_STEPS:
+            step = share * self._scale[column]
+            if step < 1e3 * self._task.differences.eps * abs(self._x[column]):
+                continue
+            near, bend = self._second_order(mean, column, step)
+            far, wider_bend = self._second_order(mean, column, -_SECOND_STEP * step)
+            # At a kink that all rows share, the sides differ as much however short the step.
+            is_kink = np.abs(bend) > np.maximum(0.8 * np.abs(wider_bend), 0.01 * np.abs(near))
+            error = np.where(is_kink, bend, far - near)
+            size = max_norm(near * self._weights)
+            if 0 < size < math.inf and (mismatch := max_norm(error * self._weights) / size) < least:
+                least, best = mismatch, (step, error)
+            if least < _EXACT_ENOUGH:
+                break
+        return best
+
+    def _second_order(self, mean: SampleMean, column: int, step: float) -> tuple[Array, Array]:
+        """From a step to each side, or two to one side at a bound; and how the two differ."""
+        slopes, (a, b) = self._slopes(mean, np.array([column] * 2), np.array([step, -1.7 * step]))
+        return slopes @ np.array([b, -a]) / (b - a), slopes[:, 0] - slopes[:, 1]
+
+    def _slopes(self, mean: SampleMean, columns: Indices, steps: Array) -> tuple[Array, Array]:
+        return self._task.differences.slopes(
+            mean.values, self._x, mean.value(self._x), columns, steps
+        )
+
+    def _widened(self, slopes: Array) -> Array:
+        matrix = np.zeros((len(self._x), len(self._x)))
+        matrix[np.ix_(self._columns, self._columns)] = slopes[self._columns]
+        return matrix

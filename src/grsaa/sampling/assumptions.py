@@ -1,0 +1,269 @@
+"""Checking, on a few rows, what the solver assumes of f and jac."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from grsaa.arrays import EPS, Array, max_norm, ratio
+from grsaa.integrand import RowByRow
+from grsaa.matrices import Matrix, finite_part, is_sparse
+from grsaa.sampling.caller import ShapeError
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.rows import Rows
+from grsaa.sampling.sources import FrameSource
+from grsaa.sets.region import Region
+
+NEEDS_ALL_ROWS = (
+    "f's value for a row depends on the other rows of its batch, as with a mean or normalised "
+    "weights, so it was given all rows at once. Its rows are then not independent, and there are "
+    "no standard errors. Make that mean another unknown, or compute it before the solve"
+)
+
+_SINGLE = float(np.finfo(np.float32).eps)
+_NUDGE = 1e-3
+# Two calls may differ by this share of a term's size, as an inner solver's results would.
+_SAME = 1e-6
+_DEAR_ROW_SECONDS = 5e-4
+# An f that reads whole columns from outside its batch fits a sample that is never split.
+_NEVER_SPLIT = 512
+_WEIGHTED_DIFFERENCES = 50
+_JACOBIAN_STEPS = (1e-6, 1e-4, 1e-8, 1e-2, 1e-10, 1e-12, 1.0)
+
+
+def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: bool) -> None:
+    """Learn f's traits near x, or raise if it cannot be used."""
+    if evaluator.traits.needs_all_rows:
+        return
+    # Off the point itself, where a zero or a tie could hide a dependence or fake one.
+    x = region.clip(x + _NUDGE * generic_direction(len(x)) * np.where(x == 0, 1, np.abs(x)))
+    rows = _unambiguous(evaluator.probe, len(x))
+    started = time.perf_counter()
+    values = _first_values(evaluator, x, rows) if is_start else evaluator.values(x, rows)
+    if evaluator.traits.needs_all_rows:
+        return
+    # Another size and order, with the first row twice.
+    others = np.append(np.arange(len(rows) // 3 + 1)[::-1], 0)
+    between = time.perf_counter()
+    again = evaluator.values(x, rows.take(others))
+    if is_start:
+        seconds = min(
+            (between - started) / len(rows), (time.perf_counter() - between) / len(others)
+        )
+        is_dear = isinstance(evaluator.caller.f, RowByRow) or seconds > _DEAR_ROW_SECONDS
+        evaluator.traits.is_dear = is_dear
+        evaluator.traits.first_magnitude = np.nan_to_num(np.abs(values).mean(axis=0), posinf=0)
+        _check_unused_text(evaluator, x, rows, values)
+        _find_precision(evaluator, region, x, rows, values)
+    if _differ(again, values[others], 0.0, evaluator.traits.eps):
+        # The rounding of large terms that cancel shows in f's response to a tiny move.
+        tiny = region.clip(x * (1 + 1e3 * evaluator.traits.eps.max()))
+        repeated = evaluator.values(x, rows)
+        if _differ(repeated, values, 0.0, evaluator.traits.eps):
+            raise ValueError(
+                "f gave two different answers for the same x and rows, so it seems to draw its "
+                "own random numbers. Draw them beforehand and pass them as samples; for a "
+                "simulator, make each sample a seed"
+            )
+        rounding = np.nan_to_num(np.abs(evaluator.values(tiny, rows) - values)).max(axis=0)
+        if _differ(again, values[others], rounding, evaluator.traits.eps):
+            _use_all_rows(evaluator)
+
+
+def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequence[str]) -> None:
+    """Learn the form of jac, and stop using it if it disagrees with f near x."""
+    if evaluator.caller.jac is None or not evaluator.has_jacobian:
+        return
+    traits, probe = evaluator.traits, evaluator.probe
+    rows = replace(probe, weights=None)
+    if probe.weights is not None and not traits.needs_all_rows:
+        rows = rows.take(np.flatnonzero(probe.weights))
+    units = np.where(x == 0, 1, np.abs(x))
+    x = region.clip(x + _NUDGE * np.abs(generic_direction(len(x))) * region.inward(x) * units)
+    jacobian = evaluator.caller.jacobian(x, rows)
+    if jacobian.ndim == 3:
+        jacobian = jacobian.mean(axis=0)
+    else:
+        traits.jacobian = "sparse" if is_sparse(jacobian) else "mean"
+        if evaluator.samples.is_weighted and len(x) <= _WEIGHTED_DIFFERENCES:
+            # A batch's mean cannot be weighted, and differences beat a call for each row.
+            traits.jacobian = "unused"
+            return
+
+    def mean(point: Array) -> Array:
+        return evaluator.value_sum(point, rows) / len(rows)
+
+    magnitude = np.abs(evaluator.values(x, rows)).mean(axis=0)
+    if fault := jacobian_fault(mean, x, jacobian, region, traits.eps * magnitude, names):
+        distrust_jacobian(evaluator, fault)
+
+
+def distrust_jacobian(evaluator: Evaluator, fault: str) -> None:
+    evaluator.traits.jacobian = "unused"
+    evaluator.traits.notes.append(f"jac disagrees with f: {fault}. Differences were used instead")
+
+
+def jacobian_fault(
+    mean: Callable[[Array], Array],
+    x: Array,
+    jacobian: Matrix,
+    region: Region,
+    rounding: Array,
+    names: Sequence[str],
+) -> str:
+    """An entry of `jacobian` that slopes of `mean` over two steps both contradict; or nothing."""
+    value, usable = mean(x), finite_part(jacobian)
+    sizes = np.abs(generic_direction(len(x))) * np.where(x == 0, 1, np.abs(x))
+    direction = np.where(region.lower < region.upper, sizes * region.inward(x), 0.0)
+    rounding = 100 * (rounding + EPS * (abs(usable) @ np.abs(x)))
+
+    def compare(way: Array, step: float) -> tuple[Array, Array, Array, Array]:
+        """The move, the change in F that jac misses, the whole change, and the miss allowed."""
+        move = region.clip(x + step * way) - x
+        change = mean(x + move) - value
+        return move, change - usable @ move, change, 1e-4 * (abs(usable) @ np.abs(move)) + rounding
+
+    for step in _JACOBIAN_STEPS:
+        _, miss, change, allowed = compare(direction, step)
+        is_off = np.abs(miss) > allowed
+        if not is_off.any():
+            if (np.abs(change) > 100 * rounding).any() or max_norm(change) == np.inf:
+                return ""
+            continue
+        # A wrong slope misses in proportion to the step. Curvature, noise and jumps do not.
+        is_off &= np.abs(compare(direction, step / 3)[1] * 3 - miss) < 0.03 * np.abs(miss)
+        if is_off.any():
+            break
+    else:
+        return ""
+    row, columns = int(np.argmax(is_off)), np.flatnonzero(direction)
+    while True:
+        halves = np.array_split(columns, min(2, len(columns)))
+        tried = [compare(direction * np.isin(np.arange(len(x)), half), step) for half in halves]
+        worse = int(np.argmax([abs(miss[row]) for _, miss, *_ in tried]))
+        if len(columns := halves[worse]) == 1:
+            break
+    (column,), (move, _, change, _) = columns, tried[worse]
+    return (
+        f"entry [{row}, {column}], the slope of equation {row} in {names[int(column)]}, is "
+        f"{jacobian[row, column]:.4g}, but f gives {change[row] / move[column]:.4g}"
+    )
+
+
+def generic_direction(n: int, turn: int = 0) -> Array:
+    """Entries of size 0.5 to 1 with mixed signs, in no relation that a problem would share."""
+    phase = (np.arange(1, n + 1) * 0.7548776662466927 + turn * 0.5698402909980532) % 1
+    return np.where(phase < 0.5, phase - 1, phase)
+
+
+def _unambiguous(probe: Rows, n: int) -> Rows:
+    """In a number that is neither 1, n nor the rows' width, so that a wrong shape shows."""
+    size = next(m for m in range(max(len(probe), 5), 99) if m not in (n, probe.width))
+    return probe if size == len(probe) else probe.take(np.arange(size) % len(probe))
+
+
+def _first_values(evaluator: Evaluator, x: Array, rows: Rows) -> Array:
+    caller = evaluator.caller
+    try:
+        evaluator.monitor.charge(len(rows))
+        returned = caller.call("f", x, rows)
+        if (
+            kind := getattr(
+                np.asarray(returned[:0]) if hasattr(returned, "ndim") and returned.ndim else None,
+                "dtype",
+                None,
+            )
+        ) in (np.float16, np.float32):
+            evaluator.traits.eps[:] = np.finfo(kind).eps
+        values = caller.shaped(returned, len(rows))
+    except (ValueError, TypeError, IndexError) as error:
+        if _fits_only_all_rows(evaluator, x, error):
+            _use_all_rows(evaluator)
+            return np.empty(0)
+        if _takes_one_sample(evaluator, x, rows):
+            advice = "f works on one sample but not on a batch of them: pass grsaa.rowwise(f)"
+            if isinstance(error, ShapeError):
+                raise ShapeError(f"{str(error).partition('. ')[0]}. {advice}") from None
+            error.add_note(advice)
+        raise
+    return values if rows.weights is None else np.where(rows.weights[:, None] > 0, values, 0.0)
+
+
+def _fits_only_all_rows(evaluator: Evaluator, x: Array, error: Exception) -> bool:
+    samples = evaluator.samples
+    if not (isinstance(samples, Rows) and len(samples) <= _NEVER_SPLIT):
+        return False
+    if len(samples) in (1, len(x)) or str(len(samples)) not in str(error):
+        return False
+    try:
+        evaluator.values(x, samples)
+    except (ValueError, TypeError, IndexError):
+        return False
+    return True
+
+
+def _takes_one_sample(evaluator: Evaluator, x: Array, rows: Rows) -> bool:
+    if isinstance(evaluator.caller.f, RowByRow):
+        return False
+    try:
+        values = RowByRow(evaluator.caller.f)(x, rows[:1].batch)
+    except Exception:
+        return False
+    return values.shape == (1, len(x))
+
+
+def _use_all_rows(evaluator: Evaluator) -> None:
+    if not isinstance(evaluator.samples, Rows):
+        raise ValueError(
+            "f's value for a row depends on the other rows of its batch, which partitions cannot "
+            "serve. Make what it takes from them another unknown, or compute that beforehand"
+        )
+    evaluator.traits.needs_all_rows = True
+    evaluator.traits.notes.append(NEEDS_ALL_ROWS)
+    del evaluator.probe
+
+
+def _differ(first: Array, second: Array, rounding: Array | float, eps: Array) -> bool:
+    size = np.abs(np.nan_to_num(second, posinf=0, neginf=0)).max(axis=0)
+    is_close = np.abs(first - second) <= np.maximum(_SAME, 1e3 * eps) * size + rounding
+    return not (is_close | (first == second) | (np.isnan(first) & np.isnan(second))).all()
+
+
+def _check_unused_text(evaluator: Evaluator, x: Array, rows: Rows, values: Array) -> None:
+    """Such columns are NaN in the array, which must not pass for f being undefined."""
+    source = rows.source
+    if not isinstance(source, FrameSource) or not np.isnan(values).any():
+        return
+    unread = [at for at, column in enumerate(source.numbers) if column is None]
+
+    def undefined(left_as_nan: list[int]) -> int:
+        filler = tuple(np.nan if at in left_as_nan else 1.0 for at in range(source.width))
+        filled = replace(rows, source=replace(source, filler=filler))
+        return int(np.isnan(evaluator.values(x, filled)).sum())
+
+    least = undefined([]) if unread else 0
+    for at in unread:
+        if undefined([at]) > least:
+            raise TypeError(
+                f"f uses column {source.names[at]!r} of the samples as numbers, but it holds "
+                f"{source.others[at].dtype}. Choose columns by name in f, or encode this one"
+            )
+
+
+def _find_precision(
+    evaluator: Evaluator, region: Region, x: Array, rows: Rows, values: Array
+) -> None:
+    """Single precision inside f shows as no response at all to a move that double would feel."""
+    way = generic_direction(len(x)) * np.where(x == 0, 0, np.abs(x))
+    is_still = (evaluator.values(region.clip(x + 1e-11 * way), rows) == values).all(axis=0)
+    if not is_still.any():
+        return
+    change = np.abs(evaluator.values(region.clip(x + 1e-4 * way), rows) - values)
+    is_felt = (ratio(change, np.abs(values)) > 1e9 * EPS) & (change > 0)
+    # A jump moves only a few rows, and by as much as their own size.
+    is_smooth = (is_felt.mean(axis=0) > 0.5) & (
+        np.median(ratio(change, np.abs(values)), axis=0) < 0.3
+    )
+    eps = evaluator.traits.eps
+    eps[is_still & is_smooth] = np.maximum(eps, _SINGLE)[is_still & is_smooth]

@@ -1,0 +1,210 @@
+"""`Samples`, and the checks on whatever the caller gives as samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from grsaa.arrays import Array, real_array
+from grsaa.sampling.rows import Dataset, Rows
+from grsaa.sampling.sources import (
+    ArraySource,
+    Numbers,
+    Source,
+    as_source,
+    named_column,
+    numeric_parts,
+)
+
+MAX_SAMPLES = 2_000_000_000
+
+_SCAN_VALUES = 1 << 18
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples:
+    """Samples, with what is known about their rows. Pass it to `solve` in place of the data.
+
+    Attributes:
+        data: An array, a DataFrame, a dict of arrays, or a Dask array or DataFrame.
+        weights: Probabilities, or quadrature or importance weights. Their scale does not matter.
+        counts: How many independent samples each row stands for.
+        clusters: Labels. Rows with the same label may depend on each other, wherever they stand.
+        check_finite: False lets NaN and infinity through, for an f that masks them itself.
+
+    `weights`, `counts` and `clusters` are each an array with an entry for each row, or the name of
+    a column, which f still sees.
+    """
+
+    data: Any
+    weights: Any = None
+    counts: Any = None
+    clusters: Any = None
+    check_finite: bool = True
+    _rows: Rows | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.data, Samples) or callable(self.data):
+            kind = type(self.data).__name__
+            raise TypeError(f"Samples needs the data, got {kind}; a sampler may return Samples")
+        if not is_partitioned(self.data):
+            object.__setattr__(self, "_rows", _whole(vars(self), "samples"))
+
+    def __repr__(self) -> str:
+        given = [
+            name for name in ("weights", "counts", "clusters") if getattr(self, name) is not None
+        ]
+        return f"Samples({', '.join([type(self.data).__name__, *given])})"
+
+
+def is_partitioned(data: Any) -> bool:
+    """Whether this is a Dask array, DataFrame or Series, or a dict that holds one."""
+    if isinstance(data, Mapping):
+        return any(map(is_partitioned, data.values()))
+    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+
+
+def as_dataset(samples: Any, name: str = "samples", client: Any = None) -> Dataset:
+    """The caller's samples, checked."""
+    given = vars(samples) if isinstance(samples, Samples) else {"data": samples}
+    if is_partitioned(given["data"]):
+        from grsaa.sampling.partitions import survey
+
+        return survey(given, client)
+    return given.get("_rows") or _whole(given, name)
+
+
+def checked_samples(values: Any, name: str) -> Numbers:
+    """A read-only view of an array that is fit to be samples."""
+    source = _whole({"data": values}, name).source
+    assert isinstance(source, ArraySource)
+    view = source.values.view()
+    view.flags.writeable = False
+    return view
+
+
+def checked_rows(given: Mapping[str, Any], name: str) -> Rows:
+    """Rows from the fields of a `Samples`, with the checks that hold for any part of them."""
+    source = as_source(given["data"], name)
+    if given.get("check_finite", True):
+        for values, names in numeric_parts(source):
+            reject_undefined(values, name, names)
+    weights, counts, clusters = (
+        _column(given, source, role) for role in ("weights", "counts", "clusters")
+    )
+    weights, counts = _amounts(weights, "weights"), _amounts(counts, "counts")
+    if counts is not None:
+        if (broken := np.flatnonzero(counts != np.round(counts))).size:
+            raise ValueError(
+                f"counts must be whole numbers, but row {broken[0]} has {counts[broken[0]]:g}. "
+                "Give probabilities or importance weights as weights"
+            )
+        weights = counts if weights is None else weights * counts
+    if clusters is not None and np.asarray(clusters[:1]).dtype.kind not in "biuUS":
+        import pandas as pd
+
+        if (missing := np.flatnonzero(pd.isna(clusters))).size:
+            raise ValueError(f"clusters has no label in row {missing[0]} (counting from 0)")
+    return Rows(source, weights, counts, clusters)
+
+
+def check_totals(name: str, size: int, width: int, mass: float) -> None:
+    """The checks that only all the rows together can pass."""
+    if not size or not width:
+        raise ValueError(f"{name} is empty: it has {size} rows of {width} values")
+    if size > MAX_SAMPLES:
+        raise ValueError(f"{name} has {size:,} rows; the limit is {MAX_SAMPLES:,}")
+    if not mass:
+        raise ValueError("the weights or counts are all zero, so there is no mean")
+
+
+def distinct_clusters(rows: Rows) -> list[Any]:
+    """Two labels of rows that have weight, or all if there are fewer."""
+    found: list[Any] = []
+    for chunk in rows.chunks(4096):
+        labels = chunk.clusters if chunk.weights is None else chunk.clusters[chunk.weights > 0]
+        found = list(dict.fromkeys([*found, *labels]))[:2]
+        if len(found) == 2:
+            break
+    return found
+
+
+def check_clusters(labels: list[Any]) -> None:
+    if len(set(labels)) < 2:
+        raise ValueError("clusters has a single cluster; standard errors need at least two")
+
+
+def reject_undefined(values: Numbers, name: str, columns: Any = ()) -> None:
+    """Raise for the first NaN or infinity, without a temporary as large as `values`."""
+    if values.dtype.kind != "f" or not values.size:
+        return
+    rows = max(1, _SCAN_VALUES // values[0].size)
+    for first in range(0, len(values), rows):
+        part = values[first : first + rows]
+        with np.errstate(all="ignore"):
+            # The sum is the quicker test, but it may also just overflow.
+            if np.isfinite(np.einsum(part, range(part.ndim), ())) or np.isfinite(part).all():
+                continue
+        row, *rest = np.argwhere(~np.isfinite(part))[0]
+        column = f", column {rest[0]}" if len(rest) == 1 else ""
+        if len(columns):
+            column = f", column {columns[rest[0] if len(columns) > 1 else 0]!r}"
+        raise ValueError(
+            f"{name} has a NaN or infinite value in row {first + row}{column} (counting from 0). "
+            "Leave it out, or use Samples(data, check_finite=False) if f ignores or masks it"
+        )
+
+
+def _whole(given: Mapping[str, Any], name: str) -> Rows:
+    rows = checked_rows(given, name)
+    largest = 1.0 if rows.weights is None else float(rows.weights.max(initial=0.0))
+    check_totals(name, len(rows), rows.width, largest)
+    if rows.is_clustered:
+        check_clusters(distinct_clusters(rows))
+    if rows.weights is None or 1e-30 < largest < 1e30:
+        return rows
+    return Rows(rows.source, rows.weights / largest, rows.counts, rows.clusters)
+
+
+def _column(given: Mapping[str, Any], source: Source, role: str) -> Any:
+    if (column := given.get(role)) is None:
+        return None
+    if isinstance(column, str):
+        column = named_column(source, column, role)
+    elif hasattr(column, "iloc"):
+        column = _in_order_of(given["data"], column)
+    if not hasattr(column, "dtype"):
+        column = np.asarray(column)
+    if np.shape(column) != (len(source),):
+        raise ValueError(
+            f"{role} needs one entry for each of the {len(source):,} rows, "
+            f"got shape {np.shape(column)}"
+        )
+    return column
+
+
+def _in_order_of(data: Any, series: Any) -> Any:
+    """A Series with the frame's own labels in another order is matched by label, as pandas does."""
+    if hasattr(data, "iloc") and len(series) == len(data) and not series.index.equals(data.index):
+        is_unique = series.index.is_unique and data.index.is_unique
+        if is_unique and data.index.isin(series.index).all():
+            series = series.reindex(data.index)
+    return (
+        series.array
+        if series.ndim == 1 and not isinstance(series.dtype, np.dtype)
+        else series.to_numpy()
+    )
+
+
+def _amounts(column: Any, role: str) -> Array | None:
+    if column is None:
+        return None
+    amounts = real_array(role, column)
+    if not (amounts.min(initial=0.0) >= 0 and amounts.max(initial=0.0) < np.inf):
+        row = np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))[0]
+        raise ValueError(
+            f"{role} must be finite and not negative, but row {row} (counting from 0) has "
+            f"{amounts[row]:g}"
+        )
+    return amounts

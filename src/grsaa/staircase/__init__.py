@@ -1,0 +1,1 @@
+"""Step functions: an f that jumps in single rows, while its expectation is smooth."""

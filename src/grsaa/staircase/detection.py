@@ -1,0 +1,75 @@
+"""Finding out whether f is a step function."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+
+from grsaa.arrays import Array, Mask, max_norm
+from grsaa.local.task import Task
+from grsaa.matrices import Matrix, largest_in_rows
+from grsaa.sampling.assumptions import generic_direction
+from grsaa.sampling.means import SampleMean
+from grsaa.sampling.roughness import Jump, find_jump, is_shared_by_all_rows
+from grsaa.sampling.rows import Rows
+from grsaa.staircase.stencil import Stencil
+
+_FURTHEST = 1e13
+# So far beyond the start, a smooth sigmoid may be as sudden as a jump.
+_SATURATED = 1e4
+
+
+def jump_along(task: Task, rows: Rows, x: Array, moves: Iterable[Array]) -> Jump | None:
+    """A jump that depends on the sample, within one of these moves to either side of x."""
+    for move in moves:
+        # Lopsided, because the middle is evaluated and x may be special.
+        start, end = (task.region.clip(x + share * move) for share in (-0.91, 1.0))
+        jump = find_jump(task.evaluator, rows, start, end)
+        if jump is not None and not is_shared_by_all_rows(task.evaluator, jump):
+            return jump
+    return None
+
+
+def jump_after_failure(task: Task, rows: Rows, x: Array, jacobian: Matrix) -> Jump | None:
+    """Look around the point where Newton's method stopped, and far out if F is flat there."""
+    if max_norm(x / (1 + np.abs(task.start))) > _SATURATED:
+        x, jacobian = task.start, None
+    n, units = len(x), 1 + np.abs(x)
+    near = [0.3 * task.differences.units(x) * generic_direction(n)]
+    if jacobian is None:
+        return jump_along(task, rows, x, near)
+    flat_rows, flat_columns = (largest_in_rows(lines) == 0 for lines in (jacobian, jacobian.T))
+    if not (flat_rows.any() or flat_columns.any()):
+        return jump_along(task, rows, x, near)
+    ways = [np.abs(generic_direction(n)), generic_direction(n)]
+    if flat_columns.any():
+        ways = [way * flat_columns for way in ways]
+    far = _widening(task, rows, x, [units * way for way in ways[:n]], flat_rows)
+    return jump_along(task, rows, x, far)
+
+
+def stepped_equations(stencil: Stencil, mean: SampleMean) -> Mask:
+    """Those that jump within the stencil, rather than only bend."""
+    problem, rough = stencil.problem, stencil.rough
+    stepped = np.zeros(len(rough), bool)
+    groups = [rows.pick(size) for size in (128, 4096) for _, rows in mean.groups]
+    for rows, move in product(groups, stencil.frame.T):
+        start, end = (problem.folded(stencil.z + share * move)[0] for share in (-0.97, 1.0))
+        while (rough & ~stepped).any() and (
+            jump := find_jump(problem.task.evaluator, rows, start, end, rough & ~stepped)
+        ):
+            stepped |= jump.equations
+    return stepped
+
+
+def _widening(task: Task, rows: Rows, x: Array, ways: list[Array], flat: Mask) -> Iterator[Array]:
+    """Moves of growing length, until they reach where the `flat` equations, or any, vary."""
+    watched = flat if flat.any() else ~flat
+    here, changes = task.evaluator.values(x, rows), 0
+    for length in np.geomspace(0.1, _FURTHEST, 8):
+        moves = [length * way for way in ways]
+        ends = (task.region.clip(x + side * move) for move in moves for side in (-1, 1))
+        if any((task.evaluator.values(end, rows) != here)[:, watched].any() for end in ends):
+            yield from moves
+            if (changes := changes + 1) == 2:
+                return

@@ -1,0 +1,74 @@
+"""From any start to near a root of a step function, by a stencil that moves and narrows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from grsaa.arrays import Array, max_norm
+from grsaa.sampling.means import SampleMean
+from grsaa.staircase.stencil import Stencil
+from grsaa.staircase.surrounding import Surrounded, surround
+from grsaa.staircase.unfolding import Unfolded
+
+# The share of the frame to which the root is pinned before the frame narrows.
+_PINNED = 1 / 32
+_INSIDE = 1.0
+_FURTHEST = 1e16
+_MOST_MISSES = 3
+
+
+def narrow(
+    problem: Unfolded, mean: SampleMean, z: Array, frame: Array, max_steps: int
+) -> Stencil | None:
+    """A stencil with a root inside it, fitted if there are rows enough; or None.
+
+    The stencil widens until every axis meets rows that jump. Its slopes then steer a search for
+    the root, around which it narrows.
+    """
+    task, misses = problem.task, 0
+    found: tuple[Array, Array] | None = None
+    for _ in range(max_steps):
+        stencil = Stencil(problem, mean, z, frame)
+        if not stencil.is_defined:
+            frame = frame / 3
+            continue
+        if stencil.is_fitted and max_norm(stencil.newton @ stencil.centre) < _INSIDE:
+            task.monitor.step(problem.folded(z)[0], 0.0, mean.size)
+            return stencil
+        frame = stencil.refitted(4 * _PINNED)
+        # A column that is too wide on one side only would lose sight of the rows by narrowing.
+        columns = stencil.is_fitted | (stencil.is_too_wide & stencil.is_one_sided)
+        if columns.any():
+            around = _pinned(surround(stencil, mean, z, 1 / 2, columns))
+            if around is None and (misses := misses + 1) > _MOST_MISSES:
+                break
+            if around is not None:
+                if max_norm(around.z / (1 + np.abs(task.start))) > _FURTHEST:
+                    break
+                z, found = around.z, (around.z, stencil.frame)
+                task.monitor.step(problem.folded(z)[0], 0.0, mean.size)
+                if stencil.is_fitted and (moved := Stencil(problem, mean, z, frame)).is_fitted:
+                    return moved
+        if not np.linalg.cond(frame / np.abs(frame).max(axis=1, keepdims=True)) < 1e14:
+            break
+    return None if found is None else Stencil(problem, mean, *found)
+
+
+def _pinned(simplices: Iterator[Surrounded]) -> Surrounded | None:
+    around = None
+    for around in simplices:
+        if around.mesh <= _PINNED or around.is_exact:
+            break
+    return around
+
+
+def fitted_in_place(
+    problem: Unfolded, mean: SampleMean, z: Array, frame: Array, max_steps: int
+) -> Stencil:
+    """The stencil around z after at most so many refits."""
+    for _ in range(max_steps):
+        stencil = Stencil(problem, mean, z, frame)
+        if stencil.is_defined and stencil.is_fitted:
+            break
+        frame = stencil.refitted(0.25) if stencil.is_defined else frame / 3
+    return stencil
