@@ -114,7 +114,7 @@ def solve(
     execution, names = Execution.of(executor, workers), _names(names, x0, n)
     if positive("kappa", kappa) < 2:
         raise ValueError(f"kappa must be at least 2, got {kappa!r}")
-    region = feasible_region(n, bounds, constraints)
+    region = feasible_region(n, bounds, constraints, start)
     settings = _method_options(method, options)
     region = region if is_default else region.in_dense_form()
     sampler = samples if callable(samples) else None

@@ -2,6 +2,7 @@ import gzip
 import io
 import json
 
+import pandas as pd
 import pytest
 
 from grsaa.cli import main
@@ -106,3 +107,35 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 2
     assert "already has Snakefile" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["Snakefile"]
+
+
+BY_NAME = "def f(x, d):\n    assert d.shape[1] == 1\n    return x - d['dose']\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "x", "error"),
+    [
+        ("--weights w", 3.75, (2.75**2 + 1.75**2 + 4.5**2) ** 0.5 / 4),
+        ("--counts w", 3.75, (2.75**2 + 1.75**2 + 2 * 2.25**2) ** 0.5 / 4),
+        ("--weights w --clusters site", 3.75, 2**0.5 * 4.5 / 4),
+        ("--weights w --clusters site --samples parts --scheduler local", 3.75, 2**0.5 * 4.5 / 4),
+        ("--columns dose --errors none", 3, None),
+    ],
+)
+def test_named_columns_weights_and_clusters(solve, tmp_path, options, x, error):
+    frame = pd.DataFrame({"site": ["a", "a", "b"], "w": [1, 1, 2], "dose": [1.0, 2, 6]})
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    frame.assign(site=frame.site, part=["p", "q", "q"]).to_parquet("parts", partition_cols=["part"])
+    (tmp_path / "named.py").write_text(BY_NAME)
+    status, out, _ = solve(f"named.py:f --x0 0 --names mean --json {options}")
+    report = json.loads(out)
+    assert (status, report["names"]) == (0, ["mean"])
+    assert (report["x"], report["stderr"]) == (pytest.approx([x]), pytest.approx([error]))
+
+
+def test_a_warning_is_a_plain_line_and_a_note(solve, tmp_path):
+    (tmp_path / "step.py").write_text("def f(x, d):\n    return (d['a'] <= x) - 0.3\n")
+    status, out, err = solve("step.py:f --x0 0 --json")
+    assert (status, json.loads(out)["criteria"]) == (0, ["jumps"])
+    assert "grsaa: The standard errors are NaN. f is a step function" in err
+    assert "step function" in json.loads(out)["notes"][-1]

@@ -1,5 +1,6 @@
 """Processes and Dask: the same answers to the last bit, and nothing left behind."""
 
+import json
 import math
 import os
 import signal
@@ -18,6 +19,7 @@ from distributed import Client, LocalCluster
 import grsaa
 from experiments.benchmark.outside import logistic_score
 from experiments.benchmark.problems import regression_case
+from grsaa.cli import main
 
 pytestmark = pytest.mark.xdist_group("pools")
 
@@ -159,3 +161,14 @@ def test_a_bad_value_in_a_partition_is_placed():
     values[57] = np.nan
     with pytest.raises(ValueError, match=r"partition 2: .* row 7"):
         grsaa.solve(lambda x, xi: x - xi, da.from_array(values, 25), [0])
+
+
+@pytest.mark.parametrize("way", ["scheduler", "processes"])
+def test_the_command_line_sends_a_files_function_to_workers(client, tmp_path, capsys, way):
+    pd.DataFrame(ROWS, columns=list("abcy")).to_parquet(tmp_path / "rows.parquet")
+    (tmp_path / "mine.py").write_text("def f(x, d):\n    return x - d['y']\n")
+    where = ["--scheduler", client.scheduler.address]
+    where = where if way == "scheduler" else ["--executor", way, "--workers", "2"]
+    files = [f"{tmp_path}/mine.py:f", "--samples", str(tmp_path / "rows.parquet")]
+    assert main(["solve", *files, "--x0", "0", "--json", *where]) == 0
+    assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([ROWS[:, -1].mean()])

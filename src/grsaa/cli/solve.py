@@ -4,15 +4,24 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 import grsaa
-from grsaa.arrays import Array
+from grsaa.cli.report import as_json, as_table
+from grsaa.result import MAX_ERROR_VALUES
+
+if TYPE_CHECKING:
+    from grsaa.files import SampleTable
 
 _VECTORS = ("--x0", "--lower", "--upper")
+_ERRORS = ("exact", "rough", "none")
 _PICTURES = (".png", ".pdf", ".svg")
 _DELIMITERS = {"tab": "\t", r"\t": "\t", "space": " "}
 _SAMPLES_HELP = (
@@ -29,8 +38,19 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--lower", type=_vector, metavar="A,B", help="one bound for all unknowns or one each; -inf")
     add("--upper", type=_vector, metavar="A,B", help="likewise; inf for none")
     add("--jac", metavar="FILE.py:FUNCTION", help="the Jacobian, if you have it")
-    add("--tol", type=float, default=1e-8, help="the residual that counts as solved (1e-8)")
-    add("--workers", type=int, default=1, help="threads (1)")
+    add("--names", metavar="A,B", help="of the unknowns")
+    add("--weights", metavar="COLUMN", help="probabilities, or quadrature or importance weights")
+    add("--counts", metavar="COLUMN", help="how many samples each row stands for")
+    add("--clusters", metavar="COLUMN", help="labels of rows that depend on each other")
+    add("--tol", type=float, help="the residual that counts as solved (1e-8, or what f allows)")
+    add("--errors", choices=_ERRORS, default="exact", help="standard errors; rough ones are to 1%%")
+    add("--workers", type=int, default=1, help="threads or processes (1)")
+    add("--executor", choices=("threads", "processes"), default="threads", help="what workers are")
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="of a Dask cluster, or 'local'; Parquet stays in parts",
+    )
     add("--max-seconds", type=float, metavar="S", help="give up after this long")
     add("--progress", action="store_true", help="show progress on standard error")
     add("--json", action="store_true", help="print the result as JSON")
@@ -55,37 +75,100 @@ def attach_vectors(arguments: Sequence[str]) -> list[str]:
 
 
 def run(given: argparse.Namespace) -> int:
-    from grsaa.files import Format, load_function, read_samples
-    from grsaa.files.functions import describe_failure, split_reference
+    from grsaa.files import load_function
 
     if given.plot and (
         given.plot.suffix.lower() not in _PICTURES or not given.plot.parent.is_dir()
     ):
         raise ValueError(f"--plot needs a .png, .pdf or .svg in a folder that exists: {given.plot}")
-    form = Format(given.delimiter, given.decimal, given.encoding, given.header_row, given.sheet)
     # Whatever the user's code prints must not end up in the JSON.
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), _executor(given) as executor:
         f, jac = load_function(given.function), given.jac and load_function(given.jac)
-        table = read_samples(given.samples, given.columns and given.columns.split(","), form)
+        table = _table(given)
         # At once, since a column that was left out may be why f then fails.
         for note in table.notes:
             print(f"{given.samples}: {note}", file=sys.stderr)
-        try:
+        with _blaming_the_function(given, table.columns), _warnings_as_notes() as warned:
             result = grsaa.solve(
-                f, table.values, given.x0, jac=jac, bounds=_bounds(given), tol=given.tol,
-                workers=given.workers, max_seconds=given.max_seconds, progress=given.progress,
+                f, table.as_samples(given.weights, given.counts, given.clusters), given.x0,
+                jac=jac, bounds=_bounds(given), tol=given.tol, names=_split(given.names),
+                workers=given.workers, executor=executor, max_seconds=given.max_seconds,
+                progress=given.progress,
             )  # fmt: skip
-            report = _report(result, table.columns, table.notes)
-        except (Exception, SystemExit) as error:
-            for reference in filter(None, (given.function, given.jac)):
-                if place := describe_failure(error, split_reference(reference)[0]):
-                    shapes = f"x has {len(given.x0)} entries, xi the columns {table.columns}"
-                    raise ValueError(f"{place}\n({shapes})") from error
-            raise
-    print(json.dumps(report) if given.json else _readable(result, table.columns))
+            stderr = np.full(len(result.x), np.nan)
+            if given.errors != "none" and len(result.x) ** 2 <= MAX_ERROR_VALUES:
+                stderr = result.standard_errors(exact=given.errors == "exact")
+            elif given.errors != "none":
+                warnings.warn("there are too many unknowns for standard errors", stacklevel=1)
+    if given.json:
+        print(json.dumps(as_json(result, stderr, table.columns, table.notes + warned)))
+    else:
+        print(as_table(result, stderr, table.columns))
     if given.plot:
         result.plot().savefig(given.plot, dpi=150)
     return 0 if result.success else 1
+
+
+def _table(given: argparse.Namespace) -> "SampleTable":
+    from grsaa.files import Format, read_samples
+    from grsaa.files.partitions import is_parquet, read_partitions
+
+    apart = {
+        "aside": [name for name in (given.weights, given.counts) if name],
+        "labels": [given.clusters] * bool(given.clusters),
+    }
+    if given.scheduler and is_parquet(given.samples):
+        return read_partitions(given.samples, _split(given.columns), **apart)
+    form = Format(given.delimiter, given.decimal, given.encoding, given.header_row, given.sheet)
+    return read_samples(given.samples, _split(given.columns), form, **apart)
+
+
+def _executor(given: argparse.Namespace) -> AbstractContextManager[Any]:
+    if given.scheduler and not find_spec("distributed"):
+        raise ValueError("--scheduler needs Dask: install this package with its extra, [dask]")
+    if given.scheduler in (None, "local"):
+        return nullcontext(given.executor)
+    from distributed import Client
+
+    return Client(given.scheduler, timeout=10, set_as_default=False)
+
+
+@contextmanager
+def _blaming_the_function(given: argparse.Namespace, columns: list[str]) -> Iterator[None]:
+    """Report an exception in the user's code as bad input, with its line."""
+    from grsaa.files import describe_failure, split_reference
+
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        files = (split_reference(name)[0] for name in (given.function, given.jac) if name)
+        place = next(filter(None, (describe_failure(error, file) for file in files)), None)
+        if place is None and "RemoteTraceback" in type(error.__cause__).__name__:
+            place = f"{given.function}, in a worker: {type(error).__name__}: {error}"
+        if place is None:
+            raise
+        shapes = f"x has {len(given.x0)} entries, xi the columns {columns}"
+        advice = "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
+        raise ValueError(f"{place}\n({shapes}{advice})") from error
+
+
+@contextmanager
+def _warnings_as_notes() -> Iterator[list[str]]:
+    notes: list[str] = []
+
+    def show(message: Warning | str, *_: object) -> None:
+        if str(message) not in notes:
+            notes.append(str(message))
+            print(f"grsaa: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield notes
+
+
+def _split(names: str | None) -> list[str] | None:
+    return [name.strip() for name in names.split(",")] if names else None
 
 
 def _vector(text: str) -> list[float]:
@@ -104,47 +187,3 @@ def _bounds(given: argparse.Namespace) -> Any:
         if len(getattr(given, name) or [0]) not in (1, len(given.x0)):
             raise ValueError(f"--{name} needs 1 or {len(given.x0)} values, as --x0 has")
     return Bounds(given.lower or -math.inf, given.upper or math.inf)
-
-
-def _report(result: grsaa.Result, columns: list[str], notes: list[str]) -> dict[str, Any]:
-    def number(value: float) -> float | None:
-        return float(value) if math.isfinite(value) else None  # JSON has no NaN
-
-    def numbers(values: Array) -> list[float | None]:
-        return [number(value) for value in values]
-
-    return {
-        "success": result.success,
-        "status": result.status.value,
-        "message": result.message,
-        "x": numbers(result.x),
-        "stderr": numbers(result.stderr),
-        "residual": number(result.residual),
-        "passes": result.passes,
-        "iterations": result.iterations,
-        "sample_evaluations": result.sample_evaluations,
-        "samples": result.sample_size,
-        "strategy": result.strategy,
-        "multipliers": {
-            "lower": numbers(result.multipliers.lower),
-            "upper": numbers(result.multipliers.upper),
-        },
-        "columns": columns,
-        "notes": notes,
-    }
-
-
-def _readable(result: grsaa.Result, columns: list[str]) -> str:
-    heading = "solution" if result.success else "best point"
-    return "\n".join(
-        [
-            result.message if result.success else f"Not solved. {result.message}",
-            f"{'':8}{heading:>18}{'standard error':>18}",
-            *(
-                f"{f'x[{i}]':8}{x:18.10g}{error:18.4g}"
-                for i, (x, error) in enumerate(zip(result.x, result.stderr, strict=True))
-            ),
-            f"residual  {result.residual:.3g}",
-            f"passes    {result.passes:.3g} over {result.sample_size:,} rows of {columns}",
-        ]
-    )

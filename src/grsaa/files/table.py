@@ -4,9 +4,12 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from grsaa.arrays import Array, Indices
+from grsaa.sampling.samples import Samples
 
 MAX_TEXT_BYTES = 20 * 10**9
 MAX_WORKBOOK_BYTES = 200 * 10**6
@@ -58,6 +61,16 @@ class SampleTable:
     notes: list[str]
     aside: dict[str, Array] = field(default_factory=dict)
     labels: dict[str, Indices] = field(default_factory=dict)
+
+    def as_samples(
+        self, weights: str | None = None, counts: str | None = None, clusters: str | None = None
+    ) -> Samples:
+        """For `solve`, with the columns by name. The arguments name columns that were set apart."""
+        data: Any = self.values
+        if isinstance(data, np.ndarray):
+            data = pd.DataFrame(data, columns=self.columns, copy=False)
+        weight, count = (self.aside[name] if name else None for name in (weights, counts))
+        return Samples(data, weight, count, self.labels[clusters] if clusters else None)
 
 
 def check_size(size: int, limit: int) -> None:

@@ -47,6 +47,8 @@ class Linearisation:
                 break
             seen.append(walls.tobytes())
             move = self.face(walls).move(x, value)
+        if len(seen) < _MAX_FACES and walls.tobytes() == seen[-1] and self.face(walls).is_regular:
+            return move
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
         return region.feasible_move(x, move) if max_norm(move) < np.inf else move
 

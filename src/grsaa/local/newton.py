@@ -193,12 +193,12 @@ class Newton:
         point, mean, self._damping = self.point, self._mean, damping
         is_slow = damping == 1 and self._fresh and contraction > _SLOW
         self._endless_way = None
-        if is_slow and self._repeats_last_step():
+        if has_leapt := is_slow and self._repeats_last_step():
             x = self._leap(x, contraction)
         self._slow_step = point.step if is_slow else None
         moved = x - point.x
         self._travel = np.maximum(self._travel, np.abs(moved))
-        if mean.has_jacobian or damping < 1 or contraction >= _FAST_CONTRACTION or is_slow:
+        if mean.has_jacobian or damping < 1 or contraction >= _FAST_CONTRACTION or has_leapt:
             self._relinearise(x)
             return
         jacobian, weights = point.linear.jacobian, moved / point.linear.units**2

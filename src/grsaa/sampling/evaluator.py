@@ -206,11 +206,16 @@ def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Ar
 
 
 def _kernel_value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
-    return caller.kernel.value_sum(x.copy(), rows.batch)
+    return caller.kernel.value_sum(x.copy(), _packed(rows.batch))
 
 
 def _kernel_sums(x: Array, caller: Caller, rows: Rows) -> tuple[Array, Array]:
-    return caller.kernel.sums(x.copy(), rows.batch)
+    return caller.kernel.sums(x.copy(), _packed(rows.batch))
+
+
+def _packed(batch: Any) -> Any:
+    """Compiled code wants a plain array in C order."""
+    return batch if isinstance(batch, dict) else np.ascontiguousarray(batch)
 
 
 def _add_pairs(first: tuple[Any, Any], second: tuple[Any, Any]) -> tuple[Any, Any]:

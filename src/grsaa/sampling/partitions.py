@@ -157,32 +157,61 @@ def survey(given: Mapping[str, Any], client: Any) -> Partitions:
     return partitions
 
 
-def _delayed_fields(given: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _delayed_fields(given: Mapping[str, Any]) -> list[Any]:
     """For each partition, the fields of a `Samples`, still to be computed."""
     data = given["data"]
-    lead = next(filter(is_partitioned, data.values())) if isinstance(data, Mapping) else data
+    parts = {("data", key): data[key] for key in data} if isinstance(data, Mapping) else {}
+    parts = parts or {("data", None): data}
+    named = {role: given[role] for role in _ROLES if isinstance(given.get(role), str)}
+    apart = [role for role in _ROLES if given.get(role) is not None and role not in named]
+    parts |= {(role, None): given[role] for role in apart}
+    lead = next(filter(is_partitioned, parts.values()))
+    if isinstance(lead, da.Array):
+        blocks = [_blocks_like(lead, name, value) for (name, _), value in parts.items()]
+        pieces = [list(block) for block in zip(*blocks, strict=True)]
+    else:
+        pieces = _frames_together(list(parts.values()))
+    return [delayed(partial(_fields, list(parts), named))(piece) for piece in pieces]
 
-    def split(name: str, value: Any) -> list[Any]:
-        if value is None or isinstance(value, str):
-            return [value] * (lead.numblocks[0] if isinstance(lead, da.Array) else lead.npartitions)
-        if isinstance(value, Mapping):
-            parts = zip(*(split(f"{name}[{key!r}]", v) for key, v in value.items()), strict=True)
-            return [dict(zip(value, part, strict=True)) for part in parts]
-        if not isinstance(lead, da.Array):
-            if getattr(value, "npartitions", None) != lead.npartitions or hasattr(value, "chunks"):
-                raise ValueError(f"with a Dask DataFrame, {name} must be one of its columns")
-            return list(value.to_delayed())
-        array = da.asarray(value)
-        if not np.isnan(lead.shape[0]) and array.shape[:1] != lead.shape[:1]:
-            raise ValueError(f"{name} needs {lead.shape[0]:,} rows, got shape {array.shape}")
-        if not array.ndim:
-            raise ValueError(f"{name} must have one row per sample, got a single number")
-        whole_rows = dict.fromkeys(range(1, array.ndim), -1)
-        aligned = {} if np.isnan(lead.shape[0]) else {0: lead.chunks[0]}
-        return list(array.rechunk(whole_rows | aligned).to_delayed().ravel())
 
-    columns = {name: split(name, given.get(name)) for name in ("data", *_ROLES)}
-    return [dict(zip(columns, part, strict=True)) for part in zip(*columns.values(), strict=True)]
+def _blocks_like(lead: Any, name: str, value: Any) -> list[Any]:
+    array, is_measured = da.asarray(value), not np.isnan(lead.shape[0])
+    if not array.ndim or (is_measured and array.shape[0] != lead.shape[0]):
+        raise ValueError(f"{name} needs an entry for each of the rows, got shape {array.shape}")
+    whole_rows = dict.fromkeys(range(1, array.ndim), -1)
+    aligned = {0: lead.chunks[0]} if is_measured else {}
+    return list(array.rechunk(whole_rows | aligned).to_delayed().ravel())
+
+
+def _frames_together(frames: list[Any]) -> list[Any]:
+    """As one collection, since Dask may partition two parts of the same table differently."""
+    if not all(hasattr(frame, "divisions") for frame in frames):
+        raise ValueError("what goes with a Dask DataFrame must be one of its columns")
+    if len(frames) == 1:
+        return [[part] for part in frames[0].to_delayed()]
+    import dask.dataframe as dd
+
+    together: Any = dd.map_partitions(_boxed, *frames, meta=(None, object), align_dataframes=False)
+    return [delayed(_unboxed)(part) for part in together.to_delayed()]
+
+
+def _boxed(*parts: Any) -> Any:
+    import pandas as pd
+
+    return pd.Series([parts], dtype=object)
+
+
+def _unboxed(boxes: Any) -> list[Any]:
+    import pandas as pd
+
+    return [pd.concat(parts) for parts in zip(*boxes, strict=True)]
+
+
+def _fields(keys: list[tuple[str, Any]], named: dict[str, str], parts: list[Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = dict(named)
+    for (name, key), part in zip(keys, parts, strict=True):
+        fields[name] = part if key is None else {**fields.get(name, {}), key: part}
+    return fields
 
 
 def _computed(calls: list[Any], client: Any) -> list[Any]:

@@ -16,7 +16,7 @@ _LARGE = 100
 _NO_LIMIT = 1e30
 
 
-def feasible_region(n: int, bounds: Any, constraints: Any) -> Region:
+def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None = None) -> Region:
     """Check the caller's `bounds` and `constraints` for n unknowns."""
     lower, upper = _bounds(n, bounds)
     if (crossed := np.flatnonzero(lower > upper)).size:
@@ -32,7 +32,9 @@ def feasible_region(n: int, bounds: Any, constraints: Any) -> Region:
     matrices, lows, highs = zip(*blocks, strict=True)
     low, high = np.concatenate(lows), np.concatenate(highs)
     if n <= _LARGE:
-        return Polyhedron(lower, upper, (np.vstack([dense(m) for m in matrices]), low, high))
+        return Polyhedron(
+            lower, upper, (np.vstack([dense(m) for m in matrices]), low, high), guess=start
+        )
     from scipy import sparse
 
     from grsaa.sets.sparse_polyhedron import SparsePolyhedron

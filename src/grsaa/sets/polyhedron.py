@@ -21,16 +21,21 @@ class Polyhedron(Region):
         upper: Array,
         rows: tuple[Array, Array, Array],
         pinned: Mask | None = None,
+        guess: Array | None = None,
     ) -> None:
-        """Give `pinned` if it is known already and the origin is an interior point."""
+        """Give `pinned` if it is known already and the origin is an interior point.
+
+        A `guess` well inside shows that no wall is pinned, which spares a linear programme.
+        """
         super().__init__(lower, upper, rows)
         self._lengths = np.linalg.norm(self.normals, axis=1)
         self._unit_normals = self.normals / self._lengths[:, None]
-        self._inner_point = np.zeros(len(lower))
         self._faces: list[tuple[Mask, Array]] = []
+        self._bases: dict[bytes, tuple[Array, Array]] = {}
+        self._inner_point: Array | None = None
         if pinned is not None:
-            self.pinned = pinned
-        elif not self.is_free:
+            self.pinned, self._inner_point = pinned, np.zeros(len(lower))
+        elif not (self.is_free or (guess is not None and self._is_well_inside(guess))):
             self._inner_point = self._find_interior()
 
     def rescaled(self, origin: Array, units: Array) -> "Polyhedron":
@@ -63,11 +68,22 @@ class Polyhedron(Region):
         return along
 
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
-        return _SlantedFace(self, dense(jacobian), walls, self.face(walls, units))
+        # Any basis will do that suits the units to within a few powers of ten.
+        key = walls.tobytes() + (np.log2(units) // 8).tobytes()
+        if key not in self._bases:
+            if len(self._bases) > 64:
+                self._bases.clear()
+            self._bases[key] = self.face(walls, units), _pseudo_inverse(self.normals[walls])
+        return _SlantedFace(self, dense(jacobian), walls, *self._bases[key])
 
     def _moved_inside(self, x: Array, units: Array) -> Array:
+        if self._inner_point is None:
+            self._inner_point = self._find_interior()
         inward = self._inner_point - x
         return self.clip(x + 0.1 * inward / max(1.0, max_norm(inward / units)))
+
+    def _is_well_inside(self, x: Array) -> bool:
+        return bool((self.slack(x) > 1e-6 * (np.abs(self.normals) @ np.abs(x) + 1e-3)).all())
 
     def _unit_pushes(self, excess: Array) -> Array:
         """Multipliers of the shortest correction that removes every `excess`."""
@@ -154,8 +170,10 @@ class Polyhedron(Region):
 
 
 class _SlantedFace(Face):
-    def __init__(self, region: Region, jacobian: Array, walls: Mask, basis: Array) -> None:
-        self._basis = basis
+    def __init__(
+        self, region: Region, jacobian: Array, walls: Mask, basis: Array, to_walls: Array
+    ) -> None:
+        self._basis, self._to_walls = basis, to_walls
         super().__init__(region, jacobian, walls)
         self.loose = np.abs(basis).sum(axis=1) > 0
 
@@ -167,10 +185,6 @@ class _SlantedFace(Face):
 
     def _onto(self, x: Array) -> Array:
         return self._to_walls @ self._region.slack(x)[self._walls]
-
-    @cached_property
-    def _to_walls(self) -> Array:
-        return _pseudo_inverse(self._region.normals[self._walls])
 
 
 def _pseudo_inverse(rows: Array) -> Array:
