@@ -19,9 +19,10 @@ from grsaa.local.task import Outcome, Task
 from grsaa.monitor import Callback, Halt, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.result import Result
-from grsaa.sampling.assumptions import check_function, check_jacobian
+from grsaa.sampling.assumptions import check_function
 from grsaa.sampling.caller import Caller
 from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.jacobian_check import check_jacobian
 from grsaa.sampling.pools import Execution, Pool
 from grsaa.sampling.samples import as_dataset
 from grsaa.schedule import Schedule

@@ -7,12 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm, ratio
+from grsaa.arrays import Array, generic_direction, max_norm, ratio
 from grsaa.local import verdict
 from grsaa.local.matrix_free import Anderson, Iterate
 from grsaa.local.task import Outcome, Task
 from grsaa.matrices import is_finite
-from grsaa.sampling.assumptions import generic_direction
 from grsaa.sampling.caller import Caller
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rows import Rows

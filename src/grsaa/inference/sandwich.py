@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, max_norm, ratio
+from grsaa.arrays import Array, Indices, generic_direction, max_norm, ratio
 from grsaa.inference.doubts import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.scatter import influence_covariance
 from grsaa.inference.slopes import Differencing, Slopes
@@ -14,12 +14,8 @@ from grsaa.local.candidate import Candidate
 from grsaa.local.linearisation import Linearisation
 from grsaa.local.task import Outcome, Staircase, Task
 from grsaa.matrices import Matrix, is_finite
-from grsaa.sampling.assumptions import (
-    NEEDS_ALL_ROWS,
-    distrust_jacobian,
-    generic_direction,
-    jacobian_fault,
-)
+from grsaa.sampling.assumptions import NEEDS_ALL_ROWS
+from grsaa.sampling.jacobian_check import distrust_jacobian, jacobian_fault
 from grsaa.sampling.means import SampleMean
 from grsaa.staircase.detection import jump_after_failure, jump_along
 

@@ -11,10 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm
+from grsaa.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.local.candidate import Candidate
 from grsaa.matrices import dense
-from grsaa.sampling.assumptions import generic_direction
 
 # A slope is flat if it is within this factor of the error of a difference quotient.
 _FLAT = 1e3

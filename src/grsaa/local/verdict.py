@@ -6,12 +6,11 @@ out as well, or the residual be all rounding; and x must not lie on a fading tai
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm, ratio
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.local.candidate import Candidate
 from grsaa.local.fading import runaway
 from grsaa.local.linearisation import Linearisation
 from grsaa.local.task import Outcome, Task
-from grsaa.sampling.assumptions import generic_direction
 from grsaa.sampling.roughness import rounding_noise
 from grsaa.status import Status
 

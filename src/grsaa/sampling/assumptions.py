@@ -1,14 +1,12 @@
-"""Checking, on a few rows, what the solver assumes of f and jac."""
+"""Checking, on a few rows, what the solver assumes of f."""
 
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, max_norm, ratio
+from grsaa.arrays import EPS, Array, generic_direction, ratio
 from grsaa.integrand import RowByRow
-from grsaa.matrices import Matrix, finite_part, is_sparse
 from grsaa.sampling.caller import ShapeError
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.rows import Rows
@@ -21,15 +19,15 @@ NEEDS_ALL_ROWS = (
     "no standard errors. Make that mean another unknown, or compute it before the solve"
 )
 
-_SINGLE = float(np.finfo(np.float32).eps)
-_NUDGE = 1e-3
+# By name, since JAX and PyTorch have types of their own.
+_SHORT_FLOATS = {"float32": 2.0**-23, "float16": 2.0**-10}
+_SINGLE = _SHORT_FLOATS["float32"]
+NUDGE = 1e-3
 # Two calls may differ by this share of a term's size, as an inner solver's results would.
 _SAME = 1e-6
 _DEAR_ROW_SECONDS = 5e-4
 # An f that reads whole columns from outside its batch fits a sample that is never split.
 _NEVER_SPLIT = 512
-_WEIGHTED_DIFFERENCES = 50
-_JACOBIAN_STEPS = (1e-6, 1e-4, 1e-8, 1e-2, 1e-10, 1e-12, 1.0)
 
 
 def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: bool) -> None:
@@ -37,7 +35,7 @@ def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: boo
     if evaluator.traits.needs_all_rows:
         return
     # Off the point itself, where a zero or a tie could hide a dependence or fake one.
-    x = region.clip(x + _NUDGE * generic_direction(len(x)) * np.where(x == 0, 1, np.abs(x)))
+    x = region.clip(x + NUDGE * generic_direction(len(x)) * np.where(x == 0, 1, np.abs(x)))
     rows = _unambiguous(evaluator.probe, len(x))
     started = time.perf_counter()
     values = _first_values(evaluator, x, rows) if is_start else evaluator.values(x, rows)
@@ -71,92 +69,6 @@ def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: boo
             _use_all_rows(evaluator)
 
 
-def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequence[str]) -> None:
-    """Learn the form of jac, and stop using it if it disagrees with f near x."""
-    if evaluator.caller.jac is None or not evaluator.has_jacobian:
-        return
-    traits, probe = evaluator.traits, evaluator.probe
-    rows = replace(probe, weights=None)
-    if probe.weights is not None and not traits.needs_all_rows:
-        rows = rows.take(np.flatnonzero(probe.weights))
-    units = np.where(x == 0, 1, np.abs(x))
-    x = region.clip(x + _NUDGE * np.abs(generic_direction(len(x))) * region.inward(x) * units)
-    jacobian = evaluator.caller.jacobian(x, rows)
-    if jacobian.ndim == 3:
-        jacobian = jacobian.mean(axis=0)
-    else:
-        traits.jacobian = "sparse" if is_sparse(jacobian) else "mean"
-        if evaluator.samples.is_weighted and len(x) <= _WEIGHTED_DIFFERENCES:
-            # A batch's mean cannot be weighted, and differences beat a call for each row.
-            traits.jacobian = "unused"
-            return
-
-    def mean(point: Array) -> Array:
-        return evaluator.value_sum(point, rows) / len(rows)
-
-    magnitude = np.abs(evaluator.values(x, rows)).mean(axis=0)
-    if fault := jacobian_fault(mean, x, jacobian, region, traits.eps * magnitude, names):
-        distrust_jacobian(evaluator, fault)
-
-
-def distrust_jacobian(evaluator: Evaluator, fault: str) -> None:
-    evaluator.traits.jacobian = "unused"
-    evaluator.traits.notes.append(f"jac disagrees with f: {fault}. Differences were used instead")
-
-
-def jacobian_fault(
-    mean: Callable[[Array], Array],
-    x: Array,
-    jacobian: Matrix,
-    region: Region,
-    rounding: Array,
-    names: Sequence[str],
-) -> str:
-    """An entry of `jacobian` that slopes of `mean` over two steps both contradict; or nothing."""
-    value, usable = mean(x), finite_part(jacobian)
-    sizes = np.abs(generic_direction(len(x))) * np.where(x == 0, 1, np.abs(x))
-    direction = np.where(region.lower < region.upper, sizes * region.inward(x), 0.0)
-    rounding = 100 * (rounding + EPS * (abs(usable) @ np.abs(x)))
-
-    def compare(way: Array, step: float) -> tuple[Array, Array, Array, Array]:
-        """The move, the change in F that jac misses, the whole change, and the miss allowed."""
-        move = region.clip(x + step * way) - x
-        change = mean(x + move) - value
-        return move, change - usable @ move, change, 1e-4 * (abs(usable) @ np.abs(move)) + rounding
-
-    for step in _JACOBIAN_STEPS:
-        _, miss, change, allowed = compare(direction, step)
-        is_off = np.abs(miss) > allowed
-        if not is_off.any():
-            if (np.abs(change) > 100 * rounding).any() or max_norm(change) == np.inf:
-                return ""
-            continue
-        # A wrong slope misses in proportion to the step. Curvature, noise and jumps do not.
-        is_off &= np.abs(compare(direction, step / 3)[1] * 3 - miss) < 0.03 * np.abs(miss)
-        if is_off.any():
-            break
-    else:
-        return ""
-    row, columns = int(np.argmax(is_off)), np.flatnonzero(direction)
-    while True:
-        halves = np.array_split(columns, min(2, len(columns)))
-        tried = [compare(direction * np.isin(np.arange(len(x)), half), step) for half in halves]
-        worse = int(np.argmax([abs(miss[row]) for _, miss, *_ in tried]))
-        if len(columns := halves[worse]) == 1:
-            break
-    (column,), (move, _, change, _) = columns, tried[worse]
-    return (
-        f"entry [{row}, {column}], the slope of equation {row} in {names[int(column)]}, is "
-        f"{jacobian[row, column]:.4g}, but f gives {change[row] / move[column]:.4g}"
-    )
-
-
-def generic_direction(n: int, turn: int = 0) -> Array:
-    """Entries of size 0.5 to 1 with mixed signs, in no relation that a problem would share."""
-    phase = (np.arange(1, n + 1) * 0.7548776662466927 + turn * 0.5698402909980532) % 1
-    return np.where(phase < 0.5, phase - 1, phase)
-
-
 def _unambiguous(probe: Rows, n: int) -> Rows:
     """In a number that is neither 1, n nor the rows' width, so that a wrong shape shows."""
     size = next(m for m in range(max(len(probe), 5), 99) if m not in (n, probe.width))
@@ -168,14 +80,8 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows) -> Array:
     try:
         evaluator.monitor.charge(len(rows))
         returned = caller.call("f", x, rows)
-        if (
-            kind := getattr(
-                np.asarray(returned[:0]) if hasattr(returned, "ndim") and returned.ndim else None,
-                "dtype",
-                None,
-            )
-        ) in (np.float16, np.float32):
-            evaluator.traits.eps[:] = np.finfo(kind).eps
+        if (kind := str(getattr(returned, "dtype", "")).rpartition(".")[2]) in _SHORT_FLOATS:
+            evaluator.traits.eps[:] = _SHORT_FLOATS[kind]
         values = caller.shaped(returned, len(rows))
     except (ValueError, TypeError, IndexError) as error:
         if _fits_only_all_rows(evaluator, x, error):

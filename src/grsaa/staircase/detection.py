@@ -5,10 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm
+from grsaa.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.local.task import Task
 from grsaa.matrices import Matrix, largest_in_rows
-from grsaa.sampling.assumptions import generic_direction
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.roughness import Jump, find_jump, is_shared_by_all_rows
 from grsaa.sampling.rows import Rows

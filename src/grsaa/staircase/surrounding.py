@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm, norm
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, norm
 from grsaa.local.verdict import surrounds_zero
-from grsaa.sampling.assumptions import generic_direction
 from grsaa.sampling.means import SampleMean
 from grsaa.staircase.stencil import Stencil
 
