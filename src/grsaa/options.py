@@ -62,6 +62,10 @@ class SimplicialOptions:
         if self.final_t != 0 and positive("final_t", self.final_t) >= 1:
             raise ValueError(f"final_t must be below 1, got {self.final_t!r}")
 
+    def check_size(self, n: int, levels: int) -> None:
+        """Raise ValueError if the method cannot take n unknowns through so many levels."""
+        check_simplicial_size(n, levels, self.refinement)
+
 
 def check_simplicial_size(n: int, levels: int, refinement: int) -> None:
     """Subsets of the unknowns must fit one integer, and the last grid must lie above rounding."""

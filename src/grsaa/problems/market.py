@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grsaa.arrays import Array, finite_vector, real_array
+from grsaa.sets.constraints import feasible_region
+from grsaa.sets.region import Region
 
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint
@@ -52,6 +54,26 @@ class Market:
         rows = np.vstack([self.technology, np.ones(len(self.weights))])
         return LinearConstraint(rows, -np.inf, np.append(np.zeros(len(self.technology)), 1))
 
+    def has_positive_prices(self) -> bool:
+        """Whether some prices, all of them positive, let no firm profit."""
+        region = self._region
+        return not region.pinned[region.source < len(self.weights)].any()
+
+    def is_interior(self, p: ArrayLike) -> bool:
+        """Whether p meets with room to spare every constraint that leaves any."""
+        prices, region = real_array("p", p), self._region
+        if prices.shape != self.weights.shape:
+            return False
+        return bool((region.slack(prices)[~region.pinned] > 0).all())
+
+    def random_prices(self, rng: np.random.Generator) -> Array:
+        """Interior prices: uniform on the set, or moved into it if it is too thin to hit."""
+        goods, region = len(self.weights), self._region
+        for prices in rng.dirichlet(np.ones(goods + 1), 1000)[:, :goods]:
+            if (region.slack(prices) > 0).all():
+                break
+        return region.interior(prices, np.ones(goods))
+
     def demand(self, p: Array, xi: Array) -> Array:
         """The consumer's demand for each sample; NaN unless all prices are positive."""
         return float(p @ self.endowment) * self._shares(p, xi)[0] / self._positive(p)
@@ -70,6 +92,10 @@ class Market:
         income = p @ self.endowment
         jacobian: Array = -(np.outer(mean, self.endowment) + income * by_log_price / p) / p[:, None]
         return jacobian
+
+    @property
+    def _region(self) -> Region:
+        return feasible_region(len(self.weights), self.bounds, self.constraints)
 
     def _shares(self, p: Array, xi: Array) -> tuple[Array, Array]:
         """Budget shares, worked in logs since the printed powers overflow as ξ nears 1."""
