@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
+LOWEST := build/lowest
+TESTS ?= -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: all install test lint bench
+.PHONY: all install test lint bench ship lowest
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores 8
@@ -13,16 +15,28 @@ install: $(INSTALLED)
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/snakefmt --check Snakefile experiments/rules
+	$(BIN)/snakefmt --check Snakefile experiments/engine/*.smk
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
 # Each test process gets one BLAS thread, since the processes already fill the cores.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(TESTS)
 
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m experiments.benchmark
+
+# After a change to config/ that is meant to be the new default.
+ship: $(INSTALLED)
+	$(BIN)/python -m experiments.ship
+
+# The tests again, with every dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) scripts/lowest_pins.py >$(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt \
+		--editable ".[workflow,parquet,bench]" build hatchling pytest pytest-xdist
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

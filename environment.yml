@@ -56,6 +56,7 @@ dependencies:
       - PuLP==3.3.2
       - pydantic==2.14.4
       - pydantic_core==2.50.5
+      - Pygments==2.21.0
       - pyparsing==3.3.4
       - python-dateutil==4.0.0
       - PyYAML==6.0.5

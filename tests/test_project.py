@@ -1,6 +1,8 @@
 """The pins, the docs' examples and the benchmark stay in step with the code."""
 
+import ast
 import doctest
+import json
 import re
 import subprocess
 import sys
@@ -13,8 +15,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import grsaa
-from experiments.verdicts.report import summary
-from experiments.workflow import ROOT
+from experiments.engine.config.compose import ROOT
+from experiments.engine.verdicts.report import summary
+from grsaa import files, problems
 
 PINS, DEV_PINS = (
     [line for line in (ROOT / name).read_text().splitlines() if "#" not in line]
@@ -53,8 +56,30 @@ def test_the_readme_shows_the_committed_verdicts():
     assert summary(ROOT / "results/claims.csv") in (ROOT / "README.md").read_text("utf-8")
 
 
+def test_the_committed_results_are_no_variant():
+    assert json.loads((ROOT / "results/provenance.json").read_text())["differences"] == []
+
+
+def test_the_workflow_uses_only_public_names_of_the_library():
+    public = {
+        "grsaa": {*grsaa.__all__, "__file__"},
+        "grsaa.files": files.__all__,
+        "grsaa.problems": problems.__all__,
+        "grsaa.problems.kernels": ["SineKernel", "SviKernel"],
+    }
+    for path in {*ROOT.glob("experiments/**/*.py")} - {*ROOT.glob("experiments/benchmark/*.py")}:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            match node:
+                case ast.ImportFrom(module, names) if module.split(".")[0] == "grsaa":
+                    assert {name.name for name in names} <= set(public.get(module, ())), path
+                case ast.Import(names):
+                    assert not any(name.name.startswith("grsaa.") for name in names), path
+                case ast.Attribute(ast.Name("grsaa"), name):
+                    assert name in public["grsaa"], path
+
+
 def test_every_link_in_the_docs_leads_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 

@@ -1,4 +1,5 @@
 illustration:  # Figure 1: one path of the sine system on an even schedule
+  enabled: true
   dimension: 2
   samples: 500
   segments: 5

@@ -1,4 +1,5 @@
 market:  # Figures 2 and 3
+  enabled: true
   samples: 1e4
   schedule: random  # uniform, random or geometric
   segments: 20

@@ -1,4 +1,5 @@
 sine_laws:  # Table 1 against the law of ξ
+  enabled: true
   dimensions: [3, 4, 5]
   levels: 15
   laws:  # with the keys of problem.sine.law; loc is 0 and scale 1 unless given

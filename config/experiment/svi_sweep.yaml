@@ -1,10 +1,11 @@
 svi_sweep:  # Figures 7 to 9: cost against L
+  enabled: true
   signs: [as_printed, standard]  # the first gives the paper's exhibits
   dimensions: [1, 2, 3]  # at most three, one for each figure
   samples: [1e4, 1e5, 1e6]
+  other_sign_max_samples: 1e5  # the second sign leaves out larger N; null keeps all
   schedule: uniform  # uniform, random or geometric
-  counts: [1, 10]  # values of L
+  counts: [1, 2, 3, 5, 10, 30, 100]  # values of L
   # More values of L, as shares of N.
-  fractions: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
-              0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0]
+  fractions: [0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 1.0]
   repetitions: 10

@@ -1,4 +1,5 @@
 user:  # the comparisons on problem.user, over all rows of its file
+  enabled: true
   schedule: uniform  # uniform, random or geometric
   fraction: 0.5  # L/N of the reinforced homotopy
   counts: [1, 10]  # the sweep of L, as in svi_sweep

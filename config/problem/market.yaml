@@ -1,4 +1,5 @@
 market:  # Section 5.1
+  _target_: experiments.market.problem.build  # returns a grsaa.Problem
   weights: [2, 3, 1]  # of the CES utility, one for each good
   endowment: [1, 1, 1]
   technology:  # a row for each firm: (-3/2, 1, 1) and (-1, -77/27, 11/9)

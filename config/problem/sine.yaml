@@ -1,4 +1,5 @@
 sine:  # Section 5.2
+  _target_: experiments.sine.problem.build  # returns a grsaa.Problem
   start: {low: -5.0, high: 5.0}  # each coordinate is uniform on this range
   law:  # ξ = loc + scale × a draw from scipy.stats.<name>(*shapes); U[-1, 1] as given
     name: uniform

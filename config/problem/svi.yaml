@@ -1,4 +1,5 @@
 svi:  # Section 5.3
+  _target_: experiments.svi.problem.build  # returns a grsaa.Problem
   half_width: 10.0  # of the box
   start: {low: -10.0, high: 10.0}  # each coordinate is uniform on this range, within the box
   law:  # ξ = loc + scale × a draw from scipy.stats.<name>(*shapes); U[-1, 1] as given

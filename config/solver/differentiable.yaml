@@ -6,3 +6,4 @@ differentiable:
   max_angle: 0.6  # the most that the tangent may turn in a step, in radians
   accuracy: 0.01  # how close the corrector must come, as a share of the step
   max_steps: 50000  # after which a path is given up
+  exact_derivative: false  # true resolves every segment, where a secant steps over thin ones

@@ -16,10 +16,10 @@ from experiments.benchmark.compare import compare
 from experiments.benchmark.parts import measure_parts
 from experiments.benchmark.problems import cells
 from experiments.benchmark.summary import large_table, leads, outside_table, performance_profile
-from experiments.exhibits.style import write_figure
-from experiments.exhibits.tables import markdown
-from experiments.output import renew_block, write_csv
-from experiments.verdicts.provenance import processor
+from experiments.engine.exhibits.style import write_figure
+from experiments.engine.exhibits.tables import markdown
+from experiments.engine.output import renew_block, write_csv
+from experiments.engine.verdicts.provenance import processor
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=("peers", "parts"), help="one half of the benchmark")

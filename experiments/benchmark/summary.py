@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.benchmark.peers import AVERAGED, OURS, SCIPY_BASED, STATSMODELS
-from experiments.exhibits.style import panels
-from experiments.exhibits.tables import number
+from experiments.engine.exhibits.style import panels
+from experiments.engine.exhibits.tables import number
 
 
 def large_table(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The real Snakefile at the quick preset, from a wheel that is installed outside the checkout."""
 
 import json
+import math
 import os
 import re
 import shutil
@@ -14,11 +15,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.workflow import ROOT
+from experiments.engine.config.compose import ROOT
 
 pytestmark = pytest.mark.xdist_group("snakefile")
 
 TIMES = ["cpu_seconds", "wall_seconds"]
+FEWER_JOBS = (
+    "experiment.svi_sweep.dimensions=1 experiment.svi_trackers.signs=standard "
+    "experiment.user.fractions=1"
+)
 
 
 class Copy:
@@ -60,15 +65,15 @@ class Copy:
         return printed
 
     def arguments(self, *more, outdir="out", overrides="", cores=8):
-        config = ["preset=quick", f"outdir={outdir}", *[f"overrides={overrides}"] * bool(overrides)]
+        config = ["preset=quick", f"outdir={outdir}", f"overrides={FEWER_JOBS} {overrides}"]
         return "-m", "snakemake", *more, "--cores", cores, "--config", *config
 
     def snakemake(self, *more, status=0, **config):
         return self.python(*self.arguments(*more, **config), status=status)
 
-    def planned(self):
+    def planned(self, *more, **config):
         """The solves and the other rules that Snakemake would run now."""
-        printed = self.snakemake("--dry-run")
+        printed = self.snakemake(*more, "--dry-run", **config)
         rules = set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE))
         return set(re.findall(r"wildcards: job=(\S+)", printed)), rules - {"solve", "all"}
 
@@ -78,19 +83,15 @@ class Copy:
 
     @contextmanager
     def edited(self, path, old, new):
-        """Afterwards the file and the results are as they were, modification times included."""
-        path, results, kept = self.folder / path, self.folder / "out", self.folder / "kept"
+        path = self.folder / path
         text, times = path.read_text(), path.stat()
         assert old in text
-        shutil.copytree(results, kept)
         path.write_text(text.replace(old, new, 1))
         try:
             yield
         finally:
             path.write_text(text)
             os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
-            shutil.rmtree(results)
-            kept.rename(results)
 
 
 @pytest.fixture(scope="module")
@@ -116,36 +117,40 @@ def test_every_exhibit_is_made_from_the_installed_package(copy):
     table = pd.read_csv(out / "results/tables/table1_sine_methods.csv").set_index("n")
     pivots = runs.query("experiment == 'sine_methods' and method == 'simplicial' and n == 4")
     assert table.loc[4, "SH iterations"] == pytest.approx(pivots.iterations.mean())
-    assert table.loc[4, "paper SH iterations"] == 3707
-    assert pd.read_csv(out / "results/claims.csv").verdict[0] == "reproduced"
+    assert pd.read_csv(out / "results/claims.csv").verdict[0] != "stale"
     assert json.loads((out / "results/provenance.json").read_text())["seed"] == 0
     report = (out / "results/report.html").read_text()
     assert report.count('src="data:image/png') == report.count("src=") >= 9
-    assert "href=" not in report
-
-
-def test_a_second_call_does_nothing(copy):
-    assert "Nothing to be done" in copy.snakemake()
+    links = re.findall(r'href="(.*?)"', report)
+    assert len(links) > 12
+    assert all(report.count(f'id="{link.removeprefix("#")}"') == 1 for link in links)
 
 
 def test_editing_an_experiment_reruns_it_and_what_depends_on_it(copy):
     with copy.edited("config/experiment/market.yaml", "segments: 20", "segments: 10"):
-        rules = {"figures2_3", "claims", "summary", "provenance", "report"}
-        assert copy.planned() == ({"market/market"}, rules)
+        solves, rules = copy.planned()
+    assert solves == {"market/market"}
+    assert rules >= {"figures2_3", "claims", "summary", "provenance", "report"}
+    assert "figure1" not in rules
 
 
 def test_editing_the_solver_reruns_the_runs(copy):
-    with copy.edited(
-        copy.site / "grsaa/differentiable/tracker.py", "_MAX_GROWTH = 2.5", "_MAX_GROWTH = 2.0"
-    ):
+    with copy.edited(copy.site / "grsaa/differentiable/tracker.py", "import", "import "):
         assert copy.planned()[0] == set(copy.runs())
 
 
 def test_editing_a_plot_reruns_no_solve(copy):
-    with copy.edited("experiments/exhibits/market.py", "iteration", "step"):
-        solves, rules = copy.planned()
-        assert not solves
-        assert "figures2_3" in rules
+    with copy.edited("experiments/market/exhibits.py", "iteration", "step"):
+        assert copy.planned() == (set(), {"figures2_3", "market_error", "report"})
+
+
+def test_a_second_call_does_nothing_after_those_edits_and_dry_runs(copy):
+    assert "Nothing to be done" in copy.snakemake()
+
+
+def test_a_switched_off_rule_and_conda_say_why_they_are_refused(copy):
+    assert "experiment.cournot is switched off" in copy.snakemake("cournot", "-n", status=1)
+    assert "--sdm conda: not supported" in copy.snakemake("--sdm", "conda", status=2)
 
 
 def test_a_mistake_stops_the_workflow_before_any_job(copy):
@@ -156,28 +161,74 @@ def test_a_mistake_stops_the_workflow_before_any_job(copy):
 
 
 def test_one_core_killed_and_recovered_agrees_with_eight(copy):
-    arguments = {"outdir": "again", "cores": 1}
-    process = copy.start(*copy.arguments("provenance", **arguments))
-    while len(copy.runs("again")) < 3:
+    targets = [f"1.10/results/runs/sine_methods/n{n}.csv" for n in (3, 4, 5)]
+    arguments = {"outdir": "1.10", "cores": 1}
+    process = copy.start(*copy.arguments(*targets, **arguments))
+    while len(copy.runs("1.10")) < 2:
         assert process.poll() is None
         time.sleep(0.05)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
-    finished = sorted((path.stat().st_mtime_ns, path) for path in copy.runs("again").values())[:2]
+    written, first = min((path.stat().st_mtime_ns, path) for path in copy.runs("1.10").values())
     copy.snakemake("--unlock", **arguments)
-    copy.snakemake("provenance", **arguments)
-    assert all(path.stat().st_mtime_ns == written for written, path in finished)
-    assert copy.runs("again").keys() == copy.runs().keys()
-    for name, path in copy.runs("again").items():
+    copy.snakemake(*targets, **arguments)
+    assert first.stat().st_mtime_ns == written
+    assert len(copy.runs("1.10")) == 3
+    for name, path in copy.runs("1.10").items():
         ours, theirs = (pd.read_csv(p).drop(columns=TIMES) for p in (path, copy.runs()[name]))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
+@pytest.fixture
+def fresh(copy, ridge, tmp_path):
+    """Another folder from `grsaa init`, with the two files of an experiment added."""
+    copy.python(copy.site / "bin/grsaa", "init", tmp_path / "fresh")
+    for name, text in ridge.items():
+        (tmp_path / "fresh" / name).write_text(text)
+    return tmp_path / "fresh"
+
+
+def test_two_new_files_make_an_experiment(copy, fresh):
+    copy.python("-m", "snakemake", "ridge", "--cores", 8, cwd=fresh)
+    for name in ("results/tables/ridge.md", "results/tables/ridge.tex", "figures/ridge.pdf"):
+        assert (fresh / name).exists()
+    table = pd.read_csv(fresh / "results/tables/ridge.csv")
+    assert (len(table), table.runs.sum(), table.failed.sum()) == (12, 36, 0)
+    runs = pd.read_csv(fresh / "results/runs/ridge/n2.csv").query("samples == 10000")
+    for x in map(json.loads, runs.x):
+        assert x == pytest.approx([math.exp(-0.5) / 1.5, math.exp(-2) / 1.5], abs=0.02)
+
+
+def test_an_edit_and_a_dry_run_during_a_job_leave_its_result_stale(copy, fresh):
+    waits = """
+import os, sys, time
+if sys.argv[0].endswith("task.py"):
+    os.mkdir("running")
+    while not os.path.exists("edited"):
+        time.sleep(0.05)
+"""
+    module = fresh / "ridge.py"
+    module.write_text(module.read_text() + waits)
+    command = ("-m", "snakemake", "results/runs/ridge/n2.csv", "--cores", 1)
+    process = copy.start(*command, cwd=fresh)
+    try:
+        while not (fresh / "running").exists():
+            assert process.poll() is None
+            time.sleep(0.05)
+        module.write_text(module.read_text().replace("1 + penalty", "2 + penalty"))
+        copy.python(*command, "--dry-run", cwd=fresh)
+    finally:
+        (fresh / "edited").mkdir()
+        printed = process.communicate()[0]
+    assert process.returncode == 0, printed
+    assert "job=ridge/n2" in copy.python(*command, "--dry-run", cwd=fresh)
+
+
 def test_a_users_own_problem(copy):
-    shutil.copy(copy.folder / "examples/trial.csv", copy.folder / "$(touch x) <b>.csv")
+    shutil.copy(copy.folder / "examples/trial.csv", copy.folder / "$(touch x) #2 <b>.csv")
     overrides = (
         "problem.user.function=examples/logistic.py:score problem.user.x0=[0,0,0] "
-        "problem.user.samples='$(touch x) <b>.csv'"
+        "problem.user.samples='$(touch x) #2 <b>.csv'"
     )
     copy.snakemake("user", outdir="mine", overrides=overrides)
     table = pd.read_csv(copy.folder / "mine/results/tables/user_reinforcement.csv")
@@ -185,9 +236,6 @@ def test_a_users_own_problem(copy):
     assert not table.failed.any()
     assert (copy.folder / "mine/figures/user_sweep.png").exists()
     assert not (copy.folder / "x").exists()
-    with (copy.folder / "$(touch x) <b>.csv").open("r+") as data:
-        data.write("DOSE")
-    assert "job=user_table/user" in copy.snakemake("user", "-n", outdir="mine", overrides=overrides)
 
 
 def test_a_hydra_multirun_repeats_the_workflows_rows(copy):

@@ -5,12 +5,16 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments.exhibits.tables import markdown, write_table
-from experiments.settings.compose import load_settings
-from experiments.statistics import bootstrap, with_derived
-from experiments.verdicts.claims import judge
+from experiments.engine.exhibits.tables import markdown, write_table
+from experiments.engine.statistics import bootstrap, read_runs, with_derived
+from experiments.engine.study import Study
+from experiments.engine.targets import locate
+from experiments.engine.verdicts.judging import judge
+from experiments.sections import sections
 
-SETTINGS = load_settings()
+ARGUMENTS = dict(Study(sections, {}).tasks["claims"].arguments)
+CLAIMS = {name: c for group in ARGUMENTS.pop("groups") for name, c in locate(group).items()}
+METHODS = [("differentiable", 0), ("simplicial", 0)]
 
 
 def made_up(experiment, cost, arms, sizes=(10**4, 10**5), dimensions=(4, 10), repetitions=10):
@@ -31,12 +35,20 @@ def made_up(experiment, cost, arms, sizes=(10**4, 10**5), dimensions=(4, 10), re
                     run |= dict.fromkeys(("iterations", "sample_evaluations", "cpu_seconds"), spent)
                     rows.append(run | {"repetition": repetition, "seed": 100 * n + repetition})
     return pd.DataFrame(rows).assign(
-        experiment=experiment, variant="", success=True, status="solved"
+        experiment=experiment,
+        variant="as_printed",
+        schedule="uniform",
+        success=True,
+        status="solved",
     )
 
 
+def claims(runs):
+    return judge(with_derived(runs), CLAIMS, **ARGUMENTS)[0].set_index("claim")
+
+
 def verdicts(runs):
-    return judge(with_derived(runs), SETTINGS.claims, SETTINGS.paper)[0].set_index("claim").verdict
+    return claims(runs).verdict
 
 
 def table3(gain, power=1, **more):
@@ -46,13 +58,25 @@ def table3(gain, power=1, **more):
     return made_up("svi_table", cost, [("differentiable", 0), ("differentiable", 0.5)], **more)
 
 
+def sweep(best):
+    def cost(run):
+        return 3 if run.segments == 1 else 1 + abs(run.segments / run.samples - best)
+
+    arms = [("differentiable", share) for share in (0, 0.05, 0.3, 0.55, 0.75, 1)]
+    return made_up("svi_sweep", cost, arms)
+
+
+def methods_cost(growth):
+    return lambda run: growth**run.n if run.method == "simplicial" else 1
+
+
 @pytest.mark.parametrize(
     ("gain", "wins", "factor"),
     [
         (1.4, "reproduced", "reproduced"),
-        (3, "reproduced", "not reproduced"),
+        (3, "reproduced", "exceeded"),
         (0.8, "not reproduced", "not reproduced"),
-        (1.7, "reproduced", "inconclusive"),
+        (1.08, "reproduced", "not reproduced"),
     ],
 )
 def test_the_verdict_flips_with_the_runs(gain, wins, factor):
@@ -61,11 +85,37 @@ def test_the_verdict_flips_with_the_runs(gain, wins, factor):
     assert found.dh_beats_sh == "inconclusive"
 
 
-def test_counts_and_time_that_disagree_make_it_partly():
-    assert (
-        verdicts(table3(1.4).assign(cpu_seconds=table3(0.5).cpu_seconds)).reinforcement_wins
-        == "partly"
-    )
+def test_no_verdict_or_finding_moves_with_the_times():
+    pivots = made_up("sine_methods", methods_cost(2), METHODS, [7500])
+    runs = pd.concat([table3(1.4), sweep(0.55), pivots], ignore_index=True)
+    scrambled = np.random.default_rng(0).lognormal(sigma=3, size=len(runs))
+    before, after = claims(runs), claims(runs.assign(cpu_seconds=scrambled))
+    shown = ["verdict", "finding", "depends", "checks"]
+    pd.testing.assert_frame_equal(before[shown], after[shown])
+    assert (before.verdict == "reproduced").sum() == 8
+    assert before.measured.reinforcement_wins != after.measured.reinforcement_wins
+
+
+@pytest.mark.parametrize(
+    ("gains", "depends"),
+    [
+        ((2, 2, 2), ""),
+        ((0.8, 2, 0.8), "the sign"),
+        ((2, 0.8, 0.8), "the tracker"),
+        ((2, 2, 0.8), "the sign and the tracker"),
+        ((2, 2, 1), "the sign and the tracker"),
+    ],
+)
+def test_a_verdict_says_what_it_depends_on(gains, depends):
+    other_sign, exact, both = map(table3, gains)
+    exact_runs = pd.concat([exact, both.assign(variant="standard")])
+    runs = [
+        table3(1.4),
+        other_sign.assign(variant="standard"),
+        exact_runs.assign(experiment="svi_trackers", arm="exact"),
+    ]
+    found = claims(pd.concat(runs, ignore_index=True)).loc["reinforcement_wins"]
+    assert (found.verdict, found.depends) == ("reproduced", depends)
 
 
 def test_a_failed_run_or_too_few_runs_prove_nothing():
@@ -80,25 +130,51 @@ def test_linearity(power, verdict):
     assert verdicts(table3(1.4, power)).linear_in_samples == verdict
 
 
-@pytest.mark.parametrize(("best", "verdict"), [(0.55, "reproduced"), (0.9, "not reproduced")])
-def test_the_best_number_of_segments(best, verdict):
-    arms = [("differentiable", share) for share in (0, 0.001, 0.2, 0.55, 0.9)]
-    runs = made_up("svi_sweep", lambda run: 1 + abs(run.segments / run.samples - best), arms)
-    assert verdicts(runs).best_segments == verdict
+@pytest.mark.parametrize(
+    ("best", "minimum", "competitive"),
+    [
+        (0.55, "reproduced", "reproduced"),
+        (0.75, "not reproduced", "reproduced"),
+        (0.05, "not reproduced", "partly"),
+    ],
+)
+def test_the_best_number_of_segments(best, minimum, competitive):
+    found = verdicts(sweep(best))
+    assert (found.best_segments, found.competitive_segments) == (minimum, competitive)
 
 
 @pytest.mark.parametrize(("growth", "verdict"), [(2, "reproduced"), (0.5, "not reproduced")])
 def test_the_methods(growth, verdict):
-    arms = [("differentiable", 0), ("simplicial", 0)]
-    runs = made_up(
-        "sine_methods", lambda run: growth**run.n if run.method == "simplicial" else 1, arms, [7500]
-    )
-    if growth > 1:
-        runs.loc[(runs.method == "simplicial") & (runs.n == 10), ["success", "status"]] = (
-            False,
-            "iteration_limit",
-        )
-    assert set(verdicts(runs)[["dh_beats_sh", "gap_grows", "sh_fails"]]) == {verdict}
+    found = verdicts(made_up("sine_methods", methods_cost(growth), METHODS, [7500]))
+    assert set(found[["dh_beats_sh", "gap_grows", "dh_varies_less"]]) == {verdict}
+
+
+@pytest.mark.parametrize(
+    ("status", "verdict"),
+    [
+        ("iteration_limit", "reproduced"),
+        ("level_reached", "not reproduced"),
+        ("time_limit", "inconclusive"),
+    ],
+)
+def test_one_run_past_the_cut_off_makes_a_mean_infinite(status, verdict):
+    runs = made_up("sine_methods", methods_cost(2), METHODS, [7500], repetitions=20)
+    runs.loc[runs.index[-1], ["success", "status"]] = False, status
+    assert verdicts(runs).sh_fails == verdict
+
+
+def test_the_markets_iterations_are_given_but_not_judged():
+    runs = made_up("market", lambda run: 1, METHODS[:1], [10**4], [3])
+    found = claims(runs.assign(iterations=12, x="[0.4, 0.45, 0.16]"))
+    assert found.verdict.market_iterations == "not testable"
+    assert "12.0" in found.finding.market_iterations
+    assert found.verdict.market_prices == "not reproduced"
+
+
+def test_run_csvs_are_read_to_the_last_digit(tmp_path):
+    runs = table3(1.4)
+    runs.to_csv(tmp_path / "runs.csv", index=False)
+    assert read_runs([tmp_path / "runs.csv"]).cpu_seconds.tolist() == runs.cpu_seconds.tolist()
 
 
 def test_the_bootstrap_agrees_with_scipys():
@@ -110,7 +186,7 @@ def test_the_bootstrap_agrees_with_scipys():
 def test_a_users_text_stays_text(tmp_path):
     table = pd.DataFrame({"law": ["=1+1|<b>[a](b) 5%_\\input{x}"], "mean": [-1.5]})
     for kind in ("csv", "tex"):
-        write_table(tmp_path / f"table.{kind}", table, "Caption")
+        write_table(tmp_path / f"table.{kind}", table, table.law[0])
     assert (tmp_path / "table.csv").read_text().splitlines()[1] == f"'{table.law[0]},-1.5"
-    assert r"5\%\_\textbackslash{}input\{x\}" in (tmp_path / "table.tex").read_text()
+    assert (tmp_path / "table.tex").read_text().count(r"5\%\_\textbackslash{}input\{x\}") == 2
     assert r"=1+1\|\<b>[a\](b)" in markdown(table)

@@ -1,0 +1,1 @@
+"""An experiment that its config declares, with a `_target_` for the problem."""

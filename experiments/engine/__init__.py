@@ -1,0 +1,1 @@
+"""What every experiment shares. It knows no problem by name."""

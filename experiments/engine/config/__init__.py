@@ -1,0 +1,1 @@
+"""From the config folder and overrides to checked settings."""

@@ -1,0 +1,113 @@
+"""Checked settings. Each part of the workflow declares the keys that it reads."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar, cast
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from experiments.engine.config.values import ConfigError
+
+T = TypeVar("T")
+
+_REQUIRED: Any = object()
+_UNKNOWN = "unknown key"
+_PLAIN: TypeAdapter[Any] = TypeAdapter(Any, config=ConfigDict(ser_json_inf_nan="constants"))
+
+
+@dataclass(frozen=True, eq=False)
+class Key(Generic[T]):
+    """A dotted place in the config, and the type of what it holds.
+
+    A key that an older config may lack has a `default`, written as in a config file. With the
+    default None, the key is simply absent.
+    """
+
+    path: str
+    kind: type[T] | Any
+    default: Any = _REQUIRED
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition(".")[2]
+
+    def parse(self, value: object) -> T:
+        return cast(T, TypeAdapter(self.kind).validate_python(value))
+
+
+class Settings:
+    """A composed config, checked against `keys`. `settings[key]` is that key's value."""
+
+    def __init__(self, config: Mapping[str, Any], keys: Iterable[Key[Any]]) -> None:
+        known = {key.path: key for key in keys}
+        mistakes = [f"{path}: {_UNKNOWN}" for path in _strays(config, known)]
+        self._values: dict[str, Any] = {}
+        for path, key in known.items():
+            value = look_up(config, path, key.default)
+            if value is _REQUIRED:
+                mistakes.append(f"{path}: missing")
+            elif value is not None or key.default is not None:
+                try:
+                    self._values[path] = key.parse(value)
+                except ValidationError as error:
+                    mistakes += _mistakes(path, error)
+        if mistakes:
+            # A misspelt key is both unknown and missing; the unknown one is the news.
+            mistakes.sort(key=lambda mistake: not mistake.endswith(_UNKNOWN))
+            raise ConfigError("\n".join(mistakes[:2]))
+
+    def __contains__(self, key: Key[Any]) -> bool:
+        return key.path in self._values
+
+    def __getitem__(self, key: Key[T]) -> T:
+        return cast(T, self._values[key.path])
+
+    @cached_property
+    def plain(self) -> dict[str, Any]:
+        """Every setting, defaults included, as nested lists and dicts."""
+        tree: dict[str, Any] = {}
+        for path, value in self._values.items():
+            *groups, name = path.split(".")
+            branch = tree
+            for group in groups:
+                branch = branch.setdefault(group, {})
+            branch[name] = plain(value)
+        return tree
+
+
+def plain(value: object) -> Any:
+    """As JSON would hold it."""
+    return _PLAIN.validate_json(_PLAIN.dump_json(value, by_alias=True))
+
+
+def look_up(tree: Any, path: str, default: Any = None) -> Any:
+    """A number in the path indexes a list."""
+    for name in path.split("."):
+        if isinstance(tree, list) and name.isdigit() and int(name) < len(tree):
+            tree = tree[int(name)]
+        elif isinstance(tree, Mapping) and name in tree:
+            tree = tree[name]
+        else:
+            return default
+    return tree
+
+
+def _strays(tree: Mapping[str, Any], known: Mapping[str, object], above: str = "") -> Iterator[str]:
+    for name, value in tree.items():
+        if (path := f"{above}{name}") in known:
+            continue
+        if not any(key.startswith(f"{path}.") for key in known):
+            yield path
+        elif isinstance(value, Mapping):
+            yield from _strays(value, known, f"{path}.")
+
+
+def _mistakes(path: str, error: ValidationError) -> Iterator[str]:
+    causes = {"extra_forbidden": _UNKNOWN, "missing": "missing"}
+    for mistake in error.errors():
+        # Pydantic also names the branch of a union, which is no key.
+        places = [place for place in mistake["loc"] if not str(place).startswith("<")]
+        key = path + "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in places)
+        said = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        yield f"{key}: " + causes.get(mistake["type"], f"{said}, got {mistake['input']!r}")

@@ -1,0 +1,1 @@
+"""What the sections' tables and figures share."""

@@ -1,0 +1,34 @@
+"""The job that makes the tables and figures of one rule."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from experiments.engine.exhibits.style import Made, Printed, mark_variant, write_figure
+from experiments.engine.exhibits.tables import variant_note, write_table
+from experiments.engine.statistics import read_runs
+from experiments.engine.targets import locate
+
+
+def draw_task(
+    inputs: Sequence[Path],
+    outputs: Sequence[Path],
+    builder: str,
+    paper: Printed,
+    captions: dict[str, str],
+    is_variant: bool,
+    differences: list[str],
+) -> None:
+    """A builder gives a table and a figure that share a stem as STEM.csv and STEM.png."""
+    made: Made = locate(builder)(read_runs(inputs), paper)
+    for exhibit in made.values():
+        if is_variant and isinstance(exhibit, Figure):
+            mark_variant(exhibit)
+    for path in outputs:
+        kind = "png" if path.suffix in (".png", ".pdf") else "csv"
+        exhibit = made[path.stem if path.stem in made else f"{path.stem}.{kind}"]
+        if isinstance(exhibit, Figure):
+            write_figure(path, exhibit)
+        else:
+            write_table(path, exhibit, f"{captions[path.stem]} {variant_note(differences)}".strip())

@@ -1,0 +1,109 @@
+"""What the figures share: size, fonts, Okabe and Ito's colour-blind-safe palette, and spread."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from experiments.engine.output import atomically
+
+BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00",
+)  # fmt: skip
+GREY = "#888888"
+MARKERS = "os^Dv*"
+
+Made = dict[str, Figure | pd.DataFrame]
+# The paper's printed values by key; empty for a run that is not at the paper's setting.
+Printed = Mapping[str, Any]
+
+mpl.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "figure.titlesize": 10,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "grid.alpha": 0.25,
+        "legend.frameon": False,
+        "lines.markersize": 4,
+        "pdf.fonttype": 42,
+        "savefig.dpi": 200,
+    }
+)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as a page's text, or less for one panel, and its 2-D array of axes."""
+    figure = Figure((7.2 if columns > 1 else 5.4, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def not_configured(what: str) -> Figure:
+    """Stands in for a figure that this config has no runs for, lest an older one stay."""
+    figure = Figure((5.4, 0.6))
+    figure.text(0.5, 0.5, f"This config has no {what}.", ha="center", va="center")
+    return figure
+
+
+def literal(text: str) -> str:
+    """For a label from a user's file name, where a dollar sign does not open mathematics."""
+    return text.replace("$", r"\$")
+
+
+def whole_ticks(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def plain_log_ticks(axes: Axes) -> None:
+    """For a logarithmic y axis that spans a decade or so."""
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+
+
+def draw_spread(axes: Axes, spread: pd.DataFrame, colour: str) -> None:
+    """The columns max, mean and min against the index, on a log scale."""
+    axes.fill_between(spread.index, spread["min"], spread["max"], color=colour, alpha=0.15, lw=0)
+    axes.plot(spread["max"], "^:", color=colour, lw=0.8, label="maximum")
+    axes.plot(spread["mean"], "o-", color=colour, label="mean")
+    axes.plot(spread["min"], "v:", color=colour, lw=0.8, label="minimum")
+    axes.set_yscale("log")
+    whole_ticks(axes)
+
+
+def spread_of(runs: pd.DataFrame, measure: str, against: str = "n") -> pd.DataFrame:
+    return runs.groupby(against)[measure].agg(["max", "mean", "min"])
+
+
+def failures(runs: pd.DataFrame) -> str:
+    """For a title: how many of the runs drawn did not finish."""
+    count = int((runs.failed | runs.cut_off).sum())
+    return f" ({count} of {len(runs)} unfinished)" if count else ""
+
+
+def mark_variant(figure: Figure) -> None:
+    """In a strip above the figure, so that a picture on its own cannot pass for the default's."""
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(width, height + 0.16)
+    if layout := figure.get_layout_engine():
+        strip = 0.16 / (height + 0.16)
+        layout.set(rect=(0, 0, 1, 1 - strip))  # type: ignore[call-arg]
+    figure.text(0.995, 0.995, "A variant of the shipped config", ha="right", va="top", size=7)
+
+
+def write_figure(path: Path, figure: Figure) -> None:
+    undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+    with atomically(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:], metadata=undated)
+    figure.set_layout_engine("none")  # another format keeps this layout, which is slow to find

@@ -1,0 +1,80 @@
+"""Between Snakemake and the study: its command line, its environment, and what it should rerun."""
+
+import os
+import re
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+from experiments.engine.config.compose import ROOT
+from experiments.engine.config.values import ConfigError, tell
+from experiments.engine.output import write_text
+from experiments.engine.section import Sections
+from experiments.engine.study import Study
+
+# Written at every start, so it is newer than any result. A stale job takes it as an input, and a
+# current one as an ancient input; nothing else rests on it.
+STARTED = ".snakemake/started"
+
+_ENCODED = "hex:"
+
+
+def open_study(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Study:
+    """For the Snakefile: the study, with the environment set for its jobs, or a plain exit."""
+    options = as_typed(config, workflow.config_settings.config_args or ())
+    # On a cluster Snakemake pastes these into a shell command, where text could run as code.
+    workflow.config_settings.config_args = encoded(options)
+    try:
+        study = Study(sections, options)
+        if workflow.is_main_process:
+            _refuse_conda(workflow)
+            study.check()
+            write_text(Path(STARTED), str(time.time_ns()))
+    except ConfigError as error:
+        _stop(str(error))
+    os.environ["GRSAA_PYTHON"] = sys.executable
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+    return study
+
+
+def check_for_cluster(workflow: Any, study: Study) -> None:
+    """Once the executor is known. Snakemake pastes file names into a cluster's commands too."""
+    if workflow.non_local_exec and re.search(r"""[$`'"\\!\n]""", str(study.outdir)):
+        _stop("outdir: on a cluster it may hold no quote, backquote, backslash, $ or !")
+
+
+def as_typed(config: Mapping[str, Any], arguments: Any) -> dict[str, str]:
+    """Snakemake reads each value of --config as YAML, which cuts at # and turns 1.10 into 1.1."""
+    options = {key: "" if value is None else str(value) for key, value in config.items()}
+    for key, _, value in (argument.partition("=") for argument in arguments):
+        if value.startswith(_ENCODED) and re.fullmatch("([0-9a-f]{2})*", value[len(_ENCODED) :]):
+            value = os.fsdecode(bytes.fromhex(value.removeprefix(_ENCODED)))
+        elif len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
+            value = value[1:-1]
+        options[key] = value
+    return options
+
+
+def encoded(options: Mapping[str, str]) -> list[str]:
+    return [f"{key}={_ENCODED}{os.fsencode(value).hex()}" for key, value in options.items()]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _refuse_conda(workflow: Any) -> None:
+    methods = {method.name for method in workflow.deployment_settings.deployment_method}
+    if "CONDA" in methods:
+        raise ConfigError(
+            "--sdm conda: not supported, since the config is checked and the jobs run in the "
+            "Python that runs Snakemake. Create environment.yml's environment and run Snakemake "
+            "in it, as its first line shows"
+        )
+
+
+def _stop(mistake: str) -> NoReturn:
+    tell("config error", mistake)
+    sys.exit(2)

@@ -1,0 +1,1 @@
+"""From settings to jobs, and from a job to its run CSV."""

@@ -1,0 +1,109 @@
+"""Everything that decides one run CSV, and nothing else. A job is rerun if this changes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from experiments.engine.config.solvers import (
+    Differentiable,
+    Geometric,
+    Harmonic,
+    Method,
+    ScheduleKind,
+    Simplicial,
+)
+from experiments.engine.config.values import Start, Strict, Target
+from experiments.engine.runs.law import Law
+
+
+class Arm(Strict):
+    """One of the methods that are compared on the same samples and start."""
+
+    schedule: ScheduleKind
+    segments: int = 0
+    method: Method = "differentiable"
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The config keys to blame for a setup's parts, and its own check, made before any job."""
+
+    build: str
+    f: str
+    law: str
+    start: str
+    check: Callable[[], None] | None = None
+
+    @classmethod
+    def under(cls, key: str, check: Callable[[], None] | None = None) -> "Origin":
+        return cls(key, key, f"{key}.law", f"{key}.start", check)
+
+
+class Setup(Strict):
+    """A problem with n unknowns, and where its samples and starts come from.
+
+    `build` names a callable that returns a `grsaa.Problem`; without a `law`, its sampler draws.
+    `problem` and n enter the seeds. `variant` tells apart setups that differ in something else.
+    """
+
+    problem: str
+    build: Target
+    law: Law | None
+    start: Start
+    n: int
+    variant: str = ""
+    origin: Any = Field(None, exclude=True)
+
+    def case(self, samples: int, arms: list[Arm]) -> "Case":
+        return Case(**dict(self), samples=samples, arms=arms)
+
+
+class Case(Setup):
+    samples: int
+    arms: list[Arm]
+
+
+class Job(Strict):
+    """Settings that no arm uses are None, so that editing them leaves this job alone."""
+
+    experiment: str
+    name: str
+    seed: int
+    tol: float | None
+    repetitions: int
+    differentiable: Differentiable | None
+    simplicial: Simplicial | None
+    harmonic: Harmonic | None
+    geometric: Geometric | None
+    cases: list[Case]
+    keeps_path: bool = False
+    counts_sweeps: bool = False
+    reference_nodes: int | None = None
+
+    @property
+    def path(self) -> str:
+        return f"{self.experiment}/{self.name}"
+
+    @property
+    def tolerance(self) -> dict[str, Any]:
+        """As an argument of `solve`; none if the config leaves it to the solver."""
+        return {} if self.tol is None else {"tol": self.tol}
+
+    @property
+    def effort(self) -> float:
+        """A rough cost in seconds, so that long jobs can start first."""
+        return self.repetitions * sum(
+            min(3e-4 * 3.0 ** min(case.n, 20), 20)
+            if arm.method == "simplicial"
+            else 6e-8 * case.n**2 * case.samples + 0.01 * case.n
+            for case in self.cases
+            for arm in case.arms
+        )
+
+    @property
+    def memory_mb(self) -> int:
+        """To ask of a cluster: the libraries, and the samples with a schedule as long."""
+        return max(1000, 500 + max(case.samples for case in self.cases) // 5000)

@@ -1,0 +1,128 @@
+"""Finding mistakes in the config, or in a module that it names, before any job starts."""
+
+import inspect
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import grsaa
+from experiments.engine.config.values import ConfigError, blaming
+from experiments.engine.fingerprint import is_installed, portable
+from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
+from experiments.engine.runs.job import Case, Job, Origin, Setup
+from experiments.engine.targets import arguments_of, target_of
+
+_TRIAL_ROWS = 50
+_OURS = (Path(grsaa.__file__).parent, Path(__file__).parents[2])
+
+
+def check_jobs(jobs: Iterable[Job]) -> None:
+    """Each setup is tried once, by one step of a solve on a few rows."""
+    problems: dict[str, grsaa.Problem] = {}
+    for job in jobs:
+        for case in job.cases:
+            if case.law is not None:
+                with blaming(case.origin.law):
+                    case.law.check_size(case.samples)
+            setup = case.model_dump_json(include=set(Setup.model_fields))
+            if setup not in problems:
+                problems[setup] = _tried(job, case)
+            _check_arms(job, case, problems[setup])
+
+
+def _tried(job: Job, case: Case) -> grsaa.Problem:
+    origin: Origin = case.origin
+    if origin.check:
+        origin.check()
+    where = _check_target(case.build, origin.build, "n")
+    with _explaining(origin.build, f"{where} with n = {case.n}"):
+        problem = build_problem(case)
+    if case.law is None and problem.sampler is None:
+        raise ConfigError(f"{origin.law}: needed, since the problem of {where} has no sampler")
+    if isinstance(case.start, dict):
+        _check_target(case.start, origin.start, "n", "rng")
+    random, size = np.random.default_rng(0), min(case.samples, _TRIAL_ROWS)
+    with _explaining(origin.start):
+        start = draw_start(case, random)
+    with _explaining(origin.f, f"the sampler of {where}"):
+        samples = draw_samples(case, problem, size, random)
+    with _explaining(origin.f, f"{where} with n = {case.n}"):
+        result = problem.solve(samples, start, max_iterations=1, max_seconds=5, **job.tolerance)
+        if result.sample_size != size:
+            raise ValueError(f"its sampler gave {result.sample_size} rows when asked for {size}")
+    return problem
+
+
+def _check_target(keys: Mapping[str, Any], key: str, *supplied: str) -> str:
+    """That the target exists and takes these arguments. Returns its name, with its file."""
+    with _explaining(f"{key}._target_"):
+        target = target_of(keys)
+    file = getattr(inspect.getmodule(target), "__file__", None)
+    where = str(keys["_target_"]) + (f" in {portable(Path(file))}" if file else "")
+    given = arguments_of(keys)
+    for name in given.keys() & supplied:
+        raise ConfigError(f"{key}.{name}: the workflow supplies {name}, so leave it out")
+    try:
+        signature = inspect.signature(target)
+    except ValueError:  # a compiled function may have none
+        return where
+    for name in (*given, *supplied):
+        try:
+            signature.bind_partial(**{name: None})
+        except TypeError:
+            if name in supplied:
+                raise ConfigError(f"{key}._target_: {where} should take {name}") from None
+            raise ConfigError(f"{key}.{name}: unknown key; {where} takes {signature}") from None
+    for name, parameter in signature.parameters.items():
+        is_named = parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+        if is_named and parameter.default is parameter.empty and name not in (*given, *supplied):
+            raise ConfigError(f"{key}.{name}: missing; {where} needs it")
+    return where
+
+
+@contextmanager
+def _explaining(key: str, subject: str = "") -> Iterator[None]:
+    """Blame `key` for any exception, naming the last line of a user's that it passed through."""
+    try:
+        yield
+    except ConfigError:
+        raise
+    except (Exception, SystemExit) as error:
+        places = [
+            (frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)
+        ]
+        cause = " ".join(str(error).split())
+        if isinstance(error, SyntaxError):
+            places, cause = [(str(error.filename), error.lineno)], error.msg
+        if own := [(Path(file), line) for file, line in places if _is_a_users(Path(file))]:
+            file, line = own[-1]
+            subject = f"{portable(file)}, line {line}: {type(error).__name__}"
+        raise ConfigError(": ".join(filter(None, (key, subject, cause)))) from None
+
+
+def _is_a_users(file: Path) -> bool:
+    return file.is_file() and not is_installed(file) and not any(map(file.is_relative_to, _OURS))
+
+
+def _check_arms(job: Job, case: Case, problem: grsaa.Problem) -> None:
+    key = "run" if job.experiment == "run" else f"experiment.{job.experiment}"
+    for arm in case.arms:
+        if arm.schedule == "harmonic" and job.harmonic:
+            with blaming("schedule.harmonic (t1 must be above 1/(1 + 2 × rate))"):
+                grsaa.Schedule.harmonic(arm.segments + 1, **dict(job.harmonic))
+        if arm.method != "simplicial" or not job.simplicial:
+            continue
+        if problem.bounds is not None or problem.constraints is not None:
+            raise ConfigError(
+                f"{key}{'.method' if key == 'run' else '.arms'}: the simplicial method cannot "
+                f"solve {case.problem}, which has bounds or constraints"
+            )
+        if arm.schedule == "plain":
+            raise ConfigError(f"{key}: the simplicial method has no plain schedule")
+        with blaming(f"{key} with solver.simplicial.refinement"):
+            options = grsaa.SimplicialOptions(refinement=job.simplicial.refinement)
+            options.check_size(case.n, arm.segments)

@@ -1,0 +1,64 @@
+"""What a section of the study tells the engine about itself."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from experiments.engine.config.settings import Key
+from experiments.engine.runs.job import Job
+from experiments.engine.runs.planning import Planner
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`stated` lists the keys whose shipped values are the paper's own, not our choice."""
+
+    key: Key[Any]
+    plan: Callable[[Planner], Iterable[Job]]
+    stated: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Exhibits:
+    """What one rule makes: tables and figures, each as a file's stem and a caption.
+
+    `builder(runs, paper)` returns them by stem. It is named rather than imported, so that planning
+    loads no plots. `paper` holds the values under the keys `paper.PRINTED`, or nothing if a setting
+    that the paper states was changed. `select` picks the jobs that it reads, from those of its
+    experiments. What a caption says of the paper's values stands in double square brackets.
+    """
+
+    builder: str
+    experiments: tuple[str, ...]
+    tables: Mapping[str, str] = field(default_factory=dict)
+    figures: Mapping[str, str] = field(default_factory=dict)
+    printed: tuple[str, ...] = ()
+    in_paper: bool = False
+    select: Callable[[list[Job]], list[Job]] = list
+
+    @property
+    def files(self) -> list[str]:
+        tables = [
+            f"results/tables/{s}.{kind}" for s in self.tables for kind in ("csv", "md", "tex")
+        ]
+        return tables + [f"figures/{s}.{kind}" for s in self.figures for kind in ("png", "pdf")]
+
+
+@dataclass(frozen=True)
+class Section:
+    """`keys` are those it reads beside its experiments' own.
+
+    `exhibits` is by rule, `groups` names rules that only gather others, and `claims` is the dotted
+    name of its claims.
+    """
+
+    title: str
+    keys: tuple[Key[Any], ...] = ()
+    experiments: tuple[Experiment, ...] = ()
+    exhibits: Mapping[str, Exhibits] = field(default_factory=dict)
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    claims: str | None = None
+
+
+# From the names under `experiment` in a config, to all sections.
+Sections = Callable[[Mapping[str, Any]], list[Section]]

@@ -1,0 +1,59 @@
+"""One job of the workflow: python -m experiments.engine.task TASK_AS_JSON"""
+
+import gc
+import json
+import os
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.engine.fingerprint import Recorder, files_named_in
+from experiments.engine.targets import locate
+
+
+@dataclass(frozen=True)
+class Task:
+    """Calls `function(inputs, outputs, **arguments)`, then writes its fingerprint.
+
+    A task that `solves` runs a user's code, which may read any file. Its runs are the user's to
+    edit, whereas a table or a figure that was replaced is made again.
+    """
+
+    function: str
+    arguments: dict[str, Any]
+    inputs: list[str]
+    outputs: list[str]
+    fingerprint: str
+    solves: bool = False
+
+    @property
+    def json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Free of the output folder's name."""
+        files = [Path(name).parts[-2:] for name in (*self.inputs, *self.outputs)]
+        whole = {"function": self.function, "arguments": self.arguments, "files": files}
+        return dict(json.loads(json.dumps(whole)))
+
+    def run(self) -> None:
+        recorder = Recorder(watch_reads=self.solves)
+        inputs, outputs = ([Path(name) for name in names] for names in (self.inputs, self.outputs))
+        # The collector would walk the imported modules over and over, and once more at exit.
+        gc.disable()
+        function = locate(self.function)
+        gc.freeze()
+        gc.enable()
+        function(inputs, outputs, **self.arguments)
+        named, made = (files_named_in(self.arguments), []) if self.solves else (inputs, outputs)
+        recorder.write(Path(self.fingerprint), self.identity, named, made)
+        print("wrote", *outputs)
+        gc.freeze()
+
+
+if __name__ == "__main__":
+    # Jobs fill the cores already, and idle BLAS threads would count as CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    Task(**json.loads(sys.argv[1])).run()

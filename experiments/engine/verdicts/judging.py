@@ -1,0 +1,184 @@
+"""The rule that turns a claim's checks into a verdict."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.engine.config.settings import look_up
+from experiments.engine.exhibits.tables import number
+from experiments.engine.output import write_csv
+from experiments.engine.statistics import Interval, first_variant, read_runs
+from experiments.engine.targets import locate
+from experiments.engine.verdicts.claim import Check, Claim, Context, Finding
+from grsaa import Status
+
+_CHECK_COLUMNS = [
+    "claim",
+    "measure",
+    "where",
+    "value",
+    "low",
+    "high",
+    "outcome",
+    "accepted",
+    "reading",
+]
+
+
+def claims_task(
+    inputs: Sequence[Path], outputs: Sequence[Path], groups: list[str], **arguments: Any
+) -> None:
+    claims = {name: claim for group in groups for name, claim in locate(group).items()}
+    for path, table in zip(outputs, judge(read_runs(inputs), claims, **arguments), strict=True):
+        write_csv(path, table)
+
+
+def judge(
+    runs: pd.DataFrame,
+    claims: Mapping[str, Claim],
+    settings: Mapping[str, Any],
+    departures: Mapping[str, list[str]],
+    missing: Mapping[str, str],
+    differences: list[str],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each claim, and a row for each check behind them.
+
+    `departures` has, by claim, the changes to settings that the paper states. `missing` says, by
+    experiment, why it has no runs.
+    """
+    verdicts, checks = [], []
+    for name, claim in claims.items():
+        hearing = _Hearing(claim, settings)
+        if claim.experiment in missing:
+            row = {"verdict": "not run", "finding": f"No runs: {missing[claim.experiment]}."}
+        else:
+            row = hearing.hear(runs, departures.get(name, []))
+        blank = dict.fromkeys(("measured", "verdict", "accepted", "checks", "caveat"), "")
+        verdicts.append(
+            {"claim": name, "paper": claim.text, **blank, "section": claim.section}
+            | {"finding": "", "depends": "", "readings": "", "caveat": claim.caveat}
+            | row
+            | {"departures": "; ".join(departures.get(name, [])), "variant": "; ".join(differences)}
+        )
+        checks += [{"claim": name, **check} for check in hearing.checks]
+    return pd.DataFrame(verdicts), pd.DataFrame(checks, columns=_CHECK_COLUMNS)
+
+
+def outcome(interval: Interval, accept: tuple[float, float]) -> str:
+    if accept[0] <= interval.low and interval.high <= accept[1]:
+        return "held"
+    return "failed" if interval.high < accept[0] or interval.low > accept[1] else "open"
+
+
+def verdict(outcomes: list[str]) -> str:
+    if "failed" in outcomes:
+        return "partly" if "held" in outcomes else "not reproduced"
+    return "reproduced" if set(outcomes) == {"held"} else "inconclusive"
+
+
+class _Hearing:
+    """One claim. `checks` gathers a row for every check that is made."""
+
+    def __init__(self, claim: Claim, settings: Mapping[str, Any]) -> None:
+        self._claim, self._rules = claim, settings["claims"]
+        rule = claim.rule.parse(look_up(settings, claim.rule.path))
+        intervals = self._rules["confidence"], self._rules["resamples"]
+        self._context = Context(rule, settings["paper"], *intervals)
+        self.checks: list[dict[str, Any]] = []
+
+    def hear(self, runs: pd.DataFrame, departures: list[str]) -> dict[str, str]:
+        claim = self._claim
+        rows = first_variant(runs[runs.experiment == claim.experiment])
+        finding = claim.measure(rows, self._context) if len(rows) else None
+        row = {"verdict": "inconclusive", "finding": "This config lacks the runs for it."}
+        if finding:
+            outcomes, doubt = self._outcomes(finding, ""), self._doubt(rows)
+            judged = [check for check in finding.checks if check.judged]
+            row = {
+                "verdict": "inconclusive" if doubt else _label(outcomes, finding),
+                "finding": doubt or finding.sentence,
+                "measured": "; ".join(_summaries(finding.checks)),
+                "accepted": "; ".join(dict.fromkeys(_range(*self._accept(c)) for c in judged)),
+                "checks": ", ".join(f"{count} {kind}" for kind, count in Counter(outcomes).items()),
+            }
+        if departures:
+            return row | {"verdict": "not the paper's setting"}
+        if not claim.is_testable:
+            return row | {"verdict": "not testable"}
+        return row | (self._other_readings(runs, row["verdict"]) if finding else {})
+
+    def _other_readings(self, runs: pd.DataFrame, label: str) -> dict[str, str]:
+        """The verdict on each, and the choices that are enough to change ours."""
+        told, changing = [], []
+        for name, departs, rows in self._claim.readings(runs):
+            if rows.repetition.nunique() < self._rules["min_repetitions"]:
+                continue
+            if not (finding := self._claim.measure(rows, self._context)):
+                continue
+            theirs = _label(self._outcomes(finding, name), finding)
+            unfinished = f", with {rows.failed.sum()} of {len(rows)} runs unfinished"
+            told.append(f"{name}: {theirs}{unfinished * bool(rows.failed.any())}")
+            if theirs != label:
+                changing.append(departs)
+        least = [one for one in changing if not any(other < one for other in changing)]
+        choices = sorted({choice for departs in least for choice in departs})
+        return {"readings": "; ".join(told), "depends": " and ".join(choices)}
+
+    def _outcomes(self, finding: Finding, reading: str) -> list[str]:
+        outcomes = []
+        for check in finding.checks:
+            accept = self._accept(check)
+            counts = check.judged and self._claim.is_testable
+            outcomes += [outcome(check.interval, accept)] * counts
+            self.checks.append(
+                {"measure": check.measure, "where": check.where, **check.interval._asdict()}
+                | {"outcome": outcomes[-1] if counts else "not judged", "reading": reading}
+                | {"accepted": _range(*accept) if check.judged else ""}
+            )
+        return outcomes
+
+    def _accept(self, check: Check) -> tuple[float, float]:
+        return check.accept or self._context.rule.accept
+
+    def _doubt(self, rows: pd.DataFrame) -> str:
+        if rows.repetition.nunique() < (least := self._rules["min_repetitions"]):
+            return f"There are fewer than {least} repetitions."
+        if timed_out := (rows.status == Status.TIME_LIMIT.value).sum():
+            return f"The clock, not a count, stopped {timed_out} of the runs."
+        if rows.failed.any() and not self._claim.counts_failures:
+            return f"{rows.failed.sum()} of the runs failed."
+        return ""
+
+
+def _label(outcomes: list[str], finding: Finding) -> str:
+    label = verdict(outcomes)
+    return "exceeded" if label == "reproduced" and finding.exceeds else label
+
+
+def _range(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:g}"
+    if high == float("inf"):
+        return f"at least {low:g}"
+    return f"at most {high:g}" if low == 0 else f"from {low:g} to {high:g}"
+
+
+def _summaries(checks: list[Check]) -> list[str]:
+    """For each measure its one check, or its least and greatest."""
+
+    def told(check: Check) -> str:
+        value, low, high = map(number, check.interval)
+        interval = f" [{low}, {high}]" if check.interval.low != check.interval.high else ""
+        return value + interval + (f" at {check.where}" if check.where else "")
+
+    summaries = []
+    for measure in dict.fromkeys(check.measure for check in checks):
+        group = [check for check in checks if check.measure == measure]
+        ordered = sorted(group, key=lambda check: check.interval.value)
+        ends = ordered[:1] + ordered[1:][-1:]
+        aside = "" if group[0].judged else " (not judged)"
+        summaries.append(f"{measure}{aside}: {' to '.join(map(told, ends))}")
+    return summaries

@@ -1,0 +1,61 @@
+"""What produced a set of results."""
+
+import json
+import os
+import platform
+import subprocess
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+from experiments.engine.output import write_text
+
+_PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-core", "snakemake")
+_SOURCES = ("Snakefile", "config", "experiments", "src")
+
+
+def provenance_task(
+    inputs: Sequence[Path],
+    outputs: Sequence[Path],
+    seed: int,
+    overrides: list[str],
+    differences: list[str],
+) -> None:
+    facts = {
+        "commit": _commit(),
+        "date": datetime.now(UTC).date().isoformat(),
+        "seed": seed,
+        "overrides": overrides,
+        "differences": differences,
+        "processor": processor(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in _PACKAGES},
+    }
+    write_text(outputs[0], json.dumps(facts, indent=2) + "\n")
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    facts = {
+        key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)
+    }
+    name = facts.get("model name") or platform.processor() or platform.machine()
+    widest = [flag for flag in ("avx512f", "avx2") if flag in facts.get("flags", "").split()]
+    return f"{name} ({widest[0]})" if widest else name
+
+
+def _commit() -> str:
+    def git(*arguments: str) -> str:
+        root = Path(__file__).parents[3]
+        return subprocess.check_output(
+            ["git", *arguments], cwd=root, text=True, stderr=subprocess.DEVNULL
+        ).strip()
+
+    try:
+        edited = git("status", "--porcelain", "--", *_SOURCES)
+        return git("rev-parse", "HEAD") + (", with uncommitted edits" if edited else "")
+    except (OSError, subprocess.CalledProcessError):
+        return "not in a git repository"

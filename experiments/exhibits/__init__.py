@@ -1,1 +1,0 @@
-"""From run CSVs to tables and figures. Editing anything here makes no solve again."""

@@ -1,0 +1,78 @@
+"""The paper's claims on the market, and on sampling error."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from experiments.engine.exhibits.tables import number
+from experiments.engine.statistics import by_seed, slope
+from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, exactly
+from experiments.market.settings import ERROR_RULE, ITERATIONS_RULE, PRICES_RULE
+from grsaa import Array
+
+
+def prices(runs: pd.DataFrame, context: Context) -> Finding | None:
+    ends, printed = np.array([json.loads(x) for x in runs.x]), context.paper["prices"]
+    if ends.shape[1] != len(printed):
+        return None
+    error = np.abs(ends - printed).max()
+    check = Check(f"largest error in {len(runs)} runs", exactly(error))
+    return Finding(f"No price in any run is off by more than {number(error)}.", [check])
+
+
+def iterations(runs: pd.DataFrame, context: Context) -> Finding:
+    mean = context.bootstrap(by_seed(runs, "iterations"))
+    printed = context.paper["market_iterations"]
+    checks = [
+        Check("mean iterations", mean, judged=False),
+        Check(f"the same as a multiple of {printed}", mean.map(lambda count: count / printed)),
+    ]
+    sentence = f"We take {mean.value:.1f} on average; the paper gives no step rule, start or L."
+    return Finding(sentence, checks)
+
+
+def error_rate(runs: pd.DataFrame, context: Context) -> Finding | None:
+    if len(sizes := np.log(np.unique(runs.samples))) < 2 or runs.error.isna().any():
+        return None
+
+    def exponent(strata: list[Array]) -> Array:
+        return slope(sizes, np.log((strata[0] ** 2).mean(axis=1)) / 2)
+
+    found = context.bootstrap(by_seed(runs, "error", "samples"), exponent)
+    sentence = (
+        f"The exponent is {found.value:.2f}, for a changed market under the default strategy."
+    )
+    return Finding(sentence, [Check("exponent of N", found)])
+
+
+CLAIMS = {
+    "error_rate": Claim(
+        "Sampling error falls like 1/√N",
+        "2.1",
+        "market_error",
+        ERROR_RULE,
+        error_rate,
+        "The paper states this rate for the sample mean, and has no experiment on it. We measure "
+        "the prices of a market with another endowment, since its own do not depend on the sample.",
+    ),
+    "market_prices": Claim(
+        "The market's prices are (0.40, 0.45, 0.15)",
+        "5.1",
+        "market",
+        PRICES_RULE,
+        prices,
+        "They hold for every sample, so they do not test the sampling.",
+        stated=("paper.prices",),
+    ),
+    "market_iterations": Claim(
+        "The path reaches them in 12 iterations",
+        "5.1",
+        "market",
+        ITERATIONS_RULE,
+        iterations,
+        "The count moves to either side of ours with the step rule, the start and L.",
+        stated=("paper.market_iterations",),
+        is_testable=False,
+    ),
+}

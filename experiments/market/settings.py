@@ -1,0 +1,54 @@
+"""The market's keys."""
+
+from pydantic import Field
+
+from experiments.engine.config.settings import Key
+from experiments.engine.config.solvers import Spacing
+from experiments.engine.config.values import (
+    Count,
+    Number,
+    Positive,
+    Repeated,
+    SampleSize,
+    Several,
+    Strict,
+)
+from experiments.engine.runs.law import Law
+from experiments.engine.verdicts.rules import Rule
+
+
+class Economy(Strict):
+    target: str = Field("experiments.market.problem.build", alias="_target_")
+    weights: list[Positive]
+    endowment: list[Number]
+    technology: list[list[Number]]
+    start: list[Number] | None
+    law: Law
+
+
+class Convergence(Repeated):
+    samples: SampleSize
+    schedule: Spacing
+    segments: Count
+
+
+class SamplingError(Repeated):
+    endowment: list[Number]
+    samples: Several[SampleSize]
+    reference_nodes: SampleSize
+
+
+PROBLEM: Key[Economy] = Key("problem.market", Economy)
+CONVERGENCE: Key[Convergence] = Key("experiment.market", Convergence)
+ERROR: Key[SamplingError] = Key("experiment.market_error", SamplingError)
+PRICES_RULE: Key[Rule] = Key("claims.rules.market_prices", Rule)
+ITERATIONS_RULE: Key[Rule] = Key("claims.rules.market_iterations", Rule)
+ERROR_RULE: Key[Rule] = Key("claims.rules.error_rate", Rule)
+KEYS = (
+    PROBLEM,
+    PRICES_RULE,
+    ITERATIONS_RULE,
+    ERROR_RULE,
+    Key[list[float]]("paper.prices", list[Number]),
+    Key[int]("paper.market_iterations", Count),
+)

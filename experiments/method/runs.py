@@ -1,0 +1,43 @@
+"""The solves of Figure 1 and of the comparison of schedules."""
+
+from collections.abc import Iterator
+
+from experiments.engine.config.solvers import DIFFERENTIABLE, Spacing
+from experiments.engine.config.values import ConfigError
+from experiments.engine.runs.job import Arm, Job
+from experiments.engine.runs.planning import Planner, at_most
+from experiments.market.runs import market_setup
+from experiments.method.settings import ILLUSTRATION, SCHEDULES
+from experiments.sine.runs import sine_setup
+from experiments.svi.runs import svi_setup
+
+_SPACINGS: tuple[Spacing, ...] = ("uniform", "random", "geometric")
+
+
+def illustration(planner: Planner) -> Iterator[Job]:
+    drawn = planner.settings[ILLUSTRATION]
+    segments = at_most(f"{ILLUSTRATION.path}.segments", drawn.segments, drawn.samples)
+    short = planner.settings[DIFFERENTIABLE].model_copy(
+        update={"first_step": drawn.max_step, "max_step": drawn.max_step}
+    )
+    arms = [Arm(schedule="uniform", segments=segments)]
+    cases = [sine_setup(planner, drawn.dimension).case(drawn.samples, arms)]
+    yield planner.job("illustration", "sine", 1, cases, keeps_path=True, differentiable=short)
+
+
+def schedules(planner: Planner) -> Iterator[Job]:
+    runs = planner.settings[SCHEDULES]
+    if at_most(f"{SCHEDULES.path}.segments", runs.segments, runs.samples) == 1:
+        raise ConfigError(f"{SCHEDULES.path}.segments: L = 1 leaves nothing to compare")
+    arms = [
+        Arm(schedule="uniform", segments=1),
+        *(Arm(schedule=spacing, segments=runs.segments) for spacing in _SPACINGS),
+        Arm(schedule="default"),
+    ]
+    setups = (
+        market_setup(planner),
+        sine_setup(planner, runs.sine_dimension),
+        svi_setup(planner, runs.svi_dimension, "standard"),
+    )
+    cases = [setup.case(runs.samples, arms) for setup in setups]
+    yield planner.job("schedules", "all", runs.repetitions, cases)

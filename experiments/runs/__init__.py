@@ -1,1 +1,0 @@
-"""From settings to run CSVs. Editing anything here makes the runs again."""

@@ -1,0 +1,25 @@
+"""The sections of the study, in the order of the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from experiments.declared.section import declared_section
+from experiments.engine.section import Section
+from experiments.market.section import SECTION as MARKET
+from experiments.method.section import SECTION as METHOD
+from experiments.sine.section import SECTION as SINE
+from experiments.single_run import SECTION as SINGLE_RUN
+from experiments.svi.section import SECTION as SVI
+from experiments.user.section import SECTION as USER
+
+_FIXED = [METHOD, MARKET, SINE, SVI, USER, SINGLE_RUN]
+
+
+def sections(config: Mapping[str, Any]) -> list[Section]:
+    """Any other name under `experiment` declares an experiment, which gets a section of its own."""
+    known = {experiment.key.name for section in _FIXED for experiment in section.experiments}
+    given = config.get("experiment")
+    others = given.items() if isinstance(given, dict) else ()
+    return _FIXED + [
+        declared_section(str(name), keys) for name, keys in others if name not in known
+    ]

@@ -1,1 +1,0 @@
-"""The config: its schema, its checks, and composing it with Hydra."""

@@ -1,0 +1,1 @@
+"""Section 5.3: the variational inequality."""

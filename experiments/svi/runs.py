@@ -1,0 +1,66 @@
+"""The SVI's solves."""
+
+from collections.abc import Iterator
+
+from experiments.engine.config.solvers import DIFFERENTIABLE
+from experiments.engine.config.values import ConfigError
+from experiments.engine.runs.job import Arm, Job, Origin, Setup
+from experiments.engine.runs.planning import Planner, reinforced_and_standard
+from experiments.svi.settings import PROBLEM, SWEEP, TABLE, TRACKERS, Sign
+
+
+def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
+    given = planner.settings[PROBLEM]
+    if max(-given.start.low, given.start.high) > given.half_width:
+        raise ConfigError(
+            f"problem.svi.start: [{given.start.low:g}, {given.start.high:g}] reaches outside "
+            f"the box of problem.svi.half_width = {given.half_width:g}"
+        )
+    return Setup(
+        problem="svi",
+        build={"_target_": given.target, "sign": sign, "half_width": given.half_width},
+        law=given.law,
+        start=given.start,
+        n=n,
+        variant=sign,
+        origin=Origin.under(PROBLEM.path),
+    )
+
+
+def table(planner: Planner) -> Iterator[Job]:
+    runs = planner.settings[TABLE]
+    plain = [Arm(schedule="plain", segments=1)] * runs.plain
+    arms = {
+        size: reinforced_and_standard(runs.schedule, runs.fraction, size, TABLE.path) + plain
+        for size in runs.samples
+    }
+    for sign in runs.signs:
+        setups = [svi_setup(planner, n, sign) for n in runs.dimensions]
+        cases = [setup.case(size, arms[size]) for setup in setups for size in runs.samples]
+        yield planner.job(TABLE.name, sign, runs.repetitions, cases, counts_sweeps=True)
+
+
+def sweep(planner: Planner) -> Iterator[Job]:
+    runs = planner.settings[SWEEP]
+    arms = {size: runs.arms(runs.schedule, size, SWEEP.path) for size in runs.samples}
+    most = max(runs.other_sign_max_samples or max(runs.samples), min(runs.samples))
+    for sign in runs.signs:
+        sizes = [size for size in runs.samples if sign == runs.signs[0] or size <= most]
+        for n in runs.dimensions:
+            cases = [svi_setup(planner, n, sign).case(size, arms[size]) for size in sizes]
+            yield planner.job(SWEEP.name, f"{sign}_n{n}", runs.repetitions, cases)
+
+
+def trackers(planner: Planner) -> Iterator[Job]:
+    runs = planner.settings[TRACKERS]
+    swept = runs.arms(runs.schedule, runs.samples, TRACKERS.path)
+    for name in ("secant", "exact"):
+        arms = [arm.model_copy(update={"label": name}) for arm in swept]
+        tracker = planner.settings[DIFFERENTIABLE].model_copy(
+            update={"exact_derivative": name == "exact"}
+        )
+        for sign in runs.signs:
+            cases = [svi_setup(planner, n, sign).case(runs.samples, arms) for n in runs.dimensions]
+            yield planner.job(
+                TRACKERS.name, f"{sign}_{name}", runs.repetitions, cases, differentiable=tracker
+            )

@@ -1,0 +1,88 @@
+"""The SVI's keys."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from experiments.engine.config.settings import Key
+from experiments.engine.config.solvers import Spacing
+from experiments.engine.config.values import (
+    Count,
+    Dimension,
+    Ends,
+    Fraction,
+    Number,
+    Positive,
+    Range,
+    Repeated,
+    SampleSize,
+    Several,
+    Strict,
+)
+from experiments.engine.runs.law import Law
+from experiments.engine.runs.planning import Sweep
+from experiments.engine.verdicts.rules import Rule
+
+Sign = Literal["as_printed", "standard"]
+
+
+class Inequality(Strict):
+    target: str = Field("experiments.svi.problem.build", alias="_target_")
+    half_width: Positive
+    start: Range
+    law: Law
+
+
+class Runs(Repeated):
+    signs: Several[Sign]
+    dimensions: Several[Dimension]
+    schedule: Spacing
+
+
+class Table(Runs):
+    samples: Several[SampleSize]
+    fraction: Fraction
+    plain: bool = False
+
+
+class SweepRuns(Runs, Sweep):
+    dimensions: Annotated[Several[Dimension], Field(max_length=3)]
+    samples: Several[SampleSize]
+    other_sign_max_samples: SampleSize | None = None
+
+
+class Trackers(Runs, Sweep):
+    samples: SampleSize
+
+
+class NearFraction(Rule):
+    near: Ends
+
+
+class Competitive(Rule):
+    within: Positive
+
+
+PROBLEM: Key[Inequality] = Key("problem.svi", Inequality)
+TABLE: Key[Table] = Key("experiment.svi_table", Table)
+SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
+TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
+WINS_RULE: Key[Rule] = Key("claims.rules.reinforcement_wins", Rule)
+FACTOR_RULE: Key[Rule] = Key("claims.rules.reinforcement_factor", Rule)
+LINEAR_RULE: Key[Rule] = Key("claims.rules.linear_in_samples", Rule)
+MINIMUM_RULE: Key[NearFraction] = Key("claims.rules.best_segments", NearFraction)
+COMPETITIVE_RULE: Key[Competitive] = Key(
+    "claims.rules.competitive_segments",
+    Competitive,
+    {"accept": [1.15, float("inf")], "within": 1.25},
+)
+KEYS = (
+    PROBLEM,
+    WINS_RULE,
+    FACTOR_RULE,
+    LINEAR_RULE,
+    MINIMUM_RULE,
+    COMPETITIVE_RULE,
+    Key[float]("paper.best_fraction", Fraction),
+    Key[object]("paper.table3", list[tuple[Count, Count, Number, Number]]),
+)

@@ -1,0 +1,1 @@
+"""A user's function and data file, named in `problem.user`."""

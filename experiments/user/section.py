@@ -1,0 +1,22 @@
+"""The experiment and the rule on a user's function and data."""
+
+from experiments.engine.section import Exhibits, Experiment, Section
+from experiments.user import runs
+from experiments.user.settings import COMPARISONS, PROBLEM
+
+SECTION = Section(
+    "Your function and data",
+    (PROBLEM,),
+    (Experiment(COMPARISONS, runs.comparisons),),
+    {
+        "user": Exhibits(
+            "experiments.user.exhibits.comparisons",
+            ("user",),
+            tables={
+                "user_reinforcement": "Your problem: mean cost of the reinforced homotopy, the "
+                "standard one and the default strategy."
+            },
+            figures={"user_sweep": "Your problem: cost against the number of segments L."},
+        )
+    },
+)

@@ -1,0 +1,46 @@
+"""The keys of a user's function and data."""
+
+from pathlib import Path
+
+from experiments.engine.config.settings import Key
+from experiments.engine.config.solvers import Spacing
+from experiments.engine.config.values import (
+    Fraction,
+    Limit,
+    Listed,
+    Number,
+    Repeated,
+    Several,
+    Strict,
+    Whole,
+)
+from experiments.engine.runs.planning import Sweep
+
+
+class FileFormat(Strict):
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+    header_row: Whole | None
+    sheet: str | None
+
+
+class OwnProblem(Strict):
+    function: str | None
+    jac: str | None
+    samples: Path | None
+    columns: Several[str | int] | None
+    x0: Listed[Number] | None
+    lower: Listed[Limit] | None
+    upper: Listed[Limit] | None
+    shuffle: bool
+    format: FileFormat
+
+
+class Comparisons(Repeated, Sweep):
+    schedule: Spacing
+    fraction: Fraction
+
+
+PROBLEM: Key[OwnProblem] = Key("problem.user", OwnProblem)
+COMPARISONS: Key[Comparisons] = Key("experiment.user", Comparisons)
