@@ -1,88 +1,22 @@
-"""One config, checked and planned: its jobs, and the files that each one reads and writes."""
+"""A plan, with the jobs that follow its solves: exhibits, verdicts and the report."""
 
-import hashlib
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from experiments.engine.config import variant
-from experiments.engine.config.compose import CONFIG, Folder
-from experiments.engine.config.overrides import split_overrides
-from experiments.engine.config.settings import Settings, look_up, plain
-from experiments.engine.config.solvers import SOLVER_KEYS
-from experiments.engine.config.values import ConfigError, tell
-from experiments.engine.fingerprint import Fingerprints, portable
-from experiments.engine.runs.job import Job
-from experiments.engine.runs.planning import Planner
-from experiments.engine.runs.preflight import check_jobs
-from experiments.engine.section import Exhibits, Section, Sections
+from experiments.engine.config.settings import look_up
+from experiments.engine.fingerprint import portable
+from experiments.engine.plan import Plan
+from experiments.engine.section import Exhibits, Section
 from experiments.engine.targets import locate
 from experiments.engine.task import Task
-from experiments.engine.verdicts.rules import VERDICT_KEYS
-
-OPTIONS = ("preset", "overrides", "outdir")
-
-_OWN_RULES = ("all", "paper", "solve", "claims", "provenance", "report", "summary")
 
 
-def checked_settings(config: Mapping[str, Any], sections: Iterable[Section]) -> Settings:
-    keys: list[Any] = [*SOLVER_KEYS, *VERDICT_KEYS]
-    for section in sections:
-        keys += [*section.keys, *(experiment.key for experiment in section.experiments)]
-    return Settings(config, keys)
-
-
-class Study:
-    """`options` is what Snakemake's --config gave, as text."""
-
-    def __init__(
-        self, sections: Sections, options: Mapping[str, str], folder: Path = CONFIG
-    ) -> None:
-        for key in options.keys() - OPTIONS:
-            raise ConfigError(
-                f'{key}: --config takes only {", ".join(OPTIONS)}; use overrides="{key}=…"'
-            )
-        preset = options.get("preset")
-        self.overrides = [f"preset={preset}"] * bool(preset)
-        self.overrides += split_overrides(options.get("overrides", ""))
-        self.outdir = Path(options.get("outdir") or _own_folder(self.overrides))
-        if re.search(r"[{}<>]", str(self.outdir)):
-            raise ConfigError(
-                "outdir: Snakemake would read its braces or angle brackets as a pattern"
-            )
-        self._folder, self._fingerprints = Folder(folder), Fingerprints()
-        with self._folder.naming_files(self.overrides):
-            config = self._folder.compose(self.overrides)
-            self.sections = sections(config)
-            self.settings = checked_settings(config, self.sections)
-            self._experiments = {e.key.name: e for s in self.sections for e in s.experiments}
-            self._planned = self._plan()
-            self._check_names()
-        self.jobs = {job.path: job for jobs in self._planned.values() for job in jobs}
-        self.exhibits = {r: made for s in self.sections for r, made in s.exhibits.items()}
-        self.groups = {r: rules for s in self.sections for r, rules in s.groups.items()}
-        self.differences = variant.differences(self.settings)
-
-    def check(self) -> None:
-        """Warn of edits that have no effect, and try the jobs that are not done yet."""
-        for warning in variant.overruled_edits(self._folder, self.overrides):
-            tell("warning", warning)
-        with self._folder.naming_files(self.overrides):
-            check_jobs(job for path, job in self.jobs.items() if self.is_stale(self.solves[path]))
-
-    def is_stale(self, task: Task) -> bool:
-        return self._fingerprints.intact_task(Path(task.fingerprint)) != task.identity
-
-    def path(self, name: str) -> str:
-        return str(self.outdir / name)
-
-    def runs(
-        self, experiments: Iterable[str], select: Callable[[list[Job]], list[Job]] = list
-    ) -> list[str]:
-        jobs = [job for name in dict.fromkeys(experiments) for job in self._planned.get(name, ())]
-        return [self.path(f"results/runs/{job.path}.csv") for job in select(jobs)]
+class Study(Plan):
+    """What the Snakefile's rules are made from."""
 
     def outputs(self, rules: Iterable[str]) -> list[str]:
         """Of those among these rules that this config has runs for."""
@@ -95,20 +29,6 @@ class Study:
     @property
     def paper_rules(self) -> list[str]:
         return [rule for rule, made in self.exhibits.items() if made.in_paper]
-
-    @cached_property
-    def solves(self) -> dict[str, Task]:
-        return {
-            path: Task(
-                "experiments.engine.runs.execute.solve_task",
-                {"job": plain(job)},
-                [],
-                [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml")],
-                self.path(f"results/runs/{path}.fingerprint"),
-                solves=True,
-            )
-            for path, job in self.jobs.items()
-        }
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
@@ -146,30 +66,6 @@ class Study:
             renews_readme=not self.differences and self.outdir == Path(),
         )
         return tasks
-
-    def _plan(self) -> dict[str, list[Job]]:
-        planner = Planner(self.settings, self._finished)
-        return {
-            name: list(experiment.plan(planner))
-            for name, experiment in self._experiments.items()
-            if experiment.key in self.settings and self.settings[experiment.key].enabled
-        }
-
-    def _finished(self, path: str) -> Job | None:
-        task = self._fingerprints.intact_task(self.outdir / f"results/runs/{path}.fingerprint")
-        return Job(**task["arguments"]["job"]) if task else None
-
-    def _check_names(self) -> None:
-        """A user's experiment comes last, and may take no rule, file or folder of another."""
-        taken = set(_OWN_RULES)
-        for section in self.sections:
-            names = [experiment.key.name for experiment in section.experiments]
-            own = {*section.exhibits, *section.groups}
-            own |= {file for made in section.exhibits.values() for file in made.files}
-            own |= {f"runs/{job.experiment}" for n in names for job in self._planned.get(n, ())}
-            for clash in own & taken:
-                raise ConfigError(f"experiment.{names[0]}: {clash} is taken; choose another name")
-            taken |= own
 
     def _task(
         self, rule: str, function: str, inputs: list[str], outputs: Sequence[str], **arguments: Any
@@ -247,30 +143,3 @@ class Study:
             return re.sub(r"\[\[(.*?)\]\]", r"\1", text)
         left_out = "The paper's values are left out, since this is not its setting."
         return re.sub(r" ?\[\[.*?\]\]", "", text) + f" {left_out}" * ("[[" in text)
-
-    def _departures(self, experiments: Iterable[str], more: Iterable[str]) -> list[str]:
-        """The changes to settings that the paper states."""
-        planned = [self._experiments[name] for name in experiments if name in self._planned]
-        stated = [key for experiment in planned for key in experiment.stated]
-        return variant.changed(self.settings, [*stated, *more])
-
-    def _why_not_run(self, experiments: Iterable[str]) -> str:
-        def reason(name: str) -> str:
-            if name in self._planned:
-                return f"the config gives experiment.{name} nothing to run"
-            if self._experiments[name].key in self.settings:
-                return f"experiment.{name} is switched off"
-            return f"the config has no experiment.{name}"
-
-        return "; ".join(map(reason, dict.fromkeys(experiments)))
-
-
-def _own_folder(overrides: list[str]) -> str:
-    overrides = [override for override in overrides if override != "preset=full"]
-    if not overrides:
-        return "."
-    text = " ".join(overrides)
-    if preset := re.fullmatch(r"preset=([\w-]+)", text):
-        return f"variants/{preset[1]}"
-    readable = re.sub(r"[^A-Za-z0-9.]+", "-", text)[:60].strip("-.")
-    return f"variants/{readable}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
