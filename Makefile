@@ -35,7 +35,7 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_pins.py >$(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt \
-		--editable ".[workflow,parquet,bench]" build hatchling pytest pytest-xdist
+		--editable ".[workflow,dask,parquet,bench]" build hatchling pytest pytest-xdist
 	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
 $(INSTALLED): requirements.txt pyproject.toml

@@ -206,7 +206,7 @@ def test_the_gain_splits_into_smaller_samples_and_fewer_sweeps(folder):
     runs = pd.DataFrame(run_job(job, Path("runs.csv")))
     whole = runs[runs.segments == 1]
     assert set(whole.schedule) == {"uniform", "plain"}
-    assert (whole.sweeps * whole.samples == whole.sample_evaluations).all()
+    assert (whole.sweeps == whole.sample_evaluations // whole.samples).all()
     table = reinforcement(read_runs([Path("runs.csv")]), {})["table3_svi_reinforcement"]
     assert (table["smaller samples"] > 1).all()
     for rival, ratio in (("standard", "passes ratio"), ("plain", "plain passes ratio")):

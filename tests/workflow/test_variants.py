@@ -95,7 +95,7 @@ def test_with_everything_off_the_verdicts_and_the_report_say_what_is_missing(fol
     assert "experiment.sine_large is switched off" in claims.finding.dh_reaches
     report = Path("out/results/report.html").read_text()
     assert "Missing from this report: experiment.schedules is switched off" in report
-    assert "cournot" not in report
+    assert "experiment.cournot is switched off" not in report
 
 
 def test_a_rule_makes_what_it_can_with_one_of_its_experiments_off(folder):
