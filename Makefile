@@ -24,7 +24,7 @@ test: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(TESTS)
 
 bench: $(DEV_INSTALLED)
-	$(BIN)/python -m experiments.benchmark
+	$(BIN)/python -m experiments.benchmark $(if $(NETWORK),--network "$$NETWORK")
 
 # After a change to config/ that is meant to be the new default.
 ship: $(INSTALLED)

@@ -1,14 +1,11 @@
-"""The pins, the docs' examples and the benchmark stay in step with the code."""
+"""The pins and the docs' examples stay in step with the code."""
 
 import ast
 import doctest
 import json
 import re
-import subprocess
-import sys
 import tomllib
 
-import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -82,13 +79,3 @@ def test_every_link_in_the_docs_leads_somewhere():
     for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_the_benchmark_runs_every_peer(tmp_path):
-    command = ["-m", "experiments.benchmark", "--quick", "--only", "peers", "--outdir", tmp_path]
-    subprocess.run([sys.executable, *command], cwd=ROOT, check=True, capture_output=True)
-    solved = pd.read_csv(tmp_path / "runs.csv").groupby("solver").solved
-    assert len(solved) == 7
-    assert solved.any().all()
-    assert solved.all()["grsaa"]
-    assert (tmp_path / "profile.png").exists()

@@ -1,86 +1,108 @@
-"""Running every solver on every trial, each in a process of its own."""
+"""Running every solver on every trial of a problem."""
 
-import ctypes
-import multiprocessing
-import resource
-import sys
 import time
 import warnings
 import zlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from experiments.benchmark.case import Case
+from experiments.benchmark.cells import Cell
+from experiments.benchmark.estimators import ESTIMATORS, Fit, Regression
+from experiments.benchmark.isolation import in_own_process, peak_mb
+from experiments.benchmark.journal import Rows
 from experiments.benchmark.meter import TOL, Meter, OutOfTime
-from experiments.benchmark.peers import AVERAGED, STATSMODELS, solvers
-from experiments.benchmark.problems import Cell
-from grsaa.arrays import Array
+from experiments.benchmark.peers import AVERAGED, OURS_CHEAP, SOLVERS
+from grsaa import Array
 
-T = TypeVar("T")
+_WARM_UP_ROWS, _WARM_UP_SECONDS = 10_000, 0.5
+# Further than this from the closed form, standard errors are wrong.
+_ERROR_TOLERANCE = 0.05
 
-SECONDS = 40
+
+def trial_random(name: str, trial: int) -> np.random.Generator:
+    return np.random.default_rng([zlib.crc32(name.encode()), trial])
 
 
-def compare(cell: Cell) -> list[dict[str, Any]]:
-    """A row for each trial and solver. Two time-outs in a row end a solver's turn on this cell."""
-    late: dict[str, int] = {}
-    rows = []
-    for trial in range(cell.trials):
-        case = cell.draw(np.random.default_rng([zlib.crc32(cell.name.encode()), trial]))
-        for name, solver in solvers(case.f).items():
-            if late.get(name, 0) < 2:
-                row = in_own_process(measure, name, solver, case)
-                late[name] = (late.get(name, 0) + 1) * row["timed_out"]
-                trial_id = {"group": cell.group, "problem": cell.name, "trial": trial}
-                rows.append({**trial_id, "solver": name, **row})
+def compare(cell: Cell) -> Rows:
+    """A row for each solver and trial."""
+    cases = [cell.draw(trial_random(cell.name, trial)) for trial in range(cell.trials)]
+    about = {"group": cell.group, "problem": cell.name, "samples": len(cases[0].samples)}
+    return [
+        {**about, "trial": trial, "solver": name, **row}
+        for name in cell.solvers
+        for trial, row in enumerate(in_own_process(_turn, name, cell, cases))
+    ]
+
+
+def _turn(name: str, cell: Cell, cases: list[Case]) -> Rows:
+    """An untimed warm-up, then the trials, until the solver has run out of time too often."""
+    warnings.simplefilter("ignore")
+    few = replace(cases[0], samples=cases[0].samples[:_WARM_UP_ROWS])
+    _attempt(_prepared(name, Meter(few, _WARM_UP_SECONDS), cell.with_errors))
+    rows: Rows = []
+    for case in cases:
+        if sum(row["outcome"] == "out of time" for row in rows) >= cell.time_outs:
+            rows.append({"outcome": "not tried", "solved": False})
+        else:
+            rows.append(measure(name, case, cell.seconds, cell.with_errors))
     return rows
 
 
-def measure(name: str, solver: Callable[[Meter], Array], case: Case) -> dict[str, Any]:
-    warnings.simplefilter("ignore")
-    meter = Meter(case, SECONDS)
+def measure(name: str, case: Case, seconds: float, with_errors: bool) -> dict[str, Any]:
+    meter = Meter(case, seconds)
+    solve = _prepared(name, meter, with_errors)
     memory, started = peak_mb(), time.process_time()
-    try:
-        x = solver(meter)
-    except OutOfTime:
-        x = None
+    fit = _attempt(solve)
     row = {
-        "timed_out": x is None,
         "cpu_seconds": time.process_time() - started,
         "peak_mb": peak_mb() - memory,
-        # statsmodels never calls f.
-        "passes": np.nan if name == STATSMODELS else meter.rows / len(case.samples),
+        # The regression packages never call f.
+        "passes": np.nan if name in ESTIMATORS else meter.rows / len(case.samples),
     }
-    if x is None or not np.isfinite(x).all():
-        return {**row, "solved": False}
-    residual = Meter(case).residual(x)
-    if name != AVERAGED:
-        return {**row, "residual": residual, "solved": residual <= TOL}
-    # Averaging cannot reach tol. It counts if it is as near to a root as sampling error is.
-    nearest = case.solve(x, max_seconds=SECONDS)
-    error = float(np.linalg.norm(x - nearest.x))
-    is_near = nearest.success and error <= 3 * np.linalg.norm(nearest.stderr) + TOL
-    return {**row, "residual": residual, "error": error, "solved": bool(is_near)}
+    if isinstance(fit, str):
+        return {"outcome": fit, "solved": False, **row}
+    is_solved, accuracy = _judged(name, case, *fit)
+    return {"outcome": "ended", "solved": is_solved, **row, **accuracy}
 
 
-def peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+def _prepared(name: str, meter: Meter, with_errors: bool) -> Callable[[], Fit]:
+    if name in ESTIMATORS:
+        return partial(ESTIMATORS[name], Regression.of(meter.original, with_errors))
+    if with_errors:
+        return partial(_ours_with_errors, meter, exact=name != OURS_CHEAP)
+    return lambda: (SOLVERS[name](meter), None)
 
 
-def in_own_process(function: Callable[..., T], *arguments: Any) -> T:
-    """A forked child shares the samples, and its peak memory starts at the present use."""
-    if sys.platform == "linux":
-        # Freed memory that the heap still holds would be reused unseen.
-        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(function(*arguments)))
-    child.start()
-    sender.close()
-    answer: T = receiver.recv()
-    child.join()
-    return answer
+def _ours_with_errors(meter: Meter, exact: bool) -> Fit:
+    result = meter.case.solve()
+    return result.x, result.standard_errors(exact=exact)
+
+
+def _attempt(solve: Callable[[], Fit]) -> Fit | str:
+    try:
+        return solve()
+    except OutOfTime:
+        return "out of time"
+    except (ArithmeticError, RuntimeError, ValueError) as error:
+        return f"raised {type(error).__name__}"
+
+
+def _judged(name: str, case: Case, x: Array, errors: Array | None) -> tuple[bool, dict[str, float]]:
+    if not np.isfinite(x).all():
+        return False, {}
+    residual = float(Meter(case).residual(x))
+    if name == AVERAGED:
+        # Averaging cannot reach tol. It counts if it is as near to a root as sampling error is.
+        nearest = case.solve(x, max_seconds=20)
+        error = float(np.linalg.norm(x - nearest.x))
+        is_near = error <= 3 * np.linalg.norm(nearest.standard_errors(exact=False)) + TOL
+        return bool(nearest.success and is_near), {"residual": residual, "error": error}
+    if errors is None or residual > TOL:
+        return residual <= TOL, {"residual": residual}
+    off = float(abs(errors / Regression.of(case, True).robust_errors(x) - 1).max())
+    return off <= _ERROR_TOLERANCE, {"residual": residual, "stderr_error": off}

@@ -25,7 +25,7 @@ class Meter:
         self.n = len(case.start)
         self.region = feasible_region(self.n, case.bounds, case.constraints)
         self._f, self._deadline = case.f, time.process_time() + seconds
-        self.case = replace(case, f=self._counted)
+        self.original, self.case = case, replace(case, f=self._counted)
 
     def mean(self, x: Array, rows: Array) -> Array:
         """In chunks that stay in cache, so that peers evaluate f as fast as grsaa does."""

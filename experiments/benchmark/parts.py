@@ -1,92 +1,131 @@
-"""Measurements of grsaa alone: passes, scaling, threads, kernels and overheads."""
+"""Measurements of grsaa alone, on one core: passes, kinds of samples, kernels and overheads."""
 
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 import grsaa
 from experiments.benchmark.case import Case
-from experiments.benchmark.compare import in_own_process, peak_mb
-from experiments.benchmark.problems import regression_case, sine_case
-from grsaa.arrays import Array
+from experiments.benchmark.compare import trial_random
+from experiments.benchmark.equilibria import Network
+from experiments.benchmark.figure import Figure, Figures, if_solved, power
+from experiments.benchmark.isolation import seconds_and_mb, wall_seconds
+from experiments.benchmark.meter import TOL, Meter
+from experiments.benchmark.problems import quantile_case, regression_case, sine_case
+from grsaa import Array
 from grsaa.files import read_samples
 from grsaa.problems import Svi, sine, sine_jacobian
 from grsaa.problems.kernels import SineKernel, SviKernel
 
-# What is measured, the figure, and the target if there is one.
-Figures = Iterator[tuple[str, str, str]]
+# The median passes of version 0.1.0 on these draws at N = 1e6, plus 0.2.
+MOST_SINE_PASSES = {3: 3.65, 10: 3.81, 25: 4.73}
+MOST_REGRESSION_PASSES = {"logistic": 6.91, "Poisson": 7.95}
 
 
-def measure_parts(quick: bool) -> pd.DataFrame:
-    size = 10**4 if quick else 10**6
-    parts = (
-        _passes(size, 2 if quick else 20),
-        _scaling(size),
-        _kernels(),
-        _overheads(),
-        _files(size),
-    )
-    rows = [row for part in parts for row in part]
-    return pd.DataFrame(rows, columns=["Measurement", "Figure", "Target"])
+def _median_passes(draw: Callable[[int], Case], trials: int) -> float:
+    results = [draw(trial).solve() for trial in range(trials)]
+    return if_solved(float(np.median([result.passes for result in results])), *results)
 
 
-def _seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least wall time of a few runs."""
-
-    def once() -> float:
-        started = time.perf_counter()
-        work()
-        return time.perf_counter() - started
-
-    return min(once() for _ in range(repeats))
+def _sine_trial(n: int, size: int, trial: int) -> Case:
+    return sine_case(n, size, np.random.default_rng([n, trial]))
 
 
-def _passes(size: int, trials: int) -> Figures:
-    for n, target in ((3, 4), (10, 5), (25, 7)):
-        cases = [sine_case(n, size, np.random.default_rng([n, trial])) for trial in range(trials)]
-        ordered = [replace(case, samples=np.sort(case.samples)) for case in cases]
-        for label, some, goal in (("", cases, target), (", sorted", ordered, "1 more")):
-            results = [case.solve() for case in some]
-            solved = sum(result.success for result in results)
-            median = np.median([result.passes for result in results])
-            yield (
-                f"Median passes, sine, n = {n}, N = {size:,}{label}",
-                f"{median:.2f}; {solved} of {trials} solved",
-                f"at most {goal}",
-            )
+def sine_passes(n: int, size: int, trials: int) -> Figures:
+    passes = _median_passes(partial(_sine_trial, n, size), trials)
+    yield Figure(f"Passes, sine, n = {n}, N = {power(size)}", passes, MOST_SINE_PASSES[n])
 
 
-def _extra_memory(case: Case) -> float:
-    before = peak_mb()
-    case.solve()
-    return peak_mb() - before
+def sorted_passes(size: int, trials: int) -> Figures:
+    def ordered(trial: int) -> Case:
+        case = _sine_trial(10, size, trial)
+        return replace(case, samples=np.sort(case.samples))
+
+    name = f"Passes on sorted samples, sine, n = 10, N = {power(size)}"
+    yield Figure(name, _median_passes(ordered, trials), MOST_SINE_PASSES[10] + 1)
 
 
-def _scaling(size: int) -> Figures:
-    for name, make in (
-        ("sine, n = 10", partial(sine_case, 10)),
-        ("logistic, n = 20", partial(regression_case, "logistic", 20)),
-    ):
-        large = make(10 * size, np.random.default_rng(0))
-        small = replace(large, samples=large.samples[:size])
-        name += f", N = {10 * size:,}"
-        memory = in_own_process(_extra_memory, large)
-        yield f"Memory beyond the samples, {name}", f"{memory:.0f} MB", "at most 200 MB"
-        one = _seconds(large.solve)
-        yield f"Time over that at N/10, {name}", f"{one / _seconds(small.solve):.1f}", "at most 12"
-        two = _seconds(partial(large.solve, workers=2))
-        yield f"Speed-up from workers=2, {name}", f"{one / two:.2f}", "at least 1.6"
+def regression_passes(size: int, trials: int) -> Figures:
+    def draw(family: str, name: str, trial: int) -> Case:
+        return regression_case(family, 20, size, trial_random(name, trial))
+
+    for family, most in MOST_REGRESSION_PASSES.items():
+        name = f"{family}, n = 20, N = {power(size)}"
+        yield Figure(f"Passes, {name}", _median_passes(partial(draw, family, name), trials), most)
+    case = regression_case("logistic", 20, size, np.random.default_rng(0))
+    warm = case.solve(case.solve().x)
+    name = f"Passes from a start at the root, logistic, n = 20, N = {power(size)}"
+    yield Figure(name, if_solved(warm.passes, warm), 2)
 
 
-def _kernels() -> Figures:
+def quantile_passes(size: int, trials: int) -> Figures:
+    passes = _median_passes(lambda k: quantile_case(5, size, np.random.default_rng(k)), trials)
+    yield Figure(f"Passes, quantile regression, n = 5, N = {power(size)}", passes, 12)
+
+
+def traffic(folder: Path | None, side: int) -> Figures:
+    random = np.random.default_rng(0)
+    network = Network.grid(side, random) if folder is None else Network.read(folder)
+    case = network.case(random)
+    started = time.process_time()
+    x = case.solve(max_seconds=60).x
+    seconds = time.process_time() - started if Meter(case).residual(x) <= TOL else np.inf
+    name = f"{'Generated' if folder is None else 'Given'} traffic network, {len(x):,} routes"
+    yield Figure(f"{name}: CPU seconds", seconds, 10)
+    published = folder and pd.read_csv(folder / "links.csv").get("published_flow")
+    off = np.nan if published is None else abs(network.uses @ x - np.asarray(published)).max()
+    yield Figure(f"{name}: most vehicles off a published flow", float(off), 1)
+
+
+def _held_as(case: Case) -> dict[str, Callable[[], grsaa.Result]]:
+    """One logistic regression on an array, on a DataFrame read by name, and with clusters."""
+    size, names = len(case.samples), [f"z{k}" for k in range(len(case.start))]
+    frame = pd.DataFrame(case.samples, columns=[*names, "y"], copy=True)
+    labels = np.random.default_rng(0).integers(size // 100, size=size)
+
+    def by_name(b: Array, table: Any) -> Array:
+        z = table[names]
+        return np.asarray(z * (expit(z @ b) - table["y"])[:, None])
+
+    return {
+        "array": case.solve,
+        "a DataFrame": partial(grsaa.solve, by_name, frame, case.start),
+        "clusters": lambda: grsaa.solve(
+            case.f, grsaa.Samples(case.samples, clusters=labels), case.start
+        ),
+    }
+
+
+def kinds_of_samples(size: int) -> Figures:
+    case = regression_case("logistic", 5, size, np.random.default_rng(0))
+    large, small = _held_as(case), _held_as(replace(case, samples=case.samples[: size // 10]))
+    results = {kind: solve() for kind, solve in large.items()}
+    rounds = [{kind: wall_seconds(solve) for kind, solve in large.items()} for _ in range(2)]
+    seconds, growth = pd.DataFrame(rounds).min(), []
+    for kind in ("a DataFrame", "clusters"):
+        ratio = if_solved(seconds[kind] / seconds["array"], results[kind], results["array"])
+        yield Figure(f"Time with {kind} over a bare array's, N = {power(size)}", ratio, 1.3)
+        costs = [seconds_and_mb(partial(_with_errors, held[kind])) for held in (large, small)]
+        growth.append(np.divide(costs[0], np.maximum(costs[1], (0, 1))))
+    for what, factor in zip(("Time", "Memory"), np.max(growth, axis=0), strict=True):
+        yield Figure(f"{what} over that at N/10, the worse of these two", float(factor), 12)
+
+
+def _with_errors(solve: Callable[[], grsaa.Result]) -> Array:
+    return solve().standard_errors(exact=False)
+
+
+def kernels() -> Figures:
     random = np.random.default_rng(0)
     x, xi, svi = random.uniform(-5, 5, 3), random.uniform(-1, 1, 10**5), Svi()
 
@@ -97,49 +136,32 @@ def _kernels() -> Figures:
         ("Sine", SineKernel(), sine, sine_jacobian),
         ("SVI", SviKernel(svi), svi.f, svi.jac),
     ):
-        fused = _seconds(partial(kernel.sums, x, xi), 30)
-        speed_up = _seconds(partial(plain, f, jac), 10) / fused
-        each = f"{fused / xi.size / x.size * 1e9:.1f} ns a sample and coordinate"
-        yield (
-            f"{name} kernel over plain NumPy, value and Jacobian",
-            f"{speed_up:.0f}; {each}",
-            "at least 15",
-        )
+        fused = wall_seconds(partial(kernel.sums, x, xi), 30)
+        speed_up = wall_seconds(partial(plain, f, jac), 10) / fused
+        yield Figure(f"{name} kernel, ns a sample and coordinate", fused / xi.size / x.size * 1e9)
+        yield Figure(f"{name} kernel, speed-up over plain NumPy", speed_up, at_least=15)
 
 
-def _overheads() -> Figures:
+def overheads() -> Figures:
     case = replace(sine_case(8, 12, np.random.default_rng(0)), f=SineKernel())
     schedule = grsaa.Schedule.harmonic(12, batch=1)
     for method, unit in (("differentiable", "Tracker step"), ("simplicial", "Pivot")):
         solve = partial(case.solve, schedule=schedule, method=method)
-        each = _seconds(solve) / solve().iterations
-        yield (
-            f"{unit} on a negligible sample, sine, n = 8",
-            f"{each * 1e6:.0f} µs; {1 / each:,.0f} a second",
-            "",
-        )
-    warm_up = "import experiments.runs.execute, scipy.stats, grsaa.problems.kernels"
-    start_up = _seconds(partial(subprocess.run, [sys.executable, "-c", warm_up], check=True))
-    yield "Imports at the start of a workflow job", f"{start_up:.1f} s", ""
+        each = wall_seconds(solve, 3) / solve().iterations
+        yield Figure(f"{unit} on a negligible sample, sine, n = 8, µs", each * 1e6)
+    imports = [sys.executable, "-c", "import grsaa"]
+    seconds = wall_seconds(partial(subprocess.run, imports, check=True), 2)
+    yield Figure("Starting Python and importing grsaa, seconds", seconds)
 
 
-def _load(path: Path) -> tuple[float, float]:
-    before = peak_mb()
-    return _seconds(partial(read_samples, path), 1), peak_mb() - before
-
-
-def _files(size: int) -> Figures:
-    block = pd.DataFrame(np.random.default_rng(0).normal(size=(size, 2))).to_csv(
+def reading(size: int) -> Figures:
+    block = pd.DataFrame(np.random.default_rng(0).normal(size=(size // 10, 2))).to_csv(
         header=False, index=False, float_format="%.8f"
     )
     with TemporaryDirectory() as folder:
         path = Path(folder, "samples.csv")
-        for copies in (1, 10):
-            with path.open("w") as file:
-                file.writelines(["a,b\n", *[block] * copies])
-            seconds, memory = in_own_process(_load, path)
-            yield (
-                f"Reading a CSV of {copies * size:,} rows and 2 columns",
-                f"{seconds:.1f} s; {memory:.0f} MB",
-                "linear",
-            )
+        with path.open("w") as file:
+            file.writelines(["a,b\n", *[block] * 10])
+        costs = seconds_and_mb(partial(read_samples, path))
+    for unit, cost in zip(("seconds", "MB"), costs, strict=True):
+        yield Figure(f"Reading a CSV of {power(size)} rows and 2 columns, {unit}", cost)

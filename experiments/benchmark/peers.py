@@ -1,29 +1,33 @@
-"""The solvers that are compared. Each takes a meter and returns its best point."""
+"""The general solvers that are compared. Each takes a meter and returns its best point."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import root
+from scipy.sparse.linalg import spsolve
 
 import grsaa
-from experiments.benchmark import outside
 from experiments.benchmark.meter import TOL, Meter
 from grsaa.arrays import Array
 
-OURS, AVERAGED, STATSMODELS = "grsaa", "Robbins-Monro", "statsmodels"
-SCIPY_BASED = ("hybr", "lm", "restarted hybr")
+OURS, OURS_CHEAP = "grsaa", "grsaa, cheap errors"
+AVERAGED, HOMOTOPY, NEWTON = "Robbins-Monro", "standard homotopy", "semismooth Newton"
 
 _FIRST_SIZE = 256
 _RESTARTS = 50
+_NEWTON_STEPS = 200
 
 
 class _Reached(Exception):
     pass
 
 
-def minpack(method: Any, meter: Meter, rows: Array, start: Array, tol: float) -> tuple[Array, bool]:
+def find_root(
+    method: Any, meter: Meter, rows: Array, start: Array, tol: float
+) -> tuple[Array, bool]:
     """SciPy's `root`, on the Fischer-Burmeister equations if there are constraints.
 
     It is stopped the moment the residual is within tol, and its own tolerances never stop it
@@ -31,34 +35,37 @@ def minpack(method: Any, meter: Meter, rows: Array, start: Array, tol: float) ->
     """
     region, n = meter.region, meter.n
     general = region.source >= n
-    normals, offsets = region.normals[general], region.offsets[general]
+    normals = np.empty((0, n)) if region.is_box else region.normals[general]
+    offsets = region.offsets[general]
     has_lower, has_upper = np.isfinite(region.lower), np.isfinite(region.upper)
-    last = start
 
     @lru_cache(maxsize=n + 2)
     def mean(point: bytes) -> Array:
-        nonlocal last
-        last = np.frombuffer(point).copy()
-        value = meter.mean(last, rows)
-        if region.residual(last, value) <= tol:
-            raise _Reached
-        return value
+        return meter.mean(np.frombuffer(point).copy(), rows)
 
-    def equations(z: Array) -> Array:
-        x, pushes = z[:n], z[n:]
-        value = mean(x.tobytes())
-        if region.is_free:
-            return value
+    def reformulated(x: Array, value: Array, pushes: Array) -> Array:
+        if region.is_free or (region.is_box and method == "df-sane"):
+            return region.unmet(x, value)
         value = value + pushes @ normals
         value = np.where(has_upper, -_complementary(region.upper - x, -value), value)
         value = np.where(has_lower, _complementary(x - region.lower, value), value)
         return np.append(value, _complementary(offsets - normals @ x, pushes))
 
+    def equations(z: Array) -> Array:
+        x = z[:n]
+        value = mean(x.tobytes())
+        unmet = reformulated(x, value, z[n:])
+        # A projection on a polyhedron is dear, so the peer pays for it only near the end.
+        if (region.is_box or abs(unmet).max() <= 1e3 * tol) and region.residual(x, value) <= tol:
+            raise _Reached(x.copy())
+        return unmet
+
+    own_tol = 0.0 if method == "df-sane" else 1e-14
     try:
         first = np.append(start, np.zeros(len(offsets)))
-        return np.array(root(equations, first, method=method, tol=1e-14).x[:n]), False
-    except _Reached:
-        return last, True
+        return np.array(root(equations, first, method=method, tol=own_tol).x[:n]), False
+    except _Reached as reached:
+        return reached.args[0], True
 
 
 def _complementary(a: Array, b: Array) -> Array:
@@ -68,7 +75,7 @@ def _complementary(a: Array, b: Array) -> Array:
 
 
 def scipy_root(method: str, meter: Meter) -> Array:
-    return minpack(method, meter, meter.case.samples, _start(meter), TOL)[0]
+    return find_root(method, meter, meter.case.samples, _start(meter), TOL)[0]
 
 
 def restarted(meter: Meter) -> Array:
@@ -82,7 +89,7 @@ def restarted(meter: Meter) -> Array:
     x = _start(meter)
     for _ in range(_RESTARTS):
         for rows in [*stages, samples]:
-            x, reached = minpack("hybr", meter, rows, x, TOL if rows is samples else 1e-5)
+            x, reached = find_root("hybr", meter, rows, x, TOL if rows is samples else 1e-5)
             if not reached:
                 break
         else:
@@ -122,32 +129,35 @@ def standard_homotopy(meter: Meter) -> Array:
     return meter.case.solve(schedule=grsaa.Schedule.uniform(len(meter.case.samples), 1)).x
 
 
-def statsmodels_newton(family: Any, meter: Meter) -> Array:
-    """With its own analytic score and Hessian, and without the rank check."""
-    rows = meter.case.samples
-    model = family(rows[:, -1], rows[:, :-1], check_rank=False)
-    try:
-        return np.asarray(model.fit(_start(meter), disp=False, skip_hessian=True, tol=1e-6).params)
-    except np.linalg.LinAlgError:
-        return _start(meter)
+def semismooth_newton(meter: Meter) -> Array:
+    """On min(x, F(x)) = 0, with an LU of the whole matrix, and steps halved until they gain."""
+    case, x = meter.case, _start(meter)
+    assert case.jac is not None
+    value = meter.mean(x, case.samples)
+    for _ in range(_NEWTON_STEPS):
+        if meter.region.residual(x, value) <= TOL:
+            break
+        is_free, unmet = value < x, np.minimum(x, value)
+        held = sparse.diags_array(1.0 * ~is_free)
+        matrix = sparse.diags_array(1.0 * is_free) @ case.jac(x, case.samples) + held
+        solve: Any = spsolve if sparse.issparse(matrix) else np.linalg.solve
+        origin, step = x, solve(matrix, unmet)
+        for share in 0.5 ** np.arange(10):
+            x = origin - share * step
+            value = meter.mean(x, case.samples)
+            if np.linalg.norm(np.minimum(x, value)) < np.linalg.norm(unmet):
+                break
+    return x
 
 
-def solvers(f: object) -> dict[str, Callable[[Meter], Array]]:
-    """Those that apply to a problem with this f."""
-    from statsmodels.discrete.discrete_model import Logit, Poisson
-
-    chosen: dict[str, Callable[[Meter], Array]] = {
-        OURS: lambda meter: meter.case.solve().x,
-        "hybr": partial(scipy_root, "hybr"),
-        "lm": partial(scipy_root, "lm"),
-        "restarted hybr": restarted,
-        AVERAGED: robbins_monro,
-        "standard homotopy": standard_homotopy,
-    }
-    families: dict[object, Any] = {outside.logistic_score: Logit, outside.poisson_score: Poisson}
-    if f in families:
-        chosen[STATSMODELS] = partial(statsmodels_newton, families[f])
-    return chosen
+SOLVERS: dict[str, Callable[[Meter], Array]] = {
+    OURS: lambda meter: meter.case.solve().x,
+    **{method: partial(scipy_root, method) for method in ("hybr", "lm", "df-sane")},
+    "restarted hybr": restarted,
+    AVERAGED: robbins_monro,
+    HOMOTOPY: standard_homotopy,
+    NEWTON: semismooth_newton,
+}
 
 
 def _start(meter: Meter) -> Array:

@@ -1,93 +1,102 @@
-"""The benchmark's tables and its performance profile."""
+"""The comparisons as tables and as a performance profile."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.benchmark.peers import AVERAGED, OURS, SCIPY_BASED, STATSMODELS
+from experiments.benchmark.peers import AVERAGED, HOMOTOPY, OURS, OURS_CHEAP
 from experiments.engine.exhibits.style import panels
-from experiments.engine.exhibits.tables import number
+
+_TITLES = {
+    "small": "Small samples",
+    "large": "Large samples",
+    "outside": "Outside problems",
+    "hard": "Hard starts",
+}
+_DASHES = {OURS: "-", "hybr": "--", "restarted hybr": "-.", "df-sane": (0, (5, 3)), "lm": ":"}
+LARGEST_SMALL_SAMPLE = 10**4
 
 
-def large_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each problem and solver: solved/tried, then median passes, CPU seconds and MB."""
+class Lead(NamedTuple):
+    """A peer's time over ours, and how many more trials we solve than it does."""
 
-    def cell(rows: pd.DataFrame) -> str:
-        if rows.timed_out.all():
-            return f"0/{len(rows)}, out of time"
-        costs = f"{number(rows.passes.median())} p, {rows.cpu_seconds.median():.2g} s"
-        error = f", error {rows.error.median():.0e}" if rows.solver.iloc[0] == AVERAGED else ""
-        return f"{rows.solved.sum()}/{len(rows)}, {costs}, {rows.peak_mb.median():.0f} MB{error}"
-
-    return _by_solver(runs[runs.group == "large"], cell)
+    factor: float
+    peer: str
+    more_solved: int
 
 
-def outside_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Starts solved on each outside problem, and totals."""
-    runs = runs[runs.group == "outside"]
-    table = _by_solver(runs, lambda rows: str(rows.solved.sum()))
-    solvers = runs.groupby("solver")
-    totals = {
-        "share solved": solvers.solved.mean().map("{:.0%}".format),
-        "median passes": solvers.passes.median().map(number),
-        "median CPU ms": (1e3 * solvers.cpu_seconds.median()).map(number),
-        "median peak MB": solvers.peak_mb.median().map("{:.0f}".format),
-    }
-    return pd.concat([table, pd.DataFrame(totals).T.reset_index(names="problem")])[table.columns]
+def rivals(runs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of other people's solvers that are held to the full accuracy."""
+    return runs[~runs.solver.isin([OURS, OURS_CHEAP, HOMOTOPY, AVERAGED])]
 
 
-def leads(runs: pd.DataFrame) -> pd.DataFrame:
-    """Our lead in mean CPU time over the fastest peer that solves as many, and over any."""
-    rows = []
-    exact = runs[(runs.group == "large") & runs.solver.isin([OURS, STATSMODELS, *SCIPY_BASED])]
-    for problem, cell in exact.groupby("problem", sort=False):
-        totals = cell.groupby("solver").agg(
-            solved=("solved", "sum"), seconds=("cpu_seconds", "mean")
-        )
-        peers = totals.drop(OURS)
-        as_many = peers[peers.solved >= totals.solved[OURS]]
-        rows.append((problem, *(_lead(totals.seconds[OURS], some) for some in (as_many, peers))))
-    return pd.DataFrame(
-        rows, columns=["problem", "fastest peer that solves as many", "fastest peer"]
-    )
+def _seconds(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each trial and a column for each solver, with NaN where it did not solve it."""
+    solved = runs.assign(seconds=runs.cpu_seconds.where(runs.solved))
+    return solved.pivot(index=["problem", "trial"], columns="solver", values="seconds")
 
 
-def _lead(seconds: float, peers: pd.DataFrame) -> str:
-    if peers.empty:
-        return "none"
-    return f"{peers.seconds.min() / seconds:.2f} ({peers.seconds.idxmin()})"
+def lead(runs: pd.DataFrame, ours: str = OURS) -> Lead:
+    """Over the fastest peer that solves as many, or else the most, on the trials both solve."""
+    own, peers = _seconds(runs)[ours], _seconds(rivals(runs))
+    enough = min(own.count(), peers.count().max())
+    leads = [
+        Lead(times[both].sum() / own[both].sum(), str(peer), own.count() - times.count())
+        for peer, times in peers.items()
+        if times.count() >= enough and (both := times.notna() & own.notna()).any()
+    ]
+    return min(leads, default=Lead(np.nan, "none", own.count() - peers.count().max()))
+
+
+def leads_table(runs: pd.DataFrame) -> pd.DataFrame:
+    is_pooled = runs.group.isin(["outside", "hard"])
+    names = runs.problem.str.replace(", N = .*", "", regex=True)
+    names = names.mask(is_pooled, runs.group.map(_TITLES).str.lower())
+    is_large = (runs.samples > LARGEST_SMALL_SAMPLE) & ~is_pooled
+    table: dict[str, dict[str, str]] = {}
+    for (name, large), rows in runs.groupby([names, is_large], sort=False):
+        for ours in (solver for solver in (OURS, OURS_CHEAP) if solver in set(rows.solver)):
+            factor, peer, more = lead(rows, ours)
+            label = str(name).replace("standard", "cheap" if ours == OURS_CHEAP else "exact")
+            note = ("", " (solves fewer)", " (solves more)")[np.sign(more)]
+            size = "large" if large else "small"
+            table.setdefault(label, {}).update(
+                {
+                    f"Lead, {size} N": "" if np.isnan(factor) else f"{factor:.2f}",
+                    f"Peer, {size} N": peer if peer == "none" and more >= 0 else peer + note,
+                }
+            )
+    columns = [f"{what}, {size} N" for size in ("small", "large") for what in ("Lead", "Peer")]
+    shown = pd.DataFrame(list(table.values()), list(table), columns)
+    return shown.fillna("").reset_index(names="Problem")
+
+
+def shares_table(runs: pd.DataFrame) -> pd.DataFrame:
+    general = runs[runs.solver.isin([*_DASHES, AVERAGED, HOMOTOPY]) & runs.group.isin(_TITLES)]
+    shares = general.groupby(["solver", "group"], sort=False).solved.mean().map("{:.1%}".format)
+    order = [*_DASHES, AVERAGED, HOMOTOPY]
+    table = shares.unstack().reindex(order, columns=list(_TITLES)).rename(columns=_TITLES)
+    return table.fillna("").reset_index(names="Solver")
 
 
 def performance_profile(runs: pd.DataFrame) -> Figure:
     """Dolan and Moré's profile: the share of trials solved within a factor of the best CPU time."""
-    runs = runs[~runs.solver.isin([AVERAGED, STATSMODELS])]
-    figure, (sides,) = panels(1, 2, 3.3, sharey=True)
-    titles = {"large": "The paper's problems and regressions", "outside": "Outside problems"}
-    for axes, (group, title) in zip(sides, titles.items(), strict=True):
-        rows = runs[runs.group == group]
-        seconds = rows.assign(seconds=rows.cpu_seconds.where(rows.solved)).pivot(
-            index=["problem", "trial"], columns="solver", values="seconds"
-        )
+    figure, grid = panels(2, 2, 4.8, sharex=True, sharey=True)
+    limits, lines = np.geomspace(1, 300, 300), {}
+    for axes, (group, title) in zip(grid.flat, _TITLES.items(), strict=True):
+        seconds = _seconds(runs[(runs.group == group) & ~runs.solver.isin([AVERAGED, HOMOTOPY])])
         factors = seconds.div(seconds.min(axis=1), axis=0)
-        grid = np.geomspace(1, 1000, 300)
-        for solver, dashes in zip(
-            rows.solver.unique(), ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1))), strict=False
-        ):
-            axes.plot(
-                grid, [(factors[solver] <= most).mean() for most in grid], ls=dashes, label=solver
-            )
-        axes.set(
-            title=title, xscale="log", xlabel="CPU time over the best solver's", ylim=(0, 1.02)
-        )
-    sides[0].set(ylabel="share of trials solved")
-    figure.legend(*sides[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        for k, (solver, dashes) in enumerate(_DASHES.items()):
+            if solver in factors:
+                shares = [(factors[solver] <= most).mean() for most in limits]
+                width = 2.2 if solver == OURS else 1.3
+                (lines[solver],) = axes.plot(limits, shares, f"C{k}", ls=dashes, lw=width)
+        axes.set(title=title, xscale="log", xlim=(1, limits[-1]), ylim=(-0.02, 1.03))
+        axes.xaxis.set_major_formatter("{x:g}")
+    for bottom, left in zip(grid[1], grid[:, 0], strict=True):
+        bottom.set(xlabel="CPU time over the fastest solver's")
+        left.set(ylabel="share of trials solved")
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=len(_DASHES))
     return figure
-
-
-def _by_solver(runs: pd.DataFrame, cell: Callable[[pd.DataFrame], str]) -> pd.DataFrame:
-    table: dict[object, dict[object, str]] = {}
-    for (problem, solver), rows in runs.groupby(["problem", "solver"], sort=False):
-        table.setdefault(problem, {})[solver] = cell(rows)
-    return pd.DataFrame.from_dict(table, orient="index").fillna("").reset_index(names="problem")
