@@ -89,12 +89,12 @@ def _many_unknowns(quick: bool) -> Iterator[Cell]:
     yield Cell("game with jac", f"Cournot with jac, n = {firms:,}", game, 3, (OURS, NEWTON))
     yield Cell("game", f"Cournot, n = {firms:,}", partial(_no_jac, game), 3, (OURS, "df-sane"))
     name = f"obstacle with jac, n = {side**2:,}"
-    yield Cell("obstacle", name, partial(obstacle, side), 1, (OURS, NEWTON), seconds=40)
+    yield Cell("obstacle", name, partial(obstacle, side), 1, (OURS, NEWTON))
 
 
 def _random_starts(quick: bool) -> Iterator[Cell]:
     for name, make in list(HARD.items())[: 1 if quick else None]:
-        yield Cell("hard", name, partial(_restarted, make), 10, (OURS, *_SCIPY), 3, 3)
+        yield Cell("hard", name, partial(_restarted, make), 10, (OURS, *_SCIPY), 10, 2)
     for name, make in list(SOLVABLE.items())[: 2 if quick else None]:
         yield Cell("outside", name, partial(_restarted, make), 20, _GENERAL, 3, 3)
 
