@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from grsaa.arrays import Array, Indices, frozen, max_norm
-from grsaa.diagnosis import criteria, explanation
+from grsaa.diagnosis import cautions, criteria, explanation
 from grsaa.inference.sandwich import Errors, sandwich
 from grsaa.local.task import Outcome, Task
 from grsaa.local.verdict import tolerance
@@ -37,7 +37,8 @@ def conclude(
     if outcome.status is Status.SOLVED and not (np.abs(unmet) <= limits).all():
         status = Status.EVALUATION_LIMIT if math.isnan(residual) else Status.NO_ROOT_FOUND
         outcome = outcome._replace(status=status)
-    kinds, notes = criteria(task, outcome, unmet), tuple(task.evaluator.traits.notes)
+    kinds = criteria(task, outcome, unmet)
+    notes = (*task.evaluator.traits.notes, *cautions(task, outcome, value))
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return Result(

@@ -11,6 +11,12 @@ from grsaa.status import Status
 
 _MOST_NAMED = 4
 _CAUSES = {"rounding": "rounding allows", "jumps": "the jumps of single rows allow"}
+_REVERSED = (
+    "x is held by a bound or constraint, and every equation falls as its unknown rises. If f is "
+    "the gradient of something to maximise, such as a likelihood's score, pass -f: x is then its "
+    "maximum, where now it may be a minimum"
+)
+_IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
 
 
 def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
@@ -55,6 +61,19 @@ def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]
     worst = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 1e-6 * shares.max()]
     listed = [f"equation {i}{_label(task, i)} by {abs(unmet[i]):.3g}" for i in worst]
     return f"Unmet: {_some(listed)}." if listed else ""
+
+
+def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
+    """Ways in which a true solution may still not be the one that was meant."""
+    if outcome.status is not Status.SOLVED or outcome.jacobian is None:
+        return ()
+    region = task.region
+    if not region.is_free and (outcome.jacobian.diagonal() < 0).all():
+        force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
+        if force.any() and (region.binding(outcome.x, force) & ~region.pinned).any():
+            return (_REVERSED,)
+    is_idle = not task.first_magnitude.any() and not abs(outcome.jacobian).max()
+    return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()
 
 
 def _runaway(task: Task, x: Array, way: Array) -> str:

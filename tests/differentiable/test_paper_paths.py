@@ -74,6 +74,7 @@ def test_difference_jacobians_survive_close_passes_of_other_paths():
         assert case.solve(start, schedule=grsaa.Schedule.uniform(len(case.samples), 1)).success
 
 
+@pytest.mark.filterwarnings("ignore:x is held by a bound")
 @pytest.mark.parametrize("sign", ["as_printed", "standard"])
 @pytest.mark.parametrize("segments", [1, 100, 5000, 10_000])
 def test_svi_steps_over_thin_segments(sign, segments):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.optimize import Bounds
+from scipy.special import expit
 
 import grsaa
 from experiments.benchmark import outside
@@ -111,3 +112,54 @@ def test_no_root_is_claimed_at_any_scale_or_under_heavy_noise(name, gain, noise)
     case = outside.noisy(*ROOTLESS[name], size=200)
     case.samples[:] *= noise
     assert not in_other_units(case, gain, 1.0).solve().success
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e-9, 1e-14, 1e-17])
+def test_a_root_in_tiny_units_is_found_from_a_start_in_large_ones(unit):
+    a, b = unit * np.random.default_rng(0).lognormal(size=(2, 2000))
+
+    def f(x, d):
+        return np.c_[d[:, 0] - x[0], d[:, 1] - x[1] * x[0], (d[:, 0] - x[0]) ** 2 - x[2]]
+
+    result = grsaa.solve(f, np.c_[a, b], [1, 0, 1])
+    assert result.success
+    np.testing.assert_allclose(result.x, [a.mean(), b.mean() / a.mean(), a.var()], rtol=1e-5)
+
+
+@pytest.mark.parametrize("is_baseline", [False, True])
+@pytest.mark.parametrize("seed", range(10, 13))
+def test_a_separated_group_has_no_root_in_single_precision(seed, is_baseline):
+    random, is_rare = np.random.default_rng(seed), np.arange(2000) < 8
+    y = is_rare | (random.random(2000) < 0.4)
+    rows = np.c_[np.ones(2000), random.normal(size=2000), is_rare ^ is_baseline, y]
+
+    def score(b, d):
+        b, d = b.astype("f4"), d.astype("f4")
+        return d[:, :3] * (expit(d[:, :3] @ b) - d[:, 3])[:, None]
+
+    assert grsaa.solve(score, rows, [0, 0, 0]).status is grsaa.Status.FADING_RESIDUAL
+
+
+def test_a_slow_tail_does_not_end_the_search():
+    y = np.random.default_rng(1).normal(0, 0.3, 500)
+
+    def score(x, y):
+        return np.c_[(y - x[0]) / x[1] ** 2, ((y - x[0]) ** 2 / x[1] ** 2 - 1) / x[1]]
+
+    result = grsaa.solve(score, y, [0, 1], bounds=[(None, None), (1e-6, None)])
+    np.testing.assert_allclose(result.x, [y.mean(), y.std()], rtol=1e-6)
+
+
+def test_a_score_of_the_wrong_sign_at_a_bound_is_pointed_out():
+    y = np.random.default_rng(0).normal(2, 1, 100)
+    with pytest.warns(UserWarning, match="pass -f"):
+        assert grsaa.solve(lambda x, y: y - x, y, [0], bounds=(0, None)).x == 0
+    assert not grsaa.solve(lambda x, y: x + y, y, [1], bounds=(0, None)).notes
+
+
+def test_a_start_where_every_row_is_zero_is_pointed_out():
+    def biweight(x, y):
+        return (x - y) * np.maximum(0, 1 - ((x - y) / 4.685) ** 2) ** 2
+
+    with pytest.warns(UserWarning, match="zero and flat at x0"):
+        grsaa.solve(biweight, np.random.default_rng(0).normal(100, 1, 200), [0])

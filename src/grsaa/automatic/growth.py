@@ -24,7 +24,7 @@ _DRIFTED = 0.3
 _RAN_OFF = 1e4
 # Allowances, in evaluations of the mean that is being solved, or in its Jacobians.
 _SEARCH_EVALUATIONS = 40_000
-_EVALUATIONS_AFTER_FADING = 300
+_EVALUATIONS_AFTER_FADING, _EVALUATIONS_AFTER_SLOW_FADING = 300, 10_000
 _LOCAL_JACOBIANS = 30
 _STAND_IN_JACOBIANS = 400
 # A residual of this many standard errors is not the subsample's bad luck.
@@ -43,6 +43,7 @@ class Growth:
         self._means: dict[int, SampleMean] = {task.evaluator.size: task.full}
         self._rare: Rows | None = None
         self._scans = 0
+        self._is_slow_tail: dict[bytes, bool] = {}
         self._fades_on_all_rows = False
         self._failure = Outcome(task.start, Status.UNDEFINED)
         self._strategies: list[str] = []
@@ -117,20 +118,34 @@ class Growth:
     def _searched(self, search: Search, rows: float) -> Iterator[tuple[int, Outcome]]:
         size, until = self._sizes[0], search.spent + rows
         while not search.is_exhausted:
-            has_faded = Status.FADING_RESIDUAL in (search.best.status, self._failure.status)
-            most = (_EVALUATIONS_AFTER_FADING if has_faded else _SEARCH_EVALUATIONS) * size
+            most = size * min(map(self._worth_searching, (search.best, self._failure)))
             if search.spent >= min(until, most):
                 break
             if (outcome := search.resume(1)).converged:
                 yield size, outcome
         self._failed(search.best, size)
 
+    def _worth_searching(self, failure: Outcome) -> int:
+        """An exponential tail nearly always means no root, but any 1/x makes a slow one."""
+        if failure.status is not Status.FADING_RESIDUAL:
+            return _SEARCH_EVALUATIONS
+        if (key := failure.x.tobytes()) not in self._is_slow_tail:
+            task, mean = self._task, self._mean(self._sizes[0])
+            far, near = (
+                task.region.residual(x, mean.value(x))
+                for x in (failure.x, (failure.x + task.start) / 2)
+            )
+            self._is_slow_tail[key] = 1.2 * far < near < 20 * far and _has_run_off(task, failure.x)
+        return (
+            _EVALUATIONS_AFTER_SLOW_FADING if self._is_slow_tail[key] else _EVALUATIONS_AFTER_FADING
+        )
+
     def _afresh(self, size: int, best: Outcome) -> Outcome:
         """By way of the smallest sample, corrected at its best point; or else from the start."""
         start = self._task.start
         if best.status is not Status.FADING_RESIDUAL:
-            is_near = max_norm(best.x / (1 + np.abs(start))) < _RAN_OFF
-            if (outcome := self._through_stand_in(size, best.x if is_near else start)).converged:
+            x = start if _has_run_off(self._task, best.x) else best.x
+            if (outcome := self._through_stand_in(size, x)).converged:
                 return outcome
         return self._locally(size, start)
 
@@ -301,6 +316,10 @@ class Growth:
         self._fades_on_all_rows |= is_newer_tail and size == self._sizes[-1]
         if is_newer_tail or rank(outcome) > rank(self._failure):
             self._failure = outcome
+
+
+def _has_run_off(task: Task, x: Array) -> bool:
+    return not max_norm(x / (1 + np.abs(task.start))) < _RAN_OFF
 
 
 def _lacks_rows(outcome: Outcome) -> bool:

@@ -39,7 +39,7 @@ class Refinement:
         if not is_finite(jacobian):
             return Outcome(x, Status.NO_ROOT_FOUND)
         corrected: Corrected | None = None
-        linearised_at, best = x, None
+        linearised_at, best, progress = x, None, verdict.Progress()
         distances: list[float] = []
         while len(distances) <= 10 + 3 * patience:
             value = task.full.value(x)
@@ -55,7 +55,7 @@ class Refinement:
                 if max_norm(ratio(x - linearised_at, point.scale)) > _MOVED_FAR:
                     linearised_at, jacobian = x, corrected.linearise(x)[1]
                     point = self._candidate(corrected, x, value, jacobian)
-                if outcome := verdict.while_moving(point):
+                if outcome := progress.judge(point):
                     return outcome
             distances.append(verdict.distance(point))
             best = point if best is None or distances[-1] <= min(distances) else best

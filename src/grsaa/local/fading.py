@@ -11,18 +11,25 @@ from functools import cached_property
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, generic_direction, max_norm
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.local.candidate import Candidate
 from grsaa.matrices import dense
 
 # A slope is flat if it is within this factor of the error of a difference quotient.
 _FLAT = 1e3
+# In single precision that would leave no slope firm.
+_STEEPEST_FLAT = 0.02
 _MOST_TRIED = 4
 # Distances in units of the start. Beyond the first a curved valley is taken for a tail, and beyond
 # the second any one-sided plateau is, since rounding hides how it rises.
 _FAR_OUT = 30
 _VERY_FAR_OUT = 1e8
 _LARGEST_SVD = 300
+# The residual's rise on the way back: the least that can be judged, and the most that is needed.
+_NARROWEST_SPAN, _WIDEST_SPAN = 1e3, 1e7
+_HIGHEST_POWER = 5
+# A residual this far below the level of a root is all rounding.
+_FLOOR = 0.02
 
 
 def runaway(point: Candidate, rounding: Array) -> Array | None:
@@ -36,6 +43,7 @@ class _Probes:
         self._point, self._x, self._region = point, point.x, task.region
         self._units = np.where(point.scale > 0, point.scale, point.linear.units)
         self._error = math.sqrt(task.differences.eps)
+        self._flat = min(_FLAT * self._error, _STEEPEST_FLAT)
         self._slopes = np.maximum(point.slopes, 1e-300)
         self._level = np.maximum(10 * np.maximum(rounding, point.unmet), task.tol or 0.0)
         self._ways = [point.x - task.start, point.x]
@@ -47,7 +55,7 @@ class _Probes:
             return None
         # A tail may have no terms left, at x or at the start, to show the equation's size.
         size = np.maximum(np.maximum(point.magnitude, point.task.first_magnitude), 1.0)
-        dead = (point.slopes <= _FLAT * self._error * size) & (np.abs(point.value) <= self._level)
+        dead = (point.slopes <= self._flat * size) & (np.abs(point.value) <= self._level)
         for weak, firm in self._flat_directions(dead):
             for out in self._outwards(weak):
                 if self._is_tail(out, firm):
@@ -67,7 +75,7 @@ class _Probes:
         if len(units) > _LARGEST_SVD or region.is_large:
             face = point.linear.face_at(point.x, point.value)
             response = face.inverse(self._slopes * generic_direction(len(units)))
-            if _FLAT * self._error * (size := max_norm(response / units)) > 1:
+            if self._flat * (size := max_norm(response / units)) > 1:
                 yield (response / size)[None], np.empty((0, len(units)))
             return
         walls = (
@@ -85,7 +93,7 @@ class _Probes:
             if max_norm(reduced) == np.inf:
                 return
             _, sizes, right = np.linalg.svd(reduced)
-            if not (is_firm := sizes > _FLAT * self._error).all():
+            if not (is_firm := sizes > self._flat).all():
                 yield right[~is_firm] @ basis.T, right[is_firm] @ basis.T
 
     def _outwards(self, weak: Array) -> Iterator[Array]:
@@ -106,15 +114,19 @@ class _Probes:
         distance = max_norm(out / self._from_start) if to_start > 0.25 else 0.0
         if not (is_straight or distance > _FAR_OUT):
             return False
-        if not ((far <= self._level).all() or self._leads_to_root(x + out, firm)):
+        if not (
+            (far := self._unmet(end := self._valley_floor(x + out, firm))) <= self._level
+        ).all():
             return False
         if distance > (_VERY_FAR_OUT if is_straight else _FAR_OUT):
-            return not self._leads_to_root(x - to_start * out, firm)
-        return self._rises_gradually(-max(1.0, to_start) * out, far, np.ones(len(x), bool))
+            behind = self._valley_floor(x - to_start * out, firm)
+            return not (self._unmet(behind) <= self._level).all()
+        way = end - x if is_straight else out
+        return self._rises_gradually(-max(1.0, to_start) * way, far, np.ones(len(x), bool))
 
-    def _leads_to_root(self, x: Array, firm: Array) -> bool:
-        """Whether moves in the firm directions alone remove the residual here."""
-        point, region, best = self._point, self._region, math.inf
+    def _valley_floor(self, x: Array, firm: Array) -> Array:
+        """Where moves in the firm directions alone leave the least residual."""
+        point, region = self._point, self._region
         weights = 1 / np.maximum(self._level, 1e-150)
 
         def excess(x: Array) -> Array:
@@ -122,15 +134,19 @@ class _Probes:
             return unmet
 
         responses = weights[:, None] * (point.linear.jacobian @ firm.T)
+        best, least = x, math.inf
         for _ in range(_MOST_TRIED + 1):
-            left = excess(x := region.project(x))
-            if not (1 < max_norm(left) < best / 2 and len(firm) and max_norm(responses) < np.inf):
-                return max_norm(left) <= 1
-            best, move = max_norm(left), -np.linalg.lstsq(responses, left)[0] @ firm
+            size = max_norm(left := excess(x := region.project(x)))
+            has_halved = size < least / 2
+            if size < least:
+                best, least = x, size
+            if not (has_halved and size > _FLOOR and len(firm) and max_norm(responses) < np.inf):
+                break
+            move = -np.linalg.lstsq(responses, left)[0] @ firm
             # A valley that curves also steepens or flattens, so the move's length is fitted too.
             change = excess(region.project(x + move)) - left
             x = x - move * np.nan_to_num(left @ change / (change @ change))
-        return False
+        return best
 
     def _unmet(self, x: Array) -> Array:
         x = self._region.project(x)
@@ -143,19 +159,22 @@ class _Probes:
         return np.where(usual > 1e6 * self._level, usual, np.inf)
 
     def _rises_gradually(self, way: Array, far: Array, equations: Mask) -> bool:
-        """Whether each hundredfold rise takes about as long a stretch of the way as the next."""
+        """Whether each rise by one factor takes about as long a stretch of the way as the next."""
         # The way may cross a narrow hill, so look for its top first.
         shares = np.append(np.geomspace(1e-3, 0.1, 8), np.linspace(0.125, 1, 16))
         heights = np.array([self._unmet(self._x + share * way) for share in shares])
         tops = np.minimum(np.where(heights < np.inf, heights, 0).max(axis=0), self._ceiling)
-        rising = equations & (tops > 1e3 * np.maximum(far, self._point.rounding / 10))
-        if not rising.any():
+        floor = np.maximum(np.maximum(far, self._point.unmet), self._point.rounding / 10)
+        spans = equations * np.minimum(ratio(tops, floor), _WIDEST_SPAN)
+        if spans.max() < _NARROWEST_SPAN:
             return False
+        # Three rises must fit above the rounding, which in single precision leaves little room.
+        rising, factor = spans >= spans.max() / 2, float(np.cbrt(spans.max() / 10))
         peak = float(
             shares[np.argmax(np.minimum(heights[:, rising] / tops[rising], 1).max(axis=1))]
         )
         crossings: list[float] = []
-        for level in (1e-2, 1e-4, 1e-6):
+        for level in factor ** -np.arange(1.0, 4.0):
             below, above = 0.0, crossings[-1] if crossings else peak
             # Two digits of each stretch are enough, whatever the scale on which it lies.
             previous = above
@@ -165,4 +184,4 @@ class _Probes:
                 below, above = (below, middle) if is_above else (middle, above)
             crossings.append(above)
         high, middle, low = crossings
-        return middle - low > 0.4 * (high - middle) > 0
+        return middle - low > math.pow(factor, -1 / _HIGHEST_POWER) * (high - middle) > 0

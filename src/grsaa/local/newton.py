@@ -16,6 +16,7 @@ from grsaa.status import Status
 # Steps that have not shrunk for so many turns, at a small residual, belong to a tail.
 _STREAK = 8
 _RUNNING_STEP = 3e-6
+_ROUNDING_STEP = 1e-12
 _FADED_SHARE = 1e-6
 _CRAWL = 4
 # Steps within which the residual must fall by a fifth.
@@ -66,7 +67,7 @@ class Newton:
         """Go on until there is a verdict."""
         task = self._task
         previous, running, shrinking, crawling = math.inf, 0, 0, 0
-        milestone, since = self.point, 0
+        milestone, since, progress = self.point, 0, verdict.Progress()
         for _ in range(max_steps):
             if verdict.is_small(self.point) and self._has_faded_or_settled():
                 if self._endless_way is not None:
@@ -75,7 +76,7 @@ class Newton:
                     self._relinearise(self.point.x)
                 is_slow = shrinking > _STREAK
                 settled = verdict.NEARLY_SETTLED_STEP if is_slow else verdict.SETTLED_STEP
-                if outcome := verdict.while_moving(self.point, settled):
+                if outcome := progress.judge(self.point, settled):
                     return outcome
                 length = max_norm(self.point.step)
                 running, shrinking = (
@@ -89,9 +90,11 @@ class Newton:
                 break
             if record:
                 task.monitor.step(self.point.x, 0.0, self._mean.size)
-            is_crawling = self._damping < 1 and self._remaining(before) > 0.99
+            is_crawling = self._damping < 1 and _share_left(self.point.unmet, before) > 0.99
             milestone, since = (
-                (self.point, 0) if self._remaining(milestone) < 0.8 else (milestone, since + 1)
+                (self.point, 0)
+                if _share_left(self.point.unmet, milestone) < 0.8
+                else (milestone, since + 1)
             )
             if (crawling := crawling + 1 if is_crawling else 0) >= _CRAWL or since > _PATIENCE:
                 break
@@ -117,11 +120,6 @@ class Newton:
         terms = point.projected(np.maximum(point.terms, self._task.first_magnitude))
         is_tiny = (point.unmet <= _FADED_SHARE * terms).all()
         return bool(self._task.tol or is_tiny or point.relative_step <= verdict.SETTLED_STEP)
-
-    def _remaining(self, before: Candidate) -> float:
-        """The residual as a share of an earlier one, with each equation weighted by its size."""
-        weights = np.where(before.terms > 0, 1 / before.terms, 0.0)
-        return max_norm(self.point.unmet * weights) / (max_norm(before.unmet * weights) or 1.0)
 
     def _after_streak(self) -> Outcome:
         point = self.point
@@ -187,7 +185,11 @@ class Newton:
         is_large = self._mean.has_jacobian and len(x) > _MANY_UNKNOWNS
         if is_large and (gain := self._task.region.residual(x, value) / point.residual) < _SLOW:
             return gain
-        return norm(point.linear.step(x, value) / point.linear.units) / length
+        contraction = norm(point.linear.step(x, value) / point.linear.units) / length
+        if length < _ROUNDING_STEP and not verdict.has_fallen(point):
+            # The rounding of the other unknowns hides the progress of one in tiny units.
+            return min(contraction, _share_left(point.unmet_at(x, value), point))
+        return contraction
 
     def _move(self, x: Array, value: Array, damping: float, contraction: float) -> None:
         point, mean, self._damping = self.point, self._mean, damping
@@ -244,3 +246,9 @@ class Newton:
 
     def _outcome(self, status: Status) -> Outcome:
         return Outcome(self.point.x, status, jacobian=self.point.linear.jacobian)
+
+
+def _share_left(unmet: Array, before: Candidate) -> float:
+    """The residual as a share of an earlier one, with each equation weighted by its size."""
+    weights = np.where(before.terms > 0, 1 / before.terms, 0.0)
+    return max_norm(unmet * weights) / (max_norm(before.unmet * weights) or 1.0)

@@ -26,6 +26,7 @@ _NEGLIGIBLE_SHARE = 1e-9
 _PLAUSIBLE_ULPS = 1e4
 # A residual within the tolerance needs none once it is this share of those terms.
 _FALLEN = 1e-6
+_FURTHER_STEPS = 4
 # This many times further out than the start, rounding alone can make a root.
 _FAR_OUT = 1e6
 # Noise is looked for only where the step or the residual is already this small a share.
@@ -51,8 +52,8 @@ def is_small(point: Candidate, rounding: Array | None = None) -> bool:
 
 def aim(point: Candidate) -> Array:
     """The residual at which each equation is likely to pass."""
-    settled = np.minimum(tolerance(point.task), SETTLED_STEP * point.projected(point.slopes) / 10)
-    return np.maximum(settled, point.rounding)
+    settled = np.minimum(SETTLED_STEP * point.projected(point.slopes), _fallen(point)) / 10
+    return np.maximum(np.minimum(tolerance(point.task), settled), point.rounding)
 
 
 def distance(point: Candidate) -> float:
@@ -65,11 +66,27 @@ def is_rounding(point: Candidate) -> bool:
     return point.residual < np.inf and bool((point.unmet <= point.rounding).all())
 
 
-def while_moving(point: Candidate, settled: float = SETTLED_STEP) -> Outcome | None:
-    """The verdict on a point with a current Jacobian, or None if the iteration should go on."""
-    if not is_small(point) or not (is_rounding(point) or _has_settled(point, settled)):
-        return None
-    return _unless_illusory(point, point.rounding, Status.SOLVED)
+def has_fallen(point: Candidate) -> bool:
+    """Whether each equation is tiny beside its own terms at this point."""
+    return bool((point.unmet <= np.maximum(_fallen(point), point.rounding)).all())
+
+
+class Progress:
+    """Judges the points of one iteration.
+
+    After a long way any step looks short, also towards a root in tiny units. Further steps then
+    make the residual tiny beside f's terms, unless those vanish at the root as well.
+    """
+
+    def __init__(self) -> None:
+        self._further = 0
+
+    def judge(self, point: Candidate, settled: float = SETTLED_STEP) -> Outcome | None:
+        """The verdict on a point with a current Jacobian, or None if it should go on."""
+        if self._further < _FURTHER_STEPS and not has_fallen(point):
+            self._further += point.relative_step <= settled
+            return None
+        return _while_moving(point, settled)
 
 
 def at_rest(point: Candidate) -> Outcome:
@@ -99,7 +116,7 @@ def as_it_stands(task: Task, x: Array) -> Outcome | None:
     linear = Linearisation(task, jacobian, task.differences.units(x))
     travel = np.abs(x - task.start)
     point = Candidate(task, task.full, x, value, task.full.magnitude(x), linear, travel)
-    outcome = at_rest(point) if task.tol else while_moving(point, NEARLY_SETTLED_STEP)
+    outcome = at_rest(point) if task.tol else _while_moving(point, NEARLY_SETTLED_STEP)
     return None if outcome and outcome.status is Status.NO_ROOT_FOUND else outcome
 
 
@@ -141,6 +158,18 @@ def of_step_function(task: Task, x: Array, limits: Array) -> Outcome:
     return Outcome(x, Status.SOLVED, limits=np.maximum(limits, DEFAULT_TOL))
 
 
+def _fallen(point: Candidate) -> Array:
+    # A difference step far longer than its unknown inflates the terms that the slopes imply.
+    is_tiny = (point.x != 0) & (np.abs(point.x) < SETTLED_STEP * point.scale)
+    return _FALLEN * point.projected(point.magnitude if is_tiny.any() else point.terms)
+
+
+def _while_moving(point: Candidate, settled: float) -> Outcome | None:
+    if not is_small(point) or not (is_rounding(point) or _has_settled(point, settled)):
+        return None
+    return _unless_illusory(point, point.rounding, Status.SOLVED)
+
+
 def _has_settled(point: Candidate, settled: float) -> bool:
     if not point.relative_step <= settled:
         return False
@@ -171,8 +200,8 @@ def _is_credible(point: Candidate, rounding: Array) -> bool:
     task, unmet = point.task, point.unmet
     is_far_out = point.distance_from_start > _FAR_OUT
     terms = point.magnitude if is_far_out else np.maximum(point.magnitude, task.first_magnitude)
-    has_fallen = task.tol or (unmet <= _FALLEN * point.projected(terms)).all()
-    if not is_far_out and has_fallen and point.residual <= tolerance(task):
+    is_tiny = task.tol or (unmet <= _FALLEN * point.projected(terms)).all()
+    if not is_far_out and is_tiny and point.residual <= tolerance(task):
         return True
     if (unmet <= _PLAUSIBLE_ULPS * point.projected(task.evaluator.traits.eps * terms)).all():
         return True

@@ -44,11 +44,10 @@ def find_jump(
         return None
     # On a tail all that is left of an equation may be a few units in the last place.
     usual = np.nan_to_num(np.abs(evaluator.values(evaluator.traits.start, rows)), posinf=0)
-    size = np.maximum(
-        np.abs(stacked).max(axis=(0, 1)), _FADED * np.maximum(usual.max(axis=0), 1e-2)
-    )
-    weights = np.where(True if among is None else among, 1 / size, 0.0)
     least = max(_LEAST_JUMP, 1e3 * evaluator.traits.eps.max())
+    faded = np.maximum(_FADED, 10 * evaluator.traits.eps / least)
+    size = np.maximum(np.abs(stacked).max(axis=(0, 1)), faded * np.maximum(usual.max(axis=0), 1e-2))
+    weights = np.where(True if among is None else among, 1 / size, 0.0)
 
     def bend(three: list[Array]) -> Array:
         bends: Array = np.abs(three[0] - 2 * three[1] + three[2]) * weights
