@@ -205,3 +205,32 @@ ROOTLESS = {
 def test_no_root_is_claimed(name, size):
     f, start = ROOTLESS[name]
     assert not grsaa.solve(f, np.random.default_rng(0).normal(size=size), start).success
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("mean", "spread"), [(50, 5), (-3e7, 1e6), (1e-5, 1e-6)])
+def test_value_at_risk_and_its_tail_mean_from_far_outside_the_losses(mean, spread, order):
+    losses = np.random.default_rng(7).normal(mean, spread, 1010)
+    at_risk = np.sort(losses)[959]
+
+    def f(x, loss):
+        tail = x[0] + np.maximum(loss - x[0], 0) / 0.05
+        return np.c_[(loss <= x[0]) - 0.95, x[1] - tail][:, ::order]
+
+    result = grsaa.solve(f, losses, [0, 0])
+    assert result.success
+    expected = [at_risk, at_risk + np.maximum(losses - at_risk, 0).mean() / 0.05]
+    np.testing.assert_allclose(result.x, expected, atol=1e-3 * spread)
+
+
+def test_a_shared_budget_is_spent_alike_in_any_unit():
+    demand, prices = np.random.default_rng(3).gamma(4, 5, (500, 3)), np.array([5, 4, 3])
+    orders = []
+    for unit in (1, 1e6):
+        budget = LinearConstraint(np.ones(3), ub=45 * unit)
+        result = grsaa.solve(
+            lambda x, d: 1 - prices * (d > x), unit * demand, np.zeros(3), constraints=budget
+        )
+        assert result.success
+        orders.append(result.x / unit)
+    np.testing.assert_allclose(*orders, rtol=1e-5)

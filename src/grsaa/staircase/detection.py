@@ -32,7 +32,8 @@ def jump_along(task: Task, rows: Rows, x: Array, moves: Iterable[Array]) -> Jump
 def jump_after_failure(task: Task, rows: Rows, x: Array, jacobian: Matrix) -> Jump | None:
     """Look around the point where Newton's method stopped, and far out if F is flat there."""
     if max_norm(x / (1 + np.abs(task.start))) > _SATURATED:
-        x, jacobian = task.start, None
+        mean = SampleMean.over(task.evaluator, task.differences.trusting(), rows)
+        x, jacobian = task.start, mean.linearise(task.start)[1]
     n, units = len(x), 1 + np.abs(x)
     near = [0.3 * task.differences.units(x) * generic_direction(n)]
     if jacobian is None:

@@ -9,6 +9,7 @@ from grsaa.sampling.rare_rows import influential_rows
 from grsaa.sampling.rows import Rows
 from grsaa.staircase.finishing import Finish
 from grsaa.staircase.narrowing import narrow
+from grsaa.staircase.reaching import within_reach
 from grsaa.staircase.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
 from grsaa.staircase.unfolding import Unfolded
 from grsaa.status import Status
@@ -23,8 +24,9 @@ _CHEAP_ROWS = 3_000_000
 
 def solve_staircase(task: Task, x: Array) -> Outcome:
     """A root of the mean over all samples, or else the best point found."""
-    evaluator, n, sizes = task.evaluator, len(x), 1 + np.abs(x)
-    problem, first_frame = Unfolded.at_scale(task, sizes), np.diag(0.1 * sizes)
+    x, widths, sizes = within_reach(task, x)
+    evaluator, n = task.evaluator, len(x)
+    problem, first_frame = Unfolded.at_scale(task, sizes), np.diag(widths)
     first = max(128, round((10 * n) ** 1.5))
     working = min(max(first, evaluator.size // (6 * n + 30)), evaluator.samples.largest_pick)
     stages = [size for size in sorted({first, working}) if 4 * size < evaluator.size]
