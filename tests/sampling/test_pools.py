@@ -75,12 +75,13 @@ def test_what_cannot_be_sent_is_named():
 
 def test_ctrl_c_leaves_no_process_behind():
     code = (
-        "import os, time, numpy, grsaa\n"
+        "import os, signal, time, numpy, grsaa\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job ignores it
         "parent = os.getpid()\n"
         "def f(x, xi):\n"
         "    if os.getpid() != parent:\n"
         "        print('working', flush=True)\n"
-        "        time.sleep(600)\n"
+        "        time.sleep(90)\n"
         "    return x - xi\n"
         "grsaa.solve(f, numpy.ones(100_000), [0], executor='processes', workers=2)"
     )

@@ -24,7 +24,8 @@ MAX_DENSE_UNKNOWNS = 2000
 # How much the Jacobian's error may change the standard errors: without more care, and at all.
 _FINE, _TRUSTED = 1e-4, 0.02
 # With exact=False the Jacobian comes from so many passes, and at least so many rows.
-_QUICK_PASSES, _QUICK_ROWS, _QUICK_ERROR = 2.3, 30_000, 0.03
+_QUICK_PASSES, _QUICK_ROWS, _QUICK_ERROR = 2.3, 30_000, 0.015
+_BLOCKS = 8
 
 
 class Errors(NamedTuple):
@@ -111,24 +112,25 @@ class _Sandwich:
         return not face.is_regular and bool(jump_after_failure(task, rows, x, jacobian))
 
     def _quickly(self, differencing: Differencing) -> Array | None:
-        """With the Jacobian of a subsample, if its two halves agree well enough."""
+        """With the Jacobian of a subsample, if blocks of it agree well enough."""
         evaluator = self._task.evaluator
         size = max(_QUICK_ROWS, math.floor(_QUICK_PASSES * evaluator.size / (len(self._x) + 1)))
         if size >= evaluator.size:
             return None
         rows = evaluator.samples.pick(size)
-        # Not alternate rows, which in periodic data would be of two kinds.
-        is_first = np.arange(len(rows)) * 0.7548776662466927 % 1 < 0.5
-        halves = (rows.take(np.flatnonzero(side)) for side in (is_first, ~is_first))
-        first, second = (
-            differencing.forward(SampleMean.over(evaluator, self._task.differences, half))
-            for half in halves
-        )
-        both = Slopes((first.jacobian + second.jacobian) / 2, first.error)
-        if (covariance := self._within(both, _TRUSTED / 10)) is None:
+        # Not rows in turn, which in periodic data would be of a few kinds.
+        block = (np.arange(len(rows)) * 0.7548776662466927 % 1 * _BLOCKS).astype(int)
+        blocks = (rows.take(np.flatnonzero(block == k)) for k in range(_BLOCKS))
+        parts = [
+            differencing.forward(SampleMean.over(evaluator, self._task.differences, some))
+            for some in blocks
+        ]
+        jacobian = np.mean([part.jacobian for part in parts], axis=0)
+        if (covariance := self._within(Slopes(jacobian, parts[0].error), _TRUSTED / 10)) is None:
             return None
-        shift = self._gain(both.jacobian) @ (first.jacobian - second.jacobian) / 2
-        error = ratio(np.einsum("ij,ji->i", shift, covariance), np.diag(covariance))
+        gain = self._gain(jacobian)
+        shifts = [np.einsum("ij,ji->i", gain @ part.jacobian, covariance) for part in parts]
+        error = ratio(np.std(shifts, axis=0) / math.sqrt(_BLOCKS - 1), np.diag(covariance))
         return covariance if max_norm(error) <= _QUICK_ERROR else None
 
     def _within(self, slopes: Slopes, allowed: float) -> Array | None:
