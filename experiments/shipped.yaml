@@ -91,6 +91,7 @@ experiment:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
     - name: uniform
       shapes: []
       loc: -0.1
@@ -98,6 +99,7 @@ experiment:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
     - name: uniform
       shapes: []
       loc: 0.0
@@ -105,6 +107,7 @@ experiment:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
     - name: norm
       shapes: []
       loc: 0.0
@@ -112,6 +115,7 @@ experiment:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
   svi_table:
     enabled: true
     repetitions: 10
@@ -177,6 +181,7 @@ problem:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
   sine:
     _target_: experiments.sine.problem.build
     start: {low: -5.0, high: 5.0}
@@ -188,6 +193,7 @@ problem:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
   svi:
     _target_: experiments.svi.problem.build
     half_width: 10.0
@@ -200,6 +206,7 @@ problem:
       file: null
       column: null
       replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
   user:
     function: null
     jac: null
@@ -210,6 +217,10 @@ problem:
     upper: null
     shuffle: true
     format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null}
+    names: null
+    weights: null
+    counts: null
+    clusters: null
 paper:
   prices: [0.4, 0.45, 0.15]
   market_iterations: 12

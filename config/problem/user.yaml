@@ -1,9 +1,13 @@
 user:  # Your own problem, as for `grsaa solve`. Naming a function adds its exhibits.
   function: null  # FILE.py:FUNCTION
   jac: null  # likewise, if you have the Jacobian
-  samples: null  # a CSV, TSV, xlsx or .npy file
+  samples: null  # any data file that `grsaa solve` reads
   columns: null  # a list of names, or of numbers from 1; null takes all numeric columns
+  weights: null  # the column of probabilities, or of quadrature or importance weights
+  counts: null  # the column that says how many samples each row stands for
+  clusters: null  # the column that labels rows which depend on each other
   x0: null  # the start, as a list
+  names: null  # of the unknowns, as a list
   lower: null  # bounds: a list of one number, or of one for each unknown
   upper: null
   shuffle: true  # each repetition takes the rows in a new random order

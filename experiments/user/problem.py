@@ -9,27 +9,44 @@ import grsaa
 from experiments.engine.config.values import ConfigError, blaming
 from experiments.engine.runs.data import read_table
 from experiments.user.settings import PROBLEM, OwnProblem
-from grsaa import Array
-from grsaa.files import load_function
+from grsaa.files import SampleTable, load_function
 
 
-def read_rows(given: OwnProblem) -> Array:
+def read_rows(given: OwnProblem) -> SampleTable:
+    weights, counts, clusters = _set_apart(given)
+    aside, labels = tuple(filter(None, (weights, counts))), tuple(filter(None, [clusters]))
     with blaming(f"{PROBLEM.path}.samples"):
-        return read_table(str(given.samples), given.columns or (), **dict(given.format)).values
+        return read_table(str(given.samples), given.columns or (), given.format, aside, labels)
 
 
 def build(n: int, **keys: Any) -> grsaa.Problem:
     given = OwnProblem(**keys)
-    rows = read_rows(given)
+    table = read_rows(given)
+    total = len(table.values)
+    with blaming(f"{PROBLEM.path}.samples"):
+        whole = table.as_samples(*_set_apart(given))
+    if given.names and not len(set(given.names)) == len(given.names) == n:
+        raise ConfigError(f"{PROBLEM.path}.names: needs {n} different names, as x0 has {n}")
 
-    def sampler(size: int, rng: np.random.Generator) -> Array:
-        return (rng.permutation(rows) if given.shuffle else rows)[:size]
+    def sampler(size: int, rng: np.random.Generator) -> grsaa.Samples:
+        order = rng.permutation(total) if given.shuffle else np.arange(total)
+        data = whole.data.iloc[order[:size]]
+        if size < total:  # the early check's few rows may weigh nothing, or be one cluster
+            return grsaa.Samples(data)
+        apart = (whole.weights, whole.counts, whole.clusters)
+        weights, counts, clusters = (None if part is None else part[order] for part in apart)
+        return grsaa.Samples(data, weights, counts, clusters)
 
     with blaming(f"{PROBLEM.path}.function"):
         f = load_function(str(given.function))
     with blaming(f"{PROBLEM.path}.jac"):
         jac = load_function(given.jac) if given.jac else None
     return grsaa.Problem(f, jac, _bounds(given, n), sampler=sampler)
+
+
+def _set_apart(given: OwnProblem) -> list[str | None]:
+    names = (given.weights, given.counts, given.clusters)
+    return [None if name is None else str(name) for name in names]
 
 
 def _bounds(given: OwnProblem, n: int) -> Bounds | None:

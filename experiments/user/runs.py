@@ -33,7 +33,7 @@ def row_count(planner: Planner, setup: Setup) -> int:
         return job.cases[0].samples
     from experiments.user.problem import read_rows
 
-    return len(read_rows(planner.settings[PROBLEM]))
+    return len(read_rows(planner.settings[PROBLEM]).values)
 
 
 def comparisons(planner: Planner) -> Iterator[Job]:
@@ -43,5 +43,7 @@ def comparisons(planner: Planner) -> Iterator[Job]:
     rows = row_count(planner, setup)
     pair = reinforced_and_standard(runs.schedule, runs.fraction, rows, key)
     swept = runs.arms(runs.schedule, rows, key)
-    for name, arms in (("table", [*pair, Arm(schedule="default")]), ("sweep", swept)):
-        yield planner.job(f"user_{name}", "user", runs.repetitions, [setup.case(rows, arms)])
+    names = planner.settings[PROBLEM].names or [f"x[{i}]" for i in range(setup.n)]
+    table = setup.case(rows, [*pair, Arm(schedule="default")])
+    yield planner.job("user_table", "user", runs.repetitions, [table], estimated=names)
+    yield planner.job("user_sweep", "user", runs.repetitions, [setup.case(rows, swept)])

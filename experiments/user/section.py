@@ -13,8 +13,10 @@ SECTION = Section(
             "experiments.user.exhibits.comparisons",
             ("user",),
             tables={
+                "user_estimates": "Your problem: the default strategy's solution, with standard "
+                "errors and 95% intervals.",
                 "user_reinforcement": "Your problem: mean cost of the reinforced homotopy, the "
-                "standard one and the default strategy."
+                "standard one and the default strategy.",
             },
             figures={"user_sweep": "Your problem: cost against the number of segments L."},
         )

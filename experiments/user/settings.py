@@ -12,17 +12,9 @@ from experiments.engine.config.values import (
     Repeated,
     Several,
     Strict,
-    Whole,
 )
+from experiments.engine.runs.data import FileFormat
 from experiments.engine.runs.planning import Sweep
-
-
-class FileFormat(Strict):
-    delimiter: str | None
-    decimal: str | None
-    encoding: str | None
-    header_row: Whole | None
-    sheet: str | None
 
 
 class OwnProblem(Strict):
@@ -35,6 +27,10 @@ class OwnProblem(Strict):
     upper: Listed[Limit] | None
     shuffle: bool
     format: FileFormat
+    names: Listed[str] | None = None
+    weights: str | int | None = None
+    counts: str | int | None = None
+    clusters: str | int | None = None
 
 
 class Comparisons(Repeated, Sweep):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 import yaml
 from scipy import stats
 
@@ -19,6 +20,7 @@ from experiments.engine.runs.law import Law
 from experiments.engine.statistics import read_runs
 from experiments.sine.exhibits import methods
 from experiments.svi.exhibits import reinforcement
+from experiments.user.exhibits import estimates
 
 USER = (
     "problem.user.function=examples/logistic.py:score problem.user.samples=examples/trial.csv "
@@ -222,3 +224,31 @@ def test_the_readers_notes_are_shown_once_even_if_f_fails(folder, capsys):
     (note,) = capsys.readouterr().err.splitlines()
     assert note.startswith("note: named.csv: ")
     assert "name" in note.removeprefix("note: named.csv")
+
+
+@pytest.mark.parametrize("role", ["weights", "counts"])
+def test_a_users_columns_by_name_with_weights_and_clusters(folder, role):
+    random = np.random.default_rng(0)
+    data = pd.DataFrame({"z": random.normal(size=120), "w": random.integers(1, 5, 120)})
+    data = data.assign(y=data.z + random.normal(size=120), town=np.repeat(["a", "b"], 60))
+    data.loc[100:, "town"] = "c"
+    data.to_csv("rows.csv", index=False)
+    folder.write({"f.py": "def f(x, d):\n    return d['z'] * (d['z'] * x[0] - d['y'])\n"})
+    keys = f"function: f.py:f, samples: rows.csv, x0: 0, {role}: w, clusters: town, names: slope"
+    study = folder.only("user", f"problem.user={{{keys}}} experiment.user.repetitions=1")
+    study.check()
+    folder.run(study.solves["user_table/user"])
+    runs = read_runs([Path("out/results/runs/user_table/user.csv")])
+    expected = sm.WLS(data.y, data.z, weights=data.w).fit(
+        cov_type="cluster",
+        cov_kwds={"groups": pd.factorize(data.town)[0], "use_correction": False},
+    )
+    (row,) = estimates(runs).itertuples()
+    assert row.unknown == "slope"
+    assert (row.estimate, row.stderr) == pytest.approx((expected.params.z, expected.bse.z))
+
+
+def test_a_laws_file_takes_a_format(folder):
+    folder.write({"xi.csv": "0\n" + "".join(f"{i}\n" for i in range(1, 20))})
+    law = Law(file="xi.csv", format={"header_row": 0})
+    assert law.quadrature(1).tolist() == list(range(20))

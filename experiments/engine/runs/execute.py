@@ -133,6 +133,10 @@ def _case_rows(job: Job, case: Case, freeze: bool) -> Iterator[dict[str, Any]]:
                 row["sweeps"] = counter.sweeps
             if exact is not None:
                 row["error"] = float(np.linalg.norm(result.x - exact))
+            if job.estimated and schedule is None and not repetition:
+                row["names"] = json.dumps(job.estimated)
+                row["stderr"] = json.dumps(result.stderr.tolist())
+                row["notes"] = " ".join(filter(None, (*result.notes, result.stderr_note)))
             if job.keeps_path and schedule is not None:
                 path = {name: values.tolist() for name, values in vars(result.path).items()}
                 row["path"] = json.dumps(path)

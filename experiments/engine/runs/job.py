@@ -82,6 +82,8 @@ class Job(Strict):
     keeps_path: bool = False
     counts_sweeps: bool = False
     reference_nodes: int | None = None
+    # The unknowns' names, if the default strategy's first run is to give standard errors.
+    estimated: list[str] | None = None
 
     @property
     def path(self) -> str:

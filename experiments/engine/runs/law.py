@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from experiments.engine.config.values import Number, Positive, Strict
-from experiments.engine.runs.data import read_table
+from experiments.engine.runs.data import FileFormat, read_table
 from grsaa import Array
 
 
@@ -21,6 +21,7 @@ class Law(Strict):
     file: Path | None = None
     column: str | int | None = None
     replace: bool = False
+    format: FileFormat = Field(default_factory=FileFormat)
 
     @property
     def label(self) -> str:
@@ -81,7 +82,8 @@ class Law(Strict):
         return family(*self.shapes)
 
     def _values(self) -> Array:
-        table = read_table(str(self.file), [] if self.column is None else [self.column])
+        columns = [] if self.column is None else [self.column]
+        table = read_table(str(self.file), columns, self.format)
         if len(table.columns) > 1:
             raise ValueError(
                 f"set column to one of {table.columns}, the numeric columns of {self.file}"
