@@ -1,6 +1,5 @@
 """Measurements that need both cores: threads, processes and a Dask cluster."""
 
-import logging
 import math
 import os
 import signal
@@ -94,8 +93,6 @@ def _write_partitions(paths: list[Path]) -> None:
 
 def _on_cluster(rows: Any, folder: str) -> list[Figure]:
     """The scheduler lives in the caller's process, and counts towards its growth."""
-    # Dask logs a traceback for every task that the exception and Ctrl-C below abandon.
-    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     local = LocalCluster(
         n_workers=2,
         threads_per_worker=1,

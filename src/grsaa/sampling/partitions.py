@@ -217,8 +217,14 @@ def _fields(keys: list[tuple[str, Any]], named: dict[str, str], parts: list[Any]
 def _computed(calls: list[Any], client: Any) -> list[Any]:
     if client is None:
         return list(compute(*calls))
+    from distributed import as_completed
+
     futures = client.compute(calls)
     try:
+        # A gather that is cut short would log an error for each task that it still waited for.
+        for future in as_completed(futures, loop=client.loop):
+            if future.status != "finished":
+                future.result()
         return list(client.gather(futures))
     finally:
         client.cancel(futures)  # after an error or Ctrl-C, the rest need not run
