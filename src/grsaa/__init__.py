@@ -13,7 +13,7 @@ from grsaa.schedule import Schedule
 from grsaa.solver import solve
 from grsaa.status import Status
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Array",
