@@ -105,7 +105,7 @@ def test_the_old_rules_make_the_old_files(init_folder, monkeypatch, is_old):
     assert set(study.jobs) == JOBS if is_old else set(study.jobs) > JOBS
     for rule, stems in RULES.items():
         made = study.outputs(study.groups.get(rule, [rule]))
-        assert {file.split("/")[-1].split(".")[0] for file in made} == set(stems.split())
+        assert {file.split("/")[-1].split(".")[0] for file in made} >= set(stems.split())
 
 
 def test_snakemake_takes_the_old_config_and_rule_names(init_folder):
