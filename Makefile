@@ -4,6 +4,9 @@ INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 LOWEST := build/lowest
 TESTS ?= -n auto --maxprocesses 4 --dist loadgroup
+PIP_INSTALL := -m pip install --quiet --no-compile
+# Sooner than pip, which compiles on one core and includes each package's tests.
+COMPILE := -m compileall -qq -j 0 -x '/tests?/'
 
 .PHONY: all install test lint bench ship lowest
 
@@ -34,17 +37,20 @@ ship: $(INSTALLED)
 lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_pins.py >$(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt \
+	$(LOWEST)/bin/python $(PIP_INSTALL) --constraint $(LOWEST)/pins.txt \
 		--editable ".[workflow,dask,parquet,bench]" build hatchling pytest pytest-xdist
+	-$(LOWEST)/bin/python $(COMPILE) $(LOWEST)/lib
 	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
 $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python $(PIP_INSTALL) --requirement requirements.txt
+	-$(BIN)/python $(COMPILE) .venv/lib
+	$(BIN)/python $(PIP_INSTALL) --no-deps --no-build-isolation --editable .
 	touch $@
 
 $(DEV_INSTALLED): $(INSTALLED) requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt --requirement requirements-dev.txt
+	$(BIN)/python $(PIP_INSTALL) --constraint requirements.txt --requirement requirements-dev.txt
+	-$(BIN)/python $(COMPILE) .venv/lib
 	touch $@
