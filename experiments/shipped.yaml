@@ -126,7 +126,7 @@ experiment:
     fraction: 0.5
     plain: true
   svi_sweep:
-    counts: [1, 2, 3, 5, 10, 30, 100]
+    counts: [1, 3, 10, 30, 100]
     fractions: [0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 1.0]
     enabled: true
     repetitions: 10
