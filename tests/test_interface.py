@@ -184,7 +184,8 @@ def test_the_plot_shows_the_path():
 
 def test_the_solver_imports_nothing_heavy():
     code = (
-        "import sys, grsaa; assert grsaa.solve(lambda x, xi: x - xi, [1], [0]).success;"
+        "import sys, grsaa; assert 'scipy.linalg' not in sys.modules;"
+        "assert grsaa.solve(lambda x, xi: x - xi, [1], [0]).success;"
         "print(*{'pandas', 'matplotlib', 'numba', 'hydra', 'snakemake'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

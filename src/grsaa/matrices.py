@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from grsaa.arrays import Array, Mask, max_norm
 
@@ -16,7 +16,6 @@ _SAFE_FOR_LU = 1e-11
 _DENSE_IS_FASTER = 0.08
 _LARGEST_DENSE = 4000
 _SHIFT = 1e-9
-_one_norm: Any = lapack.dlange
 
 
 def is_sparse(matrix: Matrix) -> bool:
@@ -105,17 +104,18 @@ class Factors:
         if self._sparse is not None:
             solved = self._sparse.solve(scaled, "T" if transposed else "N")
         else:
-            solved = lapack.dgetrs(self._lu, self._swaps, scaled, trans=int(transposed))[0]
+            solved = scipy.linalg.lapack.dgetrs(self._lu, self._swaps, scaled, int(transposed))[0]
         answer: Array = (solved.T * after).T
         return answer
 
     def _factor_dense(self, matrix: Array, trusted: bool) -> bool:
+        lapack: Any = scipy.linalg.lapack
         self._rows, self._columns, *_, has_zero_line = lapack.dgeequb(matrix)
         if has_zero_line:
             return False
         balanced = np.multiply(matrix, self._rows[:, None], order="F")
         balanced *= self._columns
-        size = _one_norm("1", balanced)
+        size = lapack.dlange("1", balanced)
         self._lu, self._swaps, is_singular = lapack.dgetrf(balanced, overwrite_a=True)
         if is_singular or not np.isfinite(size):
             return False

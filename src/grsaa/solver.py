@@ -103,6 +103,9 @@ def solve(
 
     The homotopy is that of Li, Dang and Zhan (2024), arXiv:2403.00294.
     """
+    # Before the clock starts, and not with the package, which every worker process must import.
+    import scipy.linalg  # noqa: F401
+
     monitor = Monitor(max_iterations, max_evaluations, max_seconds, callback)
     for name, function in (("f", f), ("jac", f if jac is None else jac)):
         if not callable(function):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from grsaa.arrays import Array
 from grsaa.differentiable.homotopy import Homotopy
@@ -36,7 +36,7 @@ class _Frame(NamedTuple):
         bordered, last = np.empty((len(direction),) * 2, order="F"), np.zeros(len(direction))
         bordered[:-1], bordered[-1], last[-1] = jacobian, direction, 1.0
         # LAPACK directly: on small matrices, NumPy's wrappers take longer than the work.
-        factors, swaps, along, singular = lapack.dgesv(bordered, last, True, True)
+        factors, swaps, along, singular = scipy.linalg.lapack.dgesv(bordered, last, True, True)
         length = _norm(along)
         if singular or not 0 < length < math.inf:
             return None
@@ -53,7 +53,7 @@ class _Frame(NamedTuple):
         """The shortest Newton correction, or the one that leaves τ alone."""
         padded = np.zeros(len(self.tangent))
         padded[:-1] = value
-        move = lapack.dgetrs(self.factors, self.swaps, padded)[0]
+        move = scipy.linalg.lapack.dgetrs(self.factors, self.swaps, padded)[0]
         along = move[-1] / self.tangent[-1] if keep_tau else move.dot(self.tangent)
         shortened: Array = along * self.tangent - move
         return shortened

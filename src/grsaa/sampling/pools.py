@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from types import TracebackType
 from typing import Any, TypeVar
 
@@ -172,8 +173,7 @@ class _SplittingCaller(Caller):
 
     def call(self, role: str, x: Array, rows: Rows) -> Any:
         if self._is_per_row.get(role) and (pieces := self.pieces(role, rows)) > 1:
-            size = _ALIGNMENT * -(-len(rows) // (pieces * _ALIGNMENT))
-            parts = self._pool.in_order(partial(_timed_call, role, x), rows.chunks(size))
+            parts = self._pool.in_order(partial(_timed_call, role, x), _evenly(rows, pieces))
             returned, seconds = zip(*parts, strict=True)
             self._note(role, sum(seconds), rows)
             return np.concatenate([real_array(f"the value of {role}", part) for part in returned])
@@ -185,6 +185,11 @@ class _SplittingCaller(Caller):
 
     def _note(self, role: str, seconds: float, rows: Rows) -> None:
         self._row_seconds[role] = min(self._row_seconds.get(role, np.inf), seconds / len(rows))
+
+
+def _evenly(rows: Rows, pieces: int) -> list[Rows]:
+    starts = [_ALIGNMENT * round(k * len(rows) / (pieces * _ALIGNMENT)) for k in range(pieces)]
+    return [rows[first:last] for first, last in pairwise([*starts, len(rows)])]
 
 
 def quietly(job: Job[T], caller: Caller, rows: Rows) -> T:
