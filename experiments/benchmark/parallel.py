@@ -27,6 +27,7 @@ from grsaa import Array
 
 _REGRESSORS, _PARTITION_ROWS = 20, 200_000
 _WORKER_MB = 500
+_TURNS = 5
 
 
 def _timed(solve: Callable[[], grsaa.Result]) -> tuple[grsaa.Result, float]:
@@ -68,8 +69,12 @@ def processes(size: int, periods: int) -> Figures:
 
     seeds = np.random.default_rng(0).uniform(0.5, 2.5, size)
     solve = partial(grsaa.solve, grsaa.rowwise(simulate), seeds, [1, 1])
-    alone, one = _timed(solve)
-    shared, two = _timed(partial(solve, executor="processes", workers=2))
+    one = two = 0.0
+    # In turns, since a shared machine's speed drifts within seconds.
+    for _ in range(_TURNS):
+        alone, first = _timed(solve)
+        shared, second = _timed(partial(solve, executor="processes", workers=2))
+        one, two = one + first, two + second
     name = f"Pure-Python f on two processes, N = {size:,}"
     yield Figure(f"{name}: speed-up", if_solved(one / two, alone, shared), at_least=1.6)
     yield Figure(f"{name}: unknowns that differ in any bit", _differing(alone, shared), 0)
