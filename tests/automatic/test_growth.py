@@ -22,7 +22,7 @@ def test_passes_on_the_sine_system(n, most):
         return rows @ np.array([x, -5 * np.sin(angles), -5 * np.cos(angles)])
 
     passes = []
-    for trial in range(9):
+    for trial in range(20):
         case = replace(sine_case(n, 10**6, np.random.default_rng(trial)), f=f)
         for xi in (case.samples, np.sort(case.samples)):
             samples = np.column_stack([np.ones(len(xi)), np.cos(xi), np.sin(xi)])

@@ -43,6 +43,7 @@ RULES = {
     "report": "report",
     "summary": "claims",
 }
+ADDED_STEMS = {"user": ["user_estimates"]}
 JOBS = {
     *("illustration/sine", "market/market", "market_error/market", "schedules/all"),
     *("sine_large/sine", "sine_laws/sine", "sine_levels/sine", "user_table/user"),
@@ -105,7 +106,8 @@ def test_the_old_rules_make_the_old_files(init_folder, monkeypatch, is_old):
     assert set(study.jobs) == JOBS if is_old else set(study.jobs) > JOBS
     for rule, stems in RULES.items():
         made = study.outputs(study.groups.get(rule, [rule]))
-        assert {file.split("/")[-1].split(".")[0] for file in made} >= set(stems.split())
+        expected = {*stems.split(), *ADDED_STEMS.get(rule, ())}
+        assert {file.split("/")[-1].split(".")[0] for file in made} == expected
 
 
 def test_snakemake_takes_the_old_config_and_rule_names(init_folder):
