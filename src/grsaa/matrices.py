@@ -109,13 +109,14 @@ class Factors:
         return answer
 
     def _factor_dense(self, matrix: Array, trusted: bool) -> bool:
-        lapack: Any = scipy.linalg.lapack
+        lapack = scipy.linalg.lapack
+        one_norm: Any = lapack.dlange
         self._rows, self._columns, *_, has_zero_line = lapack.dgeequb(matrix)
         if has_zero_line:
             return False
         balanced = np.multiply(matrix, self._rows[:, None], order="F")
         balanced *= self._columns
-        size = lapack.dlange("1", balanced)
+        size = one_norm("1", balanced)
         self._lu, self._swaps, is_singular = lapack.dgetrf(balanced, overwrite_a=True)
         if is_singular or not np.isfinite(size):
             return False
