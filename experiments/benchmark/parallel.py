@@ -69,15 +69,13 @@ def processes(size: int, periods: int) -> Figures:
 
     seeds = np.random.default_rng(0).uniform(0.5, 2.5, size)
     solve = partial(grsaa.solve, grsaa.rowwise(simulate), seeds, [1, 1])
-    one = two = 0.0
+    on_two = partial(solve, executor="processes", workers=2)
     # In turns, since a shared machine's speed drifts within seconds.
-    for _ in range(_TURNS):
-        alone, first = _timed(solve)
-        shared, second = _timed(partial(solve, executor="processes", workers=2))
-        one, two = one + first, two + second
+    turns = [(*_timed(solve), *_timed(on_two)) for _ in range(_TURNS)]
+    alone, one, shared, two = zip(*turns, strict=True)
     name = f"Pure-Python f on two processes, N = {size:,}"
-    yield Figure(f"{name}: speed-up", if_solved(one / two, alone, shared), at_least=1.6)
-    yield Figure(f"{name}: unknowns that differ in any bit", _differing(alone, shared), 0)
+    yield Figure(f"{name}: speed-up", if_solved(sum(one) / sum(two), *alone, *shared), at_least=1.6)
+    yield Figure(f"{name}: unknowns that differ in any bit", max(map(_differing, alone, shared)), 0)
 
 
 def cluster(partitions: int) -> Figures:
