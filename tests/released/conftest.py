@@ -1,4 +1,7 @@
-"""`stored/` holds what version 0.1.0 wrote. Never regenerate those files."""
+"""`stored/` holds what version 0.1.0 wrote, and `stored/0.2.0/` that of 0.2.0.
+
+Never regenerate those files.
+"""
 
 import tarfile
 from pathlib import Path
