@@ -21,10 +21,10 @@ from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.result import Result
 from grsaa.sampling.assumptions import check_function
 from grsaa.sampling.caller import Caller
+from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.jacobian_check import check_jacobian
 from grsaa.sampling.pools import Execution, Pool
-from grsaa.sampling.samples import as_dataset
 from grsaa.schedule import Schedule
 from grsaa.sets.constraints import feasible_region
 

@@ -8,9 +8,9 @@ from grsaa.differentiable.homotopy import paper_homotopy
 from grsaa.monitor import Monitor
 from grsaa.problems import sine, sine_jacobian
 from grsaa.sampling.caller import Caller
+from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.differences import Differences
 from grsaa.sampling.evaluator import Evaluator
-from grsaa.sampling.samples import as_dataset
 from grsaa.sets.constraints import feasible_region
 
 

@@ -11,9 +11,9 @@ from grsaa.arrays import Array, max_norm
 from grsaa.automatic.strategy import Strategy
 from grsaa.inference.sandwich import Errors, sandwich
 from grsaa.local.task import Outcome, Task
+from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.rows import Rows, concatenated
-from grsaa.sampling.samples import as_dataset
 from grsaa.status import Status
 
 Sampler = Callable[[int], Any]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from grsaa.arrays import Array, real_array
-from grsaa.sampling.rows import Dataset, Rows
+from grsaa.sampling.rows import Rows
 from grsaa.sampling.sources import (
     ArraySource,
     Numbers,
@@ -49,7 +49,7 @@ class Samples:
             kind = type(self.data).__name__
             raise TypeError(f"Samples needs the data, got {kind}; a sampler may return Samples")
         if not is_partitioned(self.data):
-            object.__setattr__(self, "_rows", _whole(vars(self), "samples"))
+            object.__setattr__(self, "_rows", whole_rows(vars(self), "samples"))
 
     def __repr__(self) -> str:
         given = [
@@ -65,19 +65,9 @@ def is_partitioned(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
 
 
-def as_dataset(samples: Any, name: str = "samples", client: Any = None) -> Dataset:
-    """The caller's samples, checked."""
-    given = vars(samples) if isinstance(samples, Samples) else {"data": samples}
-    if is_partitioned(given["data"]):
-        from grsaa.sampling.partitions import survey
-
-        return survey(given, client)
-    return given.get("_rows") or _whole(given, name)
-
-
 def checked_samples(values: Any, name: str) -> Numbers:
     """A read-only view of an array that is fit to be samples."""
-    source = _whole({"data": values}, name).source
+    source = whole_rows({"data": values}, name).source
     assert isinstance(source, ArraySource)
     view = source.values.view()
     view.flags.writeable = False
@@ -156,7 +146,7 @@ def reject_undefined(values: Numbers, name: str, columns: Any = ()) -> None:
         )
 
 
-def _whole(given: Mapping[str, Any], name: str) -> Rows:
+def whole_rows(given: Mapping[str, Any], name: str) -> Rows:
     rows = checked_rows(given, name)
     largest = 1.0 if rows.weights is None else float(rows.weights.max(initial=0.0))
     check_totals(name, len(rows), rows.width, largest)
