@@ -1,0 +1,1 @@
+"""`make stress`: random problems whose truth is known without grsaa."""

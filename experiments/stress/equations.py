@@ -1,0 +1,133 @@
+"""Equations with planted roots, or with none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.stress.trial import ACCURACY, Random, Trial, observed, start_around
+from grsaa import Array
+
+
+def definite(n: int, random: Random) -> Array:
+    """A matrix whose symmetric part is positive definite."""
+    root, skew = random.normal(size=(2, n, n))
+    return np.asarray(root @ root.T / n + 0.3 * np.eye(n) + (skew - skew.T) / 3)
+
+
+def mixing(n: int, random: Random) -> Array:
+    """A rotation or reflection half of the time, and otherwise the identity."""
+    return np.linalg.qr(random.normal(size=(n, n)))[0] if random.random() < 0.5 else np.eye(n)
+
+
+def monotone(random: Random) -> Trial:
+    n = random.choice([1, 2, 3, 6, 12])
+    root, matrix, turn = 2 * random.normal(size=n), definite(n, random), mixing(n, random)
+    bend = (np.sinh, np.arctan, lambda u: u**3)[random.integers(3)]
+    start = start_around(root, random)
+    return observed(lambda x: turn @ (matrix @ (x - root) + bend(x - root)), start, [root], random)
+
+
+def overflow(random: Random) -> Trial:
+    n = random.integers(1, 5)
+    root, rate, turn = random.normal(size=n), 10 ** random.uniform(0, 1.7, n), mixing(n, random)
+    start = start_around(root, random)
+    return observed(lambda x: np.expm1(rate * (turn @ (x - root))), start, [root], random)
+
+
+def pole(random: Random) -> Trial:
+    """1/(x − p) = c, which for c = 0 changes sign but has no root."""
+    n = random.integers(1, 4)
+    at, level = random.normal(size=n), random.choice([-2, 0.5, 3], n)
+    level[0] *= random.random() < 0.8
+    roots = [at + 1 / level] if level.all() else []
+    trial = observed(lambda x: 1 / (x - at) - level, start_around(at, random), roots, random)
+    beside = at + 1 / np.where(level == 0, 1, level)
+    return replace(trial, traps=tuple(np.r_[at[0] + gap, beside[1:]] for gap in (1e-15, -1e-9)))
+
+
+def kinks(random: Random) -> Trial:
+    """Piecewise linear and monotone. Half of the kinks lie at the root."""
+    n = random.integers(1, 6)
+    root, matrix, steep = random.normal(size=n), definite(n, random), random.uniform(1, 20, n)
+    kink = root + random.choice([0, 1], n) * random.normal(size=n)
+
+    def mean(x: Array) -> Array:
+        hinge = np.maximum(x - kink, 0) - np.maximum(root - kink, 0)
+        return np.asarray(matrix @ (x - root) + steep * hinge)
+
+    return observed(mean, start_around(root, random), [root], random)
+
+
+def singular(random: Random) -> Trial:
+    """Equations that repeat each other, or else contradict each other by a little."""
+    n = random.integers(2, 7)
+    rank, root = random.integers(1, n), random.normal(size=n)
+    left, right = (np.linalg.qr(random.normal(size=(n, n)))[0] for _ in range(2))
+    gap, cubic = (random.random() < 0.2) * 10 ** random.uniform(-6, 0), random.choice([0, 0.3])
+
+    def mean(x: Array) -> Array:
+        u = right[:rank] @ (x - root)
+        return np.asarray(left[:, :rank] @ (u + cubic * u**3) + gap * left[:, -1])
+
+    def error(x: Array) -> float:
+        off = np.abs(right[:rank] @ (x - root)).max()
+        return np.inf if gap else float(off / (ACCURACY + 1e-13 * np.abs(x).max()))
+
+    trial = observed(mean, start_around(root, random), [] if gap else [root], random)
+    return replace(trial, error=error, traps=(root, root + 1e12 * right[-1]) * bool(gap))
+
+
+def multiple(random: Random) -> Trial:
+    """One root of order 2 or 3, which rounding blurs to that root of the precision."""
+    n, order = random.integers(1, 4), random.choice([2, 3])
+    root, turn, powers = random.normal(size=n), mixing(n, random), np.r_[order, np.ones(n - 1)]
+    start, accuracy = start_around(root, random), 1e-9 ** (1 / order) * 3
+    return observed(lambda x: (turn @ (x - root)) ** powers, start, [root], random, accuracy)
+
+
+def near_miss(random: Random) -> Trial:
+    """A parabola or a wedge that stops just short of zero, or just crosses it."""
+    n, order = random.integers(1, 4), random.choice([1, 2, 2])
+    centre, turn, mix = random.normal(size=n), mixing(n, random), mixing(n, random)
+    gap = 10 ** random.uniform(-6, 0) * random.choice([1, -1, -1])
+
+    def mean(x: Array) -> Array:
+        u = turn @ (x - centre)
+        return np.asarray(mix @ np.r_[abs(u[0]) ** order + gap, u[1:]])
+
+    roots = [centre + side * (-gap) ** (1 / order) * turn[0] for side in (1, -1) if gap < 0]
+    return replace(observed(mean, start_around(centre, random), roots, random), traps=(centre,))
+
+
+def tail(random: Random) -> Trial:
+    """A residual that dies away. Two thirds of them are lowered, and so have a root."""
+    n, kind = random.integers(1, 4), random.integers(4)
+    centre, turn, mix = random.normal(size=n), mixing(n, random), mixing(n, random)
+    level = random.choice([0, 0.01, 0.3])
+    shape, inverse = (
+        (lambda u: np.exp(-u), lambda y: [-np.log(y)]),
+        (lambda u: 1 - np.tanh(u), lambda y: [np.arctanh(1 - y)]),
+        (lambda u: np.exp(-u * u), lambda y: np.sqrt(-np.log(y)) * np.array([1, -1])),
+        (lambda u: np.pi / 2 - np.arctan(u), lambda y: [1 / np.tan(y)]),
+    )[kind]
+
+    def mean(x: Array) -> Array:
+        u = turn @ (x - centre)
+        return np.asarray(mix @ np.r_[shape(u[0]) - level, u[1:]])
+
+    roots = [centre + u * turn[0] for u in inverse(level)] if level else []  # type: ignore[no-untyped-call]
+    start = centre + random.normal(size=n)
+    traps = tuple(centre + far * turn[0] for far in (6, 20, 45, 900))
+    return replace(observed(mean, start, roots, random, 10 * ACCURACY), traps=traps)
+
+
+def wells(random: Random) -> Trial:
+    """Three roots for each unknown."""
+    n = random.integers(1, 3)
+    centre, width = random.normal(size=n), random.uniform(0.5, 2, n)
+    roots = [centre + width * (np.array(signs) - 1) for signs in np.ndindex(*[3] * n)]
+    start = start_around(centre, random)
+    return observed(lambda x: (x - centre) * ((x - centre) ** 2 - width**2), start, roots, random)
+
+
+FAMILIES = (monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells)

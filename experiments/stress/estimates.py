@@ -1,0 +1,104 @@
+"""Estimating equations, against closed forms and a convex minimiser of their own."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.special import expit
+
+from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size
+from grsaa import Array
+
+# From the linear index and the outcome to the loss, its slope and its curvature.
+Loss = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+
+def design(size: int, n: int, random: Random) -> Array:
+    """A constant, and regressors that are normal, heavy-tailed or a dummy."""
+    z = random.normal(size=(size, n))
+    for j in range(1, n):
+        dummy = random.permutation(size) < max(8, size * random.choice([0.003, 0.3]))
+        z[:, j] = (z[:, j], z[:, j], np.exp(1.5 * z[:, j]), dummy)[random.integers(4)]
+    z[:, 0] = 1
+    return z
+
+
+def regression(z: Array, y: Array, loss: Loss, has_root: bool) -> Trial:
+    def f(b: Array, rows: Array) -> Array:
+        return np.asarray(rows[:, :-1] * loss(rows[:, :-1] @ b, rows[:, -1])[1][:, None])
+
+    rows, b = np.column_stack([z, y]), np.zeros(z.shape[1])
+    for _ in range(200 if has_root else 40):
+        value, slope, curvature = loss(z @ b, y)
+        step = -np.linalg.lstsq((z.T * curvature) @ z, slope @ z, rcond=1e-15)[0]
+        while not loss(z @ (b + step), y)[0].sum() <= value.sum() + 1e-12 * np.abs(value).sum():
+            step /= 2
+        b = b + step
+        if np.abs(step).max() < 1e-12:
+            break
+    if has_root:
+        return Trial(f, rows, 0 * b, b, near(b, accuracy=3 * ACCURACY))
+    return Trial(f, rows, 0 * b, None, near(), (b, b / 2))
+
+
+def has_recession(margins: Array, held: Array) -> bool:
+    """Whether some direction raises a margin, lowers none and leaves the `held` rows alone."""
+    n = margins.shape[1]
+    best = linprog(
+        -margins.sum(axis=0) if len(margins) else np.zeros(n),
+        -margins, np.zeros(len(margins)), held, np.zeros(len(held)), bounds=(-1, 1),
+    )  # fmt: skip
+    return bool(best.fun is not None and -best.fun > 1e-6)
+
+
+def poisson(random: Random) -> Trial:
+    z = design(min(sample_size(random, 30), 6000), random.integers(2, 5), random)
+    y = random.poisson(np.sqrt(1 + np.abs(z[:, 1]))).astype(float)
+
+    def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:
+        mean = np.exp(index)
+        return mean - y * index, mean - y, mean
+
+    has_root = np.linalg.matrix_rank(z[y > 0]) == z.shape[1]
+    return regression(z, y, loss, has_root or not has_recession(-z[y == 0], z[y > 0]))
+
+
+def logistic(random: Random) -> Trial:
+    z = design(min(sample_size(random, 30), 1000), random.integers(2, 6), random)
+    y = 1.0 * (random.random(len(z)) < expit(np.tanh(z) @ random.normal(size=z.shape[1])))
+
+    def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:
+        share = expit(index)
+        return np.logaddexp(0, index) - y * index, share - y, share * expit(-index)
+
+    return regression(z, y, loss, not has_recession(z * (2 * y - 1)[:, None], z[:0]))
+
+
+def gamma(random: Random) -> Trial:
+    z = design(sample_size(random, 30), random.integers(2, 5), random)
+    y = random.gamma(2, np.exp(random.uniform(-3, 7) + np.tanh(z[:, 1])))
+
+    def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:
+        share = y * np.exp(-index)
+        return share + index, 1 - share, share
+
+    return regression(z, y, loss, has_root=True)
+
+
+def moments(random: Random) -> Trial:
+    """A mean and a variance, or the normal scores for a mean and the logarithm of a spread."""
+    size, is_score = sample_size(random, 30), random.random() < 0.5
+    centre = random.normal() * (5 if is_score else 10 ** random.uniform(0, 9))
+    y = centre + 10 ** random.uniform(-0.5, 1) * random.standard_t(random.choice([2, 30]), size)
+
+    def f(x: Array, y: Array) -> Array:
+        off, spread = y - x[0], np.exp(x[1])
+        if is_score:
+            return np.column_stack([off / spread**2, off**2 / spread**3 - 1 / spread])
+        return np.column_stack([-off, x[1] - off**2])
+
+    root = np.array([y.mean(), np.log(y.std()) if is_score else y.var()])
+    return Trial(f, y, np.zeros(2), root, near(root), (np.array([root[0], 800.0]),))
+
+
+FAMILIES = (poisson, logistic, gamma, moments)

@@ -1,0 +1,62 @@
+"""Variational inequalities with planted solutions. Many start outside their sets."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint
+
+from experiments.stress.equations import definite
+from experiments.stress.trial import Random, Trial, near, observed, sample_size, start_around
+from grsaa import Array
+
+
+def box(random: Random) -> Trial:
+    """Each unknown is loose, held, or on its bound with no force."""
+    n = random.choice([1, 2, 4, 10])
+    root, matrix, state = random.normal(size=n), definite(n, random), random.integers(4, size=n)
+    force = np.select([state == 1, state == 2], [1, -1]) * random.uniform(0.1, 3, n)
+    lower = np.where(state % 2 == 1, root, root - random.choice([0.3, np.inf], n))
+    upper = np.where(state == 2, root, root + random.choice([0.5, np.inf], n))
+
+    def mean(x: Array) -> Array:
+        return np.asarray(matrix @ (x - root) + (x - root) ** 3 + force)
+
+    trial = observed(mean, start_around(root, random), [root], random)
+    corners = tuple(np.where(np.isfinite(side), side, root) for side in (lower, upper))
+    return replace(trial, bounds=Bounds(lower, upper), traps=corners)
+
+
+def polyhedron(random: Random) -> Trial:
+    n, m = random.integers(2, 6), random.integers(1, 5)
+    root, matrix, rows = random.normal(size=n), definite(n, random), random.normal(size=(m, n))
+    is_held = (random.random(m) < 0.6) & (np.arange(m) < n)
+    force = -(is_held * random.uniform(0.1, 2, m)) @ rows
+    lower = np.where(is_held & (random.random(m) < 0.2), rows @ root, -np.inf)
+
+    def mean(x: Array) -> Array:
+        return np.asarray(matrix @ (x - root) + np.sinh(x - root) + force)
+
+    trial = observed(mean, start_around(root, random), [root], random)
+    limits = LinearConstraint(rows, lower, rows @ root + ~is_held * random.uniform(0.1, 1, m))
+    return replace(trial, constraints=limits)
+
+
+def budget(random: Random) -> Trial:
+    """Logarithmic utility, with a pole on the budget and one on or near each bound."""
+    n, saving = random.integers(2, 5), random.uniform(0.5, 3)
+    tastes = random.gamma(8, random.uniform(1, 3, n) / 8, (sample_size(random), n))
+    root = tastes.mean(axis=0) / (saving + tastes.mean(axis=0).sum())
+    edge = random.dirichlet(np.full(n, 5.0))
+    return Trial(
+        lambda x, w: saving / (1 - x.sum()) - w / x,
+        tastes,
+        random.uniform(-0.2, 1.2, n),
+        root,
+        near(root),
+        tuple(edge * (1 + gap) for gap in (0, 3e-16, -3e-16, 1e-12)),
+        Bounds(np.full(n, random.choice([0, 1e-3])), np.ones(n)),
+        LinearConstraint(np.ones((1, n)), ub=1),
+    )
+
+
+FAMILIES = (box, polyhedron, budget)

@@ -1,0 +1,64 @@
+"""One trial: a solve, and `verify` on right and wrong points."""
+
+import time
+import warnings
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import grsaa
+from experiments.stress import equations, estimates, inequalities, steps
+from experiments.stress.trial import Random, Trial, disguised
+from grsaa import Array
+
+FAMILIES = {
+    family.__name__: family
+    for module in (equations, estimates, inequalities, steps)
+    for family in module.FAMILIES
+}
+
+
+def draw(family: str, seed: int) -> tuple[Trial, Random]:
+    random = np.random.default_rng([zlib.crc32(family.encode()), seed])
+    with np.errstate(all="ignore"):
+        return disguised(FAMILIES[family](random), random), random
+
+
+def run(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]:
+    """`solvable_only` measures just the share solved, which a version without `verify` allows."""
+    trial, random = draw(family, seed)
+    row: dict[str, Any] = {"family": family, "seed": seed, "has_root": trial.root is not None}
+    if solvable_only and trial.root is None:
+        return row
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        started = time.process_time()
+        result = grsaa.solve(trial.f, trial.samples, trial.start, **trial.limits)
+        is_right = trial.error(result.x) <= 1
+        row |= {
+            "solved": result.success and is_right,
+            "false": result.success and not is_right,
+            "passes": result.passes,
+            "rows": result.sample_size,
+            "seconds": time.process_time() - started,
+        }
+        if solvable_only:
+            return row
+
+        def accepts(x: Array) -> bool:
+            return grsaa.verify(trial.f, trial.samples, x, **trial.limits).success
+
+        wrong = [x for x in _suspects(trial, random) if not trial.error(x) <= 1]
+        return row | {
+            "disowned": result.success and not accepts(result.x),
+            "wrong_points": len(wrong),
+            "accepted": sum(map(accepts, wrong)),
+        }
+
+
+def _suspects(trial: Trial, random: Random) -> Iterator[Array]:
+    yield from trial.traps
+    centre = trial.start if trial.root is None else trial.root
+    for power in (random.uniform(-4, 0), random.uniform(0, 3)):
+        yield centre + trial.unit * 10**power * random.normal(size=len(centre))

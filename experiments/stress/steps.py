@@ -1,0 +1,85 @@
+"""Step functions, against order statistics and linear programmes."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from experiments.stress.trial import Random, Trial, near, sample_size
+from grsaa import Array
+
+# The share of a standard error by which the root of a step function may be off.
+FORGIVEN = 0.3
+
+
+def between_quantiles(y: Array, level: float, x: float) -> float:
+    """The error of x as a quantile: at most 1 if a level within a share of its noise gives it."""
+    slack = FORGIVEN * np.sqrt(level * (1 - level) / len(y)) * (len(y) >= 30)
+    blur = 1e-6 * (1 + abs(x))
+    is_inside = np.mean(y < x - blur) <= level + slack and np.mean(y <= x + blur) >= level - slack
+    return 0.0 if is_inside else np.inf
+
+
+def quantiles(random: Random) -> Trial:
+    n, size = random.integers(1, 3), sample_size(random, 5)
+    y = random.standard_t(random.choice([1, 30]), (size, n)) + 5 * random.normal(size=n)
+    if random.random() < 0.3:
+        y = np.round(y) + (np.arange(size) % 2)[:, None]
+    levels = random.choice([0.1, 0.5, 0.77], n)
+    root = np.array([np.quantile(y[:, j], levels[j], method="inverted_cdf") for j in range(n)])
+
+    def error(x: Array) -> float:
+        return max(between_quantiles(y[:, j], levels[j], x[j]) for j in range(n))
+
+    return Trial(lambda x, y: (y <= x) - levels, y, random.normal(size=n), root, error)
+
+
+def quantile_regression(random: Random) -> Trial:
+    n, size = random.integers(2, 4), min(sample_size(random, 30), 1000)
+    z = np.column_stack([np.ones(size), random.normal(size=(size, n - 1)) + random.normal()])
+    y, level = z @ random.normal(size=n) + random.normal(size=size), random.uniform(0.2, 0.8)
+    dual = linprog(-y, A_eq=z.T, b_eq=(1 - level) * z.sum(axis=0), bounds=(0, 1))
+    root = -dual["eqlin"].marginals
+
+    def loss(b: Array) -> float:
+        return float(np.sum((y - z @ b) * (level - (y < z @ b))))
+
+    def f(b: Array, rows: Array) -> Array:
+        return np.asarray(rows[:, :-1] * ((rows[:, -1] <= rows[:, :-1] @ b) - level)[:, None])
+
+    # A move of one standard error in every direction raises the summed loss by about 0.3·n.
+    allowed = 0.3 * n * FORGIVEN**2
+    rows = np.column_stack([z, y])
+    return Trial(f, rows, np.zeros(n), root, lambda b: (loss(b) - loss(root)) / allowed)
+
+
+def shortfall(random: Random) -> Trial:
+    """Value at risk and the mean beyond it: a stepped equation beside a continuous one."""
+    y = random.normal(random.choice([0, 100]), 1, sample_size(random, 30))
+    level = random.uniform(0.6, 0.95)
+
+    def beyond(at: float, y: Array) -> Array:
+        return at + np.maximum(y - at, 0) / (1 - level)
+
+    def error(x: Array) -> float:
+        return max(between_quantiles(y, level, x[0]), near(beyond(x[0], y).mean())(x[1]))
+
+    def f(x: Array, y: Array) -> Array:
+        return np.column_stack([(y <= x[0]) - level, x[1] - beyond(x[0], y)])
+
+    at = float(np.quantile(y, level, method="inverted_cdf"))
+    return Trial(f, y, np.zeros(2), np.array([at, beyond(at, y).mean()]), error)
+
+
+def short_steps(random: Random) -> Trial:
+    """Steps that never reach zero: a level beyond 1, or a share that no window holds."""
+    y, gap = random.normal(size=sample_size(random, 30)), 10 ** random.uniform(-6, -1)
+    start = random.normal(size=1)
+    if random.random() < 0.5:
+        traps = (y.max(keepdims=True), y.max(keepdims=True) + 1)
+        return Trial(lambda x, y: (y <= x) - 1 - gap, y, start, None, near(), traps)
+    ordered = np.sort(y)
+    held = np.searchsorted(ordered, ordered + 1 + 1e-6, "right") - np.arange(len(y))
+    most, fullest = held.max() / len(y) + gap, ordered[[held.argmax()]] + 0.5 - 1e-9
+    return Trial(lambda x, y: (abs(y - x) <= 0.5) - most, y, start, None, near(), (fullest,))
+
+
+FAMILIES = (quantiles, quantile_regression, shortfall, short_steps)
