@@ -12,6 +12,7 @@ from grsaa.sampling.samples import Samples
 from grsaa.schedule import Schedule
 from grsaa.solver import solve
 from grsaa.status import Status
+from grsaa.verification import verify
 
 __version__ = "0.2.0"
 
@@ -30,4 +31,5 @@ __all__ = [
     "TrackerOptions",
     "rowwise",
     "solve",
+    "verify",
 ]

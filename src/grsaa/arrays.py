@@ -1,6 +1,7 @@
 """Array types, and the checks on plain numbers and arrays that every layer shares."""
 
 import math
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -30,10 +31,11 @@ def ratio(top: Array, bottom: Array) -> Array:
     return np.where(top == 0, 0.0, top / bottom)
 
 
+@lru_cache(maxsize=16)
 def generic_direction(n: int, turn: int = 0) -> Array:
     """Entries of size 0.5 to 1 with mixed signs, in no relation that a problem would share."""
     phase = (np.arange(1, n + 1) * 0.7548776662466927 + turn * 0.5698402909980532) % 1
-    return np.where(phase < 0.5, phase - 1, phase)
+    return frozen(np.where(phase < 0.5, phase - 1, phase))
 
 
 def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:

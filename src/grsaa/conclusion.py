@@ -1,4 +1,4 @@
-"""From a method's outcome to the `Result`. No method's own word is taken for success."""
+"""From an outcome to the `Result`."""
 
 import math
 import warnings
@@ -10,33 +10,31 @@ import numpy as np
 from grsaa.arrays import Array, Indices, frozen, max_norm
 from grsaa.diagnosis import cautions, criteria, explanation
 from grsaa.inference.sandwich import Errors, sandwich
-from grsaa.local.task import Outcome, Task
-from grsaa.local.verdict import tolerance
 from grsaa.monitor import Halt, Monitor
 from grsaa.path import Path
 from grsaa.result import Result
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.pools import Pool
-from grsaa.status import Status
+from grsaa.task import Outcome, Task
 
 
 def conclude(
     task: Task, outcome: Outcome, names: tuple[str, ...] | None, errors: Errors | None
 ) -> Result:
-    """Measure the residual on all samples, and hold it against the limits of the verdict."""
+    """Measure the residual on all samples, and put the outcome into words."""
     monitor, region, x = task.monitor, task.region, frozen(outcome.x)
-    monitor.deadline = math.inf
+    monitor.release()
+    monitor.begin("the residual", task.evaluator.size).ended = "measured"
     try:
-        value = task.full.value(x)
+        value = task.full.known_value(region.clip(x))
         unmet = region.unmet(x, value)
         residual = max_norm(unmet)
     except Halt:
         unmet = value = np.full(len(x), np.nan)
         residual = math.nan
-    limits = tolerance(task) if outcome.limits is None else outcome.limits
-    if outcome.status is Status.SOLVED and not (np.abs(unmet) <= limits).all():
-        status = Status.EVALUATION_LIMIT if math.isnan(residual) else Status.NO_ROOT_FOUND
-        outcome = outcome._replace(status=status)
+    attempts = [
+        entry for entry in monitor.attempts if entry.evaluations or entry.ended == "verified"
+    ]
     kinds = criteria(task, outcome, unmet)
     notes = (*task.evaluator.traits.notes, *cautions(task, outcome, value))
     for note in notes:
@@ -50,12 +48,14 @@ def conclude(
         task.evaluator.size,
         outcome.strategy,
         region.multipliers(x, value),
-        Path.through(monitor.steps),
+        Path.through(monitor.path),
         names=names,
         criteria=kinds,
         notes=notes,
+        attempts=tuple(entry.closed(task.evaluator.size) for entry in attempts),
+        _is_cut_short=outcome.is_cut_short,
         _explanation=explanation(task, outcome, unmet, kinds),
-        _measure=_Later(task, outcome._replace(x=x, jacobian=None), errors).measure,
+        _measure=_Later(task, outcome._replace(x=region.clip(x)), errors).measure,
     )
 
 
@@ -73,7 +73,6 @@ class _Later:
         with Pool(old.pool.execution, old.caller) as pool:
             evaluator = Evaluator(old.caller, old.samples, Monitor(), pool, old.traits)
             task = replace(self._task, evaluator=evaluator)
-            task.differences.share_with(self._task.differences.copy())
             task.full.remember_from(self._task.full)
             errors = sandwich(task, self._root, chosen, exact)
         return errors.covariance, errors.reason, old.traits.notes[told:]

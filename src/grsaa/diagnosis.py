@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from grsaa.arrays import Array, Mask, max_norm, ratio
-from grsaa.local.task import Outcome, Task
-from grsaa.local.verdict import tolerance
+from grsaa.judge.tolerances import DEFAULT_TOL
 from grsaa.status import Status
+from grsaa.task import Outcome, Task
 
 _MOST_NAMED = 4
 _CAUSES = {"rounding": "rounding allows", "jumps": "the jumps of single rows allow"}
@@ -21,18 +21,20 @@ _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may f
 
 def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
     """For each equation: "tol", "rounding" or "jumps" for what it meets, or else "unmet"."""
-    kinds = np.where(np.abs(unmet) <= tolerance(task), "tol", "unmet").astype(object)
+    is_within, steps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.steps
+    kinds = np.full(len(unmet), "unmet", dtype=object)
     if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
-        stepped = (
-            np.zeros(len(unmet), bool) if outcome.staircase is None else outcome.staircase.stepped
-        )
-        stepped = stepped if task.region.is_box else np.full(len(unmet), stepped.any())
-        kinds = np.where(kinds == "tol", "tol", np.where(stepped, "jumps", "rounding"))
-    return tuple(map(str, kinds))
+        kinds[:] = "rounding"
+        if steps is not None:  # a general constraint passes the jumps on to every equation
+            kinds[steps.equations if task.region.is_box else slice(None)] = "jumps"
+    kinds[is_within] = "tol"
+    return tuple(kinds)
 
 
 def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]) -> str:
     """The sentence that stands before the status's advice, or in its place after a success."""
+    if outcome.status is Status.SOLVED and set(kinds) == {"tol"}:
+        return f"The residual on all samples is within {task.tol or DEFAULT_TOL:g}."
     met = np.array(kinds)
     if outcome.status is Status.SOLVED:
         parts = [
@@ -42,10 +44,10 @@ def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]
             if kind in kinds
         ]
         if "tol" in kinds:
-            parts.append(f"within {tolerance(task):g}" + " elsewhere" * bool(parts))
+            parts.append(f"within {task.tol or DEFAULT_TOL:g} elsewhere")
         return f"The residual on all samples is {', and '.join(parts)}."
-    if outcome.status is Status.FADING_RESIDUAL and outcome.runaway is not None:
-        return _runaway(task, outcome.x, outcome.runaway)
+    if outcome.status is Status.FADING_RESIDUAL and outcome.verdict.runaway is not None:
+        return _runaway(task, outcome.x, outcome.verdict.runaway)
     if (
         outcome.status is Status.SAMPLE_LIMIT
         or not task.monitor.evaluations
@@ -60,19 +62,19 @@ def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]
         shares = np.where(met == "unmet", np.maximum(shares, 1e-300), 0.0)
     worst = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 1e-6 * shares.max()]
     listed = [f"equation {i}{_label(task, i)} by {abs(unmet[i]):.3g}" for i in worst]
-    return f"Unmet: {_some(listed)}." if listed else ""
+    return " ".join([*task.hints, f"Unmet: {_some(listed)}." if listed else ""]).strip()
 
 
 def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
     """Ways in which a true solution may still not be the one that was meant."""
-    if outcome.status is not Status.SOLVED or outcome.jacobian is None:
+    region, jacobian = task.region, outcome.verdict.jacobian
+    if outcome.status is not Status.SOLVED or jacobian is None:
         return ()
-    region = task.region
-    if not region.is_free and (outcome.jacobian.diagonal() < 0).all():
+    if not region.is_free and (jacobian.diagonal() < 0).all():
         force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
         if force.any() and (region.binding(outcome.x, force) & ~region.pinned).any():
             return (_REVERSED,)
-    is_idle = not task.first_magnitude.any() and not abs(outcome.jacobian).max()
+    is_idle = not task.first_magnitude.any() and not abs(jacobian).max()
     return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()
 
 

@@ -2,45 +2,72 @@
 
 from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from grsaa.arrays import Array
+from grsaa.attempts import Attempt
 
 _MOST_ROWS = 20
 
 
-def as_text(
-    facts: dict[str, str], x: Array, names: Sequence[str] | None, stderr: Array | None
-) -> str:
+class Shown(NamedTuple):
+    facts: dict[str, str]
+    x: Array
+    names: Sequence[str] | None
+    stderr: Array | None
+    attempts: Sequence[Attempt]
+
+
+def as_text(shown: Shown) -> str:
     """x goes on one line, unless it has names or standard errors."""
-    lines = [f"{name:>12}: {text}" for name, text in facts.items()]
+    facts, x, names, stderr, attempts = shown
+    lines = ["grsaa.Result", *(f"{name:>12}: {text}" for name, text in facts.items())]
     if names is None and stderr is None:
         lines.insert(
-            2, f"{'x':>12}: {np.array2string(x, precision=8, threshold=20, prefix=' ' * 14)}"
+            3, f"{'x':>12}: {np.array2string(x, precision=8, threshold=20, prefix=' ' * 14)}"
         )
-        return "\n".join(["grsaa.Result", *lines])
-    rows = _rows(x, names, stderr)
-    width = max(12, *(len(row[0]) for row in rows))
-    table = [f"{name:>{width}}" + "".join(f"{cell:>16}" for cell in cells) for name, *cells in rows]
-    return "\n".join(["grsaa.Result", *lines, "", *table])
+    else:
+        rows = _rows(x, names, stderr)
+        width = max(12, *(len(row[0]) for row in rows))
+        lines += [
+            "",
+            *(f"{row[0]:>{width}}" + "".join(f"{c:>16}" for c in row[1:]) for row in rows),
+        ]
+    return "\n".join([*lines, *([""] if attempts else []), *attempt_lines(attempts)])
 
 
-def as_html(
-    facts: dict[str, str], x: Array, names: Sequence[str] | None, stderr: Array | None
-) -> str:
-    heading, *body = [[escape(cell) for cell in row] for row in _rows(x, names, stderr)]
+def attempt_lines(attempts: Sequence[Attempt]) -> list[str]:
+    rows = _attempt_rows(attempts)
+    width = max(len(row[0]) for row in rows)
+    lines = [f"{method:{width}}{size:>12}{cost:>10}  {end}" for method, size, cost, end in rows]
+    return lines if attempts else []
+
+
+def as_html(shown: Shown) -> str:
+    facts, x, names, stderr, attempts = shown
     told = "<br>".join(f"<b>{name}</b>: {escape(text)}" for name, text in facts.items())
+    tables = _table(_rows(x, names, stderr)) + (_table(_attempt_rows(attempts)) if attempts else "")
+    # The classes keep a notebook from reading a name with dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{told}</p>{tables}</div>'
+
+
+def _table(cells: list[list[str]]) -> str:
+    heading, *body = [[escape(cell) for cell in row] for row in cells]
     head = "".join(f"<th>{cell}</th>" for cell in heading)
     rows = "".join(
-        f"<tr><th>{name}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
-        for name, *cells in body
+        f"<tr><th>{name}</th>{''.join(f'<td>{cell}</td>' for cell in rest)}</tr>"
+        for name, *rest in body
     )
-    # The classes keep a notebook from reading a name with dollar signs as mathematics.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{told}</p>'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
-    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+
+
+def _attempt_rows(attempts: Sequence[Attempt]) -> list[list[str]]:
+    rows = [[one.method, f"{one.rows:,}", f"{one.passes:.3g}", one.ended] for one in attempts]
+    if len(rows) > 2 * _MOST_ROWS:
+        rows[_MOST_ROWS:-_MOST_ROWS] = [["...", "", "", ""]]
+    return [["tried", "rows", "passes", "ended"], *rows]
 
 
 def _rows(x: Array, names: Sequence[str] | None, stderr: Array | None) -> list[list[str]]:

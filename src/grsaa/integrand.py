@@ -9,7 +9,7 @@ import numpy as np
 
 from grsaa.arrays import Array, real_array
 
-Function = Callable[[Array, Any], Any]
+Function = Callable[..., Any]
 
 
 class Kernel(ABC):
@@ -37,12 +37,14 @@ class RowByRow:
 
     function: Function
 
-    def __call__(self, x: Array, xi: Any) -> Array:
+    def __call__(self, x: Array, xi: Any, *args: Any) -> Array:
         if isinstance(xi, dict):
             rows = [dict(zip(xi, row, strict=True)) for row in zip(*xi.values(), strict=True)]
         else:
             rows = [xi[i] for i in range(len(xi))]
-        values = [real_array("the value for one sample", self.function(x.copy(), r)) for r in rows]
+        values = [
+            real_array("the value for one sample", self.function(x.copy(), r, *args)) for r in rows
+        ]
         if len(x) == 1:
             values = [value.reshape(-1) for value in values]
         if len(shapes := {value.shape for value in values}) > 1:

@@ -1,5 +1,6 @@
 """Square matrices, dense or sparse, factored once and solved often."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -87,25 +88,35 @@ class Factors:
         n = matrix.shape[0]
         if is_sparse(matrix) and n <= _LARGEST_DENSE and matrix.nnz >= _DENSE_IS_FASTER * n * n:
             matrix = matrix.toarray()
-        self.regular = True
+        self.regular, self._matrix, self._condition = True, matrix, 1.0
         self._inverse: Array | None = None
         self._sparse: Any = None
         if is_sparse(matrix):
             self._factor_sparse(matrix, trusted)
         elif not (n and self._factor_dense(matrix, trusted)):
             self._inverse, self.regular = balanced_inverse(matrix)
+            self._condition = 0.0
+
+    def drop_weak_directions(self, cutoff: float) -> bool:
+        """Use a pseudo-inverse with this cutoff from now on. False if it would drop nothing."""
+        if self._sparse is not None or (self.regular and self._condition > cutoff):
+            return False
+        inverse, is_full = balanced_inverse(self._matrix, cutoff)
+        if not is_full:
+            self._inverse, self.regular = inverse, False
+        return not is_full
 
     def solve(self, right: Array, transposed: bool = False) -> Array:
         """For one vector, or for each column of `right`."""
         if self._inverse is not None:
             return (self._inverse.T if transposed else self._inverse) @ right
         before, after = (self._columns, self._rows) if transposed else (self._rows, self._columns)
-        scaled = (right.T * before).T
+        scaled = right * before if right.ndim == 1 else (right.T * before).T
         if self._sparse is not None:
             solved = self._sparse.solve(scaled, "T" if transposed else "N")
         else:
             solved = scipy.linalg.lapack.dgetrs(self._lu, self._swaps, scaled, int(transposed))[0]
-        answer: Array = (solved.T * after).T
+        answer: Array = solved * after if right.ndim == 1 else (solved.T * after).T
         return answer
 
     def _factor_dense(self, matrix: Array, trusted: bool) -> bool:
@@ -118,9 +129,10 @@ class Factors:
         balanced *= self._columns
         size = one_norm("1", balanced)
         self._lu, self._swaps, is_singular = lapack.dgetrf(balanced, overwrite_a=True)
-        if is_singular or not np.isfinite(size):
+        if is_singular or not math.isfinite(size):
             return False
-        return trusted or bool(lapack.dgecon(self._lu, size)[0] > _SAFE_FOR_LU)
+        self._condition = 1.0 if trusted else float(lapack.dgecon(self._lu, size)[0])
+        return self._condition > _SAFE_FOR_LU
 
     def _factor_sparse(self, matrix: Matrix, trusted: bool) -> None:
         from scipy import sparse

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from grsaa.arrays import Array, count, frozen, positive
+from grsaa.attempts import Entry
 from grsaa.path import Step
 from grsaa.status import Status
 
@@ -42,7 +43,10 @@ class Monitor:
         self.callback = callback
         self.iterations = 0
         self.evaluations = 0
+        self.origin: Step | None = None
         self.steps: list[Step] = []
+        self.attempts: list[Entry] = []
+        self._entry = Entry("", 0)
         self.reserve = 0
         self._allowed = math.inf
         self._bar: Any = None
@@ -58,16 +62,43 @@ class Monitor:
             raise Halt(Status.TIME_LIMIT)
 
     def charge(self, rows: int) -> None:
-        """Count a sweep about to be made. Smaller sweeps leave room for one of `reserve` rows."""
-        kept = self.reserve if rows < self.reserve <= self.max_evaluations else 0
+        """Count a sweep about to be made. It must leave `reserve` rows to measure the residual."""
+        kept = self.reserve if self.reserve <= self.max_evaluations else 0
         if self.evaluations + rows + kept > self.max_evaluations:
             raise Halt(Status.EVALUATION_LIMIT)
-        self.check_time()
+        if self.deadline < math.inf:
+            self.check_time()
         if self.evaluations > self._allowed:
             raise _AllowanceSpent
         self.evaluations += rows
+        self._entry.evaluations += rows
         if self._bar is not None:
             self._bar.update(rows)
+
+    def release(self) -> None:
+        """The work is over, and the reserve may be spent."""
+        self.reserve, self.deadline = 0, math.inf
+
+    def begin(self, method: str, rows: int) -> Entry:
+        """Record a new attempt, which pays for all sweeps until another begins or is resumed."""
+        self._entry = Entry(method, rows)
+        self.attempts.append(self._entry)
+        return self._entry
+
+    def resume(self, entry: Entry) -> None:
+        self._entry = entry
+
+    def restart(self, x: Array) -> None:
+        """Begin a new path at x."""
+        self.origin, self.steps = Step(frozen(x), 1.0, 0, self.iterations), []
+
+    def branch(self, steps: list[Step]) -> None:
+        """Record further steps in this list. Each attempt has its own, from the same origin."""
+        self.steps = steps
+
+    @property
+    def path(self) -> list[Step]:
+        return [self.origin, *self.steps] if self.origin else self.steps
 
     def iterate(self) -> None:
         """Count a step or a pivot."""
@@ -76,12 +107,12 @@ class Monitor:
         self.iterations += 1
 
     def record(self, x: Array, t: float, sample_size: int) -> None:
-        """Add a point to the path, and show it to the callback unless it is the start."""
+        """Add a point to the path, and show it to the callback."""
         step = Step(frozen(x), t, sample_size, self.iterations)
         self.steps.append(step)
         if self._bar is not None:
             self._bar.set_postfix_str(f"step {step.iteration}, t={t:.3g}, {sample_size} rows", 0)
-        if self.callback is None or not self.iterations:
+        if self.callback is None:
             return
         try:
             stop = self.callback(step)

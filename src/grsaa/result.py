@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from grsaa.arrays import Array, Indices, frozen, positive
-from grsaa.display import as_html, as_text
+from grsaa.attempts import Attempt
+from grsaa.display import Shown, as_html, as_text
 from grsaa.multipliers import Multipliers
 from grsaa.path import Path
 from grsaa.status import Status
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 # Entries in the rows of the inverse Jacobian that standard errors need at once: 200 MB.
 MAX_ERROR_VALUES = 25_000_000
+
+# The `strategy` of a result that was only judged.
+VERIFIED = "verify"
 
 Unknowns = Sequence[int | str] | int | str | None
 # From the chosen unknowns and `exact` to their covariance, why it is NaN, and any new notes.
@@ -45,6 +49,7 @@ class Result:
         names: Those given for the unknowns, if any.
         criteria: For each equation, what it meets: "tol", "rounding" or "jumps"; or "unmet".
         notes: What the solve warned of.
+        attempts: What was tried, in order, failures included. Their passes add up to `passes`.
     """
 
     x: Array
@@ -59,6 +64,8 @@ class Result:
     names: tuple[str, ...] | None = field(default=None, kw_only=True)
     criteria: tuple[str, ...] = field(default=(), kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    attempts: tuple[Attempt, ...] = field(default=(), kw_only=True)
+    _is_cut_short: bool = field(default=False, kw_only=True)
     _explanation: str = field(default="", kw_only=True)
     _measure: Measure | None = field(default=None, kw_only=True)
 
@@ -70,9 +77,13 @@ class Result:
     @property
     def message(self) -> str:
         """What happened, and what to try if it was not a success."""
+        if self.strategy == VERIFIED:
+            verdict = "x is a root." if self.success else self.status.advice_on_a_given_point
+            return f"{verdict} {self._explanation}".strip()
         if self.success:
             return f"Solved by {self.strategy}. {self._explanation or self.status.advice}"
-        return f"{self.status.advice} {self._explanation}".strip()
+        advice = self.status.advice_if_cut_short if self._is_cut_short else self.status.advice
+        return f"{advice} {self._explanation}".strip()
 
     @property
     def passes(self) -> float:
@@ -175,7 +186,7 @@ class Result:
         known = {"covariance": self.covariance} if fits else {}
         return {**self.__dict__, **known, "_measure": None}
 
-    def _shown(self) -> tuple[dict[str, str], Array, Sequence[str] | None, Array | None]:
+    def _shown(self) -> Shown:
         known = self.stderr if "covariance" in self.__dict__ else self.__dict__.get("_rough_stderr")
         facts = {
             "success": f"{self.success} ({self.status.name})",
@@ -186,13 +197,13 @@ class Result:
         }
         if notes := dict.fromkeys(filter(None, (*self.notes, self.__dict__.get("_reason")))):
             facts["notes"] = ". ".join(notes) + "."
-        return facts, self.x, self.names, known
+        return Shown(facts, self.x, self.names, known, () if self.success else self.attempts)
 
     def __repr__(self) -> str:
-        return as_text(*self._shown())
+        return as_text(self._shown())
 
     def _repr_html_(self) -> str:
-        return as_html(*self._shown())
+        return as_html(self._shown())
 
 
 def _normal_quantile(level: float) -> float:

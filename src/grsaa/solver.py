@@ -1,35 +1,36 @@
 """`solve`: checks the input, chooses a method, and verifies the answer."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.arrays import Array, count, finite_vector, positive
-from grsaa.automatic.sequential import FIRST_DRAW, Sequential, draw
-from grsaa.automatic.strategy import Strategy
+from grsaa.arguments import as_caller, check_size, for_each_unknown, names_of
+from grsaa.arrays import count, finite_vector, positive
+from grsaa.checking import between_checks
 from grsaa.conclusion import conclude
 from grsaa.differentiable.method import follow_schedule
-from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
 from grsaa.integrand import Function
-from grsaa.local.task import Outcome, Task
-from grsaa.monitor import Callback, Halt, Monitor
+from grsaa.monitor import Callback, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
+from grsaa.plan.driver import Driver
+from grsaa.plan.sequential import FIRST_DRAW, Sequential, draw
 from grsaa.result import Result
-from grsaa.sampling.assumptions import check_function
-from grsaa.sampling.caller import Caller
 from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
-from grsaa.sampling.jacobian_check import check_jacobian
 from grsaa.sampling.pools import Execution, Pool
 from grsaa.schedule import Schedule
 from grsaa.sets.constraints import feasible_region
+from grsaa.task import Outcome, Task
 
-MAX_UNKNOWNS = MAX_DENSE_UNKNOWNS
-MAX_SPARSE_UNKNOWNS = 250_000
+_TRACKER = TrackerOptions()
+_DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {
+    "differentiable": _TRACKER,
+    "simplicial": SimplicialOptions(),
+}
 
 
 def solve(
@@ -37,6 +38,7 @@ def solve(
     samples: Any,
     x0: ArrayLike,
     *,
+    args: Any = (),
     jac: Function | None = None,
     bounds: Any = None,
     constraints: Any = None,
@@ -67,6 +69,7 @@ def solve(
         samples: An array whose first axis runs over the samples; a DataFrame; a dict of arrays; a
             Dask collection; `Samples`; or `sampler(m)`, which returns m new ones.
         x0: The start. It need not be feasible.
+        args: Further arguments of f and `jac`, after x and xi.
         jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), dense or sparse, or one per sample
             (m, n, n).
         bounds: A (low, high) pair for each unknown, or a `scipy.optimize.Bounds`. f is never
@@ -81,7 +84,8 @@ def solve(
         target_stderr: With a sampler, the standard error to reach, for all unknowns or for each.
         max_samples: With a sampler, the most samples to draw; 1e7 unless given.
         max_iterations: Limit on steps or pivots.
-        max_evaluations: Limit on the rows handed to f.
+        max_evaluations: Limit on the rows handed to f. The default strategy searches until it is
+            reached, if it has anything left to try.
         max_seconds: Limit on wall time, after which one more pass measures the residual.
         workers: Threads or processes to spread each sweep over. The result does not depend on it.
         executor: "threads"; "processes", for an f that holds the GIL; or a Dask `Client`.
@@ -107,15 +111,13 @@ def solve(
     import scipy.linalg  # noqa: F401
 
     monitor = Monitor(max_iterations, max_evaluations, max_seconds, callback)
-    for name, function in (("f", f), ("jac", f if jac is None else jac)):
-        if not callable(function):
-            raise TypeError(f"{name} must be callable, got {type(function).__name__}")
     start = finite_vector("x0", x0)
     n = len(start)
+    caller = as_caller(f, jac, n, args)
     is_default = schedule is None and method == "differentiable"
-    _check_size(n, may_be_sparse=jac is not None and is_default)
-    tol, alpha = None if tol is None else positive("tol", tol), _each("alpha", alpha, n)
-    execution, names = Execution.of(executor, workers), _names(names, x0, n)
+    check_size(n, may_be_sparse=jac is not None and is_default)
+    tol, alpha = None if tol is None else positive("tol", tol), for_each_unknown("alpha", alpha, n)
+    execution, names = Execution.of(executor, workers), names_of(names, x0, n)
     if positive("kappa", kappa) < 2:
         raise ValueError(f"kappa must be at least 2, got {kappa!r}")
     region = feasible_region(n, bounds, constraints, start)
@@ -131,19 +133,18 @@ def solve(
             raise ValueError("a sampler in place of samples allows no schedule and no other method")
         if target_stderr is None:
             raise ValueError("target_stderr is needed when samples is a sampler")
-        if ((target := _each("target_stderr", target_stderr, n)) <= 0).any():
+        if ((target := for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
             raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
         most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
         rows = draw(sampler, min(max(FIRST_DRAW, 20 * n), most))
     _check_schedule(schedule, len(rows))
 
     monitor.reserve = len(rows)
-    tracker = settings if isinstance(settings, TrackerOptions) else TrackerOptions()
+    tracker = settings if isinstance(settings, TrackerOptions) else _TRACKER
     with ExitStack() as stack:
         # NaN and overflow in f are answers that the methods act on, not faults.
         stack.enter_context(np.errstate(all="ignore"))
         stack.enter_context(monitor.display(progress))
-        caller = Caller(f, jac, n)
         evaluator = Evaluator(caller, rows, monitor, stack.enter_context(Pool(execution, caller)))
         labels = names or [f"x[{i}]" for i in range(n)]
         task = Task(
@@ -151,75 +152,16 @@ def solve(
         )
         if sampler is not None:
             sequential = Sequential(task, sampler, target, most)
-            outcome = _checked(sequential.run, lambda: sequential.task)
+            outcome = between_checks(sequential.run, lambda: sequential.task)
             return conclude(sequential.task, outcome, names, sequential.errors)
-        run: Callable[[], Outcome] = lambda: Strategy(task).run()  # noqa: E731
+        run: Callable[[], Outcome] = lambda: Driver(task).run()  # noqa: E731
         if isinstance(settings, SimplicialOptions):
             from grsaa.simplicial import follow_levels  # loads Numba
 
             run = partial(follow_levels, task, schedule, settings)
         elif schedule is not None:
             run = partial(follow_schedule, task, schedule)
-        return conclude(task, _checked(run, lambda: task), names, None)
-
-
-def _checked(run: Callable[[], Outcome], current: Callable[[], Task]) -> Outcome:
-    """Run a method between two checks of f, since a fault may show only near the root."""
-    task = current()
-    try:
-        _check_assumptions(task, task.start, is_start=True)
-        _check_size(len(task.start), task.evaluator.traits.jacobian == "sparse")
-        outcome = run()
-        if _check_assumptions(task := current(), outcome.x, is_start=False):
-            _check_size(len(task.start), task.evaluator.traits.jacobian == "sparse")
-            task.full.forget()
-            del task.monitor.steps[:]
-            outcome = run()
-    except Halt as halt:
-        task, steps = current(), task.monitor.steps
-        if not steps:
-            with suppress(Halt):
-                task.monitor.record(task.start, 1.0, 0)
-        return Outcome(task.region.project(steps[-1].x), halt.status)
-    return outcome
-
-
-def _check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
-    """Whether anything came to light that makes earlier work void."""
-    evaluator, traits = task.evaluator, task.evaluator.traits
-    if evaluator.kernel is not None:  # it sums its own rows, and standard errors check its slopes
-        return False
-    told = len(traits.notes)
-    check_function(evaluator, task.region, x, is_start)
-    check_jacobian(evaluator, task.region, x, task.names)
-    task.differences.eps = float(traits.eps.max())
-    return len(traits.notes) > told
-
-
-def _check_size(n: int, may_be_sparse: bool) -> None:
-    if n > (MAX_SPARSE_UNKNOWNS if may_be_sparse else MAX_UNKNOWNS):
-        raise ValueError(
-            f"x0 has {n} unknowns; the limit is {MAX_UNKNOWNS}, or {MAX_SPARSE_UNKNOWNS} for the "
-            "default strategy with a jac that is right and returns a scipy.sparse matrix"
-        )
-
-
-def _names(names: Any, x0: Any, n: int) -> tuple[str, ...] | None:
-    if names is None:
-        index = getattr(x0, "index", None) if hasattr(x0, "iloc") else None
-        is_named = index is not None and index.is_unique and all(isinstance(i, str) for i in index)
-        return tuple(index) if index is not None and is_named else None
-    given = (names,) if isinstance(names, str) else tuple(map(str, names))
-    if len(given) != n or len(set(given)) != n:
-        raise ValueError(f"names needs {n} different names, one for each unknown, got {given}")
-    return given
-
-
-def _each(name: str, values: ArrayLike, n: int) -> Array:
-    vector = finite_vector(name, values)
-    if len(vector) not in (1, n):
-        raise ValueError(f"{name} needs 1 or {n} values, one for each unknown, got {len(vector)}")
-    return np.array(np.broadcast_to(vector, n))
+        return conclude(task, between_checks(run, lambda: task), names, None)
 
 
 def _method_options(method: str, options: object) -> TrackerOptions | SimplicialOptions:
@@ -227,7 +169,7 @@ def _method_options(method: str, options: object) -> TrackerOptions | Simplicial
         raise ValueError(f"method must be 'differentiable' or 'simplicial', got {method!r}")
     kind = SimplicialOptions if method == "simplicial" else TrackerOptions
     if options is None:
-        return kind()
+        return _DEFAULTS[method]
     if not isinstance(options, TrackerOptions | SimplicialOptions) or type(options) is not kind:
         raise TypeError(f"options for this method must be a grsaa.{kind.__name__}, got {options!r}")
     return options

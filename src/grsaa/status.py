@@ -25,7 +25,28 @@ class Status(Enum):
         """What happened, and what to try next."""
         return _ADVICE[self]
 
+    @property
+    def advice_on_a_given_point(self) -> str:
+        """Why `verify` refused it."""
+        return _REFUSALS.get(self, self.advice)
 
+    @property
+    def advice_if_cut_short(self) -> str:
+        """The same, for a search whose budget ran out before its methods did."""
+        found = self.advice if self is Status.FADING_RESIDUAL else "No root was found."
+        return (
+            f"{found} The search was cut short, so there may still be a root: give "
+            "max_evaluations to search for longer, or try another x0."
+        )
+
+
+LIMITS = (Status.ITERATION_LIMIT, Status.EVALUATION_LIMIT, Status.TIME_LIMIT)
+
+_REFUSALS = {
+    Status.NO_ROOT_FOUND: "x is not a root, or too far from one. solve may find one from there.",
+    Status.FADING_RESIDUAL: "x is not a root: the residual has only faded, and goes on fading.",
+    Status.UNDEFINED: "x is not a root: f is NaN or infinite there, or has a pole.",
+}
 _ADVICE = {
     Status.SOLVED: "The residual on all samples is within tol.",
     Status.NO_ROOT_FOUND: (

@@ -5,6 +5,7 @@ from typing import Any
 
 import grsaa
 from grsaa.arrays import Array
+from grsaa.display import attempt_lines
 
 
 def as_json(
@@ -34,6 +35,7 @@ def as_json(
             "lower": numbers(result.multipliers.lower),
             "upper": numbers(result.multipliers.upper),
         },
+        "attempts": [attempt._asdict() for attempt in result.attempts],
         "columns": columns,
         "notes": notes,
     }
@@ -52,6 +54,7 @@ def as_table(result: grsaa.Result, stderr: Array, columns: list[str]) -> str:
             ),
             f"residual  {result.residual:.3g}",
             f"passes    {result.passes:.3g} over {result.sample_size:,} rows of {columns}",
+            *attempt_lines(() if result.success else result.attempts),
         ]
     )
 

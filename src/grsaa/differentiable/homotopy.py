@@ -12,7 +12,6 @@ import numpy as np
 
 from grsaa.arrays import Array
 from grsaa.differentiable.blend import Field
-from grsaa.sampling.means import Mean
 from grsaa.sets.region import Region
 
 
@@ -135,31 +134,6 @@ class PolyhedronHomotopy:
 
     def _with_walls(self, balance: Array, w: Array, slack: Array) -> Array:
         return np.concatenate((balance, self._along.dot(w) + slack - self._room))
-
-
-class NewtonHomotopy:
-    """h = F(x) − t·F(x0), which needs no sign condition on F. Its path may first rise in t."""
-
-    ceiling = math.inf
-
-    def __init__(self, mean: Mean, x0: Array) -> None:
-        self._mean, self._first_value = mean, mean.value(x0)
-        self.start = np.append(x0, 1.0)
-        self.has_jacobian = mean.has_jacobian
-
-    def point(self, u: Array) -> tuple[Array, float]:
-        return u[:-1], float(u[-1])
-
-    def is_rippled(self, u: Array) -> bool:
-        return False
-
-    def value(self, u: Array) -> Array:
-        return self._mean.value(u[:-1]) - float(u[-1]) * self._first_value
-
-    def linearise(self, u: Array, stride: float) -> tuple[Array, Array]:
-        value, jacobian = self._mean.linearise(u[:-1])
-        jacobian = np.column_stack([jacobian, -self._first_value])
-        return value - float(u[-1]) * self._first_value, jacobian
 
 
 def _deformed(t: float, d: Array, offset: Array, alpha: Array) -> Array:

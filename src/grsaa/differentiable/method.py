@@ -3,10 +3,10 @@
 from grsaa.differentiable.blend import Blend
 from grsaa.differentiable.homotopy import paper_homotopy
 from grsaa.differentiable.tracker import Tracker
-from grsaa.local.newton import Newton
-from grsaa.local.task import Outcome, Task
+from grsaa.local.newton import End, Newton
 from grsaa.schedule import Schedule
 from grsaa.status import Status
+from grsaa.task import Outcome, Task
 
 STRATEGY = "the given schedule"
 
@@ -21,15 +21,24 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     blend = Blend(task.evaluator, task.differences, schedule, task.tracker.exact_derivative)
     homotopy = paper_homotopy(blend, start, task.alpha, region, task.kappa)
     tracker = Tracker(homotopy, task.tracker)
-    monitor.record(start, 1.0, 0)
+    monitor.restart(start)
+    entry = monitor.begin(STRATEGY, task.evaluator.size)
     for u in tracker.points():
         x, t = homotopy.point(u)
         monitor.step(x, t, schedule.size(schedule.segment(t)))
     if tracker.u[-1] > _SINGULAR_END:
-        furthest = min(monitor.steps, key=lambda step: step.t)
-        return Outcome(region.project(furthest.x), tracker.status, STRATEGY)
+        entry.ended = tracker.status.value.replace("_", " ")
+        furthest = min(monitor.path, key=lambda step: step.t)
+        return Outcome.failure(region.project(furthest.x), tracker.status, STRATEGY)
     x = region.project(homotopy.point(tracker.u)[0])
-    end = Newton(task, task.full, x).settle(record=False)
-    monitor.step(end.x, 0.0, task.evaluator.size)
-    status = Status.PATH_LOST if end.status is Status.NO_ROOT_FOUND else end.status
-    return end._replace(status=status, strategy=STRATEGY)
+    for to_rounding in (False, True):
+        monitor.resume(entry)
+        ending = Newton(task, task.full, x).run(record=False, to_rounding=to_rounding)
+        x, entry.ended = ending.x, ending.end.value
+        outcome = task.judged(x, STRATEGY)
+        if outcome.status is not Status.NO_ROOT_FOUND or ending.end is not End.CONVERGED:
+            break
+    monitor.step(x, 0.0, task.evaluator.size)
+    if outcome.status is Status.NO_ROOT_FOUND:
+        return Outcome.failure(x, Status.PATH_LOST, STRATEGY)
+    return outcome

@@ -67,8 +67,8 @@ class Tracker:
     det[h′; tangent] must keep its sign. A step that fails one, or meets NaN, is shortened.
     """
 
-    def __init__(self, homotopy: Homotopy, options: TrackerOptions, descend: bool = True) -> None:
-        self._homotopy, self._options, self._descend = homotopy, options, descend
+    def __init__(self, homotopy: Homotopy, options: TrackerOptions) -> None:
+        self._homotopy, self._options = homotopy, options
         self.status = Status.PATH_LOST
         self.u = homotopy.start
         self._step = options.first_step
@@ -78,7 +78,7 @@ class Tracker:
     def points(self) -> Iterator[Array]:
         """Each accepted point. The path ended at τ = 0 if `status` is `SOLVED`."""
         heading = np.zeros(len(self.u))
-        heading[-1] = -1.0 if self._descend else 1.0
+        heading[-1] = -1.0
         frame = _Frame.of(self._homotopy.linearise(self.u, self._step)[1], heading)
         if frame is None:
             self.status = Status.UNDEFINED

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Indices, generic_direction, max_norm, ratio
-from grsaa.inference.doubts import ROUGH, SINGULAR, Untrusted
+from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
+from grsaa.inference.scales import Linearised
 from grsaa.inference.scatter import influence_covariance
 from grsaa.inference.slopes import Differencing, Slopes
 from grsaa.inference.steps import staircase_gain
-from grsaa.local.candidate import Candidate
+from grsaa.judge.steps import Steps
 from grsaa.local.linearisation import Linearisation
-from grsaa.local.task import Outcome, Staircase, Task
-from grsaa.matrices import Matrix, is_finite
-from grsaa.sampling.assumptions import NEEDS_ALL_ROWS
+from grsaa.matrices import Matrix, finite_part, is_finite
 from grsaa.sampling.jacobian_check import distrust_jacobian, jacobian_fault
 from grsaa.sampling.means import SampleMean
 from grsaa.staircase.detection import jump_after_failure, jump_along
+from grsaa.task import Outcome, Task
 
 MAX_DENSE_UNKNOWNS = 2000
 
@@ -51,7 +51,7 @@ class _Sandwich:
     def __init__(self, task: Task, root: Outcome, chosen: Indices) -> None:
         evaluator = task.evaluator
         if evaluator.traits.needs_all_rows:
-            raise Untrusted(NEEDS_ALL_ROWS)
+            raise Untrusted(evaluator.traits.dependence)
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
             raise Untrusted("One sample shows no scatter")
         self._task, self._root, self._x, self._chosen = task, root, root.x, chosen
@@ -64,12 +64,13 @@ class _Sandwich:
 
     def covariance(self, exact: bool) -> Array:
         task, x = self._task, self._x
-        if self._root.staircase is not None:
-            return self._of_step_function(self._root.staircase)
+        if self._root.verdict.steps is not None:
+            return self._of_step_function(self._root.verdict.steps)
         analytic = self._analytic_jacobian()
         if analytic is None and len(x) > MAX_DENSE_UNKNOWNS:
             raise Untrusted("There are too many unknowns for differences, and jac is wrong")
-        point = self._candidate(self._check.linearise(x)[1] if analytic is None else analytic)
+        jacobian = self._check.linearise(x)[1] if analytic is None else analytic
+        point = Linearised(task, x, self._magnitude, jacobian)
         if self._has_jumps(point):
             return self._of_step_function(None)
         if analytic is not None:
@@ -100,16 +101,16 @@ class _Sandwich:
             return None
         return jacobian
 
-    def _has_jumps(self, point: Candidate) -> bool:
+    def _has_jumps(self, point: Linearised) -> bool:
         """Within a few of the checked rows' standard errors, where jumps would add to the slope."""
-        task, x, jacobian = self._task, self._x, point.linear.jacobian
+        task, x = self._task, self._x
         rows = task.evaluator.samples.pick(min(max(task.evaluator.size // 200, 24), 1024))
         face = point.linear.face_at(x, self._value)
         noise = np.sqrt(np.maximum(self._magnitude**2 - self._value**2, 0) / len(rows))
         moves = [3 * face.inverse(noise * generic_direction(len(x), turn)) for turn in range(2)]
         if jump_along(task, rows, x, moves[: len(x)]):
             return True
-        return not face.is_regular and bool(jump_after_failure(task, rows, x, jacobian))
+        return not face.is_regular and bool(jump_after_failure(task, rows, x))
 
     def _quickly(self, differencing: Differencing) -> Array | None:
         """With the Jacobian of a subsample, if blocks of it agree well enough."""
@@ -151,18 +152,15 @@ class _Sandwich:
         ) ** 2 / self._task.evaluator.samples.effective_size
         return covariance if (moved <= allowed**2 * variances + floor).all() else None
 
-    def _of_step_function(self, known: Staircase | None) -> Array:
+    def _of_step_function(self, known: Steps | None) -> Array:
         return self._through(staircase_gain(self._task, self._x, self._value, known)[self._chosen])
-
-    def _candidate(self, jacobian: Matrix) -> Candidate:
-        task, x = self._task, self._x
-        linear = Linearisation(task, jacobian, task.differences.units(x))
-        return Candidate(task, task.full, x, self._value, self._magnitude, linear, np.zeros(len(x)))
 
     def _gain(self, jacobian: Matrix, chosen: Indices | None = None) -> Array:
         """The chosen unknowns' rows of G."""
         n = len(self._x)
-        linear = Linearisation(self._task, jacobian, self._task.differences.units(self._x))
+        linear = Linearisation(
+            self._task, finite_part(jacobian), self._task.differences.units(self._x)
+        )
         face = linear.face_at(self._x, self._value)
         if not face.is_regular:
             raise Untrusted(SINGULAR)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Indices, Mask, max_norm
-from grsaa.local.candidate import Candidate
+from grsaa.inference.scales import Linearised
 from grsaa.sampling.means import SampleMean
 
 # In units of √eps times the unknown's scale. Rounding is then well below the truncation error,
@@ -28,7 +28,7 @@ class Differencing:
     Only the `loose` unknowns and their equations matter, since walls hold the others.
     """
 
-    def __init__(self, point: Candidate, check: SampleMean, loose: Mask) -> None:
+    def __init__(self, point: Linearised, check: SampleMean, loose: Mask) -> None:
         self._task, self._x, self._check = point.task, point.x, check
         self._columns = np.flatnonzero(loose)
         self._scale = np.where(point.scale > 0, point.scale, point.linear.units)

@@ -1,1 +1,1 @@
-"""Newton steps, their linear algebra, and the decision whether a point is a root."""
+"""From near a root to the root: Newton's method, and defect correction for large samples."""

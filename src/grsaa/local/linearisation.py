@@ -1,13 +1,17 @@
-"""The Newton step: the solution of the problem with F replaced by its linear model."""
+"""The Newton step: the solution of the problem with F replaced by its linear model.
+
+Under constraints that is Josephy's method (1979). The linear inequality is solved by primal-dual
+active sets (Hintermüller, Ito and Kunisch, SIAM J. Optim. 13, 2002).
+"""
 
 from functools import cached_property
 
 import numpy as np
 
 from grsaa.arrays import Array, Mask, max_norm
-from grsaa.local.task import Task
-from grsaa.matrices import Matrix, finite_part, largest_in_rows
+from grsaa.matrices import Matrix, largest_in_rows
 from grsaa.sets.region import Face
+from grsaa.task import Task
 
 _MAX_FACES = 20
 # The factors of a large problem take much memory, so only the latest are kept.
@@ -15,34 +19,37 @@ _KEPT_VALUES = 1 << 22
 
 
 class Linearisation:
-    """A Jacobian on a region, factored once for each face that a step ends on."""
+    """A finite Jacobian on a region, factored once for each face that a step ends on.
 
-    def __init__(self, task: Task, jacobian: Matrix, units: Array) -> None:
-        # An infinite slope, as of a square root at a bound, says nothing about where to go.
-        self.jacobian, self.units = finite_part(jacobian), units
+    `walls` are those that held the last step, which mostly hold the next one too.
+    """
+
+    def __init__(self, task: Task, jacobian: Matrix, units: Array, walls: Mask | None = None):
+        self.jacobian, self.units, self.walls = jacobian, units, walls
         self._region, self._monitor = task.region, task.monitor
         self._faces: dict[bytes, Face] = {}
         self.has_cycled = False
-
-    @cached_property
-    def sizes(self) -> Matrix:
-        """The Jacobian's magnitudes."""
-        return abs(self.jacobian)
+        self._cutoff = 0.0
 
     def step(self, x: Array, value: Array) -> Array:
         """The feasible move from x that solves the linear model, as far as one is found."""
         region = self._region
         if region.is_free:
             return -self.face(region.pinned).inverse(value)
-        # Primal-dual active sets: solve on a face, and project to see which face that asks for.
         move = np.zeros(len(x))
         seen: list[bytes] = []
+        if self.walls is not None and not region.is_large:
+            face = self.face(self.walls)
+            move = face.move(x, value)
+            if face.is_regular and face.holds(x, value, move):
+                return move
+            seen, move = ([self.walls.tobytes()], move) if face.is_regular else ([], 0 * x)
+        # Solve on a face, and project to see which face that asks for.
         while len(seen) < _MAX_FACES:
-            pressed = move - self._reach * (value + self.jacobian @ move)
+            pressed: Array = move - self._reach * (value + self.jacobian @ move)
             if max_norm(pressed) == np.inf:
-                step: Array = pressed
-                return step
-            walls = region.binding(x, -pressed)
+                return pressed
+            walls = self.walls = region.binding(x, -pressed)
             if walls.tobytes() in seen:
                 break
             seen.append(walls.tobytes())
@@ -50,7 +57,13 @@ class Linearisation:
         if len(seen) < _MAX_FACES and walls.tobytes() == seen[-1] and self.face(walls).is_regular:
             return move
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
+        self.walls = None
         return region.feasible_move(x, move) if max_norm(move) < np.inf else move
+
+    def without_weak_directions(self, cutoff: float) -> bool:
+        """Leave them out of later steps. False if no face so far has any."""
+        self._cutoff = cutoff
+        return any([face.drop_weak_directions(cutoff) for face in self._faces.values()])  # noqa: C419
 
     def face_at(self, x: Array, value: Array) -> Face:
         """The face that holds a solution x."""
@@ -66,6 +79,8 @@ class Linearisation:
             if len(self._faces) > max(1, _KEPT_VALUES // len(self.units) ** 2):
                 del self._faces[next(iter(self._faces))]
             self._faces[key] = self._region.on_face(self.jacobian, walls, self.units)
+            if self._cutoff:
+                self._faces[key].drop_weak_directions(self._cutoff)
         return self._faces[key]
 
     @cached_property

@@ -1,254 +1,356 @@
-"""Damped Newton's method, on equations or on a variational inequality."""
+"""Damped Newton's method, on equations or on a variational inequality.
+
+A step is shortened until the next one would be shorter, a test that no scaling of the equations
+changes (Deuflhard, Newton Methods for Nonlinear Problems, 2004). A difference Jacobian is kept,
+with Broyden's updates (1965), for as long as the steps shrink fast. Where an exponential or a high
+power makes them creep along one line, they are lengthened.
+"""
 
 import math
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
 from grsaa.arrays import Array, max_norm, norm
-from grsaa.local import verdict
-from grsaa.local.candidate import Candidate
+from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, scatter
 from grsaa.local.linearisation import Linearisation
-from grsaa.local.task import Outcome, Task
-from grsaa.matrices import Matrix
+from grsaa.matrices import Matrix, finite_part
 from grsaa.sampling.means import Mean
-from grsaa.status import Status
+from grsaa.task import Task
 
-# Steps that have not shrunk for so many turns, at a small residual, belong to a tail.
-_STREAK = 8
-_RUNNING_STEP = 3e-6
-_ROUNDING_STEP = 1e-12
-_FADED_SHARE = 1e-6
-_CRAWL = 4
-# Steps within which the residual must fall by a fifth.
-_PATIENCE = 15
-# Broyden's update replaces a new difference Jacobian while steps shrink at least this fast.
-_FAST_CONTRACTION = 0.3
-_SLOW = 0.2
-_LONGEST_LEAP = 1024
+NAME = "Newton's method"
+
+# Factors by which a step shrinks: enough for Broyden's update, and little enough to try a leap.
+_FAST, _SLOW = 0.3, 0.2
+_LONGEST_LEAP = 2048
+# It gives up after so many steps that gain under 1%, or in which the residual falls by no fifth.
+_CRAWL, _PATIENCE = 3, 12
+# Steps that have not shrunk for so many turns, while the residual falls, belong to a tail.
+_STREAK = 6
+# Lengths of a step, in the unknowns' units: one that may be the last, and one lost in noise.
+_SHORT, _NOISY = 1e-4, 1e-3
+# A direction with this share of the largest slope may be all the error of the differences.
+_WEAK = 1e-6
 _MANY_UNKNOWNS = 250
 
 
-class Newton:
-    """Steps are damped until the next step would be shorter (Deuflhard's monotonicity test).
+class End(Enum):
+    CONVERGED = "converged"
+    STALLED = "stalled"
+    RAN_OFF = "ran off"
+    UNDEFINED = "undefined"
 
-    That test does not depend on how the equations are scaled. A difference Jacobian is kept, with
-    Broyden's updates, for as long as it converges fast. Where an exponential or a high power makes
-    the steps creep along one line, they are lengthened.
-    """
+
+class Ending(NamedTuple):
+    """`way` is the last step. `hurdle` is where a full step first failed, if any did."""
+
+    end: End
+    x: Array
+    jacobian: Matrix = None
+    way: Array | None = None
+    hurdle: Array | None = None
+
+
+def is_settled(
+    task: Task, x: Array, value: Array, size: Array, slopes: Matrix, step: Array
+) -> bool:
+    """Whether x is well within what the judge asks, going by a method's own Jacobian."""
+    contact = task.region.contact(x, value, resolution(x, 0.0))
+    limits = Tolerances.at(task.evaluator, x, value, size, slopes, contact.is_mixed, digits=0.0)
+    left = np.abs(contact.left)
+    if (left <= limits.rounding / 8).all() and (np.abs(step) <= 1e3 * limits.step).all():
+        return contact.is_feasible
+    is_short = (np.abs(step) <= limits.step / 3).all() and contact.is_feasible
+    most = limits.residual if task.tol is None else np.minimum(limits.residual, task.tol)
+    return bool(is_short and (left <= most).all())
+
+
+class Newton:
+    """One run from x. A given `jacobian`, as from fewer rows, is used for as long as it serves."""
 
     def __init__(self, task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> None:
-        self._task, self._mean = task, mean
-        self._travel = np.abs(task.start)
-        self._damping = 1.0
+        self._task, self._mean, self._region = task, mean, task.region
+        self._damping, self._contraction = 1.0, 1.0
         self._slow_step: Array | None = None
-        self._endless_way: Array | None = None
-        if jacobian is None or mean.has_jacobian:
+        self._steady_step: Array | None = None
+        self._hurdle: Array | None = None
+        self._linear: Linearisation = None  # type: ignore[assignment]
+        # Updates never add a direction that the Jacobian of fewer rows was blind to.
+        if jacobian is None or mean.has_jacobian or not abs(jacobian).max(axis=0).all():
             self._relinearise(x)
         else:
-            self._adopt(x, mean.value(x), mean.magnitude(x), jacobian, fresh=False)
-            # Updates never add a direction that the Jacobian of fewer rows was blind to.
-            if not abs(jacobian).max(axis=0).all():
-                self._relinearise(x)
+            self._adopt(x, mean.value(x), jacobian, is_fresh=False)
 
-    def approach(self, goal: Array | float, max_steps: int = 12) -> Outcome:
-        """Bring each equation down to `goal`, near a point known to be a proper root."""
-        for _ in range(max_steps):
-            point = self.point
-            if (
-                point.residual < math.inf
-                and (point.unmet <= np.maximum(goal, point.rounding)).all()
-            ):
-                return self._outcome(Status.SOLVED)
-            if not self._advance(least_damping=0.05):
-                return verdict.at_rest(self.point)
-        return self._outcome(Status.NO_ROOT_FOUND)
+    def run(
+        self,
+        max_steps: int = 100,
+        *,
+        noise_share: float = 0.0,
+        goal: Array | None = None,
+        least_damping: float = 1e-6,
+        record: bool = True,
+        to_rounding: bool = False,
+    ) -> Ending:
+        """Go on until x is settled, or no step helps.
 
-    def settle(self, max_steps: int = 100, record: bool = True) -> Outcome:
-        """Go on until there is a verdict."""
-        task = self._task
-        previous, running, shrinking, crawling = math.inf, 0, 0, 0
-        milestone, since, progress = self.point, 0, verdict.Progress()
+        It stops sooner if a step would change each equation by less than `goal`, or by less than
+        `noise_share` of its rows' scatter while the steps shrink as they do beside a regular root.
+        """
+        self._goal, self._noise_share, self._to_rounding = goal, noise_share, to_rounding
+        if max_norm(self._value) == math.inf:
+            return self._ending(End.UNDEFINED)
+        if self._is_done(self._step):
+            return self._ending(End.CONVERGED)
+        first = milestone = self._size()
+        crawling = since = streak = 0
         for _ in range(max_steps):
-            if verdict.is_small(self.point) and self._has_faded_or_settled():
-                if self._endless_way is not None:
-                    return self._running_off(self._endless_way)
-                if not self._fresh:  # an old slope would make a fading tail look settled
-                    self._relinearise(self.point.x)
-                is_slow = shrinking > _STREAK
-                settled = verdict.NEARLY_SETTLED_STEP if is_slow else verdict.SETTLED_STEP
-                if outcome := progress.judge(self.point, settled):
-                    return outcome
-                length = max_norm(self.point.step)
-                running, shrinking = (
-                    (0, shrinking + 1) if length < 0.95 * previous else (running + 1, 0)
-                )
-                previous = length
-                if running >= _STREAK:
-                    return self._after_streak()
-            before = self.point
-            if not self._advance(least_damping=1e-6):
+            before, length = self._size(), max_norm(self._step)
+            if (is_done := self._advance(least_damping)) is None:
                 break
             if record:
-                task.monitor.step(self.point.x, 0.0, self._mean.size)
-            is_crawling = self._damping < 1 and _share_left(self.point.unmet, before) > 0.99
-            milestone, since = (
-                (self.point, 0)
-                if _share_left(self.point.unmet, milestone) < 0.8
-                else (milestone, since + 1)
-            )
-            if (crawling := crawling + 1 if is_crawling else 0) >= _CRAWL or since > _PATIENCE:
+                self._task.monitor.step(self._x, 0.0, self._mean.size)
+            if is_done:
+                return self._ending(End.RAN_OFF if self._is_on_a_tail() else End.CONVERGED)
+            if self._contraction < _SLOW:
+                milestone, crawling, since, streak = self._size(), 0, 0, 0
+                continue
+            size = self._size()
+            crawling = crawling + 1 if self._damping < 1 and self._gain(size, before) > 0.99 else 0
+            has_gained = self._gain(size, milestone) < 0.8
+            milestone, since = (size, 0) if has_gained else (milestone, since + 1)
+            streak = streak + 1 if max_norm(self._step) > 0.95 * length else 0
+            if streak >= _STREAK and self._gain(size, first) < 1e-12 and self._is_open(self._step):
+                return self._ending(End.RAN_OFF)
+            if crawling >= _CRAWL or since > _PATIENCE:
                 break
-        else:
-            if running + shrinking:
-                return self._after_streak()
-        return verdict.at_rest(self.point)
+        if self._is_on_a_tail():
+            return self._ending(End.RAN_OFF)
+        return self._ending(End.CONVERGED if self._may_be_noise() else End.STALLED)
 
-    def polished(self, root: Outcome) -> Outcome:
-        """The root after the step that settled it, which gains many digits for one evaluation."""
-        point = self.point
-        if root.status is not Status.SOLVED or verdict.is_rounding(point):
-            return root
-        x = self._task.region.clip(point.x + point.step)
-        is_better = (
-            point.unmet_at(x, self._mean.value(x)) <= np.maximum(point.unmet, point.rounding)
-        ).all()
-        return root._replace(x=x) if is_better else root
-
-    def _has_faded_or_settled(self) -> bool:
-        """A residual that is small only by its units is no reason to expect the end."""
-        point = self.point
-        terms = point.projected(np.maximum(point.terms, self._task.first_magnitude))
-        is_tiny = (point.unmet <= _FADED_SHARE * terms).all()
-        return bool(self._task.tol or is_tiny or point.relative_step <= verdict.SETTLED_STEP)
-
-    def _after_streak(self) -> Outcome:
-        point = self.point
-        is_running = point.relative_step > _RUNNING_STEP
-        if is_running and self._task.region.is_open_towards(point.x, point.step):
-            return self._running_off(point.step)
-        return verdict.at_rest(point)
-
-    def _running_off(self, way: Array) -> Outcome:
-        return self._outcome(Status.FADING_RESIDUAL)._replace(runaway=way)
+    # The current point.
 
     def _relinearise(self, x: Array) -> None:
         value, jacobian = self._mean.linearise(x)
-        self._adopt(x, value, self._mean.magnitude(x), jacobian, fresh=True)
+        # An infinite slope, as of a square root at a bound, says nothing about where to go.
+        self._adopt(x, value, finite_part(jacobian), is_fresh=True)
+        linear = self._linear
+        if self._mean.has_jacobian or not linear.without_weak_directions(_WEAK):
+            return
+        # The firm directions go first. A step along a weak one may be all noise, and enormous.
+        firm = linear.step(x, value)
+        if max_norm(firm / linear.units) > 1e-13 and (
+            max_norm(jacobian @ firm / (self._magnitude + 1e-300)) > _WEAK**2
+        ):
+            self._step, self._is_truncated = firm, True
+        else:
+            self._adopt(x, value, linear.jacobian, is_fresh=True)
+            self._is_weak = True
 
-    def _adopt(
-        self, x: Array, value: Array, magnitude: Array, jacobian: Matrix, fresh: bool
-    ) -> None:
-        task, self._fresh = self._task, fresh
-        linear = Linearisation(task, jacobian, task.differences.units(x))
-        self.point = Candidate(task, self._mean, x, value, magnitude, linear, self._travel)
+    def _adopt(self, x: Array, value: Array, jacobian: Matrix, is_fresh: bool) -> None:
+        self._x, self._value, self._magnitude = x, value, self._mean.magnitude(x)
+        self._is_fresh, self._is_weak, self._is_truncated = is_fresh, False, False
+        walls = self._linear and self._linear.walls
+        self._linear = Linearisation(self._task, jacobian, self._mean.differences.units(x), walls)
+        self._step = self._linear.step(x, value)
 
-    def _advance(self, least_damping: float) -> bool:
-        """Take one step; False if none helps."""
-        doubted = False
-        while self.point.residual < math.inf:
-            if self._try_step(least_damping if self._fresh else 1.0):
+    def _size(self) -> tuple[Array, Array]:
+        """The residual, and the size of each equation's terms."""
+        if self._region.is_free:
+            return self._value, self._magnitude
+        return self._linear.jacobian @ self._step, self._magnitude
+
+    @staticmethod
+    def _gain(now: tuple[Array, Array], then: tuple[Array, Array]) -> float:
+        weights = 1 / (then[1] + 1e-300)
+        return max_norm(now[0] * weights) / (max_norm(then[0] * weights) or 1.0)
+
+    def _is_done(self, step: Array) -> bool:
+        linear, goal = self._linear, self._goal
+        if self._noise_share and self._contraction < _SLOW / 2:
+            goal = self._noise_share * scatter(self._value, self._magnitude)
+        if goal is not None:
+            left = self._value if self._region.is_free else linear.jacobian @ step
+            if (np.abs(left) <= goal).all() and not linear.has_cycled:
                 return True
-            if self._fresh and (self._mean.has_jacobian or doubted):
-                break
-            if self._fresh:
-                doubted = True
-                self._task.differences.doubt()
-            self._relinearise(self.point.x)
-        return False
+        is_short = max_norm(step / linear.units) < _SHORT
+        return (
+            is_short
+            and not self._to_rounding
+            and is_settled(self._task, self._x, self._value, self._magnitude, linear.jacobian, step)
+        )
 
-    def _try_step(self, least_damping: float) -> bool:
-        point, region, mean = self.point, self._task.region, self._mean
-        length = norm(point.step / point.linear.units)
-        damping = min(1.0, 4 * self._damping) if self._fresh else 1.0
-        if length < verdict.SETTLED_STEP and point.relative_step < verdict.SETTLED_STEP:
-            damping, least_damping = 1.0, max(least_damping, 0.2)  # damping cannot cure rounding
-        least_damping /= max(1.0, length)
-        if point.linear.has_cycled:  # the step is only a guess, and each test of it is dear
+    def _may_be_noise(self) -> bool:
+        """Whether what is left could be f's own errors or jumps, which the judge can tell."""
+        x, linear = self._x, self._linear
+        left = np.abs(self._region.contact(x, self._value, resolution(x)).left)
+        if (left <= 1e-9 * self._magnitude + 1e-14 * (abs(linear.jacobian) @ np.abs(x))).all():
+            return True
+        if self._task.tol is not None and max_norm(left) <= self._task.tol:
+            return True
+        removed = np.abs(linear.jacobian @ self._step)
+        is_short = max_norm(self._step / linear.units) < _NOISY
+        return bool(is_short and (left <= 2 * removed + DEFAULT_TOL).all())
+
+    def _is_open(self, way: Array) -> bool:
+        return self._region.is_open_towards(self._x, way)
+
+    def _is_on_a_tail(self) -> bool:
+        """After steps that did not shrink: whether F is as small much further along them."""
+        if (way := self._steady_step) is None or not self._is_open(way):
+            return False
+        further = self._region.project(self._x + 8 * way)
+        left = np.abs(self._region.unmet(further, self._mean.value(further)))
+        here = np.abs(self._region.unmet(self._x, self._value))
+        is_tail = (left <= 2 * here + 1e-5 * self._magnitude).all() and self._may_be_faded(here)
+        self._step = way if is_tail else self._step
+        return bool(is_tail)
+
+    def _may_be_faded(self, left: Array) -> bool:
+        return bool((left <= 1e-6 * np.maximum(self._magnitude, self._task.first_magnitude)).all())
+
+    def _ending(self, end: End) -> Ending:
+        return Ending(end, self._x, self._linear.jacobian, self._step, self._hurdle)
+
+    # One step.
+
+    def _advance(self, least_damping: float) -> bool | None:
+        """Take one step, and say whether it was the last that is needed; None if none helps."""
+        differences, has_doubted = self._mean.differences, self._mean.has_jacobian
+        while True:
+            # Steps that were never fitted to the units are the first suspect.
+            least = 0.05 if differences.is_trusting and not has_doubted else least_damping
+            if (is_done := self._try_step(least if self._is_fresh else 1.0)) is not None:
+                return is_done
+            if self._is_fresh and has_doubted:
+                return None
+            if self._is_fresh:
+                was, has_doubted = differences.steps(self._x), True
+                searched = not differences.is_trusting
+                differences.doubt()
+            self._relinearise(self._x)
+            if has_doubted and not self._mean.has_jacobian and searched:
+                if (differences.steps(self._x) == was).all():
+                    return None
+
+    def _try_step(self, least_damping: float) -> bool | None:
+        x, step, linear, mean = self._x, self._step, self._linear, self._mean
+        # An unknown is measured by its larger size, before or after the step.
+        weights = 1 / np.maximum(linear.units, np.abs(x + step))
+        length, reach = norm(step * weights), max_norm(step / linear.units)
+        damping = min(1.0, 4 * self._damping) if self._is_fresh else 1.0
+        if reach < 1e-13 or self._is_weak:  # damping cures neither rounding nor a lack of rank
+            damping, least_damping = 1.0, max(least_damping, 0.2 if reach < 1e-13 else 0.02)
+        least_damping /= 1.0 if self._is_weak else max(1.0, reach)
+        if linear.has_cycled:  # the step is only a guess, and each test of it is dear
             least_damping = max(least_damping, min(damping, 0.1))
         while 0 < length < math.inf and damping >= least_damping:
-            x = region.clip(point.x + damping * point.step)
-            value = mean.linearise(x)[0] if mean.has_jacobian else mean.value(x)
-            contraction = self._contraction(x, value, length)
+            moved = self._region.clip(x + (step if damping == 1 else damping * step))
+            value = mean.linearise(moved)[0] if mean.has_jacobian else mean.value(moved)
+            ahead, contraction = self._remainder(moved, value, weights, length)
             if contraction <= 1 - damping / 8:
-                self._move(x, value, damping, contraction)
-                return True
-            if not self._fresh:
+                if contraction > _SLOW / 10 and (share := self._pole_before(moved)) < 1:
+                    damping *= 0.7 * share
+                    continue
+                return self._move(moved, value, ahead, damping, contraction)
+            if not self._is_fresh:
                 break
+            if self._hurdle is None:
+                self._hurdle = x
             damping /= 2 if damping > 0.1 else 4
-        return False
+        return None
 
-    def _contraction(self, x: Array, value: Array, length: float) -> float:
-        point = self.point
-        if max_norm(value) == math.inf:
-            return math.inf
-        # The test below would factor further faces, which a clear gain makes needless.
-        is_large = self._mean.has_jacobian and len(x) > _MANY_UNKNOWNS
-        if is_large and (gain := self._task.region.residual(x, value) / point.residual) < _SLOW:
-            return gain
-        contraction = norm(point.linear.step(x, value) / point.linear.units) / length
-        if length < _ROUNDING_STEP and not verdict.has_fallen(point):
+    def _remainder(
+        self, x: Array, value: Array, weights: Array, length: float
+    ) -> tuple[Array | None, float]:
+        """The next step by the present Jacobian, and its length as a share of the last one's."""
+        if not math.isfinite(value.sum()):
+            return None, math.inf
+        if len(x) > _MANY_UNKNOWNS and self._mean.has_jacobian:
+            # That step would factor further faces, which a clear gain makes needless.
+            was = self._region.residual(self._x, self._value)
+            if was and (gain := self._region.residual(x, value) / was) < _SLOW:
+                return None, gain
+        ahead = self._linear.step(x, value)
+        contraction = norm(ahead * weights) / length
+        if length < 1e-12 and self._region.is_free:
             # The rounding of the other unknowns hides the progress of one in tiny units.
-            return min(contraction, _share_left(point.unmet_at(x, value), point))
-        return contraction
+            contraction = min(contraction, self._gain((value, value), self._size()))
+        return ahead, contraction
 
-    def _move(self, x: Array, value: Array, damping: float, contraction: float) -> None:
-        point, mean, self._damping = self.point, self._mean, damping
-        is_slow = damping == 1 and self._fresh and contraction > _SLOW
-        self._endless_way = None
+    def _pole_before(self, moved: Array) -> float:
+        """The share of the move at which an unknown passes through zero, if F has a pole there."""
+        x = self._x
+        if not (crossing := x * moved < 0).any():
+            return 1.0
+        shares = np.sort(x[crossing] / (x - moved)[crossing])
+        for share in shares[: 1 + (len(shares) == 2)]:
+            near = self._mean.values((x + share * (1 - 1e-7) * (moved - x))[None])[0]
+            if not (np.abs(near) <= 1e4 * (self._magnitude + self._mean.magnitude(moved))).all():
+                return float(share)
+        return 1.0
+
+    def _move(
+        self, x: Array, value: Array, ahead: Array | None, damping: float, contraction: float
+    ) -> bool:
+        mean, linear, step = self._mean, self._linear, self._step
+        is_slow = damping == 1 and self._is_fresh and contraction > _SLOW
+        was, was_value = self._x, self._value
+        self._damping, self._contraction = damping, contraction if damping == 1 else 1.0
         if has_leapt := is_slow and self._repeats_last_step():
             x = self._leap(x, contraction)
-        self._slow_step = point.step if is_slow else None
-        moved = x - point.x
-        self._travel = np.maximum(self._travel, np.abs(moved))
-        if mean.has_jacobian or damping < 1 or contraction >= _FAST_CONTRACTION or has_leapt:
+        self._slow_step = step if is_slow else None
+        if not has_leapt and ahead is not None and contraction < _FAST:
+            self._x, self._value, self._magnitude = x, value, mean.magnitude(x)
+            if self._is_done(ahead):
+                self._step = ahead
+                return True
+        if max_norm(step / linear.units) < _SHORT:
+            x, value = self._onto_zero(was, x)
+        elif has_leapt:
+            value = mean.value(x)
+        moved = x - was
+        if mean.has_jacobian or has_leapt or self._contraction >= _FAST or self._is_truncated:
             self._relinearise(x)
-            return
-        jacobian, weights = point.linear.jacobian, moved / point.linear.units**2
-        if point.relative_step > 1e-9:  # shorter secants are mostly rounding
-            surprise = value - point.value - jacobian @ moved
-            jacobian = jacobian + np.outer(surprise, weights / (weights @ moved))
-        self._adopt(x, value, mean.magnitude(x), jacobian, fresh=False)
+            return self._is_done(self._step)
+        jacobian, weights = linear.jacobian, moved / linear.units**2
+        if max_norm(moved / (np.abs(x) + 1e-300)) > 1e-11:  # shorter secants are mostly rounding
+            surprise = value - was_value - jacobian @ moved
+            jacobian = jacobian + surprise[:, None] * (weights / (weights @ moved))
+        self._adopt(x, value, jacobian, is_fresh=False)
+        return False
+
+    def _onto_zero(self, was: Array, x: Array) -> tuple[Array, Array]:
+        """Unknowns that shrink towards zero never settle beside their size, so try zero itself."""
+        value = self._mean.value(x)
+        is_vanishing = (np.abs(x) < 0.8 * np.abs(was)) & (np.abs(x) < 1e-9 * self._linear.units)
+        if (is_vanishing & (x != 0)).any():
+            zeroed = self._region.clip(np.where(is_vanishing, 0.0, x))
+            if (np.abs(there := self._mean.value(zeroed)) <= np.abs(value))[is_vanishing].all():
+                return zeroed, there
+        return x, value
 
     def _repeats_last_step(self) -> bool:
         if self._slow_step is None:
             return False
-        last, this = (step / self.point.linear.units for step in (self._slow_step, self.point.step))
-        return float(last @ this) > 0.98 * norm(last) * norm(this) and norm(this) > 0.45 * norm(
-            last
-        )
+        last, this = (step / self._linear.units for step in (self._slow_step, self._step))
+        is_aligned = float(last @ this) > 0.98 * norm(last) * norm(this)
+        if is_aligned and norm(this) > 0.97 * norm(last):
+            self._steady_step = self._step
+        return is_aligned and norm(this) > 0.45 * norm(last)
 
     def _leap(self, x: Array, contraction: float) -> Array:
         """Double the step for as long as what remains still lies ahead, and is less."""
-        point, region = self.point, self._task.region
-        way, reached, has_turned = point.step / point.linear.units, 1, False
+        linear, reached = self._linear, 1
+        way = self._step / linear.units
         while reached < _LONGEST_LEAP:
-            further = region.project(point.x + 2 * reached * point.step)
-            if has_turned := max_norm(value := self._mean.value(further)) == math.inf:
+            further = self._region.project(self._x + 2 * reached * self._step)
+            if max_norm(value := self._mean.value(further)) == math.inf:
                 break
-            ahead = point.linear.step(further, value) / point.linear.units
+            ahead = linear.step(further, value) / linear.units
             left = norm(ahead) / norm(way)
-            if (
-                has_turned := float(ahead @ way) < -0.5 * norm(ahead) * norm(way)
-            ) or not 0 < left < 0.9 * contraction:
+            has_turned = float(ahead @ way) < -0.5 * norm(ahead) * norm(way)
+            if has_turned or not 0 < left < 0.9 * contraction:
                 break
             x, contraction, reached = further, left, 2 * reached
-        # Towards a root, even a multiple one, steps shrink or the way turns back.
-        assert self._slow_step is not None
-        is_steady = norm(way) > 0.98 * norm(self._slow_step / point.linear.units)
-        if (
-            is_steady
-            and reached >= _STREAK
-            and not has_turned
-            and region.is_open_towards(x, point.step)
-        ):
-            self._endless_way = point.step
         return x
-
-    def _outcome(self, status: Status) -> Outcome:
-        return Outcome(self.point.x, status, jacobian=self.point.linear.jacobian)
-
-
-def _share_left(unmet: Array, before: Candidate) -> float:
-    """The residual as a share of an earlier one, with each equation weighted by its size."""
-    weights = np.where(before.terms > 0, 1 / before.terms, 0.0)
-    return max_norm(unmet * weights) / (max_norm(before.unmet * weights) or 1.0)

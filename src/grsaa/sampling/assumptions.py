@@ -1,6 +1,7 @@
 """Checking, on a few rows, what the solver assumes of f."""
 
-import time
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,16 @@ NEEDS_ALL_ROWS = (
     "weights, so it was given all rows at once. Its rows are then not independent, and there are "
     "no standard errors. Make that mean another unknown, or compute it before the solve"
 )
+_NEEDS_SIZE = (
+    "f's value for a row depends on the size of its batch, as with a penalty divided by len(xi), "
+    "so it was given all rows at once and there are no standard errors. Batches vary in size: "
+    "divide by the number of all samples, N, instead"
+)
+_BY_LABEL = "f gets x as a plain array, whatever the labels of x0: write x[0], or mu, sigma = x"
+_AS_INDICES = (
+    "f gets the samples as floats, which cannot index. Pass the rows themselves as samples, or "
+    "write y[i.astype(int)]"
+)
 
 # By name, since JAX and PyTorch have types of their own.
 _SHORT_FLOATS = {"float32": 2.0**-23, "float16": 2.0**-10}
@@ -25,33 +36,28 @@ _SINGLE = _SHORT_FLOATS["float32"]
 NUDGE = 1e-3
 # Two calls may differ by this share of a term's size, as an inner solver's results would.
 _SAME = 1e-6
-_DEAR_ROW_SECONDS = 5e-4
 # An f that reads whole columns from outside its batch fits a sample that is never split.
 _NEVER_SPLIT = 512
 
 
-def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: bool) -> None:
+def check_function(
+    evaluator: Evaluator, region: Region, x: Array, names: Sequence[str], is_start: bool
+) -> None:
     """Learn f's traits near x, or raise if it cannot be used."""
     if evaluator.traits.needs_all_rows:
         return
     # Off the point itself, where a zero or a tie could hide a dependence or fake one.
     x = region.clip(x + NUDGE * generic_direction(len(x)) * np.where(x == 0, 1, np.abs(x)))
     rows = _unambiguous(evaluator.probe, len(x))
-    started = time.perf_counter()
-    values = _first_values(evaluator, x, rows) if is_start else evaluator.values(x, rows)
+    values = _first_values(evaluator, x, rows, names) if is_start else evaluator.values(x, rows)
     if evaluator.traits.needs_all_rows:
         return
     # Another size and order, with the first row twice.
-    others = np.append(np.arange(len(rows) // 3 + 1)[::-1], 0)
-    between = time.perf_counter()
+    others = np.array([*range(len(rows) // 3, -1, -1), 0])
     again = evaluator.values(x, rows.take(others))
     if is_start:
-        seconds = min(
-            (between - started) / len(rows), (time.perf_counter() - between) / len(others)
-        )
-        is_dear = isinstance(evaluator.caller.f, RowByRow) or seconds > _DEAR_ROW_SECONDS
-        evaluator.traits.is_dear = is_dear
-        evaluator.traits.first_magnitude = np.nan_to_num(np.abs(values).mean(axis=0), posinf=0)
+        size = rows.total(np.abs(values)) / rows.mass
+        evaluator.traits.first_magnitude = np.where(size < np.inf, size, 0.0)
         _check_unused_text(evaluator, x, rows, values)
         _find_precision(evaluator, region, x, rows, values)
     if _differ(again, values[others], 0.0, evaluator.traits.eps):
@@ -66,7 +72,10 @@ def check_function(evaluator: Evaluator, region: Region, x: Array, is_start: boo
             )
         rounding = np.nan_to_num(np.abs(evaluator.values(tiny, rows) - values)).max(axis=0)
         if _differ(again, values[others], rounding, evaluator.traits.eps):
-            _use_all_rows(evaluator)
+            # The same number of rows, with the first among other ones.
+            alone = evaluator.values(x, rows.take(np.zeros(len(rows), np.int64)))
+            is_size = not _differ(alone[:1], values[:1], rounding, evaluator.traits.eps)
+            _use_all_rows(evaluator, _NEEDS_SIZE if is_size else NEEDS_ALL_ROWS)
 
 
 def _unambiguous(probe: Rows, n: int) -> Rows:
@@ -75,7 +84,7 @@ def _unambiguous(probe: Rows, n: int) -> Rows:
     return probe if size == len(probe) else probe.take(np.arange(size) % len(probe))
 
 
-def _first_values(evaluator: Evaluator, x: Array, rows: Rows) -> Array:
+def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[str]) -> Array:
     caller = evaluator.caller
     try:
         evaluator.monitor.charge(len(rows))
@@ -91,6 +100,8 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows) -> Array:
             advice = "f works on one sample but not on a batch of them: pass grsaa.rowwise(f)"
             if isinstance(error, ShapeError):
                 raise ShapeError(f"{str(error).partition('. ')[0]}. {advice}") from None
+            error.add_note(advice)
+        elif advice := _misused_argument(evaluator, x, rows, names):
             error.add_note(advice)
         raise
     return values if rows.weights is None else np.where(rows.weights[:, None] > 0, values, 0.0)
@@ -113,24 +124,42 @@ def _takes_one_sample(evaluator: Evaluator, x: Array, rows: Rows) -> bool:
     if isinstance(evaluator.caller.f, RowByRow):
         return False
     try:
-        values = RowByRow(evaluator.caller.f)(x, rows[:1].batch)
+        values = RowByRow(evaluator.caller.f)(x, rows[:1].batch, *evaluator.caller.args)
     except Exception:
         return False
     return values.shape == (1, len(x))
 
 
-def _use_all_rows(evaluator: Evaluator) -> None:
+def _misused_argument(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[str]) -> str:
+    """Advice, if f works on whole numbers in place of floats, or on an x with labels."""
+    import pandas as pd
+
+    caller, batch = evaluator.caller, rows.batch
+    trials = {_BY_LABEL: (pd.Series(x, list(names)), batch)}
+    if isinstance(batch, np.ndarray) and (batch == np.round(batch)).all():
+        trials[_AS_INDICES] = (x.copy(), batch.astype(int))
+    for advice, arguments in trials.items():
+        with suppress(Exception):
+            caller.f(*arguments, *caller.args)
+            return advice
+    return ""
+
+
+def _use_all_rows(evaluator: Evaluator, note: str = NEEDS_ALL_ROWS) -> None:
     if not isinstance(evaluator.samples, Rows):
         raise ValueError(
             "f's value for a row depends on the other rows of its batch, which partitions cannot "
             "serve. Make what it takes from them another unknown, or compute that beforehand"
         )
     evaluator.traits.needs_all_rows = True
-    evaluator.traits.notes.append(NEEDS_ALL_ROWS)
+    evaluator.traits.notes.append(note)
+    evaluator.traits.dependence = note
     del evaluator.probe
 
 
 def _differ(first: Array, second: Array, rounding: Array | float, eps: Array) -> bool:
+    if (first == second).all():
+        return False
     size = np.abs(np.nan_to_num(second, posinf=0, neginf=0)).max(axis=0)
     is_close = np.abs(first - second) <= np.maximum(_SAME, 1e3 * eps) * size + rounding
     return not (is_close | (first == second) | (np.isnan(first) & np.isnan(second))).all()

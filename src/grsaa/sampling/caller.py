@@ -20,11 +20,12 @@ class ShapeError(ValueError):
 
 @dataclass
 class Caller:
-    """It travels to worker processes, so it holds nothing but the functions."""
+    """It travels to worker processes, so it holds nothing but the functions and their arguments."""
 
     f: Function
     jac: Function | None
     dimension: int
+    args: tuple[Any, ...] = ()
 
     @property
     def kernel(self) -> Kernel:
@@ -34,7 +35,9 @@ class Caller:
     def call(self, role: str, x: Array, rows: Rows) -> Any:
         """What f or jac returns, unchecked."""
         batch = rows.batch
-        return getattr(self, role)(x.copy(), dict(batch) if type(batch) is dict else batch)
+        function = self.f if role == "f" else self.jac
+        assert function is not None
+        return function(x.copy(), dict(batch) if type(batch) is dict else batch, *self.args)
 
     def values(self, x: Array, rows: Rows) -> Array:
         """f for each row, shape (m, n). A row without weight counts as zero, defined or not."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 
 import numpy as np
 
@@ -24,34 +23,25 @@ class Differences:
     A step is too long if curvature spoils the slope or it leaves f's domain, and too short if
     rounding does. Both show as a mismatch between the slopes over two steps, with each equation
     measured by its own size. The test is repeated only when a column's size has changed tenfold.
+    With `is_trusting`, no step is tested until `doubt` is called or a column is lost in rounding.
     """
 
-    def __init__(self, lower: Array, upper: Array) -> None:
+    def __init__(
+        self, lower: Array, upper: Array, eps: float = EPS, is_trusting: bool = False
+    ) -> None:
         self._lower, self._upper = lower, upper
         self._factor = np.ones(len(lower))
         self._tested_size = np.full(len(lower), np.nan)
-        self._is_trusting = False
-        self.eps = EPS
+        self._untested: tuple[bytes, Array, Array] | None = None
+        self.is_trusting, self.eps = is_trusting, eps
 
-    def copy(self) -> "Differences":
-        """The same steps, for use on a map that should not change them here."""
-        other = copy(self)
-        other._factor, other._tested_size = self._factor.copy(), self._tested_size.copy()
-        return other
-
-    def trusting(self) -> "Differences":
-        """The same steps, never tested again."""
-        other = self.copy()
-        other._is_trusting = True
-        return other
-
-    def share_with(self, other: "Differences") -> None:
-        """Use the steps of `other` from now on, and fit them there."""
-        self._factor, self._tested_size = other._factor, other._tested_size
+    def renewed(self) -> "Differences":
+        """Untested steps within the same bounds."""
+        return Differences(self._lower, self._upper, self.eps, is_trusting=True)
 
     def doubt(self) -> None:
         """Test every step again at the next Jacobian."""
-        self._tested_size[:] = np.nan
+        self._tested_size[:], self.is_trusting = np.nan, False
 
     def units(self, x: Array) -> Array:
         """The scale of each unknown: 1 + |x|, unless the steps show that 1 is far off."""
@@ -91,10 +81,18 @@ class Differences:
         """The Jacobian at x, where `function` has the given value and terms of that magnitude."""
         if max_norm(value) == math.inf:
             return np.full((len(value), len(x)), np.nan)
-        jacobian, taken = self.slopes(function, x, value, np.arange(len(x)), self.steps(x))
+        # A Jacobian that is doubted is asked for again, and need only be tested.
+        key = x.tobytes() + value.tobytes()
+        last, self._untested = self._untested, None
+        jacobian, taken = last[1:] if last and last[0] == key else self._forward(function, x, value)
+        if self.is_trusting and magnitude is not None:
+            changes = (np.abs(jacobian.T) / (magnitude + 1e-300)).max(axis=1) * np.abs(taken)
+            if changes.min() > 1e4 * self.eps and math.isfinite(jacobian.sum()):
+                self._untested = key, jacobian.copy(), taken
+                return jacobian
         sizes = np.abs(jacobian).max(axis=0)
         is_tested = (self._tested_size / 10 <= sizes) & (sizes <= self._tested_size * 10)
-        if self._is_trusting or (is_tested.all() and math.isfinite(sizes.sum())):
+        if is_tested.all() and math.isfinite(sizes.sum()):
             return jacobian
         finite = np.abs(np.where(np.isfinite(jacobian), jacobian, 0.0))
         scale = np.abs(value) if magnitude is None else magnitude
@@ -108,6 +106,16 @@ class Differences:
             jacobian[:, i] = self._fitted(function, x, value, int(i), jacobian[:, i], scale)
         self._tested_size[~is_tested] = np.abs(jacobian).max(axis=0)[~is_tested]
         return jacobian
+
+    def _forward(self, function: Map, x: Array, value: Array) -> tuple[Array, Array]:
+        """All columns. Away from the bounds and the edge of f's domain that is soon done."""
+        ahead = x + (lengths := self.steps(x))
+        if (ahead <= self._upper).all():
+            taken = ahead - x
+            slopes = (function(x + np.diag(lengths)) - value).T / taken
+            if math.isfinite(slopes.sum()):
+                return slopes, taken
+        return self.slopes(function, x, value, np.arange(len(x)), lengths)
 
     @property
     def _good_mismatch(self) -> float:

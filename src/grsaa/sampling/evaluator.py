@@ -36,11 +36,11 @@ class Traits:
 
     eps: Array
     """The precision that each equation is computed in."""
-    start: Array
     first_magnitude: Array
-    """The size of each equation's terms near the `start`."""
+    """The size of each equation's terms near the start."""
     needs_all_rows: bool = False
-    is_dear: bool = False
+    dependence: str = ""
+    """Why it needs them."""
     jacobian: str = "per row"
     """What jac returns: "per row", "mean" or "sparse"; or "unused"."""
     notes: list[str] = field(default_factory=list)
@@ -60,7 +60,7 @@ class Evaluator:
         self.caller, self.samples, self.monitor = caller, samples, monitor
         self.pool = pool or Pool(Execution("threads", 1), caller)
         self.size, self.dimension = len(samples), caller.dimension
-        self.traits = traits or Traits(np.full(self.dimension, EPS), *np.zeros((2, self.dimension)))
+        self.traits = traits or Traits(np.full(self.dimension, EPS), np.zeros(self.dimension))
         is_compiled = isinstance(caller.f, Kernel) and caller.jac is None
         self.kernel = caller.kernel if is_compiled and not samples.is_weighted else None
         self._chunk = chunk_rows(max(samples.width, self.dimension))
@@ -177,27 +177,18 @@ class Evaluator:
         return reduce(add, self.sweep(job, rows, add, calls, chunk))
 
 
-def weighted_sum(values: Array, rows: Rows) -> Array:
-    # Several times faster than sum(axis=0) when n is small, and BLAS's sums vary with its threads.
-    if rows.weights is None:
-        total: Array = np.einsum("ij->j", values)
-    else:
-        total = np.einsum("ij,i->j", values, rows.weights)
-    return total
-
-
 def _value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
-    return weighted_sum(caller.values(x, rows), rows)
+    return rows.total(caller.values(x, rows))
 
 
 def _value_sums(points: Array, caller: Caller, rows: Rows) -> Array:
-    return np.array([weighted_sum(caller.values(x, rows), rows) for x in points])
+    return np.array([rows.total(caller.values(x, rows)) for x in points])
 
 
 def _moments(x: Array, caller: Caller, rows: Rows) -> Array:
     values = caller.values(x, rows)
     weighted = values if rows.weights is None else values * rows.weights[:, None]
-    return np.array([weighted_sum(values, rows), np.einsum("ij,ij->j", values, weighted)])
+    return np.array([rows.total(values), np.einsum("ij,ij->j", values, weighted)])
 
 
 def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Array, Matrix]:

@@ -1,7 +1,8 @@
 """Maps x ↦ F(x) that the local and global methods work on."""
 
-from dataclasses import dataclass, field
-from typing import Protocol
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -23,12 +24,33 @@ class Mean(Protocol):
     def has_jacobian(self) -> bool:
         """Whether the Jacobian is analytic, and so about as cheap as the value."""
 
+    @property
+    def differences(self) -> Differences: ...
+
+    def renewed(self) -> "Mean":
+        """The same map, with difference steps of its own."""
+
     def value(self, x: Array) -> Array: ...
+
+    def values(self, points: Array) -> Array:
+        """At each of several points, which are not remembered."""
 
     def linearise(self, x: Array) -> tuple[Array, Matrix]: ...
 
     def magnitude(self, x: Array) -> Array:
         """The root mean square of each equation's terms. It comes free with the last value."""
+
+
+@dataclass
+class _Memory:
+    """The last evaluation, and the points met so far. It holds nothing but measurements."""
+
+    at: bytes = b""
+    value: Any = None
+    squares: Array | None = None
+    magnitude: Array | None = None
+    jacobian: Matrix = None
+    seen: list[tuple[Array, Array]] = field(default_factory=list)
 
 
 @dataclass
@@ -38,11 +60,8 @@ class SampleMean:
     evaluator: Evaluator
     differences: Differences
     groups: list[tuple[float, Dataset]]
+    _memory: _Memory = field(default_factory=_Memory)
     size: int = field(init=False)
-    _at: bytes = field(default=b"", init=False)
-    _value: Array = field(init=False)
-    _squares: Array | None = field(init=False)
-    _jacobian: Matrix = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.size = sum(len(rows) for _, rows in self.groups)
@@ -74,31 +93,52 @@ class SampleMean:
     def effective_size(self) -> float:
         return self.groups[0][1].effective_size
 
+    @property
+    def seen(self) -> list[tuple[Array, Array]]:
+        """Each x at which the value was taken, with that value. The driver thins it out."""
+        return self._memory.seen
+
+    def known_value(self, x: Array) -> Array:
+        """F at x, for no pass if it was ever measured there."""
+        key = x.tobytes()
+        found = (value for at, value in reversed(self.seen) if at.tobytes() == key)
+        return value if (value := next(found, None)) is not None else self.value(x)
+
+    def renewed(self) -> "SampleMean":
+        """The same mean and memory, with difference steps of its own."""
+        return SampleMean(self.evaluator, self.differences.renewed(), self.groups, self._memory)
+
     def value(self, x: Array) -> Array:
-        if self._at != x.tobytes():
+        if self._memory.at != x.tobytes():
             if self.evaluator.kernel is None:
                 self._remember(x, *self._added(self.evaluator.moments, x))
             else:
                 self._remember(x, self._added(self.evaluator.value_sum, x), None)
-        return self._value
+        value: Array = self._memory.value
+        return value
 
     def values(self, points: Array) -> Array:
         """F at each of several points, in one visit to the rows."""
         return self._added(self.evaluator.value_sums, points)
 
     def magnitude(self, x: Array) -> Array:
-        value = self.value(x)
-        if self._squares is None:  # a kernel's sums hide the terms
-            probe = self.evaluator.probe
-            self._squares = self.evaluator.moments(x, probe)[1] / probe.mass
-        return np.where(self._squares < np.inf, np.sqrt(self._squares), np.abs(value))
+        value, memory = self.value(x), self._memory
+        if memory.magnitude is None:
+            if (squares := memory.squares) is None:  # a kernel's sums hide the terms
+                probe = self.evaluator.probe
+                squares = self.evaluator.moments(x, probe)[1] / probe.mass
+            # The squares may overflow or underflow where the terms do not.
+            memory.magnitude = np.maximum(np.sqrt(squares), np.abs(value))
+            if not math.isfinite(squares.sum()):
+                memory.magnitude = np.where(squares < np.inf, memory.magnitude, np.abs(value))
+        return memory.magnitude
 
     def linearise(self, x: Array) -> tuple[Array, Matrix]:
-        evaluator = self.evaluator
+        evaluator, memory = self.evaluator, self._memory
         if not self.has_jacobian:
             value = self.value(x)
             return value, self.differences.jacobian(self.values, x, value, self.magnitude(x))
-        if self._at != x.tobytes() or self._jacobian is None:
+        if memory.at != x.tobytes() or memory.jacobian is None:
             sums = evaluator.moments_and_jacobian if evaluator.kernel is None else evaluator.sums
             total = jacobian = None
             for weight, rows in self.groups:
@@ -108,19 +148,21 @@ class SampleMean:
                 jacobian = its_jacobian if jacobian is None else jacobian + its_jacobian
             assert total is not None
             self._remember(x, *(total if evaluator.kernel is None else (total, None)))
-            self._jacobian = jacobian
-        return self._value, self._jacobian
+            memory.jacobian = jacobian
+        return memory.value, memory.jacobian
 
     def forget(self) -> None:
-        self._at = b""
+        self._memory.at, self._memory.seen = b"", []
 
     def remember_from(self, other: "SampleMean") -> None:
         """Take over the last value of the same mean."""
-        if other._at:
-            self._at, self._value, self._squares = other._at, other._value, other._squares
+        self._memory = replace(other._memory, jacobian=None, seen=[])
 
     def _remember(self, x: Array, value: Array, squares: Array | None) -> None:
-        self._at, self._value, self._squares, self._jacobian = x.tobytes(), value, squares, None
+        memory = self._memory
+        memory.at, memory.value, memory.squares = x.tobytes(), value, squares
+        memory.magnitude = memory.jacobian = None
+        memory.seen.append((x, value))
 
     def _added(self, sums: "_Sums", at: Array) -> Array:
         weight, rows = self.groups[0]
@@ -148,6 +190,13 @@ class _Derived:
     def has_jacobian(self) -> bool:
         return self.base.has_jacobian
 
+    @property
+    def differences(self) -> Differences:
+        return self.base.differences
+
+    def renewed(self) -> Self:
+        return replace(self, base=self.base.renewed())
+
 
 @dataclass
 class Corrected(_Derived):
@@ -165,18 +214,21 @@ class Corrected(_Derived):
         return cls(base, anchor, target_value - base.value(anchor))
 
     def value(self, x: Array) -> Array:
-        return self.base.value(x) + self._gap_at(x)
+        return self.base.value(x) + self.gap_at(x)
+
+    def values(self, points: Array) -> Array:
+        return self.base.values(points) + np.array([self.gap_at(x) for x in points])
 
     def linearise(self, x: Array) -> tuple[Array, Matrix]:
         value, jacobian = self.base.linearise(x)
         if self.gap_slope is not None:
             jacobian = jacobian + self.gap_slope
-        return value + self._gap_at(x), jacobian
+        return value + self.gap_at(x), jacobian
 
     def magnitude(self, x: Array) -> Array:
         return self.base.magnitude(x) + np.abs(self.gap)
 
-    def _gap_at(self, x: Array) -> Array:
+    def gap_at(self, x: Array) -> Array:
         return self.gap if self.gap_slope is None else self.gap + self.gap_slope @ (x - self.anchor)
 
 
@@ -186,18 +238,21 @@ class Rescaled(_Derived):
 
     origin: Array
     units: Array
-    gain: Array
+    gain: float
     bounds: tuple[Array, Array]
 
     def unscaled(self, w: Array) -> Array:
         return np.clip(self.origin + self.units * w, *self.bounds)
 
     def value(self, x: Array) -> Array:
-        return self.gain @ self.base.value(self.unscaled(x))
+        return self.gain * self.base.value(self.unscaled(x))
+
+    def values(self, points: Array) -> Array:
+        return self.gain * self.base.values(self.unscaled(points))
 
     def linearise(self, x: Array) -> tuple[Array, Array]:
         value, jacobian = self.base.linearise(self.unscaled(x))
-        return self.gain @ value, self.gain @ dense(jacobian) * self.units
+        return self.gain * value, self.gain * dense(jacobian) * self.units
 
     def magnitude(self, x: Array) -> Array:
-        return np.abs(self.gain) @ self.base.magnitude(self.unscaled(x))
+        return abs(self.gain) * self.base.magnitude(self.unscaled(x))

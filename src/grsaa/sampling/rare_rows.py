@@ -6,7 +6,7 @@ import numpy as np
 
 from grsaa.arrays import Array, Indices
 from grsaa.sampling.caller import Caller
-from grsaa.sampling.evaluator import Evaluator, weighted_sum
+from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.rows import Rows
 
 _REFERENCE_ROWS = 4096
@@ -25,7 +25,7 @@ def influential_rows(evaluator: Evaluator, x: Array) -> Indices:
 
 
 def _total_size(x: Array, caller: Caller, rows: Rows) -> Array:
-    return weighted_sum(np.nan_to_num(np.abs(caller.values(x, rows)), posinf=0), rows)
+    return rows.total(np.nan_to_num(np.abs(caller.values(x, rows)), posinf=0))
 
 
 def _outlying(x: Array, usual: Array, caller: Caller, rows: Rows) -> Scored:

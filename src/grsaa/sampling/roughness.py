@@ -31,11 +31,16 @@ class Jump(NamedTuple):
 
 
 def find_jump(
-    evaluator: Evaluator, rows: Rows, start: Array, end: Array, among: Mask | None = None
+    evaluator: Evaluator,
+    rows: Rows,
+    start: Array,
+    end: Array,
+    usual: Array,
+    among: Mask | None = None,
 ) -> Jump | None:
     """A jump on the way from `start` to `end`, in one of the equations `among`.
 
-    It halves the way towards the larger second difference. That falls fourfold a time where f is
+    `usual` is the size of their terms. It halves the way towards the larger second difference. That falls fourfold a time where f is
     smooth and twofold at a kink, but stays as it is at a jump.
     """
     points = [start, (start + end) / 2, end]
@@ -43,10 +48,9 @@ def find_jump(
     if max_norm(stacked := np.array(values)) == np.inf:
         return None
     # On a tail all that is left of an equation may be a few units in the last place.
-    usual = np.nan_to_num(np.abs(evaluator.values(evaluator.traits.start, rows)), posinf=0)
     least = max(_LEAST_JUMP, 1e3 * evaluator.traits.eps.max())
     faded = np.maximum(_FADED, 10 * evaluator.traits.eps / least)
-    size = np.maximum(np.abs(stacked).max(axis=(0, 1)), faded * np.maximum(usual.max(axis=0), 1e-2))
+    size = np.maximum(np.abs(stacked).max(axis=(0, 1)), faded * usual + 1e-300)
     weights = np.where(True if among is None else among, 1 / size, 0.0)
 
     def bend(three: list[Array]) -> Array:

@@ -115,6 +115,15 @@ class Rows:
             return Rows(self.source[part], origin=origin)
         return Rows(self.source[part], *self._columns(part), origin)
 
+    def total(self, values: Array) -> Array:
+        """The weighted sum of each column of `values`, which has a row for each of these."""
+        # Far faster than sum(axis=0) when n is small, and BLAS's sums vary with its threads.
+        if self.weights is None:
+            total: Array = np.einsum("ij->j", values)
+        else:
+            total = np.einsum("ij,i->j", values, self.weights)
+        return total
+
     def chunks(self, size: int) -> Iterator["Rows"]:
         if len(self) <= size:
             return iter([self])

@@ -1,5 +1,6 @@
 """A feasible set with general rows, small enough for dense algebra."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -68,13 +69,31 @@ class Polyhedron(Region):
         return along
 
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
+        return _SlantedFace(self, dense(jacobian), walls, *self._frame(walls, units))
+
+    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+        from scipy.optimize import nnls
+
+        walls, normals = touched.copy(), self._unit_normals[touched]
+        force = value / (max_norm(value) or 1.0)
+        walls[touched] = nnls(normals.T, -force, maxiter=100 * len(normals))[0] > 0
+        return walls
+
+    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
+        basis = self._frame(walls, np.ones(len(self.lower)))[0]
+        return lambda vector: basis @ (basis.T @ vector), not basis.size
+
+    def _frame(self, walls: Mask, units: Array) -> tuple[Array, Array]:
+        """A basis of the face, and the map from the walls' slacks to a move onto it."""
         # Any basis will do that suits the units to within a few powers of ten.
-        key = walls.tobytes() + (np.log2(units) // 8).tobytes()
-        if key not in self._bases:
+        powers = np.frexp(units)[1]
+        powers = (powers - powers.min()) // 8
+        if (key := walls.tobytes() + powers.tobytes()) not in self._bases:
             if len(self._bases) > 64:
                 self._bases.clear()
-            self._bases[key] = self.face(walls, units), _pseudo_inverse(self.normals[walls])
-        return _SlantedFace(self, dense(jacobian), walls, *self._bases[key])
+            basis = self.face(walls, 256.0**powers)
+            self._bases[key] = basis, _pseudo_inverse(self.normals[walls])
+        return self._bases[key]
 
     def _moved_inside(self, x: Array, units: Array) -> Array:
         if self._inner_point is None:
@@ -180,11 +199,16 @@ class _SlantedFace(Face):
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         return self._basis @ self._factors.solve(self._basis.T @ right, transposed)
 
+    def _pushes(self, force: Array) -> Array:
+        return -force @ self._to_walls
+
     def _factored(self) -> Factors:
         return Factors(self._basis.T @ self._jacobian @ self._basis)
 
     def _onto(self, x: Array) -> Array:
-        return self._to_walls @ self._region.slack(x)[self._walls]
+        onto = self._to_walls @ self._region.slack(x)[self._walls]
+        # An unknown on its bound must land there exactly.
+        return np.where(self._region.loose(self._walls), onto, super()._onto(x))
 
 
 def _pseudo_inverse(rows: Array) -> Array:

@@ -1,6 +1,8 @@
 """The feasible set: all of Rⁿ or a box. `Polyhedron` adds general rows."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,27 @@ from grsaa.matrices import Factors, Matrix, dense, submatrix
 from grsaa.multipliers import Multipliers
 
 EMPTY = "the feasible set is empty: no point satisfies all bounds and constraints"
+
+
+class Contact(NamedTuple):
+    """How the set holds a point against F.
+
+    Attributes:
+        touched, walls: The walls that x lies on, and those of them that push back or are pinned.
+        along: Takes from a vector, or from each column, the part that those walls can balance.
+        left: What they leave of F.
+        is_held, is_mixed: The unknowns that they fix at a bound, and those that share a general
+            row among them; None if there is no such row.
+    """
+
+    touched: Mask
+    walls: Mask
+    along: Callable[[Array], Array]
+    left: Array
+    is_held: Mask
+    is_mixed: Mask | None = None
+    is_vertex: bool = False
+    is_feasible: bool = True
 
 
 class Region:
@@ -113,6 +136,43 @@ class Region:
         """The walls that F presses a solution x against, and the pinned ones."""
         return (self.pushes(x, -value) > 0) | self.pinned
 
+    def contact(self, x: Array, value: Array, radius: Array) -> Contact:
+        """A wall is touched if moves of each unknown by its `radius` reach it."""
+        if self.is_free:
+            return Contact(self.pinned, self.pinned, lambda v: v, value, np.zeros(len(x), bool))
+        slack = self.slack(x)
+        reach = (radius if self.is_box else np.append(radius, abs(self.matrix) @ radius))[
+            self.source
+        ]
+        touched = (slack <= reach) | self.pinned
+        walls = touched & (self.outward(value) < 0) | self.pinned
+        is_general = touched & (self.source >= len(x))
+        if not is_general.any():
+            loose = self.loose(walls)
+            left = loose * value
+            return Contact(
+                touched, walls, lambda v: (v.T * loose).T, left, ~loose, None, not loose.any()
+            )
+        walls = self.pressed(x, value, touched) | self.pinned
+        loose, (along, is_vertex) = self.loose(walls), self.projector(walls)
+        rows = self.matrix[self.source[walls & is_general] - len(x)]
+        is_mixed = loose & (np.ones(rows.shape[0]) @ abs(rows) > 0)
+        is_feasible = bool((slack >= -reach).all())
+        return Contact(
+            touched, walls, along, along(value), ~loose, is_mixed, is_vertex, is_feasible
+        )
+
+    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+        """Those of the touched walls that F presses x against, where some are general rows."""
+        raise NotImplementedError
+
+    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
+        """The orthogonal projection on the moves along such walls, and whether there are none."""
+        raise NotImplementedError
+
+    def normals_of(self, walls: Mask) -> Array:
+        return self.normals[walls] if walls.any() else np.empty((0, len(self.lower)))
+
     def loose(self, walls: Mask) -> Mask:
         """The unknowns that none of these walls holds at a bound."""
         loose = np.ones(len(self.lower), dtype=bool)
@@ -163,12 +223,30 @@ class Face:
     def is_regular(self) -> bool:
         return self._factors.regular
 
+    def drop_weak_directions(self, cutoff: float) -> bool:
+        """From now on, leave out directions with less than this share of the largest slope."""
+        return self._factors.drop_weak_directions(cutoff)
+
     def move(self, x: Array, value: Array) -> Array:
         """The move from x onto the face, to where the linear model of F is normal to it."""
         if not self._walls.any():
             return -self.inverse(value)
         onto = self._onto(x)
         return onto - self.inverse(value + self._jacobian @ onto)
+
+    def holds(self, x: Array, value: Array, move: Array) -> bool:
+        """Whether that move stays in the set, and every wall of the face pushes back."""
+        region, walls = self._region, self._walls
+        is_inside = (region.outward(move) <= region.slack(x)) | walls | region.pinned
+        if not is_inside.all():
+            return False
+        return bool(
+            ((self._pushes(value + self._jacobian @ move) >= 0) | region.pinned[walls]).all()
+        )
+
+    def _pushes(self, force: Array) -> Array:
+        pushes: Array = -self._region.outward(force)[self._walls]
+        return pushes
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         """The Jacobian's inverse along the face, or its transpose, times a vector or columns."""

@@ -1,11 +1,12 @@
 """A feasible set with general rows and many unknowns. Nothing here is dense."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from grsaa.arrays import EPS, Array, Mask, max_norm
+from grsaa.arrays import EPS, Array, Mask, generic_direction, max_norm
 from grsaa.matrices import Factors, Matrix, finite_part, largest_in_rows, submatrix
 from grsaa.sets.interior_point import InteriorPoint, plus_diagonal, saddle_matrix
 from grsaa.sets.polyhedron import Polyhedron
@@ -50,6 +51,16 @@ class SparsePolyhedron(Region):
 
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
         return SaddleFace(self, finite_part(jacobian), walls)
+
+    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+        reach = 1e-3 * (max_norm(x) or 1.0) / (max_norm(value) or 1.0)
+        return touched & self.binding(x, reach * value)
+
+    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
+        face = self._last_face
+        if face is None or (face.walls != walls).any():
+            face = SaddleFace(self, self._identity, walls)
+        return face.inverse, max_norm(face.inverse(generic_direction(len(self.lower)))) < 1e-9
 
     @property
     def _count(self) -> int:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices
-from grsaa.local.task import Outcome, Task
-from grsaa.local.verdict import as_it_stands
+from grsaa.arrays import Array, Indices, max_norm
+from grsaa.judge.tolerances import DEFAULT_TOL
 from grsaa.options import SimplicialOptions, check_simplicial_size
 from grsaa.schedule import Schedule
 from grsaa.simplicial.store import empty_store
@@ -18,6 +17,7 @@ from grsaa.simplicial.walking import (
     walk,
 )
 from grsaa.status import Status
+from grsaa.task import Outcome, Task
 
 STRATEGY = "the simplicial method"
 
@@ -36,7 +36,7 @@ def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOpti
 
 def _levels(
     schedule: Schedule | None, total: int, options: SimplicialOptions
-) -> tuple[Array, Indices]:
+) -> tuple[Array, Indices, max_norm]:
     """Each level's t and sample size."""
     j = options.refinement
     if schedule is None:
@@ -72,12 +72,18 @@ class _Walk:
 
     def run(self) -> Outcome:
         task = self._task
-        task.monitor.record(task.start, 1.0, 0)
+        task.monitor.restart(task.start)
+        entry = task.monitor.begin(STRATEGY, task.evaluator.size)
         status = self._pivot_to_last_level()
-        x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.steps[-1].x
-        if status is Status.LEVEL_REACHED and (verdict := as_it_stands(task, x)):
-            return verdict._replace(strategy=STRATEGY)
-        return Outcome(x, status, STRATEGY)
+        entry.ended = status.value.replace("_", " ")
+        if status is not Status.LEVEL_REACHED:
+            return Outcome.failure(task.monitor.path[-1].x, status, STRATEGY)
+        x = self._zero()
+        if max_norm(task.full.value(x)) <= (task.tol or DEFAULT_TOL):
+            outcome = task.judged(x, STRATEGY)
+            if outcome.status is not Status.NO_ROOT_FOUND:
+                return outcome
+        return Outcome.failure(x, status, STRATEGY)
 
     def _pivot_to_last_level(self) -> Status:
         evaluator, monitor = self._task.evaluator, self._task.monitor

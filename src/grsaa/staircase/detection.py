@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm
-from grsaa.local.task import Task
-from grsaa.matrices import Matrix, largest_in_rows
+from grsaa.judge.steps import MOST_UNKNOWNS
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.roughness import Jump, find_jump, is_shared_by_all_rows
 from grsaa.sampling.rows import Rows
 from grsaa.staircase.stencil import Stencil
+from grsaa.task import Task
 
 _FURTHEST = 1e13
 # So far beyond the start, a smooth sigmoid may be as sudden as a jump.
@@ -23,22 +23,30 @@ def jump_along(task: Task, rows: Rows, x: Array, moves: Iterable[Array]) -> Jump
     for move in moves:
         # Lopsided, because the middle is evaluated and x may be special.
         start, end = (task.region.clip(x + share * move) for share in (-0.91, 1.0))
-        jump = find_jump(task.evaluator, rows, start, end)
+        jump = find_jump(task.evaluator, rows, start, end, task.first_magnitude)
         if jump is not None and not is_shared_by_all_rows(task.evaluator, jump):
             return jump
     return None
 
 
-def jump_after_failure(task: Task, rows: Rows, x: Array, jacobian: Matrix) -> Jump | None:
+def jump_after_failure(task: Task, rows: Rows, x: Array) -> Jump | None:
     """Look around the point where Newton's method stopped, and far out if F is flat there."""
     if max_norm(x / (1 + np.abs(task.start))) > _SATURATED:
-        mean = SampleMean.over(task.evaluator, task.differences.trusting(), rows)
-        x, jacobian = task.start, mean.linearise(task.start)[1]
+        x = task.start
     n, units = len(x), 1 + np.abs(x)
-    near = [0.3 * task.differences.units(x) * generic_direction(n)]
-    if jacobian is None:
-        return jump_along(task, rows, x, near)
-    flat_rows, flat_columns = (largest_in_rows(lines) == 0 for lines in (jacobian, jacobian.T))
+    near = [0.3 * units * generic_direction(n)]
+    here = task.evaluator.value_sum(x, rows)
+    flat_rows, flat_columns = np.ones((2, n), bool)
+    # Beyond the limit on unknowns, one move tells whether there are jumps at all.
+    for move in (
+        1e-6
+        * units
+        * task.region.inward(x)
+        * (np.eye(n) if n <= MOST_UNKNOWNS else np.ones((1, n)))
+    ):
+        is_same = task.evaluator.value_sum(task.region.clip(x + move), rows) == here
+        flat_rows &= is_same
+        flat_columns &= is_same.all() | (move == 0)
     if not (flat_rows.any() or flat_columns.any()):
         return jump_along(task, rows, x, near)
     ways = [np.abs(generic_direction(n)), generic_direction(n)]
@@ -50,13 +58,15 @@ def jump_after_failure(task: Task, rows: Rows, x: Array, jacobian: Matrix) -> Ju
 
 def stepped_equations(stencil: Stencil, mean: SampleMean) -> Mask:
     """Those that jump within the stencil, rather than only bend."""
-    problem, rough = stencil.problem, stencil.rough
+    problem, task, rough = stencil.problem, stencil.problem.task, stencil.rough
     stepped = np.zeros(len(rough), bool)
     groups = [rows.pick(size) for size in (128, 4096) for _, rows in mean.groups]
     for rows, move in product(groups, stencil.frame.T):
         start, end = (problem.folded(stencil.z + share * move)[0] for share in (-0.97, 1.0))
         while (rough & ~stepped).any() and (
-            jump := find_jump(problem.task.evaluator, rows, start, end, rough & ~stepped)
+            jump := find_jump(
+                task.evaluator, rows, start, end, task.first_magnitude, rough & ~stepped
+            )
         ):
             stepped |= jump.equations
     return stepped

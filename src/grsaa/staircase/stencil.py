@@ -12,10 +12,9 @@ import numpy as np
 
 from grsaa.arrays import Array, Mask, max_norm, ratio
 from grsaa.sampling.caller import Caller
-from grsaa.sampling.evaluator import weighted_sum
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rows import Rows
-from grsaa.staircase.unfolding import Unfolded
+from grsaa.staircase.normal_map import NormalMap
 
 # A difference should change F by this many mean deviations, over the cube root of the rows. For a
 # median that is close to Hall and Sheather's bandwidth.
@@ -61,7 +60,7 @@ class _Tally(NamedTuple):
 class Stencil:
     """G at z and at z ± each column of the frame, and how the rows scatter there."""
 
-    def __init__(self, problem: Unfolded, mean: SampleMean, z: Array, frame: Array) -> None:
+    def __init__(self, problem: NormalMap, mean: SampleMean, z: Array, frame: Array) -> None:
         self.problem, self.z, self.frame = problem, z, frame
         n, task = len(z), problem.task
         self.centre = problem.value(mean, z)
@@ -253,14 +252,14 @@ def _tally(points: Array, centres: Array, caller: Caller, rows: Rows) -> _Tally:
         for side in (k, n + k):
             values = caller.values(points[side], rows)
             is_touched |= values != 0
-            sides[side] = weighted_sum(values, rows)
+            sides[side] = rows.total(values)
             off = values - centres[side]
-            deviation += weighted_sum(np.abs(off), rows)
+            deviation += rows.total(np.abs(off))
             variance += squared_weights @ off**2
             scatter += (off if rows.weights is None else off * rows.weights[:, None]).T @ off
             second += off
         bend = np.maximum(bend, np.abs(second[counted]).max(axis=0, initial=0.0))
         single = np.maximum(single, (np.abs(second).T * one_copy).max(axis=1))
     extent = np.abs(middle[counted]).max(axis=0, initial=0.0)
-    support = weighted_sum(is_touched * 1.0, rows)
+    support = rows.total(is_touched * 1.0)
     return _Tally(sides, deviation, variance, scatter, support, bend, extent, single)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.automatic.strategy import Strategy
 from grsaa.inference.sandwich import Errors, sandwich
-from grsaa.local.task import Outcome, Task
+from grsaa.plan.driver import Driver
 from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.rows import Rows, concatenated
-from grsaa.status import Status
+from grsaa.status import LIMITS, Status
+from grsaa.task import Outcome, Task
 
 Sampler = Callable[[int], Any]
 
@@ -53,7 +53,7 @@ class Sequential:
         self._sampler, self._target, self._max_samples = sampler, target, max_samples
 
     def run(self) -> Outcome:
-        outcome = Strategy(self.task).run()
+        outcome = Driver(self.task).run()
         strategy, failures = outcome.strategy, 0
         while True:
             if self.task.evaluator.traits.needs_all_rows:
@@ -63,17 +63,22 @@ class Sequential:
                 )
             size, shortfall = self.task.evaluator.size, math.inf
             if outcome.status is Status.SOLVED:
+                self.task.monitor.begin("standard errors", size).ended = "done"
                 self.errors = sandwich(self.task, outcome)
                 shortfall = max_norm(np.diag(self.errors.covariance) / self._target**2)
                 if shortfall <= 1:
                     return outcome._replace(strategy=strategy)
                 if size >= self._max_samples:
-                    return outcome._replace(status=Status.SAMPLE_LIMIT, strategy=strategy)
+                    return Outcome(
+                        outcome.x, outcome.verdict._replace(status=Status.SAMPLE_LIMIT), strategy
+                    )
+            elif outcome.status in LIMITS:
+                return outcome
             elif (failures := failures + 1) > 2 or size >= self._max_samples:
                 return outcome
             wanted = math.ceil(size * min(1.1 * shortfall, _MOST_GROWTH))
             self._grow(min(wanted, self._max_samples), outcome)
-            outcome = Strategy(self.task).run()
+            outcome = Driver(self.task).run()
             strategy = strategy or outcome.strategy
 
     def _grow(self, size: int, last: Outcome) -> None:

@@ -1,7 +1,7 @@
-"""Closing in on the point where a step function jumps across zero.
+"""Merrill's restart algorithm (1972), for the point where a step function jumps across zero.
 
-There G is zero only as a weighted mean of its values on the sides of the jumps. Merrill's restart
-algorithm finds a simplex of a grid that holds such values, and begins again on a finer grid. It
+There G is zero only as a weighted mean of its values on the sides of the jumps. The algorithm
+finds a simplex of a grid that holds such values, and begins again on a finer grid. It
 needs no slopes or monotony near the root, only that the steps do not point outwards far from it.
 """
 
@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm, norm
-from grsaa.local.verdict import surrounds_zero
 from grsaa.sampling.means import SampleMean
 from grsaa.staircase.stencil import Stencil
 
@@ -65,7 +64,7 @@ def surround(
     for columns_used, steering in ((cell, newton), (axes, -stencil.orientation * axes.T)):
         for around in _restarts(_Grid(function, z, columns_used, steering), newton, mesh):
             spread = np.maximum(np.abs(around.values).max(axis=0), stencil.deviation)
-            if columns is None and not surrounds_zero(around.value, spread):
+            if columns is None and (np.abs(around.value) > 1e-7 * spread).any():
                 break
             z, mesh = around.z, around.mesh
             yield around

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask
-from grsaa.local.task import Task
 from grsaa.sampling.means import SampleMean
+from grsaa.task import Task
 
 _ROWS = 128
 _LENGTHS = np.geomspace(0.1, 1e15, 17)
@@ -29,9 +29,7 @@ def within_reach(task: Task, x: Array) -> Start:
 
     So each flat one is first brought near zero along a single unknown, its own if possible.
     """
-    mean, n, widths = task.full, len(x), np.full(len(x), np.inf)
-    if task.evaluator.size > _ROWS and not task.evaluator.traits.needs_all_rows:
-        mean = SampleMean.subsample(task.evaluator, task.differences, _ROWS)
+    mean, n, widths = task.subsample(_ROWS), len(x), np.full(len(x), np.inf)
     here, sizes = mean.value(x), 1 + np.abs(x)
 
     def unchanged(moves: Array) -> Mask:

@@ -6,9 +6,9 @@ import numpy as np
 
 from grsaa.arrays import Array, max_norm
 from grsaa.sampling.means import SampleMean
+from grsaa.staircase.merrill import Surrounded, surround
+from grsaa.staircase.normal_map import NormalMap
 from grsaa.staircase.stencil import Stencil
-from grsaa.staircase.surrounding import Surrounded, surround
-from grsaa.staircase.unfolding import Unfolded
 
 # The share of the frame to which the root is pinned before the frame narrows.
 _PINNED = 1 / 32
@@ -18,7 +18,7 @@ _MOST_MISSES = 3
 
 
 def narrow(
-    problem: Unfolded, mean: SampleMean, z: Array, frame: Array, max_steps: int
+    problem: NormalMap, mean: SampleMean, z: Array, frame: Array, max_steps: int
 ) -> Stencil | None:
     """A stencil with a root inside it, fitted if there are rows enough; or None.
 
@@ -63,7 +63,7 @@ def _pinned(simplices: Iterator[Surrounded]) -> Surrounded | None:
 
 
 def fitted_in_place(
-    problem: Unfolded, mean: SampleMean, z: Array, frame: Array, max_steps: int
+    problem: NormalMap, mean: SampleMean, z: Array, frame: Array, max_steps: int
 ) -> Stencil:
     """The stencil around z after at most so many refits."""
     for _ in range(max_steps):

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from grsaa.arrays import Array
-from grsaa.local.task import Task
 from grsaa.sampling.means import SampleMean
+from grsaa.task import Task
 
 
 @dataclass(frozen=True)
-class Unfolded:
+class NormalMap:
     """G(z) = F(x) + stiffness·(z − x), with x the projection of z. Its roots project to solutions.
 
     The kinks at the walls are no harder than the jumps, so one method serves every region.
@@ -20,7 +20,7 @@ class Unfolded:
     stiffness: Array
 
     @classmethod
-    def at_scale(cls, task: Task, sizes: Array) -> "Unfolded":
+    def at_scale(cls, task: Task, sizes: Array) -> "NormalMap":
         """For unknowns of about these sizes."""
         forces = np.where(task.first_magnitude > 0, task.first_magnitude, 1.0)
         even = np.full(len(sizes), forces.max() / sizes.max())

@@ -1,0 +1,53 @@
+"""The point that is judged, with F there and the walls that hold it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from grsaa.arrays import Array, generic_direction, max_norm
+from grsaa.judge.tolerances import resolution
+from grsaa.sampling.means import SampleMean
+from grsaa.sets.region import Region
+
+# Jumps and poles are looked for within this share of each unknown, or this near to a zero.
+_CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
+_FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 10, 16
+# A subsample's values are held row by row.
+_MOST_VALUES = 1 << 22
+
+
+class Point:
+    """`left` is what the walls that x touches leave of F."""
+
+    def __init__(self, full: SampleMean, region: Region, x: Array) -> None:
+        self.full, self.region, self.x, self.evaluator = full, region, x, full.evaluator
+        self.value, self.magnitude = full.value(x), full.magnitude(x)
+        self.is_defined = max_norm(self.value) < np.inf
+        if self.is_defined:
+            self.contact = region.contact(x, self.value, resolution(x, _CLOSE))
+            self.left = self.contact.left
+
+    @property
+    def radius(self) -> Array:
+        """The moves within which x counts as being on a jump."""
+        return np.where(self.x == 0, _CLOSE_TO_ZERO, resolution(self.x, _CLOSE))
+
+    def means(self) -> Iterator[SampleMean]:
+        """Growing subsamples, on which F's changes beside x are cheap, and then all rows."""
+        evaluator, n = self.evaluator, len(self.x)
+        # The Jacobian of a regression needs more rows than it has unknowns.
+        size = max(_FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
+        most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_VALUES // n)
+        while size <= most and not evaluator.traits.needs_all_rows:
+            yield SampleMean.subsample(evaluator, self.full.differences, size)
+            size *= _GROWTH
+        yield self.full
+
+    def is_on_a_pole(self, mean: SampleMean) -> bool:
+        """Whether f's size keeps falling away from x. Such an F would swamp any test."""
+        x, region = self.x, self.region
+        move = self.radius * np.abs(generic_direction(len(x))) * region.inward(x)
+        here, near = mean.magnitude(x), mean.magnitude(region.clip(x + move))
+        if not (is_falling := near < here / 8).any():
+            return False
+        return bool((is_falling & (mean.magnitude(region.clip(x + 16 * move)) < near / 4)).any())

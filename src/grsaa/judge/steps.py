@@ -1,0 +1,151 @@
+"""The certificate for a step function with many small jumps.
+
+Its mean need not reach zero anywhere. x counts as a root if the residual is a small share of its
+own sampling noise, and moves beside x carry F past zero in every direction. Equations without
+jumps keep their usual tolerance.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.judge import tolerances
+from grsaa.judge.crossing import SIGNIFICANT, significance
+from grsaa.judge.point import Point
+from grsaa.judge.tolerances import DEFAULT_TOL, shared
+from grsaa.sampling.roughness import find_jump
+from grsaa.sampling.rows import Rows
+
+MOST_UNKNOWNS = 200
+
+# Shares of the sampling noise: what may always be left, and the most for the rows on their jumps.
+_NOISE_SHARE, _MOST_FOR_ROWS = 0.05, 0.2
+# A move should change the rows by this share of their mean deviation.
+_AIM, _FITS, _FASTEST = 0.5, 12, 30.0
+_TELLING_ROWS = 4
+
+
+class Steps(NamedTuple):
+    """The equations that jump, and moves of each unknown that span many of their jumps."""
+
+    equations: Mask
+    widths: Array | None = None
+    is_tied: bool = False
+
+
+def among_small_jumps(point: Point, rows: Rows) -> Steps | None:
+    """The evidence from these rows that x is such a root; None if they give none."""
+    x, n, contact = point.x, len(point.x), point.contact
+    spread = shared(tolerances.scatter(point.value, point.magnitude), contact.is_mixed)
+    noise = spread / math.sqrt(point.evaluator.samples.effective_size)
+    if n > MOST_UNKNOWNS or (np.abs(point.left) > noise + DEFAULT_TOL).any():
+        return None
+    here = point.evaluator.values(x, rows)
+    probes = [_Probe(point, rows, here, j) for j in range(n)]
+    changes = np.array([change for probe in probes for change in probe.changes])
+    if max_norm(changes) == np.inf or not _moves_every_way(point, rows, changes):
+        return None
+    means = np.array([rows.total(change) for change in changes]) / rows.mass
+    widths = np.array([probe.width for probe in probes])
+    sizes = np.abs(means).reshape(n, 2, n).max(axis=1).T / widths
+    limits = tolerances.Tolerances.at(
+        point.evaluator, x, point.value, point.magnitude, sizes, contact.is_mixed
+    )
+    is_unmet = np.abs(point.left) > np.maximum(limits.rounding, np.minimum(
+        limits.residual, shared(sizes @ limits.step, contact.is_mixed)
+    ))  # fmt: skip
+    if not _is_within_noise(point, rows, here, is_unmet):
+        return None
+    stepped = _with_jumps(point, rows, probes, changes)
+    is_excused = shared(1.0 * stepped, contact.is_mixed) > 0
+    return Steps(stepped, widths) if stepped.any() and is_excused[is_unmet].all() else None
+
+
+class _Probe:
+    """A move of one unknown to both sides, fitted so that it changes a fair share of the rows."""
+
+    def __init__(self, point: Point, rows: Rows, here: Array, unknown: int) -> None:
+        x, region, axis = point.x, point.region, np.arange(len(point.x)) == unknown
+        deviation = rows.total(np.abs(here - rows.total(here) / rows.mass))
+        weights = np.where(deviation > 1e-9 * rows.total(np.abs(here)), 1 / deviation, 0.0)
+        is_unmet = np.abs(point.left) > 1e-6 * point.magnitude
+
+        def move(width: float) -> float:
+            self.width = width
+            self.ends = [region.project(x + side * width * axis) for side in (1, -1)]
+            self.changes = [point.evaluator.values(end, rows) - here for end in self.ends]
+            shares = weights * np.maximum(*(rows.total(np.abs(part)) for part in self.changes))
+            return (max_norm(shares[is_unmet]) or max_norm(shares)) / _AIM
+
+        width = first = 0.01 * (abs(x[unknown]) or 1.0)
+        short, long = 0.0, math.inf
+        for _ in range(_FITS):
+            if 0.7 < (size := move(width)) < 1.4:
+                return
+            short, long = (width, long) if size < 1 else (short, width)
+            width *= _FASTEST if size < 1 / _FASTEST else 1 / (size if size < 1.8 else _FASTEST)
+            if not short < width < long:
+                width = math.sqrt(short * long)
+        if not size:  # this unknown changes only equations whose rows all agree
+            move(first)
+
+
+def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
+    """Whether each equation surely rises and falls, and the changes and walls span all ways."""
+    from scipy.optimize import nnls
+
+    contact, n = point.contact, len(point.x)
+    along = [contact.along(change.T).T for change in changes]
+    scores = np.array([significance(change, rows) for change in along])
+    rises, falls = (scores > SIGNIFICANT).any(axis=0), (scores < -SIGNIFICANT).any(axis=0)
+    if not np.where(point.left > 0, falls, rises)[point.left != 0].all():
+        return False
+    means = np.array([rows.total(change) for change in changes])
+    scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
+    scale[scale == 0] = 1
+    ways = np.vstack([means, point.region.normals_of(contact.touched)]) / scale
+    ways = ratio(ways, np.linalg.norm(ways, axis=1, keepdims=True))
+    return all(
+        nnls(ways.T, side * generic_direction(n), maxiter=100 * len(ways))[1] < 1e-6
+        for side in (1, -1)
+    )
+
+
+def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> bool:
+    """In independent combinations of the equations, lest correlation hide a large residual."""
+    terms = point.contact.along(here.T).T[:, is_unmet]
+    terms = terms - rows.total(terms) / rows.mass
+    spread = np.sqrt(rows.total(terms**2) / rows.mass)
+    if not spread.all():
+        return False
+    terms /= spread
+    weighted = terms if rows.weights is None else terms * rows.weights[:, None]
+    sizes, axes = np.linalg.eigh(weighted.T @ terms / rows.mass)
+    whitened = (axes / np.sqrt(np.maximum(sizes, 1e-14))) @ axes.T @ (point.left[is_unmet] / spread)
+    root_size = math.sqrt(point.evaluator.samples.effective_size)
+    # At an exact solution up to n rows sit on their jumps.
+    share = _NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
+    return max_norm(whitened) * root_size <= share
+
+
+def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) -> Mask:
+    """The equations in which some rows jump, and others do not at the same place."""
+    evaluator, stepped = point.evaluator, np.zeros(len(point.x), bool)
+    ends = [end for probe in probes for end in probe.ends]
+    for i in np.flatnonzero(changes.any(axis=(0, 1))):
+        if stepped[i]:
+            continue
+        # A jump shows as a change in a few rows that is far from the usual one.
+        odd = np.abs(changes[:, :, i] - np.median(changes[:, :, i], axis=1, keepdims=True))
+        side = int(odd.max(axis=1).argmax())
+        few = rows.take(np.sort(np.argsort(-odd[side])[:_TELLING_ROWS]))
+        few = rows if evaluator.traits.needs_all_rows else few
+        among = np.arange(len(stepped)) == i
+        if (jump := find_jump(evaluator, few, point.x, ends[side], point.magnitude, among)) is None:
+            continue
+        before, after = (evaluator.values(end, rows) for end in jump[:2])
+        has_jumped = np.abs(after - before) > 1e-4 * point.magnitude
+        stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
+    return stepped

@@ -1,0 +1,83 @@
+"""How small a residual and a step must be. Only `DEFAULT_TOL` has units of F."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import EPS, Array, Mask
+from grsaa.matrices import Matrix, is_sparse
+from grsaa.sampling.evaluator import Evaluator
+
+DEFAULT_TOL = 1e-8
+# Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
+DIGITS, FINEST = 1e-7, 1e-12
+
+# Of the scatter of an equation's rows: what it may leave, and what a step may change it by.
+_RESIDUAL_SHARE, _STEP_SHARE = 1e-4, 1e-6
+_LONGEST_SUM = 1 << 15
+
+
+def resolution(x: Array, digits: float = DIGITS) -> Array:
+    """A negligible move. It stops growing at |x| = 1, since x may only be far from the origin."""
+    size = np.abs(x)
+    return digits * np.minimum(size, 1.0) + FINEST * size
+
+
+def scatter(value: Array, magnitude: Array) -> Array:
+    """The standard deviation of each equation's rows; zero where rounding could make it up."""
+    share = np.minimum(np.abs(value) / (magnitude + 1e-300), 1.0)
+    spread = np.sqrt(1 - share * share)
+    return np.where(spread > 1e-5, spread * magnitude, 0.0)
+
+
+def rounding(evaluator: Evaluator, magnitude: Array, cancelled: Array | float = 0.0) -> Array:
+    """What the precision of the rows, of their sum and of terms that cancel within f can leave."""
+    summing = EPS * (2 + math.sqrt(min(evaluator.size, _LONGEST_SUM)) / 2)
+    return 2 * evaluator.traits.eps * (magnitude + cancelled) + summing * magnitude
+
+
+def shared(sizes: Array, is_mixed: Mask | None) -> Array:
+    """A binding constraint mixes its equations, so that each is as large as the largest."""
+    if is_mixed is None:
+        return sizes
+    return np.where(is_mixed, 4 * sizes[is_mixed].max(initial=0.0), sizes)
+
+
+def residual_limit(spread: Array, slack: Array) -> Array:
+    """Short of rounding. `slack` is what a negligible move changes, for rows that all agree."""
+    return np.where(spread > 0, _RESIDUAL_SHARE * spread, slack)
+
+
+class Tolerances(NamedTuple):
+    """For each equation its rounding and the most that it may leave; for each unknown, its step."""
+
+    rounding: Array
+    residual: Array
+    step: Array
+
+    @classmethod
+    def at(
+        cls,
+        evaluator: Evaluator,
+        x: Array,
+        value: Array,
+        magnitude: Array,
+        jacobian: Matrix,
+        is_mixed: Mask | None,
+        digits: float = DIGITS,
+    ) -> "Tolerances":
+        sizes, spread, move = abs(jacobian), scatter(value, magnitude), resolution(x, digits)
+        blur = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
+        limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
+        weights = np.where(spread > 0, 1 / spread, 0.0)
+        felt = weights @ sizes if is_sparse(sizes) else (sizes.T * weights).max(axis=1)
+        step = move + np.where(felt > 0, _STEP_SHARE / felt, 0.0)
+        return cls(blur, np.maximum(limit, blur), step)
+
+    def admit(self, left: Array, step: Array) -> bool:
+        """Whether the residual is small and Newton's step has died out, or all is rounding."""
+        size = np.abs(left)
+        if not (size <= self.residual).all():
+            return False
+        return bool((np.abs(step) <= self.step).all() or (size <= self.rounding).all())

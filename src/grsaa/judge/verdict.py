@@ -1,0 +1,123 @@
+"""The one place that says SOLVED.
+
+It gets F on all rows, the set and x, and believes only values of f at and beside x. The
+certificates are tried from the cheapest to the dearest, on ever more rows:
+
+1. F is linear over a range far larger than its residual (`crossing.py`).
+2. F has many small jumps, and its residual is nothing beside its noise (`steps.py`).
+3. Zero is a mixture of F's values just beside x (`mixture.py`), and x is on no tail (`tails.py`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import Array, max_norm
+from grsaa.judge.crossing import Slopes, crosses_without_jacobian
+from grsaa.judge.mixture import mixes_to_zero
+from grsaa.judge.point import Point
+from grsaa.judge.steps import Steps, among_small_jumps
+from grsaa.judge.tails import examine_flat_directions, fading_step
+from grsaa.judge.tolerances import DEFAULT_TOL, resolution
+from grsaa.matrices import Matrix, largest_in_rows
+from grsaa.sampling.means import SampleMean
+from grsaa.sampling.rows import Rows
+from grsaa.sets.region import Region
+from grsaa.status import Status
+
+# The values of every row at 2n points must fit in memory.
+_MOST_VALUES = 1 << 24
+
+
+class Verdict(NamedTuple):
+    """What was found, besides the status.
+
+    Attributes:
+        jacobian: The last that was measured at x, perhaps on a subsample.
+        steps: The jumps, if they are what limits the residual.
+        runaway: The direction in which the residual fades.
+        idle: Combinations of the equations that were zero wherever the judge looked, as rows.
+    """
+
+    status: Status
+    jacobian: Matrix = None
+    steps: Steps | None = None
+    runaway: Array | None = None
+    idle: Array | None = None
+
+
+def judge(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
+    """The verdict on x. Of `full`, only its values are used."""
+    full, given, x = full.renewed(), x, region.clip(x)
+    residual = region.residual(given, value := full.value(x))
+    if (np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))).any():
+        return Verdict(Status.NO_ROOT_FOUND)
+    verdict = _certified(Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
+    if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
+        other = _certified(Point(full, region, region.clip(x + rounded)), DEFAULT_TOL)
+        if other.status is Status.SOLVED and (residual <= DEFAULT_TOL or other.steps):
+            verdict = other
+    if tol is None or verdict.status in (Status.FADING_RESIDUAL, Status.UNDEFINED):
+        return verdict
+    if residual <= tol:
+        return verdict._replace(status=Status.SOLVED)
+    is_root = verdict.status is Status.SOLVED
+    return verdict._replace(status=Status.PRECISION_LIMIT) if is_root else verdict
+
+
+def _certified(point: Point, tol: float) -> Verdict:
+    if not point.is_defined:
+        return Verdict(Status.UNDEFINED)
+    if not point.contact.is_feasible:
+        return Verdict(Status.NO_ROOT_FOUND)
+    residual, slopes = max_norm(point.left), None
+    for mean in point.means():
+        is_forced = residual > DEFAULT_TOL or point.contact.walls.any()
+        if slopes is None and is_forced and point.is_on_a_pole(mean):
+            return Verdict(Status.UNDEFINED)
+        if crosses_without_jacobian(point, mean):
+            return Verdict(Status.SOLVED)
+        slopes = Slopes(point, mean)
+        if slopes.cross_zero():
+            return Verdict(Status.SOLVED, slopes.jacobian)
+        may_jump = residual > DEFAULT_TOL or not largest_in_rows(slopes.jacobian).all()
+        if may_jump and (steps := _among_small_jumps(point, mean)):
+            return Verdict(Status.SOLVED, steps=steps)
+        if not mean.has_jacobian:  # with steps fitted to the units, from here on
+            mean.differences.doubt()
+            slopes = Slopes(point, mean)
+        if slopes.cross_zero() or (slopes.is_nearly_settled and slopes.cross_zero(slopes.noise())):
+            return Verdict(Status.SOLVED, slopes.jacobian)
+    assert slopes is not None
+    return _without_linearity(slopes, is_small=residual <= tol)
+
+
+def _among_small_jumps(point: Point, mean: SampleMean) -> Steps | None:
+    rows = mean.groups[0][1]
+    if not isinstance(rows, Rows) or 2 * len(rows) * len(point.x) ** 2 > _MOST_VALUES:
+        return None
+    return among_small_jumps(point, rows)
+
+
+def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
+    is_settled = (np.abs(slopes.step) <= slopes.tolerances.step).all()
+    mixture = mixes_to_zero(slopes.point, slopes.step * is_settled)
+    if mixture is None:
+        runaway = fading_step(slopes) if is_small else None
+        status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
+        return Verdict(status, slopes.jacobian, runaway=runaway)
+    if mixture.is_strict:
+        return Verdict(Status.SOLVED, slopes.jacobian, mixture.steps)
+    runaway, idle = examine_flat_directions(slopes)
+    status = Status.SOLVED if runaway is None else Status.FADING_RESIDUAL
+    return Verdict(status, slopes.jacobian, mixture.steps, runaway, idle)
+
+
+def _rounded(region: Region, x: Array, value: Array) -> Array:
+    """The move that puts on zero or on its bound each unknown that is within 1e-8 of that.
+
+    A root at zero has no size of its own to measure its error by.
+    """
+    target = np.where(value > 0, region.lower, region.upper)
+    is_pressed = np.abs(target - x) <= np.minimum(DEFAULT_TOL, np.abs(value))
+    return np.where(is_pressed, target - x, np.where(np.abs(x) <= DEFAULT_TOL, -x, 0.0))

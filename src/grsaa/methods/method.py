@@ -1,0 +1,38 @@
+"""What the driver expects of a method."""
+
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+from grsaa.arrays import Array
+from grsaa.sampling.means import Mean
+from grsaa.task import Task
+
+# Beyond this many unknowns, dense homotopies and descent cost more than they are worth.
+MOST_FOR_DENSE = 300
+
+# A method yields each point that it proposes, and None wherever it may be paused.
+Points = Iterator[Array | None]
+
+
+class Role(Enum):
+    """When the driver runs a method, and what becomes of its points."""
+
+    OPENING = auto()
+    """Once, from the start. Its points are for all rows, and go straight to the judge."""
+    LOCAL = auto()
+    """From the start, on each sample size that is needed. Newton's method finishes its point."""
+    RESCUE = auto()
+    """After a local method has failed, from there. Its points go straight to the judge."""
+    SEARCH = auto()
+    """In turns with the others, on the smallest sample. Newton's method finishes its points."""
+
+
+class Method(NamedTuple):
+    """`share` is its part of the search's rows, beside those of the other methods."""
+
+    name: str
+    role: Role
+    points: Callable[[Task, Mean, Array], Points]
+    applies: Callable[[Task], bool] = lambda task: True
+    share: float = 1.0

@@ -1,0 +1,1 @@
+"""The default strategy: a list of methods, and the driver that runs it."""

@@ -1,0 +1,23 @@
+"""The plan. To try another way of searching, write one file in `methods/` and list it here."""
+
+from grsaa.methods.anderson import ANDERSON
+from grsaa.methods.brent import BRENT
+from grsaa.methods.homotopy import HOMOTOPY, REVERSED_HOMOTOPY
+from grsaa.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
+from grsaa.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
+from grsaa.methods.newton import NEWTON
+from grsaa.methods.restarts import RESTARTS
+from grsaa.methods.staircase import STAIRCASE
+
+PLAN = [
+    ANDERSON,
+    NEWTON,
+    MEHROTRA_FIRST,
+    STAIRCASE,
+    BRENT,
+    MEHROTRA,
+    RESTARTS,
+    HOMOTOPY,
+    REVERSED_HOMOTOPY,
+    LEVENBERG_MARQUARDT,
+]

@@ -1,0 +1,88 @@
+"""The growing samples that the default strategy goes through."""
+
+import math
+
+import numpy as np
+
+from grsaa.arrays import Array, ratio
+from grsaa.integrand import RowByRow
+from grsaa.judge.tolerances import resolution, scatter
+from grsaa.sampling.means import SampleMean
+from grsaa.sampling.rare_rows import influential_rows
+from grsaa.sampling.rows import Rows
+from grsaa.task import Task
+
+_GROWTH = 8
+_FIRST_ROWS, _FIRST_ROWS_ONE_BY_ONE = 128, 32
+_MOST_SCANS = 3
+
+
+class Ladder:
+    """Sample sizes by level, from about 128 rows to all.
+
+    The `working` level is as large as it can be while its Jacobian and its solves cost about half
+    a pass. From there defect correction goes straight to all rows. It is the `top` if no
+    subsample is worth that.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self.sizes, working = _sizes(task)
+        self.working, self.top = self.sizes.index(working), len(self.sizes) - 1
+        self._means: dict[int, SampleMean] = {self.top: task.full}
+        self._rare: Rows | None = None
+        self._scans = 0
+
+    @property
+    def used(self) -> list[SampleMean]:
+        """The means so far, the smallest first."""
+        return [self._means[level] for level in sorted(self._means)]
+
+    def mean(self, level: int) -> SampleMean:
+        if level not in self._means:
+            self._means[level] = self._task.subsample(self.sizes[level], self._rare)
+        return self._means[level]
+
+    def standard_errors(self, level: int, x: Array) -> Array:
+        """The residual at x, in units of that sample's own noise."""
+        mean = self.mean(level)
+        value = mean.value(x)
+        if not math.isfinite(value.sum()):
+            return np.full(len(x), np.inf)
+        noise = scatter(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
+        return np.abs(ratio(self._task.region.contact(x, value, resolution(x)).left, noise))
+
+    def add_rare_rows(self, x: Array) -> bool:
+        """Spend a pass on rows that matter at x more than their number suggests.
+
+        They join every subsample at their true weight. Returns whether any were new.
+        """
+        if self._scans >= _MOST_SCANS or not self.top:
+            return False
+        self._scans += 1
+        evaluator = self._task.evaluator
+        scan = evaluator.monitor.begin("a scan for rare rows", evaluator.size)
+        known = np.empty(0, np.int64) if self._rare is None else self._rare.numbers
+        rare = np.union1d(known, influential_rows(evaluator, x))
+        scan.ended = f"found {len(rare) - len(known)}"
+        if len(rare) > len(known):
+            self._rare, self._means = evaluator.samples.take(rare), {self.top: self._task.full}
+        return len(rare) > len(known)
+
+
+def _sizes(task: Task) -> tuple[list[int], int]:
+    evaluator = task.evaluator
+    total, n, most = evaluator.size, evaluator.dimension, evaluator.samples.largest_pick
+    is_slow = isinstance(evaluator.caller.f, RowByRow)
+    smallest = min(max(_FIRST_ROWS_ONE_BY_ONE if is_slow else _FIRST_ROWS, 2 * n), most)
+    if total <= 4 * smallest or evaluator.traits.needs_all_rows:
+        return [total], total
+    working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
+    if total <= 4 * working:
+        return [smallest, total], total
+    sizes = [working]
+    while sizes[0] >= 2 * smallest:
+        sizes.insert(0, max(smallest, sizes[0] // _GROWTH))
+    while sizes[-1] * _GROWTH < min(total // 2, most):
+        sizes.append(sizes[-1] * _GROWTH)
+    return [*sizes, total], working

@@ -1,0 +1,82 @@
+"""Running methods on one mean, in turns, with Newton's method to finish each point."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from grsaa.arrays import Array
+from grsaa.attempts import Entry
+from grsaa.local.newton import Ending, Newton
+from grsaa.methods.method import Method, Points
+from grsaa.path import Step
+from grsaa.sampling.means import Mean
+from grsaa.task import Task
+
+# A larger sample will move the root by about its noise, so this share of that is near enough.
+_ROUGH = 0.03
+
+
+class Lead(NamedTuple):
+    """Where Newton's method ended, with the mean whose steps it fitted and the way that led there."""
+
+    ending: Ending
+    mean: Mean
+    strategy: str
+    steps: list[Step]
+
+
+def finished(task: Task, mean: Mean, x: Array, jacobian: object = None) -> Ending:
+    """Newton's method, as far as is worth it on this mean."""
+    if mean.size == task.full.size:
+        return Newton(task, mean, x, jacobian).run()
+    return Newton(task, mean, x, jacobian).run(noise_share=_ROUGH / mean.size**0.5)
+
+
+@dataclass
+class _Run:
+    method: Method
+    points: Points
+    entry: Entry | None = None
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def cost(self) -> float:
+        return 0.0 if self.entry is None else self.entry.evaluations / self.method.share
+
+
+class Turns:
+    """The method that has had the fewest rows for its share goes next.
+
+    No method can be told in advance to be the one, so none may hold up the others.
+    """
+
+    def __init__(self, task: Task, methods: Sequence[Method], mean: Mean, start: Array) -> None:
+        self._task, self._mean = task, mean
+        self._runs = [
+            _Run(method, method.points(task, mean.renewed(), start)) for method in methods
+        ]
+        self.spent = 0
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._runs
+
+    def leads(self, rows: float) -> Iterator[Lead]:
+        """Each ending, good or bad, until these turns have cost so many rows in all."""
+        task, monitor = self._task, self._task.monitor
+        while self._runs and self.spent < rows:
+            run, before = min(self._runs, key=lambda run: run.cost), monitor.evaluations
+            run.entry = run.entry or monitor.begin(run.method.name, self._mean.size)
+            monitor.resume(run.entry)
+            monitor.branch(run.steps)
+            lead = None
+            if (x := next(run.points, False)) is False:
+                self._runs.remove(run)
+                run.entry.ended = run.entry.ended.replace("cut short", "found nothing")
+            elif x is not None:
+                mean = self._mean.renewed()
+                lead = Lead(finished(task, mean, x), mean, run.method.name, run.steps)  # type: ignore[arg-type]
+                run.entry.ended, run.steps = lead.ending.end.value, []
+            self.spent += monitor.evaluations - before
+            if lead is not None:
+                yield lead

@@ -1,0 +1,91 @@
+"""What every method is handed, and what `solve` gets back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from grsaa.arrays import Array
+from grsaa.judge.verdict import Verdict, judge
+from grsaa.monitor import Monitor
+from grsaa.options import TrackerOptions
+from grsaa.sampling.differences import Differences
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.means import SampleMean
+from grsaa.sampling.rows import Rows
+from grsaa.sets.region import Region
+from grsaa.status import Status
+
+
+class Outcome(NamedTuple):
+    """Where a solve stopped, and why. Only the judge makes a verdict of SOLVED.
+
+    With `is_cut_short`, the search ran out of its budget before it ran out of things to try.
+    """
+
+    x: Array
+    verdict: Verdict
+    strategy: str = ""
+    is_cut_short: bool = False
+
+    @classmethod
+    def failure(cls, x: Array, status: Status, strategy: str = "") -> "Outcome":
+        assert status is not Status.SOLVED
+        return cls(x, Verdict(status), strategy)
+
+    @property
+    def status(self) -> Status:
+        return self.verdict.status
+
+    @property
+    def converged(self) -> bool:
+        """Whether x is as near to a root as f allows."""
+        return self.status in (Status.SOLVED, Status.PRECISION_LIMIT)
+
+
+@dataclass
+class Task:
+    """A checked problem with its settings. `start` is feasible, and `full` is F on all rows."""
+
+    evaluator: Evaluator
+    region: Region
+    start: Array
+    tol: float | None
+    kappa: float
+    alpha: Array
+    tracker: TrackerOptions
+    names: Sequence[str]
+    full: SampleMean = field(init=False)
+    hints: list[str] = field(default_factory=list, init=False)
+    """Sentences for the message of a failure."""
+
+    def __post_init__(self) -> None:
+        eps = float(self.evaluator.traits.eps.max())
+        differences = Differences(self.region.lower, self.region.upper, eps)
+        self.full = SampleMean.over(self.evaluator, differences, self.evaluator.samples)
+
+    @property
+    def monitor(self) -> Monitor:
+        return self.evaluator.monitor
+
+    @property
+    def differences(self) -> Differences:
+        """Those of `full`. An attempt that fits steps of its own renews its mean first."""
+        return self.full.differences
+
+    @property
+    def first_magnitude(self) -> Array:
+        """How large each equation's terms are at the start; zero if that is not known."""
+        return self.evaluator.traits.first_magnitude
+
+    def subsample(self, size: int, rare: Rows | None = None) -> SampleMean:
+        """F on about this many rows, or on all if there are no more or f needs them all."""
+        if size >= self.evaluator.size or self.evaluator.traits.needs_all_rows:
+            return self.full
+        return SampleMean.subsample(self.evaluator, self.differences, size, rare)
+
+    def judged(self, x: Array, strategy: str) -> Outcome:
+        """The judge's verdict on x, recorded as an attempt of its own."""
+        attempt = self.monitor.begin("the judge", self.evaluator.size)
+        verdict = judge(self.full, self.region, x, self.tol)
+        attempt.ended = "verified" if verdict.status is Status.SOLVED else "refused"
+        return Outcome(x, verdict, strategy)

@@ -1,0 +1,67 @@
+"""`verify`: the judge by itself, for a point from anywhere."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from grsaa.arguments import as_caller, check_size, names_of
+from grsaa.arrays import finite_vector, positive
+from grsaa.checking import check_assumptions
+from grsaa.conclusion import conclude
+from grsaa.integrand import Function
+from grsaa.monitor import Monitor
+from grsaa.options import TrackerOptions
+from grsaa.result import VERIFIED, Result
+from grsaa.sampling.dataset import as_dataset
+from grsaa.sampling.evaluator import Evaluator
+from grsaa.sampling.pools import Execution, Pool
+from grsaa.sets.constraints import feasible_region
+from grsaa.task import Task
+
+
+def verify(
+    f: Function,
+    samples: Any,
+    x: ArrayLike,
+    *,
+    args: Any = (),
+    jac: Function | None = None,
+    bounds: Any = None,
+    constraints: Any = None,
+    tol: float | None = None,
+    names: Sequence[str] | None = None,
+    workers: int = 1,
+    executor: Any = "threads",
+) -> Result:
+    """Judge whether x solves the problem, by the test that `solve` applies to its own answers.
+
+    The arguments are those of `solve`. The samples must be rows, and not a sampler.
+
+    Returns:
+        A `Result` with x unmoved. If it is a success, it has standard errors too.
+
+    Example:
+        >>> cube = lambda x, xi: x**3 - xi
+        >>> verify(cube, [7.0, 8.0, 9.0], [2.0]).success, verify(cube, [7.0, 9.0], [2.1]).success
+        (True, False)
+    """
+    import scipy.linalg  # noqa: F401
+
+    point = finite_vector("x", x)
+    n = len(point)
+    caller = as_caller(f, jac, n, args)
+    check_size(n, may_be_sparse=jac is not None)
+    tol = None if tol is None else positive("tol", tol)
+    execution, names = Execution.of(executor, workers), names_of(names, x, n)
+    region = feasible_region(n, bounds, constraints, point)
+    if callable(samples):
+        raise TypeError("verify needs the rows that x is to solve, and not a sampler")
+    rows = as_dataset(samples, client=execution.client)
+    with np.errstate(all="ignore"), Pool(execution, caller) as pool:
+        labels = names or [f"x[{i}]" for i in range(n)]
+        evaluator, inside = Evaluator(caller, rows, Monitor(), pool), region.clip(point)
+        task = Task(evaluator, region, inside, tol, 2.0, np.zeros(n), TrackerOptions(), labels)
+        check_assumptions(task, inside, is_start=True)
+        return conclude(task, task.judged(point, VERIFIED), names, None)
