@@ -8,6 +8,7 @@ roots.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from grsaa.arrays import Array, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
 from grsaa.judge.tolerances import rounding
 from grsaa.matrices import dense
+from grsaa.sampling.means import SampleMean
 
 # From a distance along some way to the point there.
 Way = Callable[[float], Array]
@@ -26,7 +28,9 @@ _MOST_TRIED, _LARGEST_SVD = 4, 300
 # The residual's rise on the way back: the least that can be judged, and the most that is needed.
 _NARROWEST_SPAN, _WIDEST_SPAN = 1e3, 1e7
 _HIGHEST_POWER = 5
-_FURTHEST = 1e3
+# Distances along a way, as shares of x.
+_NEAREST, _FURTHEST = 1e-7, 1e3
+_RISEN, _FAR_OUT = 3.0, 1e8
 
 
 def fading_step(slopes: Slopes) -> Array | None:
@@ -59,6 +63,8 @@ def examine_flat_directions(slopes: Slopes) -> Flat:
     if np.isfinite(region.upper - region.lower).all():
         return Flat()
     probes = _Probes(slopes)
+    if probes.is_lost_in_rounding():
+        return Flat(runaway=slopes.point.x)
     for direction in probes.directions():
         for way in _ways(slopes.point.x, direction):
             if side := probes.tail_side(way, direction):
@@ -74,6 +80,14 @@ def _ways(x: Array, direction: Array) -> Iterator[Way]:
         yield lambda t: x * np.exp(np.clip(t * rates, -100, 100))
 
 
+class _Rise(NamedTuple):
+    """The last distance at which F is still flat, the next, and the signs of the rise there."""
+
+    flat: float
+    risen: float
+    signs: Array
+
+
 class _Probes:
     def __init__(self, slopes: Slopes) -> None:
         point = self._point = slopes.point
@@ -81,31 +95,42 @@ class _Probes:
         self._blur = np.maximum(np.maximum(slopes.tolerances.rounding, np.abs(point.left)), 1e-250)
         self._steps = slopes.mean.differences.steps(point.x)
         self._flat, self.watched = self._null_spaces()
-        changes = abs(slopes.jacobian) @ self._steps
-        self._has_dead = bool(
-            (changes <= _FLAT_ROUNDINGS * self._blur)[~point.contact.is_held].any()
-        )
+        is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
+        # An equation with no slope at all is suspect, while repeated equations are common.
+        self._ratio = 2.0 if (is_dead & ~point.contact.is_held).any() else 4.0
+        self._scout = next(point.means())
+        self._at_x = {mean.size: mean.value(point.x) for mean in (self._scout, point.full)}
 
     def directions(self) -> Iterator[Array]:
         """Each scaled so that a distance of 1 is about as far as x is from the origin."""
-        flat, x = self._flat, self._point.x
         # With many flat directions the tail is a cone, which the origin is likely to look into.
-        outwards = [(flat / self._steps**2) @ x @ flat] * (len(flat) > 1)
-        for direction in (*outwards, *flat[-_MOST_TRIED:]):
+        outwards = [self._flat_part()] * (len(self._flat) > 1)
+        for direction in (*outwards, *self._flat[-_MOST_TRIED:]):
             if size := max_norm(direction / self._slopes.units):
                 yield direction / size
 
+    def is_lost_in_rounding(self) -> bool:
+        """Whether x is so far along flat directions that any residual would pass for rounding."""
+        x = self._point.x
+        return max_norm(x) > _FAR_OUT and max_norm((x - self._flat_part()) / self._slopes.units) < 1e-4
+
     def tail_side(self, way: Way, direction: Array) -> int:
         """1 or −1 for the side on which the way is a tail, and 0 if it is none."""
-        rises = {side: self._first_rise(way, direction, side) for side in (1, -1)}
-        for side in (1, -1):
+        ways = {1: way, -1: lambda t: way(-t)}
+        rises = {side: self._first_rise(ways[side]) for side in ways}
+        for side in ways:
             back, out = rises[-side], rises[side]
-            if back is None or (out is not None and not out[2] @ back[2] > 0):
+            if back is None or (out is not None and out.signs @ back.signs < 0):
                 continue
             is_open = self._point.region.is_open_towards(self._point.x, side * direction)
-            if is_open and self._is_gradual(lambda t, side=side: way(-side * t), *back[:2]):  # type: ignore[misc]
+            if is_open and _is_gradual(partial(self._height, ways[-side]), back.flat, back.risen):
                 return side
         return 0
+
+    def _flat_part(self) -> Array:
+        lengths = np.linalg.norm(self._flat / self._steps, axis=1, keepdims=True)
+        part: Array = (self._flat / lengths / self._steps**2) @ self._point.x @ (self._flat / lengths)
+        return part
 
     def _null_spaces(self) -> tuple[Array, Array]:
         """Rows that span the flat moves, and rows that give the flat combinations of F."""
@@ -122,70 +147,66 @@ class _Probes:
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
         return right[is_flat] @ moves.T, left.T[is_flat] @ sums
 
-    def _rise(self, x: Array) -> tuple[float, Array]:
-        """The size of the flat combinations at x, in units of their errors there, and their signs."""
+    def _rise(self, x: Array, mean: SampleMean) -> Array:
+        """The flat combinations at x in units of their rounding, less what errors could make."""
         point = self._point
         x = point.region.project(x)
-        change = point.full.value(x) - point.value
+        change = mean.value(x) - self._at_x[mean.size]
         if max_norm(change) == np.inf:
-            return math.inf, np.zeros(len(self.watched))
-        cancelled = abs(self._slopes.jacobian) @ np.abs(x)
-        blur = rounding(point.evaluator, point.full.magnitude(x), cancelled) / self._blur
+            return np.full(len(self.watched), np.inf)
+        blur = rounding(point.evaluator, mean.magnitude(x), abs(self._slopes.jacobian) @ np.abs(x))
         # The combinations are known only so well, and the firm equations leak into them.
-        leak = _FLAT_SHARE * max_norm(change / self._blur * (np.abs(self.watched).sum(axis=0) > 0))
+        errors = np.abs(self.watched) @ (2 * blur + _FLAT_SHARE * np.abs(change))
         rise = self.watched @ change
-        errors = 2 * np.abs(self.watched) @ (blur * self._blur)
-        return max(max_norm(np.maximum(np.abs(rise) - errors, 0)) - leak, 0.0), ratio(
-            rise, max_norm(rise)
-        )
+        return np.sign(rise) * np.maximum(np.abs(rise) - errors, 0.0)
 
-    def _first_rise(
-        self, way: Way, direction: Array, side: int
-    ) -> tuple[float, float, Array] | None:
-        """The last distance at which F is still flat, the highest after it, and the signs there."""
-        flat, top, found = 0.0, 3.0, None
-        for distance in self._distances(direction):
-            height, signs = self._rise(way(side * distance))
-            if height > top:
-                top, found = height, (flat, distance, signs if found is None else found[2])
+    def _height(self, way: Way, distance: float) -> float:
+        return max_norm(self._rise(way(distance), self._point.full))
+
+    def _first_rise(self, way: Way) -> _Rise | None:
+        """A few rows look for a hill on the way. All rows confirm it, and look at the far end."""
+        flat, full = 0.0, self._point.full
+        near = self._ratio ** np.arange(round(math.log(_NEAREST, self._ratio)), 0)
+        for distance in (*near, 1.0, self._ratio, _FURTHEST):
+            if distance < 1 and max_norm(self._rise(way(distance), self._scout)) <= _RISEN:
+                continue
+            if max_norm(rise := self._rise(way(distance), full)) > _RISEN:
                 self.has_risen = True
-            elif found is None:
-                flat = distance
-            if top > _WIDEST_SPAN or (found is not None and height < top):
-                break
-        return found
+                return _Rise(flat, distance, np.nan_to_num(rise / max_norm(rise)))
+            flat = distance
+        return None
 
-    def _distances(self, direction: Array) -> Array:
-        """Dense if an equation is dead, which is suspect. Repeated equations are common."""
-        near = 1 / max_norm(direction / self._steps)
-        if self._has_dead:
-            distances = 2.0 ** np.arange(math.floor(math.log2(near)) + 8, math.log2(_FURTHEST))
-        else:
-            unit = 1 / max_norm(direction / (self._slopes.units - np.abs(self._point.x) + 1e-300))
-            distances = np.append(min(unit, 1.0) * 4.0 ** np.arange(4), [1.0, _FURTHEST])
-        return np.unique(distances)
 
-    def _is_gradual(self, way: Way, flat: float, high: float) -> bool:
-        """Whether each rise by one factor takes about as long a stretch of the way as the next."""
-        top, below = self._rise(way(high))[0], flat
-        for _ in range(40):  # down to the foot of the rise, since further up f may do anything
-            if top <= 100 * _WIDEST_SPAN:
-                break
-            middle = (below + high) / 2
-            if (height := self._rise(way(middle))[0]) > _WIDEST_SPAN:
-                high, top = middle, height
+def _is_gradual(height: Callable[[float], float], flat: float, risen: float) -> bool:
+    """Whether each rise by one factor takes about as long a stretch of the way as the next."""
+
+    def crossing(
+        below: float, above: float, level: float, enough: float, share: float = 0.0
+    ) -> tuple[float, float]:
+        """Where the height passes `level`: to a `share` of the stretch, or a factor `enough`."""
+        top, limit = height(above), above
+        while top > enough * level and above - below > max(1e-14 * above, share * (limit - above)):
+            middle = (below + above) / 2
+            if (there := height(middle)) > level:
+                above, top = middle, there
             else:
                 below = middle
-        if not _NARROWEST_SPAN < top < math.inf:
-            return False
-        factor, crossings = float(np.cbrt(min(top, _WIDEST_SPAN) / 10)), [high]
-        for level in top * factor ** -np.arange(1.0, 4.0):
-            below, above = flat, crossings[-1]
-            # Two digits of each stretch are enough, whatever the scale on which it lies.
-            while above - below > max(1e-15 * above, 0.03 * (crossings[-1] - above)):
-                middle = (below + above) / 2
-                is_above = self._rise(way(middle))[0] > level
-                below, above = (below, middle) if is_above else (middle, above)
-            crossings.append(above)
-        _, upper, middle, lower = crossings
-        return middle - lower > math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle) > 0
+        return above, top
+
+    # Where F is exactly zero, its first step up shows its rounding.
+    foot, first = crossing(flat, risen, _RISEN, 10)
+    floor, high, top = max(1.0, first / 10), foot, first
+    for stretch in foot * 2.0 ** np.arange(-40 if first > 10 * _RISEN else -6, 12):
+        if top > _WIDEST_SPAN * floor or (there := height(foot + stretch)) < top / 2:
+            break
+        high, top = (foot + stretch, there) if there > top else (high, top)
+    if top > _WIDEST_SPAN * floor:  # further up, f may do anything
+        high, top = crossing(foot, high, _WIDEST_SPAN * floor, 100)
+    if not _NARROWEST_SPAN * floor < top < math.inf:
+        return False
+    # Two digits of each stretch are enough, whatever the scale on which it lies.
+    factor, ends = float(np.cbrt(min(top / floor, _WIDEST_SPAN) / 30)), [high]
+    for level in top * factor ** -np.arange(1.0, 4.0):
+        ends.append(crossing(foot, ends[-1], level, 1, 0.03)[0])
+    _, upper, middle, lower = ends
+    return middle - lower > math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle) > 0

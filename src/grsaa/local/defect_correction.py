@@ -5,11 +5,12 @@ model of that gap, is cheap to solve and gives the next point (Stetter, Numer. M
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from grsaa.arrays import Array, max_norm, ratio
-from grsaa.judge.tolerances import DEFAULT_TOL, scatter
+from grsaa.judge.tolerances import DEFAULT_TOL
 from grsaa.local.linearisation import Linearisation
 from grsaa.local.newton import End, Ending, Newton, is_settled
 from grsaa.matrices import Factors, Matrix, finite_part, is_sparse
@@ -30,7 +31,8 @@ _BLOCK_SHARE = 32
 def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
     """It gives up, at the best point passed, if the corrected subsample loses its root or the
     rate of convergence promises more than `patience` further passes."""
-    full, region = task.full, task.region
+    region, full = task.region, replace(task.full, differences=subsample.differences)
+    subsample.differences.doubt()
     jacobian = finite_part(subsample.linearise(x)[1])
     corrected, metric, walls = Corrected(subsample, x, 0 * x), None, None
     best, distances, retreats = x, list[float](), 0
@@ -44,9 +46,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
         linear = Linearisation(task, jacobian, subsample.differences.units(x), walls)
         step, walls = linear.step(x, value), linear.walls
-        if max_norm(step / linear.units) < 1e-4 and is_settled(
-            task, x, value, size, jacobian, step
-        ):
+        if max_norm(step / linear.units) < 1e-4 and is_settled(task, full, x, jacobian, step):
             return Ending(End.CONVERGED, x, jacobian)
         distance = max_norm(ratio(value if region.is_free else jacobian @ step, aim + 1e-300))
         if distances and not distance < _OVERSHOOT * distances[-1]:
@@ -70,9 +70,10 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         if found.end is not End.CONVERGED or (found.x == x).all():
             break
         x, jacobian = found.x, found.jacobian
-    spread = scatter(full.value(x), full.magnitude(x))
-    is_noise = min(distances) < 1e3 and best is x and spread.any()
-    return Ending(End.CONVERGED if is_noise else End.STALLED, best, jacobian)
+    if len(distances) > 1 and min(distances) < 1e-2 * distances[0]:
+        # So near a root, what stops it is a kink or noise, which all rows can settle.
+        return Newton(task, full, best, jacobian).run(20, least_damping=0.05)
+    return Ending(End.STALLED, best, jacobian)
 
 
 def _with_secant(
@@ -96,7 +97,7 @@ def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
     """
     units, n = subsample.differences.units(x), len(x)
     metric = np.zeros((n, n))
-    if (size := subsample.size // _BLOCK_SHARE) >= 2 * n:
+    if (size := subsample.size // _BLOCK_SHARE) >= 2 * n > 2:
         rows = task.evaluator.samples.pick(2 * size)
         blocks = rows.chunks(-(-len(rows) // 2))
         means = [SampleMean.over(task.evaluator, subsample.differences, some) for some in blocks]

@@ -15,7 +15,7 @@ import numpy as np
 from grsaa.arrays import Array, max_norm, norm
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, scatter
 from grsaa.local.linearisation import Linearisation
-from grsaa.matrices import Matrix, finite_part
+from grsaa.matrices import Matrix, finite_part, largest_in_rows
 from grsaa.sampling.means import Mean
 from grsaa.task import Task
 
@@ -37,6 +37,7 @@ _MANY_UNKNOWNS = 250
 
 class End(Enum):
     CONVERGED = "converged"
+    ON_A_JUMP = "on a jump"
     STALLED = "stalled"
     RAN_OFF = "ran off"
     UNDEFINED = "undefined"
@@ -51,19 +52,25 @@ class Ending(NamedTuple):
     way: Array | None = None
     hurdle: Array | None = None
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether it stalled where some equation has no slope."""
+        is_stalled = self.end is End.STALLED and self.jacobian is not None
+        return is_stalled and not largest_in_rows(self.jacobian).all()
 
-def is_settled(
-    task: Task, x: Array, value: Array, size: Array, slopes: Matrix, step: Array
-) -> bool:
+
+def is_settled(task: Task, mean: Mean, x: Array, slopes: Matrix, step: Array) -> bool:
     """Whether x is well within what the judge asks, going by a method's own Jacobian."""
+    value, size = mean.value(x), mean.magnitude(x)
     contact = task.region.contact(x, value, resolution(x, 0.0))
     limits = Tolerances.at(task.evaluator, x, value, size, slopes, contact.is_mixed, digits=0.0)
-    left = np.abs(contact.left)
-    if (left <= limits.rounding / 8).all() and (np.abs(step) <= 1e3 * limits.step).all():
-        return contact.is_feasible
-    is_short = (np.abs(step) <= limits.step / 3).all() and contact.is_feasible
+    left, moves = np.abs(contact.left), np.abs(step)
+    # Under heavy noise the judge would forgive a long step, which costs little to take.
+    longest = np.minimum(limits.step / 3, 1e-7 * mean.differences.scales + resolution(x, 0.0))
     most = limits.residual if task.tol is None else np.minimum(limits.residual, task.tol)
-    return bool(is_short and (left <= most).all())
+    if (moves <= longest).all() and (left <= most).all():
+        return contact.is_feasible
+    return contact.is_feasible and bool((left <= limits.rounding / 64).all())
 
 
 class Newton:
@@ -77,7 +84,7 @@ class Newton:
         self._hurdle: Array | None = None
         self._linear: Linearisation = None  # type: ignore[assignment]
         # Updates never add a direction that the Jacobian of fewer rows was blind to.
-        if jacobian is None or mean.has_jacobian or not abs(jacobian).max(axis=0).all():
+        if jacobian is None or mean.has_jacobian or not abs(jacobian).max(axis=0).min() > 0:
             self._relinearise(x)
         else:
             self._adopt(x, mean.value(x), jacobian, is_fresh=False)
@@ -177,7 +184,7 @@ class Newton:
         return (
             is_short
             and not self._to_rounding
-            and is_settled(self._task, self._x, self._value, self._magnitude, linear.jacobian, step)
+            and is_settled(self._task, self._mean, self._x, linear.jacobian, step)
         )
 
     def _may_be_noise(self) -> bool:
@@ -216,21 +223,26 @@ class Newton:
 
     def _advance(self, least_damping: float) -> bool | None:
         """Take one step, and say whether it was the last that is needed; None if none helps."""
-        differences, has_doubted = self._mean.differences, self._mean.has_jacobian
+        differences, has_doubted = self._mean.differences, False
         while True:
-            # Steps that were never fitted to the units are the first suspect.
-            least = 0.05 if differences.is_trusting and not has_doubted else least_damping
-            if (is_done := self._try_step(least if self._is_fresh else 1.0)) is not None:
+            # Difference steps that were never fitted to the units are the first suspect.
+            is_suspect = differences.is_trusting and not self._mean.has_jacobian
+            least = 1.0 if not self._is_fresh else 0.05 if is_suspect else least_damping
+            if (is_done := self._try_step(least)) is not None:
                 return is_done
-            if self._is_fresh and has_doubted:
+            if not self._is_fresh:
+                self._relinearise(self._x)
+            elif self._mean.has_jacobian:
                 return None
-            if self._is_fresh:
-                was, has_doubted = differences.steps(self._x), True
-                searched = not differences.is_trusting
+            elif not is_suspect and differences.shorten(self._x, self._step):
+                self._relinearise(self._x)
+            elif has_doubted or max_norm(self._step / self._linear.units) < 1e-12 * (not is_suspect):
+                return None
+            else:
+                has_doubted, steps = True, differences.steps(self._x)
                 differences.doubt()
-            self._relinearise(self._x)
-            if has_doubted and not self._mean.has_jacobian and searched:
-                if (differences.steps(self._x) == was).all():
+                self._relinearise(self._x)
+                if not is_suspect and (differences.steps(self._x) == steps).all():
                     return None
 
     def _try_step(self, least_damping: float) -> bool | None:

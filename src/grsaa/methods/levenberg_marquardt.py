@@ -23,14 +23,14 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
     for x in islice(defined_starts(task.region, mean, start), 0, 40, 4):
         fitted = mean.renewed()
         fitted.differences.doubt()
-        yield _descended(task, fitted, x)
+        yield from _descent(task, fitted, x)
 
 
 def _applies(task: Task) -> bool:
     return task.region.is_box and len(task.start) <= MOST_FOR_DENSE
 
 
-def _descended(task: Task, mean: Mean, x: Array) -> Array:
+def _descent(task: Task, mean: Mean, x: Array) -> Points:
     region, units = task.region, mean.differences.units(x)
     value, jacobian = mean.linearise(x)
 
@@ -72,8 +72,9 @@ def _descended(task: Task, mean: Mean, x: Array) -> Array:
         task.monitor.step(x, 0.0, mean.size)
         if slow > 4 or max_norm(step / units) < 1e-7:
             break
+        yield None
         value, jacobian = mean.linearise(x)
-    return x
+    yield x
 
 
 LEVENBERG_MARQUARDT = Method("least squares", Role.SEARCH, points, _applies)

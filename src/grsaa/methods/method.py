@@ -29,10 +29,15 @@ class Role(Enum):
 
 
 class Method(NamedTuple):
-    """`share` is its part of the search's rows, beside those of the other methods."""
+    """`share` is its part of the search's rows, beside those of the other methods.
+
+    One that `brackets` may end on a jump, where Newton's method can add nothing. Such a point
+    counts as a root of its sample all the same.
+    """
 
     name: str
     role: Role
     points: Callable[[Task, Mean, Array], Points]
     applies: Callable[[Task], bool] = lambda task: True
     share: float = 1.0
+    brackets: bool = False

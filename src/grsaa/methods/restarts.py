@@ -11,7 +11,7 @@ from grsaa.sampling.means import Mean
 from grsaa.sets.region import Region
 from grsaa.task import Task
 
-_RESTARTS, _DOMAIN_PROBES = 60, 1000
+_RESTARTS, _DOMAIN_PROBES = 45, 1000
 
 
 def points(task: Task, mean: Mean, start: Array) -> Points:

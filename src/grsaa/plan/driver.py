@@ -18,7 +18,6 @@ from grsaa.arrays import Array, max_norm
 from grsaa.judge.verdict import Verdict
 from grsaa.local import defect_correction, newton
 from grsaa.local.newton import End, Ending, Newton
-from grsaa.matrices import largest_in_rows
 from grsaa.methods.method import Method, Role
 from grsaa.methods.restarts import candidates
 from grsaa.monitor import Halt
@@ -39,6 +38,8 @@ _MOST_PASSES = 110
 _NEWTON_JACOBIANS = 30
 # A residual of this many standard errors is not a subsample's bad luck.
 _SIGNIFICANT = 5.0
+# So many times further out than the start, rounding alone can make a root of a singular system.
+_FAR_OUT = 1e6
 
 
 class Driver:
@@ -50,6 +51,7 @@ class Driver:
         self._before = task.monitor.evaluations
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
+        self._has_lost_a_root = False
 
     def run(self) -> Outcome:
         self._monitor.restart(self._task.start)
@@ -71,9 +73,10 @@ class Driver:
         task, ladder = self._task, self._ladder
         yield from self._direct(Role.OPENING, task.full, task.start)
         if self._starts_at_a_root():
-            mean = ladder.mean(ladder.working).renewed()
-            warm = Lead(Ending(End.CONVERGED, task.start), mean, newton.NAME, [])
-            yield from self._carried(warm, ladder.working)
+            mean = ladder.mean(ladder.last_subsample).renewed()
+            slopes = mean.linearise(task.start)[1] if ladder.working == ladder.top else None
+            warm = Lead(Ending(End.CONVERGED, task.start, slopes), mean, newton.NAME, [])
+            yield from self._carried(warm, ladder.last_subsample)
         while self._level <= ladder.top:
             level = self._level
             for lead, solved in self._roots(level):
@@ -82,6 +85,9 @@ class Driver:
                     break
             else:
                 self._level += 1
+        x = self._record.best()[0]
+        if (np.abs(task.region.unmet(x, task.full.value(x))) <= 1e-6 * task.first_magnitude).all():
+            yield from self._certified(task.full.renewed(), x, newton.NAME)
 
     # Finding a root of any sample.
 
@@ -89,7 +95,7 @@ class Driver:
         """Roots, each with the level that it solves, in the order of their likely cost."""
         task, ladder = self._task, self._ladder
         is_cheap, is_last = level <= ladder.working, level == ladder.top
-        if level and self._failure.end is not End.RAN_OFF:
+        if self._has_lost_a_root and self._failure.end is not End.RAN_OFF:
             stand_in = self._stand_in(level)
             yield from self._leads(self._turns(Role.LOCAL, stand_in, self._failure.x), 0, level)
         if is_cheap:
@@ -126,7 +132,7 @@ class Driver:
         self, turns: Turns, solved: int, level: int, rows: float = math.inf
     ) -> Iterator[tuple[Lead, int]]:
         for lead in turns.leads(rows):
-            if lead.ending.end is End.CONVERGED:
+            if lead.ending.end in (End.CONVERGED, End.ON_A_JUMP):
                 yield lead, solved
             else:
                 self._failed(lead.ending, solved, is_local=rows == math.inf)
@@ -171,6 +177,10 @@ class Driver:
             self._is_cut_short = True
             return
         monitor.branch(lead.steps)
+        if ending.end is End.ON_A_JUMP:  # all rows may have it too, as with ties
+            self._lost.append(ending.x)
+            yield self._judged(ending.x, lead.strategy)
+            return
 
         def own(level: int) -> SampleMean:
             return replace(ladder.mean(level), differences=differences)
@@ -195,6 +205,7 @@ class Driver:
             yield from self._certified(own(ladder.top), ending.x, lead.strategy)
             ending = ending._replace(end=End.STALLED)
         self._lost = [*self._lost, lead.ending.x] if level <= self._level else []
+        self._has_lost_a_root = True
         self._failed(ending, level, is_local=True)
         self._level = max(self._level, level)
 
@@ -215,7 +226,8 @@ class Driver:
         outcome = task.judged(x, strategy)
         if outcome.converged and (idle := outcome.verdict.idle) is not None and idle.size:
             was, size = task.full.value(task.start), task.full.magnitude(task.start)
-            if (np.abs(idle @ was) > 1e-5 * np.abs(idle) @ size).any():
+            is_far = max_norm(x / (1 + np.abs(task.start))) > _FAR_OUT
+            if is_far or (np.abs(idle @ was) > 1e-5 * np.abs(idle) @ size).any():
                 way = x - task.start
                 return outcome._replace(verdict=Verdict(Status.FADING_RESIDUAL, runaway=way))
         return outcome
@@ -230,11 +242,11 @@ class Driver:
     def _starts_at_a_root(self) -> bool:
         """Whether no subsample can tell the start from one."""
         task, ladder, start = self._task, self._ladder, self._task.start
-        if ladder.working == ladder.top:
+        if not ladder.top:
             return False
         self._monitor.begin("a look at the start", ladder.sizes[0]).ended = "done"
         most = 1.5 + 2 / math.sqrt(len(start))
-        for level in range(ladder.working + 1):
+        for level in range(ladder.last_subsample + 1):
             if not math.sqrt(np.mean(ladder.standard_errors(level, start) ** 2)) <= most:
                 return False
         # Where one row outweighs all others, any mean is within a standard error of zero.
@@ -251,10 +263,7 @@ class Driver:
 
     def _lacks_rows(self, level: int) -> bool:
         """Whether some equation has no slope here, or failures have cost about a pass anyway."""
-        slopes = self._failure.jacobian
-        is_flat = slopes is not None and not largest_in_rows(slopes).all()
-        is_stalled = self._failure.end is End.STALLED
-        return (is_flat and is_stalled) or level in (self._ladder.working, self._ladder.top)
+        return self._failure.is_flat or level in (self._ladder.working, self._ladder.top)
 
     def _is_hopeless(self, level: int) -> bool:
         """Whether Newton's method on so many rows would only repeat what fewer have shown."""
@@ -262,7 +271,7 @@ class Driver:
         if self._is_spent():
             self._is_cut_short = True
             return True
-        if self._failure.end is not End.STALLED or self._is_noise(ladder.working, x):
+        if self._failure.end is not End.STALLED or self._has_lost_a_root or self._is_noise(ladder.working, x):
             return False
         few, many = (ladder.mean(some).value(x) for some in (ladder.working, level))
         return max_norm(many - few) < self._task.region.residual(x, few) / _SIGNIFICANT
@@ -286,9 +295,14 @@ class Driver:
         return is_default and self._monitor.evaluations - self._before > allowed
 
     def _is_monotone(self) -> bool:
-        """Whether F, or else −F, rises along the lines between a dozen scattered points."""
-        mean = self._ladder.mean(0)
-        points = np.array(list(islice(candidates(self._task.region, self._task.start), 12)))
-        values = mean.values(points)
-        rises = np.einsum("ijk,ijk->ij", points[:, None] - points, values[:, None] - values)
-        return not ((rises > 0).any() and (rises < 0).any())
+        """Whether F, or else −F, rises along the lines between points from all over."""
+        task, mean = self._task, self._ladder.mean(0)
+        for x in islice(candidates(task.region, task.start), 12):
+            mean.value(x)
+        seen = mean.seen[:: 1 + len(mean.seen) // 100] + mean.seen[-12:]
+        points, values = (np.array(part) for part in zip(*seen, strict=True))
+        moves, changes = points[:, None] - points, values[:, None] - values
+        rises = (moves * changes).sum(axis=2)
+        blur = 1e3 * task.evaluator.traits.eps * (task.first_magnitude + np.abs(values))
+        is_clear = np.abs(rises) > (np.abs(moves) * (blur + blur[:, None])).sum(axis=2)
+        return not ((rises[is_clear] > 0).any() and (rises[is_clear] < 0).any())

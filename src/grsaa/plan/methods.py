@@ -1,7 +1,7 @@
 """The plan. To try another way of searching, write one file in `methods/` and list it here."""
 
 from grsaa.methods.anderson import ANDERSON
-from grsaa.methods.brent import BRENT
+from grsaa.methods.gauss_seidel import GAUSS_SEIDEL
 from grsaa.methods.homotopy import HOMOTOPY, REVERSED_HOMOTOPY
 from grsaa.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
 from grsaa.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
@@ -14,7 +14,7 @@ PLAN = [
     NEWTON,
     MEHROTRA_FIRST,
     STAIRCASE,
-    BRENT,
+    GAUSS_SEIDEL,
     MEHROTRA,
     RESTARTS,
     HOMOTOPY,

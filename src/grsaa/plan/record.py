@@ -19,23 +19,22 @@ class Record:
     def __init__(self, task: Task, ladder: Ladder) -> None:
         self._task, self._ladder = task, ladder
         self._tail: Outcome | None = None
-        self._tail_level = -1
+        self._level = -1
 
     @property
     def has_faded(self) -> bool:
         return self._tail is not None
 
     def failed(self, ending: Ending, level: int) -> None:
-        """The tail on the most rows is kept. A failure of another kind on more rows undoes it."""
-        if ending.end is End.RAN_OFF and level > self._tail_level:
-            verdict = Verdict(Status.FADING_RESIDUAL, runaway=ending.way)
-            self._tail, self._tail_level = Outcome(ending.x, verdict), level
-        elif level > self._tail_level:
-            self._tail = None
+        """Only a tail on the most rows that have failed says anything."""
+        if level > self._level:
+            self._tail, self._level = None, level
+        if ending.end is End.RAN_OFF and level == self._level and self._tail is None:
+            self._tail = Outcome(ending.x, Verdict(Status.FADING_RESIDUAL, runaway=ending.way))
 
     def refused(self, outcome: Outcome) -> None:
-        if outcome.status is Status.FADING_RESIDUAL and self._tail_level < self._ladder.top:
-            self._tail, self._tail_level = outcome._replace(strategy=""), self._ladder.top
+        if outcome.status is Status.FADING_RESIDUAL:
+            self.failed(Ending(End.RAN_OFF, outcome.x, way=outcome.verdict.runaway), self._ladder.top)
 
     def thin_out(self) -> None:
         for mean in self._ladder.used:

@@ -15,6 +15,8 @@ from grsaa.task import Task
 _GROWTH = 8
 _FIRST_ROWS, _FIRST_ROWS_ONE_BY_ONE = 128, 32
 _MOST_SCANS = 3
+# With fewer values of f in a pass, further calls on a subsample cost more than the passes saved.
+_FEW_VALUES = 50_000
 
 
 class Ladder:
@@ -32,6 +34,11 @@ class Ladder:
         self._means: dict[int, SampleMean] = {self.top: task.full}
         self._rare: Rows | None = None
         self._scans = 0
+
+    @property
+    def last_subsample(self) -> int:
+        """The last level before the way to all rows is taken."""
+        return min(self.working, self.top - 1)
 
     @property
     def used(self) -> list[SampleMean]:
@@ -78,7 +85,7 @@ def _sizes(task: Task) -> tuple[list[int], int]:
     if total <= 4 * smallest or evaluator.traits.needs_all_rows:
         return [total], total
     working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
-    if total <= 4 * working:
+    if total <= 4 * working or (total * n < _FEW_VALUES and not is_slow):
         return [smallest, total], total
     sizes = [working]
     while sizes[0] >= 2 * smallest:

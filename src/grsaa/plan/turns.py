@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from grsaa.arrays import Array
 from grsaa.attempts import Entry
-from grsaa.local.newton import Ending, Newton
+from grsaa.local.newton import End, Ending, Newton
+from grsaa.matrices import Matrix
 from grsaa.methods.method import Method, Points
 from grsaa.path import Step
 from grsaa.sampling.means import Mean
@@ -14,6 +17,7 @@ from grsaa.task import Task
 
 # A larger sample will move the root by about its noise, so this share of that is near enough.
 _ROUGH = 0.03
+_EXHAUSTED = np.empty(0)
 
 
 class Lead(NamedTuple):
@@ -25,7 +29,7 @@ class Lead(NamedTuple):
     steps: list[Step]
 
 
-def finished(task: Task, mean: Mean, x: Array, jacobian: object = None) -> Ending:
+def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Ending:
     """Newton's method, as far as is worth it on this mean."""
     if mean.size == task.full.size:
         return Newton(task, mean, x, jacobian).run()
@@ -70,12 +74,15 @@ class Turns:
             monitor.resume(run.entry)
             monitor.branch(run.steps)
             lead = None
-            if (x := next(run.points, False)) is False:
+            if (x := next(run.points, _EXHAUSTED)) is _EXHAUSTED:
                 self._runs.remove(run)
                 run.entry.ended = run.entry.ended.replace("cut short", "found nothing")
             elif x is not None:
                 mean = self._mean.renewed()
-                lead = Lead(finished(task, mean, x), mean, run.method.name, run.steps)  # type: ignore[arg-type]
+                ending = finished(task, mean, x)
+                if run.method.brackets and ending.is_flat:
+                    ending = ending._replace(end=End.ON_A_JUMP)
+                lead = Lead(ending, mean, run.method.name, run.steps)
                 run.entry.ended, run.steps = lead.ending.end.value, []
             self.spent += monitor.evaluations - before
             if lead is not None:

@@ -33,6 +33,7 @@ class Differences:
         self._factor = np.ones(len(lower))
         self._tested_size = np.full(len(lower), np.nan)
         self._untested: tuple[bytes, Array, Array] | None = None
+        self._longest: Array | None = None
         self.is_trusting, self.eps = is_trusting, eps
 
     def renewed(self) -> "Differences":
@@ -41,7 +42,12 @@ class Differences:
 
     def doubt(self) -> None:
         """Test every step again at the next Jacobian."""
-        self._tested_size[:], self.is_trusting = np.nan, False
+        self._tested_size[:], self.is_trusting, self._longest = np.nan, False, None
+
+    @property
+    def scales(self) -> Array:
+        """Each unknown's scale near zero: 1, unless the steps show that to be far off."""
+        return self._factor
 
     def units(self, x: Array) -> Array:
         """The scale of each unknown: 1 + |x|, unless the steps show that 1 is far off."""
@@ -49,7 +55,17 @@ class Differences:
 
     def steps(self, x: Array) -> Array:
         """The length of each unknown's step."""
-        return self._lengths(x, self._factor)
+        lengths = self._lengths(x, self._factor)
+        return lengths if self._longest is None else np.minimum(lengths, self._longest)
+
+    def shorten(self, x: Array, move: Array) -> bool:
+        """Make the steps a small part of this move, lest they span a kink. False if they are."""
+        size = max_norm(move / self.units(x))
+        longest = max(size / 16, 64 * self.eps) * self.units(x)
+        if not (longest < self.steps(x) / 4).any():
+            return False
+        self._longest, self._untested = longest, None
+        return True
 
     def moved(self, x: Array, columns: Indices, lengths: Array) -> Array:
         """x with each of `columns` moved in turn by its length, or back where there is no room."""
@@ -85,6 +101,8 @@ class Differences:
         key = x.tobytes() + value.tobytes()
         last, self._untested = self._untested, None
         jacobian, taken = last[1:] if last and last[0] == key else self._forward(function, x, value)
+        if self._longest is not None:
+            return jacobian
         if self.is_trusting and magnitude is not None:
             changes = (np.abs(jacobian.T) / (magnitude + 1e-300)).max(axis=1) * np.abs(taken)
             if changes.min() > 1e4 * self.eps and math.isfinite(jacobian.sum()):

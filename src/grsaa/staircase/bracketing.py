@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask
+from grsaa.judge.tolerances import scatter
 from grsaa.sampling.means import SampleMean
 from grsaa.task import Task
 
@@ -14,6 +15,8 @@ _MOST_HALVINGS = 64
 _MOST_TRIED = 4
 # The first jumps may lie this many times the unknowns' sizes away.
 _WITHIN = 10
+# An equation this many times its rows' scatter from zero would drown the others.
+_FAR = 10
 
 
 class Start(NamedTuple):
@@ -28,6 +31,7 @@ def within_reach(task: Task, x: Array) -> Start:
     """While only some equations are flat, a stencil sees the others alone and is led far off.
 
     So each flat one is first brought near zero along a single unknown, its own if possible.
+    Then those that are far from zero follow.
     """
     mean, n, widths = task.subsample(_ROWS), len(x), np.full(len(x), np.inf)
     here, sizes = mean.value(x), 1 + np.abs(x)
@@ -45,12 +49,16 @@ def within_reach(task: Task, x: Array) -> Start:
             if found := _across_zero(task, mean, x, int(i), int(j)):
                 x, widths[j] = found
                 break
+    for i in np.flatnonzero(~is_flat & np.isinf(widths)):
+        spread = scatter(value := mean.value(x), mean.magnitude(x))[i]
+        if abs(value[i]) > _FAR * spread > 0 and (found := _across_zero(task, mean, x, i, i, spread)):
+            x = found[0]
     sizes = 1 + np.abs(x)
     return Start(x, np.minimum(widths, _LENGTHS[0] * sizes), sizes)
 
 
 def _across_zero(
-    task: Task, mean: SampleMean, x: Array, equation: int, unknown: int
+    task: Task, mean: SampleMean, x: Array, equation: int, unknown: int, goal: float = 0.0
 ) -> tuple[Array, float] | None:
     """A point among the equation's jumps, and the length of the bracket that led there."""
     axis = np.arange(len(x)) == unknown
@@ -64,7 +72,7 @@ def _across_zero(
     here = value(0.0)
     moves = (side * length for length in _LENGTHS * (1 + abs(x[unknown])) for side in (-1, 1))
     near, far = 0.0, next((move for move in moves if value(move) * here < 0), 0.0)
-    goal = min(abs(here), abs(value(far))) / 2
+    goal = goal or min(abs(here), abs(value(far))) / 2
     for _ in range(_MOST_HALVINGS if far else 0):
         if abs(middle := value(move := (near + far) / 2)) <= goal:
             return point(move), abs(far - near)
