@@ -13,17 +13,32 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 EPS = float(np.finfo(float).eps)
+# Up to this length, plain Python is quicker than a call to NumPy.
+_SHORT = 24
 
 
 def max_norm(values: Array) -> float:
     """The largest magnitude; infinite if any value is NaN, so that comparisons reject it."""
+    if values.ndim == 1 and 0 < len(values) <= _SHORT:
+        entries = values.tolist()
+        return math.inf if math.isnan(sum(entries)) else max(max(entries), -min(entries))
     largest = float(np.maximum.reduce(np.abs(values), None, initial=0.0))
     return math.inf if math.isnan(largest) else largest
 
 
+def every(mask: Mask) -> bool:
+    """`mask.all()`, several times sooner for a short one."""
+    return bool(np.count_nonzero(mask) == mask.size)
+
+
+def some(mask: Mask) -> bool:
+    """Likewise `mask.any()`."""
+    return bool(np.count_nonzero(mask))
+
+
 def norm(vector: Array) -> float:
     """The Euclidean length, several times sooner than NumPy's for a short vector."""
-    return math.sqrt(vector @ vector)
+    return math.sqrt(vector.dot(vector))
 
 
 def ratio(top: Array, bottom: Array) -> Array:
@@ -65,14 +80,15 @@ def finite_vector(name: str, values: Any) -> Array:
     vector = np.array(real_array(name, values), ndmin=1)
     if vector.ndim != 1 or not vector.size:
         raise ValueError(f"{name} must be a non-empty vector, got shape {vector.shape}")
-    if (bad := np.flatnonzero(~np.isfinite(vector))).size:
+    if max_norm(vector) == math.inf:
+        bad = np.flatnonzero(~np.isfinite(vector))
         raise ValueError(f"{name} must be finite, but {name}[{bad[0]}] is {vector[bad[0]]}")
     return vector
 
 
 def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {value!r}")

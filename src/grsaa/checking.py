@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from grsaa.arguments import check_size
-from grsaa.arrays import Array
+from grsaa.arrays import Array, max_norm
 from grsaa.monitor import Halt
 from grsaa.sampling.assumptions import check_function
 from grsaa.sampling.jacobian_check import check_jacobian
@@ -38,7 +38,7 @@ def check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
         entry = task.monitor.begin("checks of f", len(evaluator.probe))
         check_function(evaluator, task.region, x, task.names, is_start)
         check_jacobian(evaluator, task.region, x, task.names)
-        task.differences.eps = float(traits.eps.max())
+        task.differences.eps = max_norm(traits.eps)
         entry.ended = "warned" if len(traits.notes) > told else "passed"
     check_size(len(x), traits.jacobian == "sparse")
     return len(traits.notes) > told

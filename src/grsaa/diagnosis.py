@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm, ratio
+from grsaa.arrays import Array, Mask, every, max_norm, ratio
 from grsaa.judge.tolerances import DEFAULT_TOL
 from grsaa.status import Status
 from grsaa.task import Outcome, Task
@@ -22,6 +22,8 @@ _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may f
 def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
     """For each equation: "tol", "rounding" or "jumps" for what it meets, or else "unmet"."""
     is_within, steps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.steps
+    if every(is_within):
+        return ("tol",) * len(unmet)
     kinds = np.full(len(unmet), "unmet", dtype=object)
     if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
         kinds[:] = "rounding"
@@ -74,7 +76,7 @@ def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
         force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
         if force.any() and (region.binding(outcome.x, force) & ~region.pinned).any():
             return (_REVERSED,)
-    is_idle = not task.first_magnitude.any() and not abs(jacobian).max()
+    is_idle = not max_norm(task.first_magnitude) and not abs(jacobian).max()
     return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from grsaa.arrays import Array, Mask, max_norm
+from grsaa.arrays import Array, Mask, every, max_norm
 
 # A NumPy array or a scipy.sparse one. That module loads only when a problem is sparse.
 Matrix = Any
@@ -29,7 +29,7 @@ def dense(matrix: Matrix) -> Array:
 
 
 def is_finite(matrix: Matrix) -> bool:
-    return bool(np.isfinite(matrix.data if is_sparse(matrix) else matrix).all())
+    return every(np.isfinite(matrix.data if is_sparse(matrix) else matrix))
 
 
 def finite_part(matrix: Matrix) -> Matrix:
@@ -51,7 +51,7 @@ def largest_in_rows(matrix: Matrix) -> Array:
 
 
 def submatrix(matrix: Matrix, kept: Mask) -> Matrix:
-    return matrix if kept.all() else matrix[kept][:, kept]
+    return matrix if every(kept) else matrix[kept][:, kept]
 
 
 def balanced_inverse(matrix: Array, cutoff: float = _SINGULAR) -> tuple[Array, bool]:

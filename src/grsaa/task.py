@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from grsaa.arrays import Array
+from grsaa.arrays import Array, max_norm
 from grsaa.judge.verdict import Verdict, judge
 from grsaa.monitor import Monitor
 from grsaa.options import TrackerOptions
@@ -59,7 +59,7 @@ class Task:
     """Sentences for the message of a failure."""
 
     def __post_init__(self) -> None:
-        eps = float(self.evaluator.traits.eps.max())
+        eps = max_norm(self.evaluator.traits.eps)
         differences = Differences(self.region.lower, self.region.upper, eps)
         self.full = SampleMean.over(self.evaluator, differences, self.evaluator.samples)
 

@@ -7,24 +7,23 @@ tail, a near miss, a pole and a wrong `jac` all fail that.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from grsaa.arrays import Array, generic_direction, max_norm, ratio
+from grsaa.arrays import Array, every, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
 from grsaa.judge.point import Point
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, shared
 from grsaa.matrices import finite_part
 from grsaa.sampling.means import SampleMean
-from grsaa.sampling.roughness import rounding_noise
-from grsaa.sampling.rows import Rows
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
 _RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.1
 # A subsample's change counts only if it is this many times its own standard error.
 SIGNIFICANT = 4.5
 # Noise is looked for only where the step or the residual is already this small a share.
-_NOISE_SUSPECTED, _NOISE_DEVIATIONS = 1e-3, 4
+_NOISE_SUSPECTED = 1e-3
 # From this many unknowns, Krylov's method is tried before a Jacobian by differences.
 _MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 25
 
@@ -45,9 +44,11 @@ class Slopes:
         )
 
     @property
-    def is_nearly_settled(self) -> bool:
+    def may_be_noise(self) -> bool:
         """Whether errors in f itself could be all that is left."""
         point = self.point
+        if not self.face.is_regular or (np.abs(point.left) <= self.tolerances.rounding).all():
+            return False
         is_faint = np.abs(point.left) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
         is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED
         return bool(is_faint.all() or is_short)
@@ -61,7 +62,8 @@ class Slopes:
             return False
         if point.contact.is_vertex:
             return True
-        sizes = np.where(limits.rounding > 0, limits.rounding, 1e-16 * self._slopes())
+        if not every((sizes := limits.rounding) > 0):
+            sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units))
         move = self.face.inverse(_range(point, sizes))
         weights = None
         if self.mean is not point.full:  # each row's change, as a move along this one
@@ -70,28 +72,21 @@ class Slopes:
         return _is_linear(point, self.mean, move, self.jacobian.dot, weights)
 
     def noise(self) -> Array:
-        """Rounding that no size reveals, as from cancellation or a solver inside f."""
-        point, region = self.point, self.point.region
+        """On the scale of Newton's step, which it may have kept from dying out."""
         share = max_norm(self.step / self.units)
-        share = 3 * share if 1e-14 < share <= _NOISE_SUSPECTED else 1e-7
-        move = share * self.units * generic_direction(len(point.x))
-        move[np.minimum(point.x - region.lower, region.upper - point.x) < 10 * np.abs(move)] = 0
-        noise = _NOISE_DEVIATIONS * rounding_noise(point.evaluator, point.x, move)
-        return shared(noise, point.contact.is_mixed)
-
-    def _slopes(self) -> Array:
-        slopes: Array = abs(self.jacobian) @ self.units
-        return slopes
+        return self.point.noise(
+            self.units * (3 * share if 1e-14 < share <= _NOISE_SUSPECTED else 1e-7)
+        )
 
 
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
     """The same certificate for many unknowns. GMRES finds the move in a few evaluations."""
-    x, region, loose = point.x, point.region, ~point.contact.is_held
-    if len(x) < _MANY_UNKNOWNS or mean.has_jacobian or not region.is_box or not loose.any():
+    x, region = point.x, point.region
+    if len(x) < _MANY_UNKNOWNS or mean.has_jacobian or not region.is_box or point.contact.is_vertex:
         return False
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    spread = tolerances.scatter(point.value, point.magnitude)
+    loose, spread = ~point.contact.is_held, tolerances.scatter(point.value, point.magnitude)
     limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread, 0 * x) / 100)
     if not (spread[loose].all() and (np.abs(point.left) <= limits).all()):
         return False
@@ -132,25 +127,24 @@ def _is_linear(
     """Whether F changes as promised. A subsample's rows must also agree, when thus weighted."""
     x, contact, here = point.x, point.contact, mean.value(point.x)
     allowed = shared(_MISFIT * np.abs(contact.along(promise(move))), contact.is_mixed)
-    terms, (share, rows) = [], mean.groups[0]
-    for side in (1, -1):
-        end = point.region.clip(x + side * move)
-        if weights is None or not isinstance(rows, Rows):
-            there = mean.values(end[None])[0]
-        else:
-            terms.append(point.evaluator.values(end, rows))
-            there = share * rows.total(terms[-1])
-        if not (np.abs(contact.along(there - here - promise(end - x))) <= allowed).all():
+    ends = [point.region.clip(x + side * move) for side in (1, -1)]
+    if weights is None:
+        values = mean.values(np.array(ends))
+    else:
+        groups: Any = mean.groups
+        terms = [[point.evaluator.values(end, rows).copy() for end in ends] for _, rows in groups]
+        values = sum(
+            share * np.array([rows.total(side) for side in sides])
+            for (share, rows), sides in zip(groups, terms, strict=True)
+        )
+    for end, there in zip(ends, values, strict=True):
+        if not every(np.abs(contact.along(there - here - promise(end - x))) <= allowed):
             return False
-    if weights is None or not isinstance(rows, Rows):
+    if weights is None:
         return True
-    return bool(significance(((terms[0] - terms[1]) @ weights)[:, None], rows)[0] > SIGNIFICANT)
-
-
-def significance(changes: Array, rows: Rows) -> Array:
-    """The mean of each column, in its own standard errors."""
-    changes = changes / (np.abs(changes).max(axis=0) + 1e-300)
-    mean = rows.total(changes) / rows.mass
-    variance = rows.total((changes - mean) ** 2) / rows.mass
-    errors: Array = mean / np.sqrt(variance / rows.effective_size + 1e-300)
-    return errors
+    # Only the first group is a sample. Any other holds all the rare rows.
+    (share, rows), change = groups[0], (values[0] - values[1]) @ weights
+    by_row = ((terms[0][0] - terms[0][1]) @ weights / change)[:, None]
+    deviations = by_row - rows.total(by_row) / rows.mass
+    variance = rows.total(deviations * deviations)[0] * rows.mass * share**2
+    return bool(variance * SIGNIFICANT**2 < rows.effective_size)

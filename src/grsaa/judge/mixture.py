@@ -55,16 +55,20 @@ def mixes_to_zero(point: Point, step: Array) -> Mixture | None:
     blur = shared(tolerances.rounding(evaluator, point.magnitude), point.contact.is_mixed)
     if (np.abs(point.left) <= blur).all():
         return Mixture(None, is_strict=False)
+    noise = point.noise(point.radius / 8)
     # Two moves are often enough, and if they change next to nothing, so would any others.
-    first = np.array([2 * step, point.radius * generic_direction(n)])[int(not step.any()) :]
+    generic, is_zero = point.radius * generic_direction(n), point.x == 0
+    first = np.array(
+        [move for move in (2 * step, generic * ~is_zero, generic * is_zero) if move.any()]
+    )
     changes = _measured(point, first)
-    if (found := _mixture(point, changes, blur)) is not None and found.steps is None:
+    if (found := _mixture(point, changes, noise)) is not None and found.steps is None:
         return found
     reach = np.abs(changes.smooth).max(axis=0) + np.abs(changes.jumps).sum(axis=(0, 1))
     is_hopeless = (np.abs(point.left) > 1e3 * shared(reach, point.contact.is_mixed) + blur).any()
     if n > MOST_UNKNOWNS or is_hopeless:
         return found
-    return _mixture(point, _measured(point, np.vstack([first, np.diag(point.radius)])), blur)
+    return _mixture(point, _measured(point, np.vstack([first, np.diag(point.radius)])), noise)
 
 
 def _measured(point: Point, moves: Array) -> _Changes:
@@ -82,7 +86,7 @@ def _measured(point: Point, moves: Array) -> _Changes:
     return _Changes(is_fair * smooth, is_fair * further, jumped, jumps)
 
 
-def _mixture(point: Point, changes: _Changes, blur: Array) -> Mixture | None:
+def _mixture(point: Point, changes: _Changes, noise: Array) -> Mixture | None:
     smooth, further, jumped, jumps = changes
     mixed, n = point.contact.is_mixed, len(point.x)
     if max_norm(smooth) + max_norm(jumps) == np.inf:
@@ -95,11 +99,12 @@ def _mixture(point: Point, changes: _Changes, blur: Array) -> Mixture | None:
     is_straight = np.abs(further - _FURTHER * smooth).max(axis=0) <= _FURTHER / 2 * slope
     cancelled = is_straight * slope * max_norm(point.x / point.radius)
     blur = shared(tolerances.rounding(point.evaluator, point.magnitude, cancelled), mixed)
+    blur = np.maximum(blur, noise)
     spread = tolerances.scatter(point.value, point.magnitude)
     limit = np.minimum(shared(tolerances.residual_limit(spread, slope), mixed), DEFAULT_TOL)
     if (np.abs(point.left) > np.maximum(limit, blur) + shared(height, mixed)).any():
         return None
-    allowed = blur + shared(_TOUCHING * slope + _ON_A_JUMP * height, mixed)
+    allowed = 4 * blur + shared(_TOUCHING * slope + _ON_A_JUMP * height, mixed)
     # With one unknown the moves reach both sides of every jump, so the means themselves will do.
     groups = [smooth + jumps.sum(axis=0)] if n == 1 else [smooth, *jumps]
     normals = point.region.normals_of(point.contact.touched) if n <= MOST_UNKNOWNS else None

@@ -12,7 +12,7 @@ import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
-from grsaa.judge.crossing import SIGNIFICANT, significance
+from grsaa.judge.crossing import SIGNIFICANT
 from grsaa.judge.point import Point
 from grsaa.judge.tolerances import DEFAULT_TOL, shared
 from grsaa.sampling.roughness import find_jump
@@ -42,7 +42,7 @@ def among_small_jumps(point: Point, rows: Rows) -> Steps | None:
     noise = spread / math.sqrt(point.evaluator.samples.effective_size)
     if n > MOST_UNKNOWNS or (np.abs(point.left) > noise + DEFAULT_TOL).any():
         return None
-    here = point.evaluator.values(x, rows)
+    here = point.evaluator.values(x, rows).copy()
     probes = [_Probe(point, rows, here, j) for j in range(n)]
     changes = np.array([change for probe in probes for change in probe.changes])
     if max_norm(changes) == np.inf or not _moves_every_way(point, rows, changes):
@@ -98,7 +98,7 @@ def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
 
     contact, n = point.contact, len(point.x)
     along = [contact.along(change.T).T for change in changes]
-    scores = np.array([significance(change, rows) for change in along])
+    scores = np.array([_significance(change, rows) for change in along])
     rises, falls = (scores > SIGNIFICANT).any(axis=0), (scores < -SIGNIFICANT).any(axis=0)
     if not np.where(point.left > 0, falls, rises)[point.left != 0].all():
         return False
@@ -106,7 +106,7 @@ def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
     scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
     scale[scale == 0] = 1
     ways = np.vstack([means, point.region.normals_of(contact.touched)]) / scale
-    ways = ratio(ways, np.linalg.norm(ways, axis=1, keepdims=True))
+    ways = np.nan_to_num(ratio(ways, np.abs(ways).max(axis=1, keepdims=True)), posinf=0, neginf=0)
     return all(
         nnls(ways.T, side * generic_direction(n), maxiter=100 * len(ways))[1] < 1e-6
         for side in (1, -1)
@@ -149,3 +149,12 @@ def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) 
         has_jumped = np.abs(after - before) > 1e-4 * point.magnitude
         stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
     return stepped
+
+
+def _significance(changes: Array, rows: Rows) -> Array:
+    """The mean of each column, in its own standard errors."""
+    changes = changes / (np.abs(changes).max(axis=0) + 1e-300)
+    mean = rows.total(changes) / rows.mass
+    variance = rows.total((changes - mean) ** 2) / rows.mass
+    errors: Array = mean / np.sqrt(variance / rows.effective_size + 1e-300)
+    return errors

@@ -1,9 +1,8 @@
 """Telling a root from a place where the residual has merely faded.
 
 Only where some combination of the equations has no slope can x lie on such a tail. It does if that
-combination stays at zero far out while, on the way back, it rises as gradually as an exponential.
-Collinear unknowns are flat both ways, and a hinge or a multiple root rises like a power: those are
-roots.
+combination stays at zero far out while it rises on the way back. Collinear unknowns are flat both
+ways, and a hinge or a multiple root is seen to rise like a power: those are roots.
 """
 
 import math
@@ -26,8 +25,8 @@ Way = Callable[[float], Array]
 _FLAT_ROUNDINGS, _FLAT_SHARE = 100, 1e-6
 _MOST_TRIED, _LARGEST_SVD = 4, 300
 # The residual's rise on the way back: the least that can be judged, and the most that is needed.
-_NARROWEST_SPAN, _WIDEST_SPAN = 1e3, 1e7
-_HIGHEST_POWER = 5
+_NARROWEST_SPAN, _WIDEST_SPAN = 1e4, 1e7
+_HIGHEST_POWER, _LEAST_JUMP = 5, 1e-5
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
 _RISEN, _FAR_OUT = 3.0, 1e8
@@ -50,8 +49,8 @@ def fading_step(slopes: Slopes) -> Array | None:
 
 
 class Flat(NamedTuple):
-    """`runaway` is the direction of the tail that x lies on. `idle` has the combinations of the
-    equations, in units of their rounding, if they were zero wherever they were looked at."""
+    """`runaway` is the direction of the tail that x lies on. `idle` is None unless F is flat at x,
+    and then has those combinations of the equations that were zero wherever they were looked at."""
 
     runaway: Array | None = None
     idle: Array | None = None
@@ -65,11 +64,14 @@ def examine_flat_directions(slopes: Slopes) -> Flat:
     probes = _Probes(slopes)
     if probes.is_lost_in_rounding():
         return Flat(runaway=slopes.point.x)
+    x, is_endless = slopes.point.x, False
     for direction in probes.directions():
-        for way in _ways(slopes.point.x, direction):
-            if side := probes.tail_side(way, direction):
-                return Flat(runaway=side * direction)
-    return Flat(idle=None if probes.has_risen else probes.watched)
+        if any(region.is_open_towards(x, side * direction) for side in (1, -1)):
+            is_endless = True
+            for way in _ways(x, direction):
+                if side := probes.tail_side(way, direction):
+                    return Flat(runaway=side * direction)
+    return Flat(idle=probes.idle if is_endless else None)
 
 
 def _ways(x: Array, direction: Array) -> Iterator[Way]:
@@ -91,15 +93,25 @@ class _Rise(NamedTuple):
 class _Probes:
     def __init__(self, slopes: Slopes) -> None:
         point = self._point = slopes.point
-        self._slopes, self.has_risen = slopes, False
+        self._slopes, self._has_risen = slopes, False
         self._blur = np.maximum(np.maximum(slopes.tolerances.rounding, np.abs(point.left)), 1e-250)
         self._steps = slopes.mean.differences.steps(point.x)
-        self._flat, self.watched = self._null_spaces()
+        self._flat, self._watched = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
+        self._dead = np.flatnonzero(is_dead & ~point.contact.is_held)
         # An equation with no slope at all is suspect, while repeated equations are common.
-        self._ratio = 2.0 if (is_dead & ~point.contact.is_held).any() else 4.0
+        self._ratio = 2.0 if self._dead.size else 4.0
         self._scout = next(point.means())
         self._at_x = {mean.size: mean.value(point.x) for mean in (self._scout, point.full)}
+
+    @property
+    def idle(self) -> Array:
+        """A combination may be zero only while walls hold other unknowns, so that says nothing."""
+        if self._has_risen:
+            return self._watched[:0]
+        if self._point.contact.touched.any():
+            return 1.0 * (self._dead[:_MOST_TRIED, None] == np.arange(len(self._steps)))
+        return self._watched
 
     def directions(self) -> Iterator[Array]:
         """Each scaled so that a distance of 1 is about as far as x is from the origin."""
@@ -112,7 +124,9 @@ class _Probes:
     def is_lost_in_rounding(self) -> bool:
         """Whether x is so far along flat directions that any residual would pass for rounding."""
         x = self._point.x
-        return max_norm(x) > _FAR_OUT and max_norm((x - self._flat_part()) / self._slopes.units) < 1e-4
+        return (
+            max_norm(x) > _FAR_OUT and max_norm((x - self._flat_part()) / self._slopes.units) < 1e-4
+        )
 
     def tail_side(self, way: Way, direction: Array) -> int:
         """1 or −1 for the side on which the way is a tail, and 0 if it is none."""
@@ -123,13 +137,15 @@ class _Probes:
             if back is None or (out is not None and out.signs @ back.signs < 0):
                 continue
             is_open = self._point.region.is_open_towards(self._point.x, side * direction)
-            if is_open and _is_gradual(partial(self._height, ways[-side]), back.flat, back.risen):
+            if is_open and not _is_abrupt(partial(self._height, ways[-side]), *back[:2]):
                 return side
         return 0
 
     def _flat_part(self) -> Array:
         lengths = np.linalg.norm(self._flat / self._steps, axis=1, keepdims=True)
-        part: Array = (self._flat / lengths / self._steps**2) @ self._point.x @ (self._flat / lengths)
+        part: Array = (
+            (self._flat / lengths / self._steps**2) @ self._point.x @ (self._flat / lengths)
+        )
         return part
 
     def _null_spaces(self) -> tuple[Array, Array]:
@@ -153,11 +169,11 @@ class _Probes:
         x = point.region.project(x)
         change = mean.value(x) - self._at_x[mean.size]
         if max_norm(change) == np.inf:
-            return np.full(len(self.watched), np.inf)
+            return np.full(len(self._watched), np.inf)
         blur = rounding(point.evaluator, mean.magnitude(x), abs(self._slopes.jacobian) @ np.abs(x))
         # The combinations are known only so well, and the firm equations leak into them.
-        errors = np.abs(self.watched) @ (2 * blur + _FLAT_SHARE * np.abs(change))
-        rise = self.watched @ change
+        errors = np.abs(self._watched) @ (2 * blur + _FLAT_SHARE * np.abs(change))
+        rise = self._watched @ change
         return np.sign(rise) * np.maximum(np.abs(rise) - errors, 0.0)
 
     def _height(self, way: Way, distance: float) -> float:
@@ -171,18 +187,21 @@ class _Probes:
             if distance < 1 and max_norm(self._rise(way(distance), self._scout)) <= _RISEN:
                 continue
             if max_norm(rise := self._rise(way(distance), full)) > _RISEN:
-                self.has_risen = True
+                self._has_risen = True
                 return _Rise(flat, distance, np.nan_to_num(rise / max_norm(rise)))
             flat = distance
         return None
 
 
-def _is_gradual(height: Callable[[float], float], flat: float, risen: float) -> bool:
-    """Whether each rise by one factor takes about as long a stretch of the way as the next."""
+def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> bool:
+    """Whether the rise is seen to be a jump or a power. One that cannot be judged is neither.
+
+    For a power, each rise by one factor takes a longer stretch of the way than the one before.
+    """
 
     def crossing(
         below: float, above: float, level: float, enough: float, share: float = 0.0
-    ) -> tuple[float, float]:
+    ) -> tuple[float, float, float]:
         """Where the height passes `level`: to a `share` of the stretch, or a factor `enough`."""
         top, limit = height(above), above
         while top > enough * level and above - below > max(1e-14 * above, share * (limit - above)):
@@ -191,22 +210,24 @@ def _is_gradual(height: Callable[[float], float], flat: float, risen: float) -> 
                 above, top = middle, there
             else:
                 below = middle
-        return above, top
+        return below, above, top
 
+    flat, foot, first = crossing(flat, risen, _RISEN, 10)
     # Where F is exactly zero, its first step up shows its rounding.
-    foot, first = crossing(flat, risen, _RISEN, 10)
     floor, high, top = max(1.0, first / 10), foot, first
-    for stretch in foot * 2.0 ** np.arange(-40 if first > 10 * _RISEN else -6, 12):
+    for stretch in (foot - flat) * 4.0 ** np.arange(-2, math.log(_FURTHEST / (foot - flat), 4)):
         if top > _WIDEST_SPAN * floor or (there := height(foot + stretch)) < top / 2:
             break
         high, top = (foot + stretch, there) if there > top else (high, top)
     if top > _WIDEST_SPAN * floor:  # further up, f may do anything
-        high, top = crossing(foot, high, _WIDEST_SPAN * floor, 100)
+        _, high, top = crossing(foot, high, _WIDEST_SPAN * floor, 100)
+    elif first > max(_WIDEST_SPAN, _LEAST_JUMP * top) and height(4 * risen) > 0:
+        return True
     if not _NARROWEST_SPAN * floor < top < math.inf:
         return False
     # Two digits of each stretch are enough, whatever the scale on which it lies.
     factor, ends = float(np.cbrt(min(top / floor, _WIDEST_SPAN) / 30)), [high]
     for level in top * factor ** -np.arange(1.0, 4.0):
-        ends.append(crossing(foot, ends[-1], level, 1, 0.03)[0])
+        ends.append(crossing(foot, ends[-1], level, 1, 0.03)[1])
     _, upper, middle, lower = ends
-    return middle - lower > math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle) > 0
+    return middle - lower < math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, Mask
-from grsaa.matrices import Matrix, is_sparse
+from grsaa.arrays import EPS, Array, Mask, every
+from grsaa.matrices import Matrix
 from grsaa.sampling.evaluator import Evaluator
 
 DEFAULT_TOL = 1e-8
@@ -21,14 +21,14 @@ _LONGEST_SUM = 1 << 15
 def resolution(x: Array, digits: float = DIGITS) -> Array:
     """A negligible move. It stops growing at |x| = 1, since x may only be far from the origin."""
     size = np.abs(x)
-    return digits * np.minimum(size, 1.0) + FINEST * size
+    return digits * np.minimum(size, 1.0) + FINEST * size if digits else FINEST * size
 
 
 def scatter(value: Array, magnitude: Array) -> Array:
     """The standard deviation of each equation's rows; zero where rounding could make it up."""
-    share = np.minimum(np.abs(value) / (magnitude + 1e-300), 1.0)
-    spread = np.sqrt(1 - share * share)
-    return np.where(spread > 1e-5, spread * magnitude, 0.0)
+    share = value / (magnitude + 1e-300)
+    rest = 1 - share * share
+    return np.sqrt(rest * (rest > 1e-10)) * magnitude
 
 
 def rounding(evaluator: Evaluator, magnitude: Array, cancelled: Array | float = 0.0) -> Array:
@@ -70,14 +70,13 @@ class Tolerances(NamedTuple):
         sizes, spread, move = abs(jacobian), scatter(value, magnitude), resolution(x, digits)
         blur = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
         limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
-        weights = np.where(spread > 0, 1 / spread, 0.0)
-        felt = weights @ sizes if is_sparse(sizes) else (sizes.T * weights).max(axis=1)
-        step = move + np.where(felt > 0, _STEP_SHARE / felt, 0.0)
+        felt = ((spread > 0) / (spread + 1e-300)) @ sizes
+        step = move + _STEP_SHARE * (felt > 0) / (felt + 1e-300)
         return cls(blur, np.maximum(limit, blur), step)
 
     def admit(self, left: Array, step: Array) -> bool:
         """Whether the residual is small and Newton's step has died out, or all is rounding."""
         size = np.abs(left)
-        if not (size <= self.residual).all():
+        if not every(size <= self.residual):
             return False
-        return bool((np.abs(step) <= self.step).all() or (size <= self.rounding).all())
+        return every(np.abs(step) <= self.step) or every(size <= self.rounding)

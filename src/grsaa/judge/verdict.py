@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
+from grsaa.arrays import Array, max_norm, some
 from grsaa.judge.crossing import Slopes, crosses_without_jacobian
 from grsaa.judge.mixture import mixes_to_zero
 from grsaa.judge.point import Point
@@ -21,7 +21,6 @@ from grsaa.judge.tails import examine_flat_directions, fading_step
 from grsaa.judge.tolerances import DEFAULT_TOL, resolution
 from grsaa.matrices import Matrix, largest_in_rows
 from grsaa.sampling.means import SampleMean
-from grsaa.sampling.rows import Rows
 from grsaa.sets.region import Region
 from grsaa.status import Status
 
@@ -36,7 +35,7 @@ class Verdict(NamedTuple):
         jacobian: The last that was measured at x, perhaps on a subsample.
         steps: The jumps, if they are what limits the residual.
         runaway: The direction in which the residual fades.
-        idle: Combinations of the equations that were zero wherever the judge looked, as rows.
+        idle: If F is flat at x, the combinations of equations that are zero all around, as rows.
     """
 
     status: Status
@@ -50,7 +49,9 @@ def judge(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verd
     """The verdict on x. Of `full`, only its values are used."""
     full, given, x = full.renewed(), x, region.clip(x)
     residual = region.residual(given, value := full.value(x))
-    if (np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))).any():
+    if given is not x and some(
+        np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))
+    ):
         return Verdict(Status.NO_ROOT_FOUND)
     verdict = _certified(Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
@@ -72,7 +73,7 @@ def _certified(point: Point, tol: float) -> Verdict:
         return Verdict(Status.NO_ROOT_FOUND)
     residual, slopes = max_norm(point.left), None
     for mean in point.means():
-        is_forced = residual > DEFAULT_TOL or point.contact.walls.any()
+        is_forced = residual > DEFAULT_TOL or some(point.contact.walls)
         if slopes is None and is_forced and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
         if crosses_without_jacobian(point, mean):
@@ -86,17 +87,16 @@ def _certified(point: Point, tol: float) -> Verdict:
         if not mean.has_jacobian:  # with steps fitted to the units, from here on
             mean.differences.doubt()
             slopes = Slopes(point, mean)
-        if slopes.cross_zero() or (slopes.is_nearly_settled and slopes.cross_zero(slopes.noise())):
+        if slopes.cross_zero() or (slopes.may_be_noise and slopes.cross_zero(slopes.noise())):
             return Verdict(Status.SOLVED, slopes.jacobian)
     assert slopes is not None
     return _without_linearity(slopes, is_small=residual <= tol)
 
 
 def _among_small_jumps(point: Point, mean: SampleMean) -> Steps | None:
-    rows = mean.groups[0][1]
-    if not isinstance(rows, Rows) or 2 * len(rows) * len(point.x) ** 2 > _MOST_VALUES:
-        return None
-    return among_small_jumps(point, rows)
+    samples = point.evaluator.samples
+    size = min(mean.size, samples.largest_pick, _MOST_VALUES // (2 * len(point.x) ** 2))
+    return among_small_jumps(point, samples.pick(size))
 
 
 def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:

@@ -46,7 +46,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
         linear = Linearisation(task, jacobian, subsample.differences.units(x), walls)
         step, walls = linear.step(x, value), linear.walls
-        if max_norm(step / linear.units) < 1e-4 and is_settled(task, full, x, jacobian, step):
+        if max_norm(step / linear.units) < 1e-4 and is_settled(task, full, x, jacobian, step, 2e-7):
             return Ending(End.CONVERGED, x, jacobian)
         distance = max_norm(ratio(value if region.is_free else jacobian @ step, aim + 1e-300))
         if distances and not distance < _OVERSHOOT * distances[-1]:

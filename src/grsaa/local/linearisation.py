@@ -4,16 +4,14 @@ Under constraints that is Josephy's method (1979). The linear inequality is solv
 active sets (Hintermüller, Ito and Kunisch, SIAM J. Optim. 13, 2002).
 """
 
-from functools import cached_property
-
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm
+from grsaa.arrays import Array, Mask, every, max_norm, some
 from grsaa.matrices import Matrix, largest_in_rows
 from grsaa.sets.region import Face
 from grsaa.task import Task
 
-_MAX_FACES = 20
+_MAX_FACES, _MOST_INVERTED = 20, 100
 # The factors of a large problem take much memory, so only the latest are kept.
 _KEPT_VALUES = 1 << 22
 
@@ -30,10 +28,36 @@ class Linearisation:
         self._faces: dict[bytes, Face] = {}
         self.has_cycled = False
         self._cutoff = 0.0
+        # Minus the inverse, for as long as no wall holds a step and the updates keep it.
+        self._inverse: Array | None = None
+
+    def update(self, moved: Array, change: Array) -> None:
+        """Broyden's update. A small inverse follows by the Sherman–Morrison formula."""
+        weights = moved / (self.units * self.units)
+        surprise = (change - self.jacobian.dot(moved)) / weights.dot(moved)
+        is_loose = self._region.is_free or (
+            self._region.is_box and self.walls is not None and not some(self.walls)
+        )
+        if (
+            self._inverse is None
+            and is_loose
+            and len(moved) <= _MOST_INVERTED
+            and not self.is_singular
+        ):
+            self._inverse = -self.face(self._region.pinned).inverse(np.eye(len(moved)))
+        if (inverse := self._inverse) is not None:
+            column, row = inverse.dot(surprise), weights.dot(inverse)
+            self._inverse = inverse + column[:, None] * (row / (1 - weights.dot(column)))
+        self.jacobian, self._faces = self.jacobian + surprise[:, None] * weights, {}
 
     def step(self, x: Array, value: Array) -> Array:
         """The feasible move from x that solves the linear model, as far as one is found."""
         region = self._region
+        if self._inverse is not None:
+            move: Array = self._inverse.dot(value)
+            if region.is_free or every(region.clip(ahead := x + move) == ahead):
+                return move
+            self._inverse = None
         if region.is_free:
             return -self.face(region.pinned).inverse(value)
         move = np.zeros(len(x))
@@ -45,8 +69,9 @@ class Linearisation:
                 return move
             seen, move = ([self.walls.tobytes()], move) if face.is_regular else ([], 0 * x)
         # Solve on a face, and project to see which face that asks for.
+        reach = self._reach
         while len(seen) < _MAX_FACES:
-            pressed: Array = move - self._reach * (value + self.jacobian @ move)
+            pressed: Array = move - reach * (value + self.jacobian @ move)
             if max_norm(pressed) == np.inf:
                 return pressed
             walls = self.walls = region.binding(x, -pressed)
@@ -59,6 +84,10 @@ class Linearisation:
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
         self.walls = None
         return region.feasible_move(x, move) if max_norm(move) < np.inf else move
+
+    @property
+    def is_singular(self) -> bool:
+        return not all(face.is_regular for face in self._faces.values())
 
     def without_weak_directions(self, cutoff: float) -> bool:
         """Leave them out of later steps. False if no face so far has any."""
@@ -83,7 +112,7 @@ class Linearisation:
                 self._faces[key].drop_weak_directions(self._cutoff)
         return self._faces[key]
 
-    @cached_property
+    @property
     def _reach(self) -> Array:
         """What turns each equation's value into a distance."""
         slopes = largest_in_rows(self.jacobian)

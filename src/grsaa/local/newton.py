@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm, norm
-from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, scatter
+from grsaa.arrays import Array, Mask, every, max_norm, norm, some
+from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, rounding, scatter
 from grsaa.local.linearisation import Linearisation
 from grsaa.matrices import Matrix, finite_part, largest_in_rows
 from grsaa.sampling.means import Mean
@@ -28,8 +28,8 @@ _LONGEST_LEAP = 2048
 _CRAWL, _PATIENCE = 3, 12
 # Steps that have not shrunk for so many turns, while the residual falls, belong to a tail.
 _STREAK = 6
-# Lengths of a step, in the unknowns' units: one that may be the last, and one lost in noise.
-_SHORT, _NOISY = 1e-4, 1e-3
+# Lengths of a step, in the unknowns' units: the last, one near the end, and one lost in noise.
+_SETTLED, _SHORT, _NOISY = 2e-8, 1e-7, 1e-3
 # A direction with this share of the largest slope may be all the error of the differences.
 _WEAK = 1e-6
 _MANY_UNKNOWNS = 250
@@ -59,18 +59,20 @@ class Ending(NamedTuple):
         return is_stalled and not largest_in_rows(self.jacobian).all()
 
 
-def is_settled(task: Task, mean: Mean, x: Array, slopes: Matrix, step: Array) -> bool:
+def is_settled(
+    task: Task, mean: Mean, x: Array, slopes: Matrix, step: Array, digits: float
+) -> bool:
     """Whether x is well within what the judge asks, going by a method's own Jacobian."""
     value, size = mean.value(x), mean.magnitude(x)
     contact = task.region.contact(x, value, resolution(x, 0.0))
     limits = Tolerances.at(task.evaluator, x, value, size, slopes, contact.is_mixed, digits=0.0)
     left, moves = np.abs(contact.left), np.abs(step)
     # Under heavy noise the judge would forgive a long step, which costs little to take.
-    longest = np.minimum(limits.step / 3, 1e-7 * mean.differences.scales + resolution(x, 0.0))
-    most = limits.residual if task.tol is None else np.minimum(limits.residual, task.tol)
-    if (moves <= longest).all() and (left <= most).all():
+    longest = np.minimum(limits.step / 3, digits * mean.differences.scales + resolution(x, 0.0))
+    most = np.minimum(limits.residual, task.tol or np.maximum(DEFAULT_TOL, limits.rounding / 8))
+    if every((moves <= longest) & (left <= most)):
         return contact.is_feasible
-    return contact.is_feasible and bool((left <= limits.rounding / 64).all())
+    return contact.is_feasible and bool((left <= limits.rounding / 16).all())
 
 
 class Newton:
@@ -112,7 +114,7 @@ class Newton:
         first = milestone = self._size()
         crawling = since = streak = 0
         for _ in range(max_steps):
-            before, length = self._size(), max_norm(self._step)
+            before, step = self._size(), self._step
             if (is_done := self._advance(least_damping)) is None:
                 break
             if record:
@@ -121,12 +123,14 @@ class Newton:
                 return self._ending(End.RAN_OFF if self._is_on_a_tail() else End.CONVERGED)
             if self._contraction < _SLOW:
                 milestone, crawling, since, streak = self._size(), 0, 0, 0
+                if self._is_fresh and self._linear.is_singular and self._is_at_least_squares():
+                    break
                 continue
             size = self._size()
             crawling = crawling + 1 if self._damping < 1 and self._gain(size, before) > 0.99 else 0
             has_gained = self._gain(size, milestone) < 0.8
             milestone, since = (size, 0) if has_gained else (milestone, since + 1)
-            streak = streak + 1 if max_norm(self._step) > 0.95 * length else 0
+            streak = streak + 1 if max_norm(self._step) > 0.95 * max_norm(step) else 0
             if streak >= _STREAK and self._gain(size, first) < 1e-12 and self._is_open(self._step):
                 return self._ending(End.RAN_OFF)
             if crawling >= _CRAWL or since > _PATIENCE:
@@ -146,20 +150,23 @@ class Newton:
             return
         # The firm directions go first. A step along a weak one may be all noise, and enormous.
         firm = linear.step(x, value)
-        if max_norm(firm / linear.units) > 1e-13 and (
-            max_norm(jacobian @ firm / (self._magnitude + 1e-300)) > _WEAK**2
-        ):
-            self._step, self._is_truncated = firm, True
-        else:
+        self._step, self._is_truncated = firm, True
+        if max_norm(firm / linear.units) < 1e-13 or self._is_at_least_squares():
             self._adopt(x, value, linear.jacobian, is_fresh=True)
             self._is_weak = True
 
     def _adopt(self, x: Array, value: Array, jacobian: Matrix, is_fresh: bool) -> None:
         self._x, self._value, self._magnitude = x, value, self._mean.magnitude(x)
         self._is_fresh, self._is_weak, self._is_truncated = is_fresh, False, False
-        walls = self._linear and self._linear.walls
+        walls = self._linear.walls if self._linear else self._first_walls(x)
         self._linear = Linearisation(self._task, jacobian, self._mean.differences.units(x), walls)
         self._step = self._linear.step(x, value)
+
+    def _first_walls(self, x: Array) -> Mask | None:
+        """From inside a box, the likeliest step meets none."""
+        region = self._region
+        is_inside = not region.is_free and every((region.lower < x) & (x < region.upper))
+        return region.pinned if region.is_box and is_inside else None
 
     def _size(self) -> tuple[Array, Array]:
         """The residual, and the size of each equation's terms."""
@@ -178,14 +185,25 @@ class Newton:
             goal = self._noise_share * scatter(self._value, self._magnitude)
         if goal is not None:
             left = self._value if self._region.is_free else linear.jacobian @ step
-            if (np.abs(left) <= goal).all() and not linear.has_cycled:
+            if every(np.abs(left) <= goal) and not linear.has_cycled:
                 return True
-        is_short = max_norm(step / linear.units) < _SHORT
+        is_short = max_norm(step / linear.units) <= _SETTLED
         return (
             is_short
             and not self._to_rounding
-            and is_settled(self._task, self._mean, self._x, linear.jacobian, step)
+            and is_settled(self._task, self._mean, self._x, linear.jacobian, step, _SETTLED)
         )
+
+    def _is_at_least_squares(self) -> bool:
+        """Whether the step, however short, would leave the residual as it is, for lack of rank."""
+        left = self._region.contact(self._x, self._value, resolution(self._x)).left
+        removed = self._linear.jacobian @ self._step
+        return self._gain((removed, removed), (left, self._magnitude)) < _WEAK**0.5
+
+    def _is_rounding(self) -> bool:
+        cancelled = abs(self._linear.jacobian) @ np.abs(self._x)
+        blur = rounding(self._task.evaluator, self._magnitude, cancelled)
+        return not self._to_rounding and bool((np.abs(self._size()[0]) <= blur).all())
 
     def _may_be_noise(self) -> bool:
         """Whether what is left could be f's own errors or jumps, which the judge can tell."""
@@ -197,7 +215,7 @@ class Newton:
             return True
         removed = np.abs(linear.jacobian @ self._step)
         is_short = max_norm(self._step / linear.units) < _NOISY
-        return bool(is_short and (left <= 2 * removed + DEFAULT_TOL).all())
+        return bool(is_short and (left <= 2 * removed + 1e-6 * self._magnitude).all())
 
     def _is_open(self, way: Array) -> bool:
         return self._region.is_open_towards(self._x, way)
@@ -230,13 +248,17 @@ class Newton:
             least = 1.0 if not self._is_fresh else 0.05 if is_suspect else least_damping
             if (is_done := self._try_step(least)) is not None:
                 return is_done
+            if self._is_rounding():
+                return None
             if not self._is_fresh:
                 self._relinearise(self._x)
             elif self._mean.has_jacobian:
                 return None
             elif not is_suspect and differences.shorten(self._x, self._step):
                 self._relinearise(self._x)
-            elif has_doubted or max_norm(self._step / self._linear.units) < 1e-12 * (not is_suspect):
+            elif has_doubted or max_norm(self._step / self._linear.units) < 1e-12 * (
+                not is_suspect
+            ):
                 return None
             else:
                 has_doubted, steps = True, differences.steps(self._x)
@@ -249,7 +271,8 @@ class Newton:
         x, step, linear, mean = self._x, self._step, self._linear, self._mean
         # An unknown is measured by its larger size, before or after the step.
         weights = 1 / np.maximum(linear.units, np.abs(x + step))
-        length, reach = norm(step * weights), max_norm(step / linear.units)
+        length = norm(step * weights)
+        reach = self._reach = max_norm(step / linear.units)
         damping = min(1.0, 4 * self._damping) if self._is_fresh else 1.0
         if reach < 1e-13 or self._is_weak:  # damping cures neither rounding nor a lack of rank
             damping, least_damping = 1.0, max(least_damping, 0.2 if reach < 1e-13 else 0.02)
@@ -276,7 +299,7 @@ class Newton:
         self, x: Array, value: Array, weights: Array, length: float
     ) -> tuple[Array | None, float]:
         """The next step by the present Jacobian, and its length as a share of the last one's."""
-        if not math.isfinite(value.sum()):
+        if max_norm(value) == math.inf:
             return None, math.inf
         if len(x) > _MANY_UNKNOWNS and self._mean.has_jacobian:
             # That step would factor further faces, which a clear gain makes needless.
@@ -293,7 +316,7 @@ class Newton:
     def _pole_before(self, moved: Array) -> float:
         """The share of the move at which an unknown passes through zero, if F has a pole there."""
         x = self._x
-        if not (crossing := x * moved < 0).any():
+        if not some(crossing := x * moved < 0):
             return 1.0
         shares = np.sort(x[crossing] / (x - moved)[crossing])
         for share in shares[: 1 + (len(shares) == 2)]:
@@ -317,7 +340,7 @@ class Newton:
             if self._is_done(ahead):
                 self._step = ahead
                 return True
-        if max_norm(step / linear.units) < _SHORT:
+        if self._reach < _SHORT:
             x, value = self._onto_zero(was, x)
         elif has_leapt:
             value = mean.value(x)
@@ -325,18 +348,17 @@ class Newton:
         if mean.has_jacobian or has_leapt or self._contraction >= _FAST or self._is_truncated:
             self._relinearise(x)
             return self._is_done(self._step)
-        jacobian, weights = linear.jacobian, moved / linear.units**2
-        if max_norm(moved / (np.abs(x) + 1e-300)) > 1e-11:  # shorter secants are mostly rounding
-            surprise = value - was_value - jacobian @ moved
-            jacobian = jacobian + surprise[:, None] * (weights / (weights @ moved))
-        self._adopt(x, value, jacobian, is_fresh=False)
+        if self._reach > 1e-11 or max_norm(moved / np.abs(x)) > 1e-11:  # or it is mostly rounding
+            linear.update(moved, value - was_value)
+        self._x, self._value, self._magnitude = x, value, mean.magnitude(x)
+        self._is_fresh, self._is_weak, self._step = False, False, linear.step(x, value)
         return False
 
     def _onto_zero(self, was: Array, x: Array) -> tuple[Array, Array]:
         """Unknowns that shrink towards zero never settle beside their size, so try zero itself."""
         value = self._mean.value(x)
         is_vanishing = (np.abs(x) < 0.8 * np.abs(was)) & (np.abs(x) < 1e-9 * self._linear.units)
-        if (is_vanishing & (x != 0)).any():
+        if some(is_vanishing & (x != 0)):
             zeroed = self._region.clip(np.where(is_vanishing, 0.0, x))
             if (np.abs(there := self._mean.value(zeroed)) <= np.abs(value))[is_vanishing].all():
                 return zeroed, there

@@ -66,7 +66,7 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
         if len(sizes) > 1:
             task.monitor.step(x, 0.0, mean.size)
         spread = scatter(iterate.value, mean.magnitude(x))
-        limits = np.where(spread > 0, np.minimum(tol, 1e-7 * spread), tol / 100)
+        limits = np.where(spread > 0, np.minimum(tol / 2, 1e-7 * spread), tol / 100)
         if (np.abs(task.region.unmet(x, iterate.value)) <= limits).all():
             yield x
             if (tol := tol / 100) < 1e-13:

@@ -58,7 +58,9 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
 
     least = min(abs(centre) or 1e-6, 1.0) / 100
     last = dict.fromkeys((-1.0, 1.0), (centre, signed(centre)))
-    for reach in least * _WIDENING ** np.arange(math.log((1 + abs(centre)) * 1e7 / least, _WIDENING)):
+    for reach in least * _WIDENING ** np.arange(
+        math.log((1 + abs(centre)) * 1e7 / least, _WIDENING)
+    ):
         for side, (near, was) in last.items():
             far = float(point(centre + side * reach)[unknown])
             if far != near and not math.isnan(value := signed(far)):

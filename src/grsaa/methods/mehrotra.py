@@ -18,16 +18,16 @@ _INTERIOR_ERROR = 1e-15
 
 
 def from_the_start(task: Task, mean: Mean, start: Array) -> Points:
-    yield _path_end(task, mean, start)
+    yield from _path(task, mean, start)
 
 
 def from_several_starts(task: Task, mean: Mean, start: Array) -> Points:
     first = 8 if task.region.is_large else 0
     for x in islice(defined_starts(task.region, mean, start), first, 40, 8):
-        yield _path_end(task, mean, x)
+        yield from _path(task, mean, x)
 
 
-def _path_end(task: Task, mean: Mean, x: Array) -> Array:
+def _path(task: Task, mean: Mean, x: Array) -> Points:
     from grsaa.sets.interior_point import InteriorPoint
 
     region, error, mean = task.region, math.inf, mean.renewed()
@@ -37,11 +37,12 @@ def _path_end(task: Task, mean: Mean, x: Array) -> Array:
         task.monitor.step(x, min(1.0, error := iterate.error), mean.size)
         if error < _INTERIOR_ERROR or was / 2 < error < 1e-11:
             break
+        yield None
     if error < math.sqrt(_INTERIOR_ERROR):
         held = iterate.binding & (region.source < len(x))
         x = x.copy()
         x[region.source[held]] = (region.sign * region.offsets)[held]
-    return region.project(x)
+    yield region.project(x)
 
 
 MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, from_the_start, lambda task: task.region.is_large)

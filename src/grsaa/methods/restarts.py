@@ -38,7 +38,7 @@ def candidates(region: Region, start: Array) -> Iterator[Array]:
     own_units = np.where(start == corner, 1.0, np.abs(start - corner))
     random = np.random.default_rng(0)
     for attempt in range(_DOMAIN_PROBES):
-        spread = min(1 + attempt / 12, 12)
+        spread = 1 + attempt % 135 / 12 / (1 + attempt // 135 % 3 * 3)
         noise, scale = random.standard_normal(n), 10 ** random.uniform(-spread, spread)
         sizes = own_units if attempt // 5 % 2 else units
         # Logarithms and roots make small positive values the likeliest to be defined.

@@ -8,8 +8,9 @@ that sample corrected to agree with the larger one.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -38,8 +39,6 @@ _MOST_PASSES = 110
 _NEWTON_JACOBIANS = 30
 # A residual of this many standard errors is not a subsample's bad luck.
 _SIGNIFICANT = 5.0
-# So many times further out than the start, rounding alone can make a root of a singular system.
-_FAR_OUT = 1e6
 
 
 class Driver:
@@ -85,6 +84,8 @@ class Driver:
                     break
             else:
                 self._level += 1
+        if self._record.has_faded:
+            return
         x = self._record.best()[0]
         if (np.abs(task.region.unmet(x, task.full.value(x))) <= 1e-6 * task.first_magnitude).all():
             yield from self._certified(task.full.renewed(), x, newton.NAME)
@@ -110,11 +111,11 @@ class Driver:
         start = task.start if self._failure.end is End.RAN_OFF or not level else self._failure.x
         search = self._turns(Role.SEARCH, self._stand_in(level), start)
         share = self._newton_cost(min(level + is_cheap, ladder.top))
-        yield from self._leads(search, 0, level, min(share, self._search_budget()))
+        yield from self._leads(search, 0, level, lambda: min(share, self._search_budget()))
         if not is_cheap and not self._is_hopeless(level):
             yield from self._locally(level)
         if is_last:
-            yield from self._leads(search, 0, level, self._search_budget())
+            yield from self._leads(search, 0, level, self._search_budget)
             self._is_cut_short |= not search.is_exhausted
 
     def _locally(self, level: int) -> Iterator[tuple[Lead, int]]:
@@ -129,13 +130,13 @@ class Driver:
                 yield lead, level
 
     def _leads(
-        self, turns: Turns, solved: int, level: int, rows: float = math.inf
+        self, turns: Turns, solved: int, level: int, budget: Callable[[], float] | None = None
     ) -> Iterator[tuple[Lead, int]]:
-        for lead in turns.leads(rows):
+        for lead in turns.leads(budget or (lambda: math.inf)):
             if lead.ending.end in (End.CONVERGED, End.ON_A_JUMP):
                 yield lead, solved
             else:
-                self._failed(lead.ending, solved, is_local=rows == math.inf)
+                self._failed(lead.ending, solved, is_local=budget is None)
             self._record.thin_out()
 
     def _turns(self, role: Role, mean: Mean, start: Array) -> Turns:
@@ -226,8 +227,7 @@ class Driver:
         outcome = task.judged(x, strategy)
         if outcome.converged and (idle := outcome.verdict.idle) is not None and idle.size:
             was, size = task.full.value(task.start), task.full.magnitude(task.start)
-            is_far = max_norm(x / (1 + np.abs(task.start))) > _FAR_OUT
-            if is_far or (np.abs(idle @ was) > 1e-5 * np.abs(idle) @ size).any():
+            if (np.abs(idle @ was) > 1e-5 * np.abs(idle) @ size).any():
                 way = x - task.start
                 return outcome._replace(verdict=Verdict(Status.FADING_RESIDUAL, runaway=way))
         return outcome
@@ -271,7 +271,11 @@ class Driver:
         if self._is_spent():
             self._is_cut_short = True
             return True
-        if self._failure.end is not End.STALLED or self._has_lost_a_root or self._is_noise(ladder.working, x):
+        if (
+            self._failure.end is not End.STALLED
+            or self._has_lost_a_root
+            or self._is_noise(ladder.working, x)
+        ):
             return False
         few, many = (ladder.mean(some).value(x) for some in (ladder.working, level))
         return max_norm(many - few) < self._task.region.residual(x, few) / _SIGNIFICANT
@@ -286,7 +290,7 @@ class Driver:
         """A caller who sets `max_evaluations` wants the search to use them."""
         if self._monitor.max_evaluations < math.inf:
             return math.inf
-        is_pointless = self._record.has_faded and self._is_monotone()
+        is_pointless = self._record.has_faded and self._is_monotone
         return self._ladder.sizes[0] * (_SEARCH_AFTER_FADING if is_pointless else _SEARCH)
 
     def _is_spent(self) -> bool:
@@ -294,6 +298,7 @@ class Driver:
         is_default = self._monitor.max_evaluations == math.inf
         return is_default and self._monitor.evaluations - self._before > allowed
 
+    @cached_property
     def _is_monotone(self) -> bool:
         """Whether F, or else −F, rises along the lines between points from all over."""
         task, mean = self._task, self._ladder.mean(0)

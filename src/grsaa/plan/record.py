@@ -20,6 +20,7 @@ class Record:
         self._task, self._ladder = task, ladder
         self._tail: Outcome | None = None
         self._level = -1
+        self._measured: set[bytes] = set()
 
     @property
     def has_faded(self) -> bool:
@@ -34,7 +35,9 @@ class Record:
 
     def refused(self, outcome: Outcome) -> None:
         if outcome.status is Status.FADING_RESIDUAL:
-            self.failed(Ending(End.RAN_OFF, outcome.x, way=outcome.verdict.runaway), self._ladder.top)
+            self.failed(
+                Ending(End.RAN_OFF, outcome.x, way=outcome.verdict.runaway), self._ladder.top
+            )
 
     def thin_out(self) -> None:
         for mean in self._ladder.used:
@@ -59,9 +62,11 @@ class Record:
         *subsamples, full = self._ladder.used
         tried = [found for mean in subsamples if (found := self._best_of(mean))[1] < math.inf]
         for x, _ in [*tried[-1:], *tried[:-1][:1]][: int(passes)]:
-            monitor.begin("the best point so far", full.size).ended = "measured"
-            with suppress(Halt):
-                full.value(x)
+            if x.tobytes() not in self._measured:
+                self._measured.add(x.tobytes())
+                monitor.begin("the best point so far", full.size).ended = "measured"
+                with suppress(Halt):
+                    full.value(x)
         return self._best_of(task.full)
 
     def _best_of(self, mean: SampleMean) -> tuple[Array, float]:

@@ -1,6 +1,6 @@
 """Running methods on one mean, in turns, with Newton's method to finish each point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from grsaa.task import Task
 
 # A larger sample will move the root by about its noise, so this share of that is near enough.
 _ROUGH = 0.03
+_HEAD_START_JACOBIANS = 10
 _EXHAUSTED = np.empty(0)
 
 
@@ -40,24 +41,28 @@ def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Endin
 class _Run:
     method: Method
     points: Points
+    delay: float
     entry: Entry | None = None
     steps: list[Step] = field(default_factory=list)
 
     @property
     def cost(self) -> float:
-        return 0.0 if self.entry is None else self.entry.evaluations / self.method.share
+        return self.delay + (self.entry.evaluations / self.method.share if self.entry else 0.0)
 
 
 class Turns:
     """The method that has had the fewest rows for its share goes next.
 
-    No method can be told in advance to be the one, so none may hold up the others.
+    No method can be told in advance to be the one, so none may hold up the others. But each joins
+    in a little after the one before it in the plan.
     """
 
     def __init__(self, task: Task, methods: Sequence[Method], mean: Mean, start: Array) -> None:
         self._task, self._mean = task, mean
+        delay = _HEAD_START_JACOBIANS * (len(start) + 1) * mean.size
         self._runs = [
-            _Run(method, method.points(task, mean.renewed(), start)) for method in methods
+            _Run(method, method.points(task, mean.renewed(), start), place * delay)
+            for place, method in enumerate(methods)
         ]
         self.spent = 0
 
@@ -65,10 +70,10 @@ class Turns:
     def is_exhausted(self) -> bool:
         return not self._runs
 
-    def leads(self, rows: float) -> Iterator[Lead]:
-        """Each ending, good or bad, until these turns have cost so many rows in all."""
+    def leads(self, budget: Callable[[], float]) -> Iterator[Lead]:
+        """Each ending, good or bad, until they and what became of them have cost the budget."""
         task, monitor = self._task, self._task.monitor
-        while self._runs and self.spent < rows:
+        while self._runs and self.spent < budget():
             run, before = min(self._runs, key=lambda run: run.cost), monitor.evaluations
             run.entry = run.entry or monitor.begin(run.method.name, self._mean.size)
             monitor.resume(run.entry)
@@ -84,6 +89,6 @@ class Turns:
                     ending = ending._replace(end=End.ON_A_JUMP)
                 lead = Lead(ending, mean, run.method.name, run.steps)
                 run.entry.ended, run.steps = lead.ending.end.value, []
-            self.spent += monitor.evaluations - before
             if lead is not None:
                 yield lead
+            self.spent += monitor.evaluations - before

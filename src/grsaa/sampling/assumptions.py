@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, generic_direction, ratio
+from grsaa.arrays import EPS, Array, every, generic_direction, ratio, some
 from grsaa.integrand import RowByRow
 from grsaa.sampling.caller import ShapeError
 from grsaa.sampling.evaluator import Evaluator
@@ -47,7 +47,7 @@ def check_function(
     if evaluator.traits.needs_all_rows:
         return
     # Off the point itself, where a zero or a tie could hide a dependence or fake one.
-    x = region.clip(x + NUDGE * generic_direction(len(x)) * np.where(x == 0, 1, np.abs(x)))
+    x = region.clip(x + NUDGE * generic_direction(len(x)) * (np.abs(x) + (x == 0)))
     rows = _unambiguous(evaluator.probe, len(x))
     values = _first_values(evaluator, x, rows, names) if is_start else evaluator.values(x, rows)
     if evaluator.traits.needs_all_rows:
@@ -158,7 +158,7 @@ def _use_all_rows(evaluator: Evaluator, note: str = NEEDS_ALL_ROWS) -> None:
 
 
 def _differ(first: Array, second: Array, rounding: Array | float, eps: Array) -> bool:
-    if (first == second).all():
+    if every(first == second):
         return False
     size = np.abs(np.nan_to_num(second, posinf=0, neginf=0)).max(axis=0)
     is_close = np.abs(first - second) <= np.maximum(_SAME, 1e3 * eps) * size + rounding
@@ -190,9 +190,9 @@ def _find_precision(
     evaluator: Evaluator, region: Region, x: Array, rows: Rows, values: Array
 ) -> None:
     """Single precision inside f shows as no response at all to a move that double would feel."""
-    way = generic_direction(len(x)) * np.where(x == 0, 0, np.abs(x))
-    is_still = (evaluator.values(region.clip(x + 1e-11 * way), rows) == values).all(axis=0)
-    if not is_still.any():
+    way = generic_direction(len(x)) * np.abs(x)
+    is_same = evaluator.values(region.clip(x + 1e-11 * way), rows) == values
+    if not some(is_same[0]) or not some(is_still := is_same.all(axis=0)):
         return
     change = np.abs(evaluator.values(region.clip(x + 1e-4 * way), rows) - values)
     is_felt = (ratio(change, np.abs(values)) > 1e9 * EPS) & (change > 0)

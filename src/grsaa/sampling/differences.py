@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, Indices, max_norm, ratio
+from grsaa.arrays import EPS, Array, Indices, every, frozen, max_norm, ratio
+from grsaa.matrices import is_finite
 
 # From points, as rows, to the values at each.
 Map = Callable[[Array], Array]
@@ -15,6 +17,11 @@ _SECOND_STEP = 2.7
 _USABLE_MISMATCH = 0.3
 # A change of this share of an equation's size is well clear of rounding.
 _CLEAR_CHANGE = 1e-4
+
+
+@lru_cache(maxsize=4)
+def _ones(n: int) -> Array:
+    return frozen(np.ones(n))
 
 
 class Differences:
@@ -30,8 +37,8 @@ class Differences:
         self, lower: Array, upper: Array, eps: float = EPS, is_trusting: bool = False
     ) -> None:
         self._lower, self._upper = lower, upper
-        self._factor = np.ones(len(lower))
-        self._tested_size = np.full(len(lower), np.nan)
+        self._factor = _ones(len(lower))
+        self._tested_size: Array | float = math.nan
         self._untested: tuple[bytes, Array, Array] | None = None
         self._longest: Array | None = None
         self.is_trusting, self.eps = is_trusting, eps
@@ -42,7 +49,7 @@ class Differences:
 
     def doubt(self) -> None:
         """Test every step again at the next Jacobian."""
-        self._tested_size[:], self.is_trusting, self._longest = np.nan, False, None
+        self._tested_size, self.is_trusting, self._longest = math.nan, False, None
 
     @property
     def scales(self) -> Array:
@@ -104,8 +111,8 @@ class Differences:
         if self._longest is not None:
             return jacobian
         if self.is_trusting and magnitude is not None:
-            changes = (np.abs(jacobian.T) / (magnitude + 1e-300)).max(axis=1) * np.abs(taken)
-            if changes.min() > 1e4 * self.eps and math.isfinite(jacobian.sum()):
+            changes = (1 / (magnitude + 1e-300)).dot(np.abs(jacobian)) * np.abs(taken)
+            if every(changes > 1e4 * self.eps) and is_finite(jacobian):
                 self._untested = key, jacobian.copy(), taken
                 return jacobian
         sizes = np.abs(jacobian).max(axis=0)
@@ -122,16 +129,16 @@ class Differences:
             due &= change < self.eps / self._good_mismatch
         for i in np.flatnonzero(due & (self._lower < self._upper)):
             jacobian[:, i] = self._fitted(function, x, value, int(i), jacobian[:, i], scale)
-        self._tested_size[~is_tested] = np.abs(jacobian).max(axis=0)[~is_tested]
+        self._tested_size = np.where(is_tested, self._tested_size, np.abs(jacobian).max(axis=0))
         return jacobian
 
     def _forward(self, function: Map, x: Array, value: Array) -> tuple[Array, Array]:
         """All columns. Away from the bounds and the edge of f's domain that is soon done."""
         ahead = x + (lengths := self.steps(x))
-        if (ahead <= self._upper).all():
+        if every(ahead <= self._upper):
             taken = ahead - x
             slopes = (function(x + np.diag(lengths)) - value).T / taken
-            if math.isfinite(slopes.sum()):
+            if is_finite(slopes):
                 return slopes, taken
         return self.slopes(function, x, value, np.arange(len(x)), lengths)
 
@@ -195,5 +202,5 @@ class Differences:
                 longest = factor
         if best[0] > _USABLE_MISMATCH:
             return column
-        self._factor[i] = best[1]
+        self._factor = np.where(np.arange(len(x)) == i, best[1], self._factor)
         return best[2]

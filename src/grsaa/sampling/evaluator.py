@@ -171,8 +171,8 @@ class Evaluator:
         calls: int = 1,
         add: Callable[[T, T], T] = operator.add,
     ) -> T:
-        if self.pool.execution.workers == 1 and type(rows) is Rows and len(rows) <= chunk:
-            self.monitor.charge(calls * len(rows))
+        if self.pool.execution.workers == 1 and type(rows) is Rows and (size := len(rows)) <= chunk:
+            self.monitor.charge(calls * size)
             return job(self.caller, rows)
         return reduce(add, self.sweep(job, rows, add, calls, chunk))
 

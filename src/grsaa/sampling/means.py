@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from grsaa.arrays import Array
+from grsaa.arrays import Array, max_norm
 from grsaa.matrices import Matrix, dense
 from grsaa.sampling.differences import Differences
 from grsaa.sampling.evaluator import Evaluator
@@ -61,10 +61,10 @@ class SampleMean:
     differences: Differences
     groups: list[tuple[float, Dataset]]
     _memory: _Memory = field(default_factory=_Memory)
-    size: int = field(init=False)
+    size: int = 0
 
     def __post_init__(self) -> None:
-        self.size = sum(len(rows) for _, rows in self.groups)
+        self.size = self.size or sum(len(rows) for _, rows in self.groups)
 
     @classmethod
     def over(cls, evaluator: Evaluator, differences: Differences, rows: Dataset) -> "SampleMean":
@@ -106,7 +106,9 @@ class SampleMean:
 
     def renewed(self) -> "SampleMean":
         """The same mean and memory, with difference steps of its own."""
-        return SampleMean(self.evaluator, self.differences.renewed(), self.groups, self._memory)
+        return SampleMean(
+            self.evaluator, self.differences.renewed(), self.groups, self._memory, self.size
+        )
 
     def value(self, x: Array) -> Array:
         if self._memory.at != x.tobytes():
@@ -129,7 +131,7 @@ class SampleMean:
                 squares = self.evaluator.moments(x, probe)[1] / probe.mass
             # The squares may overflow or underflow where the terms do not.
             memory.magnitude = np.maximum(np.sqrt(squares), np.abs(value))
-            if not math.isfinite(squares.sum()):
+            if max_norm(squares) == math.inf:
                 memory.magnitude = np.where(squares < np.inf, memory.magnitude, np.abs(value))
         return memory.magnitude
 

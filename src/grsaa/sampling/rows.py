@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -64,6 +64,7 @@ class Rows:
     counts: Array | None = None
     clusters: Any = None
     origin: Indices | int = 0
+    _length: int = field(init=False, repr=False)
 
     @cached_property
     def batch(self) -> Any:
@@ -105,8 +106,11 @@ class Rows:
         """Where each row stands among all the samples."""
         return self.origin + np.arange(len(self)) if isinstance(self.origin, int) else self.origin
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_length", len(self.source))
+
     def __len__(self) -> int:
-        return len(self.source)
+        return self._length
 
     def __getitem__(self, part: slice) -> "Rows":
         origin = self.origin

@@ -1,11 +1,12 @@
 """From the caller's `bounds` and `constraints` to a feasible set."""
 
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from grsaa.arrays import Array, real_array
+from grsaa.arrays import Array, frozen, real_array
 from grsaa.matrices import Matrix, dense, is_finite
 from grsaa.sets.polyhedron import Polyhedron
 from grsaa.sets.region import Region
@@ -18,6 +19,8 @@ _NO_LIMIT = 1e30
 
 def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None = None) -> Region:
     """Check the caller's `bounds` and `constraints` for n unknowns."""
+    if bounds is None and constraints is None:
+        return _whole_space(n)
     lower, upper = _bounds(n, bounds)
     if (crossed := np.flatnonzero(lower > upper)).size:
         i = crossed[0]
@@ -41,6 +44,11 @@ def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None =
 
     matrix = sparse.vstack([sparse.csr_array(matrix) for matrix in matrices])
     return SparsePolyhedron(lower, upper, (matrix, low, high))
+
+
+@lru_cache(maxsize=4)
+def _whole_space(n: int) -> Region:
+    return Region(*map(frozen, _bounds(n, None)))
 
 
 def _bounds(n: int, bounds: Any) -> tuple[Array, Array]:

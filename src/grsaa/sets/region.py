@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, Mask, max_norm
+from grsaa.arrays import Array, Indices, Mask, every, frozen, max_norm, some
 from grsaa.matrices import Factors, Matrix, dense, submatrix
 from grsaa.multipliers import Multipliers
 
@@ -144,14 +144,16 @@ class Region:
         reach = (radius if self.is_box else np.append(radius, abs(self.matrix) @ radius))[
             self.source
         ]
+        if not self.is_box:  # a projection leaves the rounding of the largest unknown in all
+            reach = reach + (self.source < len(x)) * 1e-14 * max_norm(x)
         touched = (slack <= reach) | self.pinned
         walls = touched & (self.outward(value) < 0) | self.pinned
         is_general = touched & (self.source >= len(x))
-        if not is_general.any():
+        if not some(is_general):
             loose = self.loose(walls)
             left = loose * value
             return Contact(
-                touched, walls, lambda v: (v.T * loose).T, left, ~loose, None, not loose.any()
+                touched, walls, lambda v: (v.T * loose).T, left, ~loose, None, not some(loose)
             )
         walls = self.pressed(x, value, touched) | self.pinned
         loose, (along, is_vertex) = self.loose(walls), self.projector(walls)
@@ -175,8 +177,9 @@ class Region:
 
     def loose(self, walls: Mask) -> Mask:
         """The unknowns that none of these walls holds at a bound."""
-        loose = np.ones(len(self.lower), dtype=bool)
-        loose[self.source[walls & (self.source < len(loose))]] = False
+        loose = ~np.zeros(len(self.lower), dtype=bool)
+        if some(walls):
+            loose[self.source[walls & (self.source < len(loose))]] = False
         return loose
 
     def face(self, walls: Mask, units: Array) -> Array:
@@ -188,6 +191,8 @@ class Region:
 
     def multipliers(self, x: Array, value: Array) -> Multipliers:
         n = len(x)
+        if self.is_free and max_norm(value) < np.inf:
+            return Multipliers(*[frozen(np.zeros(n))] * 2, frozen(np.zeros(len(self.row_lower))))
         net = np.zeros(n + len(self.row_lower))
         if max_norm(value) == np.inf:
             net[:] = np.nan
@@ -229,7 +234,7 @@ class Face:
 
     def move(self, x: Array, value: Array) -> Array:
         """The move from x onto the face, to where the linear model of F is normal to it."""
-        if not self._walls.any():
+        if not some(self._walls):
             return -self.inverse(value)
         onto = self._onto(x)
         return onto - self.inverse(value + self._jacobian @ onto)
@@ -238,11 +243,9 @@ class Face:
         """Whether that move stays in the set, and every wall of the face pushes back."""
         region, walls = self._region, self._walls
         is_inside = (region.outward(move) <= region.slack(x)) | walls | region.pinned
-        if not is_inside.all():
-            return False
-        return bool(
-            ((self._pushes(value + self._jacobian @ move) >= 0) | region.pinned[walls]).all()
-        )
+        if not (every(is_inside) and some(walls)):
+            return every(is_inside)
+        return every((self._pushes(value + self._jacobian @ move) >= 0) | region.pinned[walls])
 
     def _pushes(self, force: Array) -> Array:
         pushes: Array = -self._region.outward(force)[self._walls]

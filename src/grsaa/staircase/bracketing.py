@@ -51,7 +51,9 @@ def within_reach(task: Task, x: Array) -> Start:
                 break
     for i in np.flatnonzero(~is_flat & np.isinf(widths)):
         spread = scatter(value := mean.value(x), mean.magnitude(x))[i]
-        if abs(value[i]) > _FAR * spread > 0 and (found := _across_zero(task, mean, x, i, i, spread)):
+        if abs(value[i]) > _FAR * spread > 0 and (
+            found := _across_zero(task, mean, x, i, i, spread)
+        ):
             x = found[0]
     sizes = 1 + np.abs(x)
     return Start(x, np.minimum(widths, _LENGTHS[0] * sizes), sizes)
