@@ -10,11 +10,13 @@ import inspect
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -22,15 +24,31 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _OWN_IMPORT = re.compile(rb"^(?:from|import) (grsaa[\w.]*)", re.MULTILINE)
 
 
+class _OptionalCache(FunctionCache):
+    """Numba's cache, except that a damaged file or a full disk only costs a compilation."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def compiled(**options: Any) -> Callable[[Function], Function]:
     """For a function that Python calls. It is compiled afresh if no cache folder is writable."""
 
     def decorate(function: Function) -> Function:
-        try:
+        dispatcher = njit(error_model="numpy", **options)(function)
+        with suppress(OSError, RuntimeError):  # no source to read, or nowhere to write
             function.__qualname__ += f"_{_source_digest(function.__module__)}"
-            return cast(Function, njit(cache=True, error_model="numpy", **options)(function))
-        except (OSError, RuntimeError):  # no source to read, or nowhere to write
-            return cast(Function, njit(error_model="numpy", **options)(function))
+            dispatcher._cache = _OptionalCache(function)
+        return cast(Function, dispatcher)
 
     return decorate
 
