@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from grsaa.sampling.columns import is_partitioned
 from grsaa.sampling.rows import Dataset
-from grsaa.sampling.samples import Samples, is_partitioned, whole_rows
+from grsaa.sampling.samples import Samples, whole_rows
 
 
 def as_dataset(samples: Any, name: str = "samples", client: Any = None) -> Dataset:

@@ -9,26 +9,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple, TypeVar
 
-import dask.array as da
 import numpy as np
-from dask.base import compute
+from dask.base import compute, get_scheduler
 from dask.delayed import delayed
 
 from grsaa.arrays import Array, Indices
-from grsaa.sampling.caller import Caller
-from grsaa.sampling.pools import Job, Parcel, quietly
+from grsaa.sampling.checksum import Checksum
+from grsaa.sampling.lazy_fields import lazy_fields
+from grsaa.sampling.pools import Execution, Job, Pool, is_open
 from grsaa.sampling.rows import LARGEST_COPY_VALUES, Rows, concatenated, spread_shares
 from grsaa.sampling.samples import (
     check_clusters,
+    check_row_count,
     check_totals,
     checked_rows,
     distinct_clusters,
-    is_partitioned,
+    largest_weight,
+    rescaled,
+    weight_unit,
 )
 
 T = TypeVar("T")
 
-_ROLES = ("weights", "counts", "clusters")
 _LARGEST_PICK = 1 << 19
 
 
@@ -36,11 +38,22 @@ class _Piece(NamedTuple):
     """Rows `first` to `last` of one partition, whose own first row has the number `origin`."""
 
     fields: Any
+    checksum: Checksum
     origin: int
     first: int
     last: int
     mass: float
     squared_mass: float
+
+
+class _Surveyed(NamedTuple):
+    """One partition. Its `masses` are in the unit of its own largest weight."""
+
+    checksum: Checksum
+    form: tuple[int, bool, bool]  # the width, and whether there are weights and clusters
+    largest_weight: float
+    masses: list[float]
+    some_clusters: list[Any]
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,7 @@ class Partitions:
     is_weighted: bool
     is_clustered: bool
     client: Any
+    weight_unit: float
     cluster_labels: Any = None
 
     @property
@@ -103,11 +117,13 @@ class Partitions:
         return replace(self, cluster_labels=delayed(labels, traverse=False)), len(labels)
 
     def sweep(
-        self, job: Job[T], caller: Caller, chunk: int, merge: Callable[[T, T], T] | None
+        self, job: Job[T], caller: Any, chunk: int, merge: Callable[[T, T], T] | None
     ) -> list[T]:
-        sent = caller if self.client is None else Parcel(caller)
-        work = partial(_sweep, job, sent, chunk, merge)
-        return [result for part in self._visit([(p, work) for p in self.pieces]) for result in part]
+        pool = Pool(Execution("client" if self.client else "threads", 1, self.client), caller)
+        run, scheduling = _on_workers(job, pool)
+        work = partial(_sweep, run, chunk, merge)
+        parts = self._visit([(piece, work) for piece in self.pieces], **scheduling)
+        return [result for part in parts for result in part]
 
     @cached_property
     def _pool(self) -> Rows:
@@ -128,95 +144,57 @@ class Partitions:
         ]
         return concatenated(self._visit(tasks))
 
-    def _visit(self, tasks: Sequence[tuple[_Piece, Callable[[Rows], T]]]) -> list[T]:
+    def _visit(
+        self, tasks: Sequence[tuple[_Piece, Callable[[Rows], T]]], **scheduling: Any
+    ) -> list[T]:
         calls = [
             delayed(
-                partial(_on_piece, work, piece._replace(fields=None)), name="grsaa-visit"
+                partial(_on_piece, work, piece._replace(fields=None), self.weight_unit),
+                name="grsaa-visit",
             ).__call__(piece.fields, self.cluster_labels, pure=False)
             for piece, work in tasks
         ]
-        return _computed(calls, self.client)
+        return _computed(calls, self.client, **scheduling)
 
 
 def survey(given: Mapping[str, Any], client: Any) -> Partitions:
     """One visit that checks and measures every partition."""
-    fields = _delayed_fields(given)
+    fields = lazy_fields(given)
     is_checked = given.get("check_finite", True)
     calls = [delayed(_survey)(part, k, is_checked) for k, part in enumerate(fields)]
-    pieces, origin, width = [], 0, 0
-    labels: list[Any] = []
-    for part, (size, its_width, masses, some) in zip(fields, _computed(calls, client), strict=True):
-        if size:
-            pieces.append(_Piece(part, origin, 0, size, *masses))
-            origin, width, labels = origin + size, its_width, labels + some
-    weights, counts, clusters = (given.get(role) is not None for role in _ROLES)
-    partitions = Partitions(pieces, width, weights or counts, clusters, client)
-    check_totals("samples", origin, width, partitions.mass)
-    if clusters:
-        check_clusters(labels)
+    surveyed: list[_Surveyed] = _computed(calls, client)
+    unit = weight_unit(max((found.largest_weight for found in surveyed), default=0.0))
+    pieces, origin, form = [], 0, (0, False, False)
+    for part, found in zip(fields, surveyed, strict=True):
+        if size := found.checksum.size:
+            ratio = weight_unit(found.largest_weight) / unit if found.largest_weight else 0.0
+            mass, squared_mass = found.masses[0] * ratio, found.masses[1] * ratio**2
+            pieces.append(_Piece(part, found.checksum, origin, 0, size, mass, squared_mass))
+            origin, form = origin + size, found.form
+    partitions = Partitions(pieces, *form, client, unit)
+    check_row_count("samples", origin)
+    check_totals("samples", origin, partitions.width, partitions.mass)
+    if partitions.is_clustered:
+        check_clusters([label for found in surveyed for label in found.some_clusters])
     return partitions
 
 
-def _delayed_fields(given: Mapping[str, Any]) -> list[Any]:
-    """For each partition, the fields of a `Samples`, still to be computed."""
-    data = given["data"]
-    parts = {("data", key): data[key] for key in data} if isinstance(data, Mapping) else {}
-    parts = parts or {("data", None): data}
-    named = {role: given[role] for role in _ROLES if isinstance(given.get(role), str)}
-    apart = [role for role in _ROLES if given.get(role) is not None and role not in named]
-    parts |= {(role, None): given[role] for role in apart}
-    lead = next(filter(is_partitioned, parts.values()))
-    if isinstance(lead, da.Array):
-        blocks = [_blocks_like(lead, name, value) for (name, _), value in parts.items()]
-        pieces = [list(block) for block in zip(*blocks, strict=True)]
-    else:
-        pieces = _frames_together(list(parts.values()))
-    return [delayed(partial(_fields, list(parts), named))(piece) for piece in pieces]
+def _on_workers(job: Job[T], pool: Pool) -> tuple[Callable[[Rows], T], dict[str, Any]]:
+    """The job, and the arguments that make Dask run it on the workers that the caller chose."""
+    execution = pool.execution
+    if execution.client is not None:
+        return pool.for_workers(job), {}
+    if get_scheduler() is not None:  # such as a default client, which may hold the partitions
+        return pool.with_caller(job), {}
+    if execution.workers == 1:
+        return pool.with_caller(job), {"scheduler": "synchronous"}
+    scheduling = {"scheduler": execution.kind, "pool": pool.executor(), "chunksize": 1}
+    return pool.for_workers(job), scheduling
 
 
-def _blocks_like(lead: Any, name: str, value: Any) -> list[Any]:
-    array, is_measured = da.asarray(value), not np.isnan(lead.shape[0])
-    if not array.ndim or (is_measured and array.shape[0] != lead.shape[0]):
-        raise ValueError(f"{name} needs an entry for each of the rows, got shape {array.shape}")
-    whole_rows = dict.fromkeys(range(1, array.ndim), -1)
-    aligned = {0: lead.chunks[0]} if is_measured else {}
-    return list(array.rechunk(whole_rows | aligned).to_delayed().ravel())
-
-
-def _frames_together(frames: list[Any]) -> list[Any]:
-    """As one collection, since Dask may partition two parts of the same table differently."""
-    if not all(hasattr(frame, "divisions") for frame in frames):
-        raise ValueError("what goes with a Dask DataFrame must be one of its columns")
-    if len(frames) == 1:
-        return [[part] for part in frames[0].to_delayed()]
-    import dask.dataframe as dd
-
-    together: Any = dd.map_partitions(_boxed, *frames, meta=(None, object), align_dataframes=False)
-    return [delayed(_unboxed)(part) for part in together.to_delayed()]
-
-
-def _boxed(*parts: Any) -> Any:
-    import pandas as pd
-
-    return pd.Series([parts], dtype=object)
-
-
-def _unboxed(boxes: Any) -> list[Any]:
-    import pandas as pd
-
-    return [pd.concat(parts) for parts in zip(*boxes, strict=True)]
-
-
-def _fields(keys: list[tuple[str, Any]], named: dict[str, str], parts: list[Any]) -> dict[str, Any]:
-    fields: dict[str, Any] = dict(named)
-    for (name, key), part in zip(keys, parts, strict=True):
-        fields[name] = part if key is None else {**fields.get(name, {}), key: part}
-    return fields
-
-
-def _computed(calls: list[Any], client: Any) -> list[Any]:
-    if client is None:
-        return list(compute(*calls))
+def _computed(calls: list[Any], client: Any, **scheduling: Any) -> list[Any]:
+    if not is_open(client):
+        return list(compute(*calls, **scheduling))
     from distributed import as_completed
 
     futures = client.compute(calls)
@@ -230,33 +208,34 @@ def _computed(calls: list[Any], client: Any) -> list[Any]:
         client.cancel(futures)  # after an error or Ctrl-C, the rest need not run
 
 
-def _survey(fields: Any, number: int, is_checked: bool) -> tuple[int, int, list[float], list[Any]]:
+def _survey(fields: Any, number: int, is_checked: bool) -> _Surveyed:
     try:
         rows = checked_rows({**fields, "check_finite": is_checked}, "samples")
     except (ValueError, TypeError) as error:
         raise type(error)(f"partition {number}: {error}") from None
-    return (
-        len(rows),
-        rows.width,
-        _masses(rows),
-        distinct_clusters(rows) if rows.is_clustered else [],
-    )
+    largest = largest_weight(rows)
+    masses = _masses(rescaled(rows, weight_unit(largest)))
+    clusters = distinct_clusters(rows) if rows.is_clustered else []
+    form = rows.width, rows.is_weighted, rows.is_clustered
+    return _Surveyed(Checksum.of(rows), form, largest, masses, clusters)
 
 
-def _on_piece(work: Callable[[Rows], T], piece: _Piece, fields: Any, labels: Any) -> T:
+def _on_piece(work: Callable[[Rows], T], piece: _Piece, unit: float, fields: Any, labels: Any) -> T:
     rows = replace(checked_rows({**fields, "check_finite": False}, "samples"), origin=piece.origin)
-    if len(rows) < piece.last:
-        raise ValueError("a partition of the samples has changed since the solve began")
     if labels is not None:
         rows = replace(rows, clusters=labels.get_indexer(np.asarray(rows.clusters)))
-    return work(rows[piece.first : piece.last])
+    if not piece.checksum.matches(rows) or (labels is not None and rows.clusters.min() < 0):
+        raise ValueError(
+            "a partition of the samples has changed since the solve began. Dask computes it anew "
+            "for each pass, so persist() a collection that is random"
+        )
+    return work(rescaled(rows[piece.first : piece.last], unit))
 
 
 def _sweep(
-    job: Job[T], sent: Caller | Parcel, chunk: int, merge: Callable[[T, T], T] | None, rows: Rows
+    run: Callable[[Rows], T], chunk: int, merge: Callable[[T, T], T] | None, rows: Rows
 ) -> list[T]:
-    caller = sent.open() if isinstance(sent, Parcel) else sent
-    results = (quietly(job, caller, part) for part in rows.chunks(chunk))
+    results = (run(part) for part in rows.chunks(chunk))
     with np.errstate(all="ignore"):
         return list(results) if merge is None else [reduce(merge, results)]
 

@@ -1,6 +1,5 @@
 """Spreading the chunks of a sweep over threads, processes or a Dask client's workers."""
 
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +14,8 @@ import numpy as np
 
 from grsaa.arrays import Array, count, real_array
 from grsaa.sampling.caller import Caller
+from grsaa.sampling.parcel import Parcel
+from grsaa.sampling.processes import received_caller, start_processes
 from grsaa.sampling.rows import Rows
 
 T = TypeVar("T")
@@ -27,9 +28,6 @@ _DEAR_VALUE = 5e-8
 _WORTH_SHARING = 2e-3
 # Pieces start at multiples of this, so that vectorised code rounds each row as in the whole.
 _ALIGNMENT = 16
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
-_shipped: Any = None  # in a worker process, the caller of the solve that started it
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,10 @@ class Execution:
         return cls(executor, workers)
 
 
+def is_open(client: Any) -> bool:
+    return client is not None and client.status not in ("closing", "closed")
+
+
 class Pool:
     """Runs jobs on chunks. The chunks, and the order of their results, are the same for any pool.
 
@@ -61,6 +63,9 @@ class Pool:
     """
 
     def __init__(self, execution: Execution, caller: Caller) -> None:
+        # Standard errors may be asked for after the client has been closed.
+        if execution.client is not None and not is_open(execution.client):
+            execution = Execution("threads", 1)
         self.execution, self._caller = execution, caller
         self._workers = execution.workers
         self._executor: Any = None
@@ -92,7 +97,7 @@ class Pool:
         waiting: deque[Any] = deque()
         try:
             for part in parts:
-                waiting.append(self._submit(job, part))
+                waiting.append(self._submit(self.for_workers(job), part))
                 if len(waiting) > 4 * self._workers:
                     yield waiting.popleft().result()
             while waiting:
@@ -101,56 +106,30 @@ class Pool:
             for future in waiting:
                 future.cancel()
 
-    def _submit(self, job: Job[T], part: Rows) -> Any:
-        kind = self.execution.kind
-        if kind == "threads":
-            self._executor = self._executor or ThreadPoolExecutor(self._workers)
-            return self._executor.submit(quietly, job, self._caller, part)
-        if kind == "processes":
-            self._executor = self._executor or self._processes()
-            return self._executor.submit(_on_shipped_caller, job, part)
-        self._payload = self._payload or Parcel(self._caller)
-        work = partial(_on_parcel, job, self._payload, part)
-        return self.execution.client.submit(work, pure=False)
+    def for_workers(self, job: Job[T]) -> Callable[[Rows], T]:
+        """The job with its caller, in the form that reaches this pool's workers."""
+        if self.execution.kind == "client":
+            self._payload = self._payload or Parcel(self._caller, is_remote=True)
+            return partial(_on_parcel, job, self._payload)
+        if self.execution.kind == "processes" and self._workers > 1:
+            return partial(_on_received_caller, job)
+        return self.with_caller(job)
 
-    def _processes(self) -> Any:
-        from loky import ProcessPoolExecutor
+    def with_caller(self, job: Job[T]) -> Callable[[Rows], T]:
+        return partial(_quietly, job, self._caller)
 
-        return ProcessPoolExecutor(
-            self._workers,
-            initializer=_receive,
-            initargs=(Parcel(self._caller),),
-            env=dict.fromkeys(_THREAD_LIMITS, "1"),
-        )
+    def executor(self) -> Any:
+        """The threads or processes, which start on first use."""
+        if self._executor is None and self.execution.kind == "threads":
+            self._executor = ThreadPoolExecutor(self._workers)
+        elif self._executor is None:
+            self._executor = start_processes(self._workers, self._caller)
+        return self._executor
 
-
-class Parcel:
-    """A caller pickled once, lambdas and notebook functions included, and opened on first use."""
-
-    def __init__(self, caller: Caller) -> None:
-        import cloudpickle
-
-        # A file loaded by its path has no name that a worker could import.
-        loaded = [m for name, m in list(sys.modules.items()) if name.startswith("grsaa_user_")]
-        for module in loaded:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            self._pickled = cloudpickle.dumps(caller)
-        except Exception as error:
-            raise TypeError(
-                f"f cannot be sent to another process ({error}). Create such objects inside f, "
-                "or use executor='threads'"
-            ) from error
-        self._caller: Caller | None = None
-
-    def open(self) -> Caller:
-        import pickle
-
-        self._caller = self._caller or pickle.loads(self._pickled)
-        return self._caller
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_pickled": self._pickled, "_caller": None}
+    def _submit(self, work: Callable[[Rows], T], part: Rows) -> Any:
+        if self.execution.kind == "client":
+            return self.execution.client.submit(partial(work, part), pure=False)
+        return self.executor().submit(work, part)
 
 
 class _SplittingCaller(Caller):
@@ -192,7 +171,7 @@ def _evenly(rows: Rows, pieces: int) -> list[Rows]:
     return [rows[first:last] for first, last in pairwise([*starts, len(rows)])]
 
 
-def quietly(job: Job[T], caller: Caller, rows: Rows) -> T:
+def _quietly(job: Job[T], caller: Caller, rows: Rows) -> T:
     """Workers do not inherit NumPy's error state."""
     with np.errstate(all="ignore"):
         return job(caller, rows)
@@ -203,17 +182,9 @@ def _timed_call(role: str, x: Array, caller: Caller, rows: Rows) -> tuple[Any, f
     return caller.call(role, x, rows), time.perf_counter() - started
 
 
-def _receive(parcel: Parcel) -> None:
-    import signal
-
-    global _shipped
-    _shipped = parcel
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent stops the workers
-
-
-def _on_shipped_caller(job: Job[T], rows: Rows) -> T:
-    return _on_parcel(job, _shipped, rows)
+def _on_received_caller(job: Job[T], rows: Rows) -> T:
+    return _quietly(job, received_caller(), rows)
 
 
 def _on_parcel(job: Job[T], parcel: Parcel, rows: Rows) -> T:
-    return quietly(job, parcel.open(), rows)
+    return _quietly(job, parcel.open(), rows)

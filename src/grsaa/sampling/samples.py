@@ -1,21 +1,15 @@
 """`Samples`, and the checks on whatever the caller gives as samples."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from grsaa.arrays import Array, real_array
+from grsaa.sampling.columns import ROLES, aligned, as_labels, is_partitioned, named_column
 from grsaa.sampling.rows import Rows
-from grsaa.sampling.sources import (
-    ArraySource,
-    Numbers,
-    Source,
-    as_source,
-    named_column,
-    numeric_parts,
-)
+from grsaa.sampling.sources import ArraySource, Numbers, as_numbers, as_source, numeric_parts
 
 MAX_SAMPLES = 2_000_000_000
 
@@ -52,17 +46,8 @@ class Samples:
             object.__setattr__(self, "_rows", whole_rows(vars(self), "samples"))
 
     def __repr__(self) -> str:
-        given = [
-            name for name in ("weights", "counts", "clusters") if getattr(self, name) is not None
-        ]
+        given = [role for role in ROLES if getattr(self, role) is not None]
         return f"Samples({', '.join([type(self.data).__name__, *given])})"
-
-
-def is_partitioned(data: Any) -> bool:
-    """Whether this is a Dask array, DataFrame or Series, or a dict that holds one."""
-    if isinstance(data, Mapping):
-        return any(map(is_partitioned, data.values()))
-    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
 
 
 def checked_samples(values: Any, name: str) -> Numbers:
@@ -76,13 +61,14 @@ def checked_samples(values: Any, name: str) -> Numbers:
 
 def checked_rows(given: Mapping[str, Any], name: str) -> Rows:
     """Rows from the fields of a `Samples`, with the checks that hold for any part of them."""
+    if len(given) > 1 or type(given["data"]) is not np.ndarray:
+        given = aligned(_in_memory(given), name)
     source = as_source(given["data"], name)
+    check_row_count(name, len(source))
     if given.get("check_finite", True):
         for values, names in numeric_parts(source):
             reject_undefined(values, name, names)
-    weights, counts, clusters = (
-        _column(given, source, role) for role in ("weights", "counts", "clusters")
-    )
+    weights, counts, clusters = (_column(given, role, len(source)) for role in ROLES)
     weights, counts = _amounts(weights, "weights"), _amounts(counts, "counts")
     if counts is not None:
         if (broken := np.flatnonzero(counts != np.round(counts))).size:
@@ -99,12 +85,15 @@ def checked_rows(given: Mapping[str, Any], name: str) -> Rows:
     return Rows(source, weights, counts, clusters)
 
 
+def check_row_count(name: str, size: int) -> None:
+    if size > MAX_SAMPLES:
+        raise ValueError(f"{name} has {size:,} rows; the limit is {MAX_SAMPLES:,}")
+
+
 def check_totals(name: str, size: int, width: int, mass: float) -> None:
     """The checks that only all the rows together can pass."""
     if not size or not width:
         raise ValueError(f"{name} is empty: it has {size} rows of {width} values")
-    if size > MAX_SAMPLES:
-        raise ValueError(f"{name} has {size:,} rows; the limit is {MAX_SAMPLES:,}")
     if not mass:
         raise ValueError("the weights or counts are all zero, so there is no mean")
 
@@ -148,49 +137,50 @@ def reject_undefined(values: Numbers, name: str, columns: Any = ()) -> None:
 
 def whole_rows(given: Mapping[str, Any], name: str) -> Rows:
     rows = checked_rows(given, name)
-    largest = 1.0 if rows.weights is None else float(rows.weights.max(initial=0.0))
+    largest = largest_weight(rows)
     check_totals(name, len(rows), rows.width, largest)
     if rows.is_clustered:
         check_clusters(distinct_clusters(rows))
-    if rows.weights is None or 1e-30 < largest < 1e30:
-        return rows
-    return Rows(rows.source, rows.weights / largest, rows.counts, rows.clusters)
+    return rows if rows.weights is None else rescaled(rows, weight_unit(largest))
 
 
-def _column(given: Mapping[str, Any], source: Source, role: str) -> Any:
+def largest_weight(rows: Rows) -> float:
+    return 1.0 if rows.weights is None else float(rows.weights.max(initial=0.0))
+
+
+def weight_unit(largest: float) -> float:
+    """What to divide weights by, so that their squares neither overflow nor vanish."""
+    return 1.0 if not largest or 1e-30 < largest < 1e30 else largest
+
+
+def rescaled(rows: Rows, unit: float) -> Rows:
+    return rows if rows.weights is None or unit == 1 else replace(rows, weights=rows.weights / unit)
+
+
+def _in_memory(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A Dask column that goes with rows in memory is no larger than they are."""
+    lazy = [role for role in ROLES if is_partitioned(given.get(role))]
+    return {**given, **{role: given[role].compute() for role in lazy}}
+
+
+def _column(given: Mapping[str, Any], role: str, size: int) -> Any:
     if (column := given.get(role)) is None:
         return None
     if isinstance(column, str):
-        column = named_column(source, column, role)
-    elif hasattr(column, "iloc"):
-        column = _in_order_of(given["data"], column)
-    if not hasattr(column, "dtype"):
-        column = np.asarray(column)
-    if np.shape(column) != (len(source),):
+        column = named_column(given["data"], column, role)
+    if role == "clusters":
+        column = as_labels(column)
+    if np.shape(column) != (size,):
         raise ValueError(
-            f"{role} needs one entry for each of the {len(source):,} rows, "
-            f"got shape {np.shape(column)}"
+            f"{role} needs one entry for each of the {size:,} rows, got shape {np.shape(column)}"
         )
     return column
-
-
-def _in_order_of(data: Any, series: Any) -> Any:
-    """A Series with the frame's own labels in another order is matched by label, as pandas does."""
-    if hasattr(data, "iloc") and len(series) == len(data) and not series.index.equals(data.index):
-        is_unique = series.index.is_unique and data.index.is_unique
-        if is_unique and data.index.isin(series.index).all():
-            series = series.reindex(data.index)
-    return (
-        series.array
-        if series.ndim == 1 and not isinstance(series.dtype, np.dtype)
-        else series.to_numpy()
-    )
 
 
 def _amounts(column: Any, role: str) -> Array | None:
     if column is None:
         return None
-    amounts = real_array(role, column)
+    amounts = real_array(role, as_numbers(column, role))
     if not (amounts.min(initial=0.0) >= 0 and amounts.max(initial=0.0) < np.inf):
         row = np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))[0]
         raise ValueError(

@@ -146,7 +146,12 @@ def as_source(data: Any, name: str) -> Source:
         return frame_source(data.columns, [column for _, column in data.items()])
     if hasattr(data, "get_columns"):  # Polars
         return frame_source(data.columns, [column.to_numpy() for column in data.get_columns()])
-    values = _numbers(data, name)
+    if hasattr(data, "tocsr"):
+        raise TypeError(
+            f"{name} is a sparse matrix. Pass its .toarray(); or pass the row numbers, and let f "
+            "look up its rows"
+        )
+    values = as_numbers(data, name)
     if not values.ndim:
         raise ValueError(f"{name} must be an array with one row per sample, got a single number")
     return ArraySource(values)
@@ -167,20 +172,6 @@ def frame_source(names: Sequence[Any], columns: Numbers | list[Any]) -> FrameSou
             others[at] = getattr(column, "array", column)
     length = len(columns[0]) if columns else 0
     return FrameSource(list(names), positions, length, None, numbers, others)
-
-
-def named_column(source: Source, name: Any, role: str) -> Any:
-    """The column that `weights`, `counts` or `clusters` names."""
-    if isinstance(source, DictSource) and name in source.arrays:
-        return source.arrays[name]
-    if isinstance(source, FrameSource) and len(source.positions.get(name, ())) == 1:
-        (at,) = source.positions[name]
-        if source.block is not None:
-            return source.block[:, at]
-        return source.others.get(at, source.numbers[at])
-    known = getattr(source, "names", None) or list(getattr(source, "arrays", ()))
-    having = f"the columns {', '.join(map(repr, known))}" if known else "no named columns"
-    raise ValueError(f"{role} must name one column, got {name!r}, but the samples have {having}")
 
 
 def numeric_parts(source: Source) -> Iterator[tuple[Numbers, Sequence[Any]]]:
@@ -222,12 +213,12 @@ def joined(sources: Sequence[Any]) -> Source:
 def _from_mapping(data: Mapping[Any, Any], name: str) -> DictSource:
     arrays = {}
     for key, value in data.items():
-        if not hasattr(value, "dtype") and not hasattr(value, "columns"):
+        if not isinstance(value, np.ndarray) and not hasattr(value, "isna"):
             value = np.asarray(value)
         if not np.ndim(value):
             raise ValueError(f"{name}[{key!r}] must have one row per sample, got a single value")
         if np.ndim(value) > 1:
-            arrays[key] = _numbers(value, f"{name}[{key!r}]")
+            arrays[key] = as_numbers(value, f"{name}[{key!r}]")
         elif (numbers := _converted(value)) is None or _holds_text(value):
             arrays[key] = getattr(value, "array", value)
         else:
@@ -238,7 +229,8 @@ def _from_mapping(data: Mapping[Any, Any], name: str) -> DictSource:
     return DictSource(arrays)
 
 
-def _numbers(data: Any, name: str) -> Numbers:
+def as_numbers(data: Any, name: str) -> Numbers:
+    """An array in the data's own numeric type, or else of floats with NaN for what is missing."""
     if hasattr(data, "isna") and not _is_numeric(data):
         data = data.astype(object).mask(data.isna(), np.nan)  # pandas' own NA is no float
     if _is_numeric(data) and not np.ma.is_masked(data):
@@ -250,16 +242,23 @@ def _converted(column: Any) -> Numbers | None:
     if column.dtype.kind in "mMc":
         return None
     try:
-        _numbers(getattr(column, "iloc", column)[:64], "")  # spares converting a long text
-        return _numbers(column, "")
+        as_numbers(getattr(column, "iloc", column)[:64], "")  # spares converting a long text
+        return as_numbers(column, "")
     except TypeError:
         return None
 
 
 def _holds_text(column: Any) -> bool:
-    """Digits kept as text, such as postal codes, convert but are still text."""
-    head = getattr(column, "iloc", column)[:64]
-    return not _is_numeric(column) and any(isinstance(value, str | bytes) for value in head)
+    """Told by the type, so that all parts of a column agree. Postal codes convert, but are text."""
+    if (categories := getattr(column.dtype, "categories", None)) is not None:
+        return _holds_text(categories)
+    if (is_text := issubclass(column.dtype.type, str | bytes)) or column.dtype.kind != "O":
+        return is_text
+    import pandas as pd
+
+    # Python objects must be looked at. If all are missing, they are likeliest part of a text.
+    known = np.asarray(column)[~np.asarray(pd.isna(column))]
+    return not len(known) or any(isinstance(value, str | bytes) for value in known)
 
 
 def _is_numeric(array: Any) -> bool:
