@@ -190,7 +190,7 @@ WRITE = {
 @pytest.mark.parametrize("form", WRITE)
 def test_codes_are_equal_exactly_where_labels_are(read, monkeypatch, form):
     monkeypatch.setattr("grsaa.files.text.delimited.CHUNK_CELLS", 2000)
-    monkeypatch.setattr("grsaa.files.binary.typed.CHUNK_CELLS", 2000)
+    monkeypatch.setattr("grsaa.files.gathering.CHUNK_CELLS", 2000)
     groups = np.random.default_rng(0).integers(300, size=2500)
     frame = pd.DataFrame(
         {"x": 1.5, "id": 2**62 + groups, "day": groups.astype("datetime64[D]"), "real": groups / 7}

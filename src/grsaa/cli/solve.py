@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from grsaa.result import MAX_ERROR_VALUES
 
 if TYPE_CHECKING:
     from grsaa.files import SampleTable
+    from grsaa.files.partitions import PartitionedTable
 
 _VECTORS = ("--x0", "--lower", "--upper")
 _ERRORS = ("exact", "rough", "none")
@@ -61,6 +63,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as cp1251")
     add("--header-row", type=int, metavar="ROW", help="counting from 1; 0 for no header")
     add("--sheet", help="the sheet of a workbook, or the array or file of an archive")
+    add("--multiline", action="store_true", help="quoted cells hold lines that look like rows")
 
 
 def attach_vectors(arguments: Sequence[str]) -> list[str]:
@@ -109,18 +112,19 @@ def run(given: argparse.Namespace) -> int:
     return 0 if result.success else 1
 
 
-def _table(given: argparse.Namespace) -> "SampleTable":
+def _table(given: argparse.Namespace) -> "SampleTable | PartitionedTable":
     from grsaa.files import Format, read_samples
-    from grsaa.files.partitions import is_parquet, read_partitions
+    from grsaa.files.choice import Request
+    from grsaa.files.partitions import read_partitions
+    from grsaa.files.reading import is_parquet
 
-    apart = {
-        "aside": [name for name in (given.weights, given.counts) if name],
-        "labels": [given.clusters] * bool(given.clusters),
-    }
+    form = Format(**{option.name: getattr(given, option.name) for option in fields(Format)})
+    columns = _split(given.columns) or []
+    aside = [name for name in (given.weights, given.counts) if name]
+    labels = [given.clusters] * bool(given.clusters)
     if given.scheduler and is_parquet(given.samples):
-        return read_partitions(given.samples, _split(given.columns), **apart)
-    form = Format(given.delimiter, given.decimal, given.encoding, given.header_row, given.sheet)
-    return read_samples(given.samples, _split(given.columns), form, **apart)
+        return read_partitions(given.samples, Request(columns, aside, labels))
+    return read_samples(given.samples, columns, form, aside=aside, labels=labels)
 
 
 def _executor(given: argparse.Namespace) -> AbstractContextManager[Any]:
@@ -149,7 +153,7 @@ def _blaming_the_function(given: argparse.Namespace, columns: list[str]) -> Iter
             raise
         shapes = f"x has {len(given.x0)} entries, xi the columns {columns}"
         advice = "".join(f"; {note}" for note in getattr(error, "__notes__", ()))
-        raise ValueError(f"{place}\n({shapes}{advice})") from error
+        raise ValueError(f"{place} ({shapes}{advice})") from error
 
 
 @contextmanager

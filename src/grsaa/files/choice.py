@@ -15,6 +15,7 @@ class Kind(Enum):
     TEXT = "holds no numbers"
     EMPTY = "is empty"
     TRUTHS = "holds true and false; name it in --columns to read them as 1 and 0"
+    DATES = "holds dates; name it in --columns to read the numbers behind them"
     INDEX = "is a saved row index"
 
 
@@ -42,6 +43,10 @@ class Choice:
     aside: dict[str, int]
     labels: dict[str, int]
     left_out: list[int]
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.names[i] or str(i + 1) for i in self.used]
 
     @property
     def numeric(self) -> list[int]:

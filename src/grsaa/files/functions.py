@@ -45,8 +45,9 @@ def load_function(reference: str) -> Function:
 
 def describe_failure(error: BaseException, path: Path) -> str | None:
     """One line on where in `path` the error arose; None if it did not pass through that file."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno for frame in frames if Path(frame.filename) == path.resolve()]
+    # Code that was sent to a worker has lost its file's name, but its globals still have it.
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for at, line in frames if at.f_globals.get("__file__") == str(path.resolve())]
     if not lines:
         return None
     return f"{path}, line {lines[-1]}: {type(error).__name__}: {' '.join(str(error).split())}"

@@ -1,4 +1,7 @@
-"""Checking chunks of rows and gathering them into a table, whatever the format."""
+"""Checking chunks of rows and gathering them into a table, whatever the format.
+
+A chunk is a DataFrame whose columns go by their position in the file, and its rows by their number.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -7,50 +10,86 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from grsaa.arrays import Array, Indices
-from grsaa.files.cells import TRUTHS, is_number, to_number
+from grsaa.files.cells import TRUTHS, is_number, is_text, to_number
 from grsaa.files.choice import Choice, Kind
 from grsaa.files.table import SampleTable, check_fits
 
 CHUNK_CELLS = 1 << 20
 _LIKELY_GAPS = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "<NA>", "NaT", ".")
 
-# Says where a fault is, given the row's entry in a chunk's index and the column's position.
-Place = Callable[[int, int], str]
+# Names a row in a message, given its entry in a chunk's index.
+RowName = Callable[[int], str]
+_FROM_ZERO: RowName = "row {} (counting from 0)".format
+
+
+def chunk_rows(columns: int) -> int:
+    # A chunk costs some time for each column, however few its rows.
+    return max(1000, CHUNK_CELLS // max(1, columns))
 
 
 def gather(
-    chunks: Iterable[pd.DataFrame], choice: Choice, place: Place, decimal: str = "."
+    chunks: Iterable[pd.DataFrame], choice: Choice, row: RowName = _FROM_ZERO, decimal: str = "."
 ) -> SampleTable:
-    """The chosen columns of `chunks`, in which each column goes by its position."""
-    parts: list[Array] = []
-    aside: dict[str, list[Array]] = {name: [] for name in choice.aside}
+    """The chosen columns of all chunks."""
+    parts: list[SampleTable] = []
     labels = {name: _Labels() for name in choice.labels}
     rows = 0
-    for chunk in chunks:
+    for chunk in filter(len, chunks):
         rows += len(chunk)
         check_fits(rows * choice.values_per_row)
-        parts.append(_numbers(chunk, choice.used, choice, place, decimal))
-        for name, i in choice.aside.items():
-            aside[name].append(_numbers(chunk, [i], choice, place, decimal)[:, 0])
-        for name, i in choice.labels.items():
-            if (empty := labels[name].add(chunk[i])).any():
-                raise ValueError(f"{place(chunk.index[empty][0], i)}: the label is empty")
+        parts.append(part := checked(chunk, choice, row, decimal))
+        for name, column in labels.items():
+            column.add(part.labels.pop(name))
     if not rows:
         raise ValueError("there are no rows of numbers")
     notes = choice.notes + [
         f"took {gap!r} in {choice.title(i)} as a label, not as a gap"
         for name, i in choice.labels.items()
-        for gap in labels[name].likely_gaps
+        for gap in _LIKELY_GAPS
+        if gap in labels[name].words
     ]
     return SampleTable(
-        np.concatenate(parts),
-        [choice.names[i] or str(i + 1) for i in choice.used],
+        np.concatenate([part.values for part in parts]),
+        choice.columns,
         notes,
-        aside={name: np.concatenate(pieces) for name, pieces in aside.items()},
+        aside={name: np.concatenate([part.aside[name] for part in parts]) for name in choice.aside},
         labels={name: column.codes() for name, column in labels.items()},
+    )
+
+
+def checked(
+    chunk: pd.DataFrame, choice: Choice, row: RowName = _FROM_ZERO, decimal: str = "."
+) -> SampleTable:
+    """The chosen columns of one chunk, with the labels themselves in place of codes."""
+
+    def refusal(at: int, i: int, cause: str) -> ValueError:
+        return ValueError(f"{row(chunk.index[at])}, {choice.title(i)}: {cause}")
+
+    def numbers(columns: list[int]) -> Array:
+        values = np.empty((len(chunk), len(columns)))
+        for k, i in enumerate(columns):
+            values[:, k] = _as_numbers(chunk[i], choice.kinds[i], decimal)
+        if not (finite := np.isfinite(values)).all():
+            at, k = np.argwhere(~finite)[0]
+            i = columns[k]
+            raise refusal(at, i, _cause(as_text(chunk[i])[at], choice, i, decimal))
+        return values
+
+    def labels(i: int) -> Any:
+        is_words = chunk[i].dtype.kind == "O"
+        found = np.array(as_text(chunk[i]), object) if is_words else chunk[i].array.copy()
+        if (empty := np.asarray(found == "" if is_words else chunk[i].isna())).any():
+            raise refusal(int(empty.argmax()), i, "the label is empty")
+        return found
+
+    return SampleTable(
+        numbers(choice.used),
+        choice.columns,
+        [],
+        aside={name: numbers([i])[:, 0] for name, i in choice.aside.items()},
+        labels={name: labels(i) for name, i in choice.labels.items()},
     )
 
 
@@ -64,34 +103,24 @@ def as_text(column: "pd.Series[Any]") -> list[str]:
     return [str(cell).strip() for cell in cells.tolist()]
 
 
-def _numbers(
-    chunk: pd.DataFrame, columns: list[int], choice: Choice, place: Place, decimal: str
-) -> Array:
-    values = np.empty((len(chunk), len(columns)))
-    for k, i in enumerate(columns):
-        column, is_truths = chunk[i], choice.kinds[i] is Kind.TRUTHS
-        if holds_numbers(column) or (is_truths and column.dtype.kind == "b"):
-            values[:, k] = column.to_numpy(dtype=float)
-        elif is_truths:
-            values[:, k] = [TRUTHS.get(cell.casefold(), np.nan) for cell in as_text(column)]
-        else:
-            values[:, k] = [to_number(cell, decimal) for cell in as_text(column)]
-    if not (finite := np.isfinite(values)).all():
-        at, k = np.argwhere(~finite)[0]
-        i = columns[k]
-        cause = _cause(as_text(chunk[i])[at], choice.kinds[i], decimal)
-        raise ValueError(f"{place(chunk.index[at], i)}: {cause}")
-    return values
+def _as_numbers(column: "pd.Series[Any]", kind: Kind, decimal: str) -> Any:
+    if holds_numbers(column) or (kind is Kind.TRUTHS and column.dtype.kind == "b"):
+        return column.to_numpy(dtype=float)
+    if kind is Kind.TRUTHS:
+        return [TRUTHS.get(cell.casefold(), np.nan) for cell in as_text(column)]
+    return [to_number(cell, decimal) for cell in as_text(column)]
 
 
-def _cause(cell: str, kind: Kind, decimal: str) -> str:
+def _cause(cell: str, choice: Choice, column: int, decimal: str) -> str:
     if not cell:
         return "the cell is empty"
-    if kind is Kind.TRUTHS:
+    if choice.kinds[column] is Kind.TRUTHS:
         return f"{cell[:40]!r} is neither true nor false"
     cause = f"{cell[:40]!r} is not a finite number"
     if is_number(cell) and ("." if decimal == "," else ",") in cell:
         cause += f" with this file's decimal mark {decimal!r} (see --decimal)"
+    elif is_text(cell) and column in choice.used:
+        cause += ". If this is a column of text, leave it out with --columns"
     return cause
 
 
@@ -99,22 +128,14 @@ class _Labels:
     """Codes for one column. Text is coded as it comes, so each distinct label is held once."""
 
     def __init__(self) -> None:
-        self._words: dict[str, int] = defaultdict(count().__next__)
+        self.words: dict[str, int] = defaultdict(count().__next__)
         self._parts: list[pd.Series[Any]] = []
 
-    def add(self, column: "pd.Series[Any]") -> NDArray[np.bool_]:
-        """Take in a chunk, and tell which of its labels are empty."""
-        if column.dtype.kind != "O":
-            self._parts.append(column.copy())
-            return column.isna().to_numpy()
-        codes = np.fromiter(map(self._words.__getitem__, as_text(column)), np.int64, len(column))
-        self._parts.append(pd.Series(codes))
-        return np.equal(codes, self._words.get("", -1))
-
-    @property
-    def likely_gaps(self) -> list[str]:
-        return [word for word in _LIKELY_GAPS if word in self._words]
+    def add(self, labels: Any) -> None:
+        if labels.dtype.kind == "O":
+            labels = np.fromiter(map(self.words.__getitem__, labels), np.int64, len(labels))
+        self._parts.append(pd.Series(labels, copy=False))
 
     def codes(self) -> Indices:
         labels = pd.concat(self._parts, ignore_index=True)
-        return np.array(labels if self._words else pd.factorize(labels)[0], dtype=np.int64)
+        return np.array(labels if self.words else pd.factorize(labels)[0], dtype=np.int64)

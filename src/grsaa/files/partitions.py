@@ -1,47 +1,40 @@
-"""A Parquet file or folder as Dask partitions, which are read only where they are needed."""
+"""A Parquet table that stays in its parts, each of which is read only where it is needed."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from grsaa.files.choice import Kind, Request, choose
-from grsaa.files.table import SampleTable
+import pandas as pd
+
+from grsaa.files.binary.parquet import Part, open_parquet
+from grsaa.files.choice import Request
+from grsaa.files.gathering import checked
+from grsaa.files.reading import naming_the_file
+from grsaa.sampling.columns import Loaders
+from grsaa.sampling.samples import Samples, check_row_count
 
 
-def read_partitions(
-    path: str | Path,
-    columns: Sequence[str] | None = None,
-    *,
-    labels: Sequence[str] = (),
-    aside: Sequence[str] = (),
-) -> SampleTable:
-    """Like `read_samples`, with a Dask DataFrame or Series in place of each array."""
-    import dask.dataframe as dd
+@dataclass(frozen=True)
+class PartitionedTable:
+    """Stands in for the `SampleTable` that `read_samples` would return."""
 
-    try:
-        frame = dd.read_parquet(str(Path(path).absolute()))
-        names = list(map(str, frame.columns))
-        kinds = [_kind(kind) for kind in frame.dtypes]
-        choice = choose(Request(columns or (), aside, labels), names, kinds)
-    except (ValueError, OSError) as error:
-        raise ValueError(f"{path}: {str(error).splitlines()[0]}") from None
-    if text := [i for i in choice.numeric if kinds[i] is Kind.TEXT]:
-        raise ValueError(f"{path}: {choice.title(text[0])} {Kind.TEXT.value}")
-    used = [names[i] for i in choice.used]
-    numbers, codes = (
-        {given: frame[names[i]] for given, i in apart.items()}
-        for apart in (choice.aside, choice.labels)
-    )
-    return SampleTable(frame[used], used, choice.notes, numbers, codes)
+    path: Path
+    parts: list[Part]
+    columns: list[str]
+    notes: list[str]
+
+    def as_samples(self, *apart: str | None) -> Samples:
+        return Samples(Loaders([partial(_load, self.path, part, apart) for part in self.parts]))
 
 
-def is_parquet(path: Path) -> bool:
-    if not path.is_file():
-        return path.is_dir()
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1" and path.suffix != ".csv"
+def read_partitions(path: Path, request: Request) -> PartitionedTable:
+    with naming_the_file(path):
+        parts, notes = open_parquet(path, request)
+        check_row_count("the table", parts[-1].rows.stop)
+    return PartitionedTable(path, parts, parts[0].choice.columns, parts[0].choice.notes + notes)
 
 
-def _kind(dtype: Any) -> Kind:
-    held = dtype.categories.dtype if hasattr(dtype, "categories") else dtype
-    return Kind.TRUTHS if held.kind == "b" else Kind.NUMBERS if held.kind in "iuf" else Kind.TEXT
+def _load(path: Path, part: Part, apart: tuple[str | None, ...]) -> dict[str, Any]:
+    with naming_the_file(path):
+        return checked(pd.concat(part.chunks()), part.choice).sample_fields(*apart)

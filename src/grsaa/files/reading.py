@@ -6,7 +6,8 @@ import lzma
 import re
 import sys
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tokenize import TokenError
@@ -72,8 +73,7 @@ def read_samples(
         ValueError: Naming the file and, where there is one, the row and column at fault.
     """
     request, form = Request(columns or (), aside, labels), form or Format()
-    name = "standard input" if str(path) == "-" else str(Path(path))
-    try:
+    with naming_the_file(path):
         if str(path) == "-":
             return _read(Source(sys.stdin.buffer), request, form)
         if (path := Path(path)).is_dir():
@@ -81,6 +81,22 @@ def read_samples(
         with path.open("rb") as file:
             source = Source(file, path, path.stat().st_size) if path.is_file() else Source(file)
             return _read(source, request, form)
+
+
+def is_parquet(path: Path) -> bool:
+    """Whether `read_samples` would take this for a Parquet folder, or a file that is not packed."""
+    if str(path) == "-" or not path.is_file():
+        return str(path) != "-" and path.is_dir()
+    with path.open("rb") as file:
+        return _recognised(file.read(8), _BINARY) == "parquet"
+
+
+@contextmanager
+def naming_the_file(path: str | Path) -> Iterator[None]:
+    """Whatever is wrong with a file becomes a ValueError that starts with its name."""
+    name = "standard input" if str(path) == "-" else str(Path(path))
+    try:
+        yield
     except BadZipFile as error:
         raise ValueError(f"{name}: this is not a readable xlsx, npz or zip ({error})") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, TokenError) as error:

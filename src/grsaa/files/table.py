@@ -4,7 +4,6 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
@@ -13,6 +12,7 @@ from grsaa.sampling.samples import Samples
 
 MAX_TEXT_BYTES = 20 * 10**9
 MAX_WORKBOOK_BYTES = 200 * 10**6
+MAX_SHEET_CELLS = 10**8
 MAX_VALUES = 10**9
 
 
@@ -26,6 +26,8 @@ class Format:
         encoding: The name of a text encoding.
         header_row: The row of column names, counting from 1, or 0 if there is none.
         sheet: The name of a workbook's sheet, or of an array or file in an archive.
+        multiline: Trust the quotes around a cell that holds line breaks, even if its lines look
+            like rows of the table.
     """
 
     delimiter: str | None = None
@@ -33,6 +35,7 @@ class Format:
     encoding: str | None = None
     header_row: int | None = None
     sheet: str | None = None
+    multiline: bool = False
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and len(self.delimiter) != 1:
@@ -66,11 +69,17 @@ class SampleTable:
         self, weights: str | None = None, counts: str | None = None, clusters: str | None = None
     ) -> Samples:
         """For `solve`, with the columns by name. The arguments name columns that were set apart."""
-        data: Any = self.values
-        if isinstance(data, np.ndarray):
-            data = pd.DataFrame(data, columns=self.columns, copy=False)
-        weight, count = (self.aside[name] if name else None for name in (weights, counts))
-        return Samples(data, weight, count, self.labels[clusters] if clusters else None)
+        return Samples(**self.sample_fields(weights, counts, clusters))
+
+    def sample_fields(
+        self, weights: str | None = None, counts: str | None = None, clusters: str | None = None
+    ) -> dict[str, Any]:
+        return {
+            "data": pd.DataFrame(self.values, columns=self.columns, copy=False),
+            "weights": self.aside[weights] if weights else None,
+            "counts": self.aside[counts] if counts else None,
+            "clusters": self.labels[clusters] if clusters else None,
+        }
 
 
 def check_size(size: int, limit: int) -> None:
@@ -85,7 +94,11 @@ def check_fits(values: float) -> None:
     """Refuse a table that would not fit in memory. Reading briefly holds it twice."""
     limit = MAX_VALUES
     if hasattr(os, "sysconf"):
-        limit = min(limit, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 24)
+        import resource
+
+        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+        limit = min(limit, *(memory // 24 for memory in (physical, allowed) if memory > 0))
     if values > limit:
         raise ValueError(
             f"about {values:.2g} values is over the limit of {limit:.2g} on this machine. "

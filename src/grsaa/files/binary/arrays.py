@@ -1,6 +1,6 @@
 """Samples from arrays: a matrix, records, or several arrays side by side."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grsaa.files.binary.typed import chunk_rows, gather_typed
 from grsaa.files.cells import name_key
 from grsaa.files.choice import Kind, Request, choose, choose_part, find_columns, listed
+from grsaa.files.gathering import chunk_rows, gather
 from grsaa.files.table import SampleTable, check_fits
 from grsaa.sampling.samples import checked_samples
 
@@ -38,7 +38,7 @@ def read_array(values: NDArray[Any], request: Request) -> SampleTable:
     if choice.used != list(range(width)):
         check_fits(len(values) * len(choice.used))
         values = values[:, choice.used]
-    return SampleTable(checked_samples(values, "the array"), [str(i + 1) for i in choice.used], [])
+    return SampleTable(checked_samples(values, "the array"), choice.columns, [])
 
 
 def read_archive(arrays: Mapping[str, Stored], request: Request, part: str | None) -> SampleTable:
@@ -105,11 +105,11 @@ def _read_columns(columns: list[NDArray[Any]], names: list[str], request: Reques
     rows, step = len(columns[0]), chunk_rows(len(choice.needed))
     check_fits(rows * choice.values_per_row)
 
-    def chunks() -> Iterator[pd.DataFrame]:
-        for first in range(0, rows, step):
-            yield pd.DataFrame({i: _plain(columns[i][first : first + step]) for i in choice.needed})
+    def chunk(first: int) -> pd.DataFrame:
+        cells = {i: _plain(columns[i][first : first + step]) for i in choice.needed}
+        return pd.DataFrame(cells, index=range(rows)[first : first + step])
 
-    return gather_typed(chunks(), choice)
+    return gather(map(chunk, range(0, rows, step)), choice)
 
 
 def _plain(column: NDArray[Any]) -> NDArray[Any]:

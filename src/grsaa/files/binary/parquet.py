@@ -1,72 +1,106 @@
-"""Samples from a Parquet file, or from a folder of them, with pyarrow."""
+"""Samples from a Parquet file, or from a folder of them, with pyarrow.
+
+`open_parquet` alone decides which files, rows and columns are used. Its parts are then read either
+here, one after the other, or each by a Dask worker.
+"""
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from grsaa.files.binary.typed import chunk_rows, gather_typed
+from grsaa.files.binary.folders import parquet_files
 from grsaa.files.cells import is_number, is_truth
-from grsaa.files.choice import Kind, Request, choose, listed
+from grsaa.files.choice import Choice, Kind, Request, choose
+from grsaa.files.gathering import chunk_rows, gather
 from grsaa.files.streams import import_pyarrow
 from grsaa.files.table import SampleTable, check_fits
 
 _UNNAMED_INDEX = re.compile(r"__index_level_[0-9]+__|__null_dask_index__")
+_PART_VALUES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some row groups of one file, and the numbers of their `rows` in the whole table."""
+
+    fragment: Any
+    schema: Any
+    choice: Choice
+    rows: range
+
+    def chunks(self) -> Iterator[pd.DataFrame]:
+        needed, first = self.choice.needed, self.rows.start
+        with _readable():
+            for batch in self.fragment.to_batches(
+                schema=self.schema,
+                columns=[self.choice.names[i] for i in needed],
+                batch_size=chunk_rows(len(needed)),
+                batch_readahead=1,
+            ):
+                chunk = pd.DataFrame(dict(zip(needed, map(_series, batch.columns), strict=True)))
+                yield chunk.set_axis(range(first, first := first + len(chunk)))
 
 
 def read_parquet(path: Path, request: Request) -> SampleTable:
-    files, others = _files(path) if path.is_dir() else ([path], [])
-    if not files:
-        raise ValueError("this is a folder, and it holds no Parquet files")
-    arrow = import_pyarrow("Parquet")
-    try:
-        table = _read(files, path, request)
-    except (arrow.ArrowException, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"this is not readable as one Parquet table ({cause})") from None
-    if others:
-        table.notes.append(f"left out {listed(others, 10)}: not Parquet")
+    parts, notes = open_parquet(path, request)
+    choice = parts[0].choice
+    check_fits(parts[-1].rows.stop * choice.values_per_row)
+    table = gather((chunk for part in parts for chunk in part.chunks()), choice)
+    table.notes.extend(notes)
     return table
 
 
-def _files(folder: Path) -> tuple[list[Path], list[str]]:
-    """The Parquet files, with part 2 before part 10, and the names of the others."""
-
-    def order(path: Path) -> list[str]:
-        return [part.zfill(20) for part in re.split("([0-9]+)", str(path))]
-
-    if (folder / "_delta_log").is_dir():
-        raise ValueError("a Delta table keeps deleted rows in its files; export it as Parquet")
-    files, others = [], []
-    for path in sorted(folder.rglob("*"), key=order):
-        parts = path.relative_to(folder).parts
-        # Writers keep their own records under such names.
-        if path.is_file() and not any(part[0] in "._" and "=" not in part for part in parts):
-            with path.open("rb") as file:
-                is_parquet = file.read(4) == b"PAR1" and path.suffix != ".csv"
-            if is_parquet or path.suffix == ".parquet":
-                files.append(path)
-            else:
-                others.append("/".join(parts))
-    return files, others
+def open_parquet(path: Path, request: Request) -> tuple[list[Part], list[str]]:
+    """The parts that hold rows, from the files' footers alone, and notes on other files."""
+    files, notes = parquet_files(path) if path.is_dir() else ([path], [])
+    arrow = import_pyarrow("Parquet")
+    with _readable():
+        dataset, kinds = _dataset(files, path)
+        schema, parts, first = dataset.schema, [], 0
+        choice = choose(request, schema.names, kinds)
+        if nested := [i for i in choice.needed if arrow.types.is_nested(schema.field(i).type)]:
+            raise ValueError(f"{choice.title(nested[0])} holds lists or records, not single values")
+        for fragment in dataset.get_fragments():
+            for groups in _runs(fragment.row_groups, _PART_VALUES // choice.values_per_row):
+                rows = range(first, first := first + sum(group.num_rows for group in groups))
+                some = fragment.subset(row_group_ids=[group.id for group in groups])
+                parts.append(Part(some, schema, choice, rows))
+    if not parts:
+        raise ValueError("there are no rows of numbers")
+    return parts, notes
 
 
-def _read(files: list[Path], root: Path, request: Request) -> SampleTable:
+@contextmanager
+def _readable() -> Iterator[None]:
+    from pyarrow import ArrowException
+
+    try:
+        yield
+    except MemoryError:  # Arrow's own is an ArrowException too
+        raise
+    except (ArrowException, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise ValueError(f"this is not readable as one Parquet table ({cause})") from None
+
+
+def _dataset(files: list[Path], root: Path) -> tuple[Any, list[Kind]]:
+    """The files as one table, with a column for each key of folders such as year=2024."""
     import pyarrow as pa
     import pyarrow.dataset as ds
     import pyarrow.parquet as pq
 
-    stored = pa.unify_schemas(
-        [pq.read_schema(file) for file in files], promote_options="permissive"
-    )
-    # The values in folder names stay text, so that 007 and 7 are two labels.
+    stored = pa.unify_schemas(list(map(pq.read_schema, files)), promote_options="permissive")
     folders = {part: None for file in files for part in file.relative_to(root).parts[:-1]}
     keys: dict[str, list[str]] = {}
     for key, equals, value in (folder.partition("=") for folder in folders):
         if equals and key not in stored.names:
             keys.setdefault(key, []).append(value)
+    # The values in folder names stay text, so that 007 and 7 are two labels.
     partitions = pa.schema([(key, pa.string()) for key in keys])
     dataset = ds.dataset(
         [str(file.absolute()) for file in files],
@@ -80,21 +114,19 @@ def _read(files: list[Path], root: Path, request: Request) -> SampleTable:
         Kind.INDEX if field.name in index or _UNNAMED_INDEX.fullmatch(field.name) else _kind(field)
         for field in stored
     ]
-    names = dataset.schema.names
-    choice = choose(request, names, kinds + list(map(_partition_kind, keys.values())))
-    check_fits(dataset.count_rows() * choice.values_per_row)
-    wanted = [names[i] for i in choice.needed]
-    if nested := [name for name in wanted if pa.types.is_nested(dataset.schema.field(name).type)]:
-        raise ValueError(f"column {nested[0]!r} holds lists or records, not single values")
+    return dataset, kinds + list(map(_partition_kind, keys.values()))
 
-    def chunks() -> Iterator[pd.DataFrame]:
-        for batch in dataset.to_batches(
-            columns=wanted, batch_size=chunk_rows(len(wanted)), batch_readahead=1,
-            fragment_readahead=1,
-        ):  # fmt: skip
-            yield pd.DataFrame(dict(enumerate(map(_series, batch.columns))))
 
-    return gather_typed(chunks(), choice)
+def _runs(groups: list[Any], enough: int) -> Iterator[list[Any]]:
+    """The row groups that hold rows, in runs that end once they have `enough`."""
+    run, rows = [], 0
+    for group in (group for group in groups if group.num_rows):
+        run.append(group)
+        if (rows := rows + group.num_rows) >= enough:
+            yield run
+            run, rows = [], 0
+    if run:
+        yield run
 
 
 def _kind(field: Any) -> Kind:

@@ -43,9 +43,7 @@ def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> 
         with warnings.catch_warnings():
             # Cells that pandas would cut off with a warning must be an error.
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            table = gather(
-                _checked(body, layout, notes), layout.choice, layout.place, layout.decimal
-            )
+            table = gather(_checked(body, layout, notes), layout.choice, layout.row, layout.decimal)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         raise ValueError(_explain(str(error), layout)) from None
     return replace(table, notes=notes + table.notes)
@@ -148,13 +146,13 @@ def _explain(message: str, layout: Layout) -> str:
     if found := re.search(r"fields in line (\d+)", message):
         return _too_many_cells(int(found[1]) - 1, layout)
     if found := re.search(r"EOF inside string starting at row (\d+)", message):
-        return f"row {layout.row(int(found[1]))}: a quotation mark is never closed"
+        return f"{layout.row(int(found[1]))}: a quotation mark is never closed"
     return _too_many_cells(0, layout) if "Length of header" in message else message
 
 
 def _too_many_cells(index: int, layout: Layout) -> str:
     return (
-        f"row {layout.row(index)}, column {layout.width + 1}: more cells than the table's "
+        f"{layout.row(index)}, column {layout.width + 1}: more cells than the table's "
         f"{layout.width}. Is there a stray {layout.delimiter!r}?"
     )
 
@@ -183,7 +181,7 @@ def _check_widths(chunk: pd.DataFrame, layout: Layout, body: _Body) -> None:
     can_shift = layout.delimiter == " " and not body.has_quoted_gaps
     if can_shift and (short := chunk[layout.width - 1].isna().to_numpy()).any():
         raise ValueError(
-            f"row {layout.row(chunk.index[short][0])}: fewer cells than the table's "
+            f"{layout.row(chunk.index[short][0])}: fewer cells than the table's "
             f"{layout.width}. Is one empty?"
         )
 
@@ -213,7 +211,7 @@ def _check_unproven(chunk: pd.DataFrame, layout: Layout) -> None:
         if any(numeric) and numeric.count(False) < 2:
             raise ValueError(
                 f"{layout.place(0, i)}: the cell is empty or no number, but the column holds "
-                f"numbers from row {layout.row(cells.index[numeric.index(True)])} on. "
+                f"numbers from {layout.row(cells.index[numeric.index(True)])} on. "
                 "Fill it, or leave it out with --columns"
             )
 

@@ -50,12 +50,12 @@ class Layout:
     def width(self) -> int:
         return len(self.choice.names)
 
-    def row(self, index: int) -> int:
-        """The number that a spreadsheet shows for this row of the data."""
-        return self.first_row + int(index) + 1
+    def row(self, index: int) -> str:
+        """This row of the data, by the number that a spreadsheet shows."""
+        return f"row {self.first_row + int(index) + 1}"
 
     def place(self, index: int, column: int) -> str:
-        return f"row {self.row(index)}, {self.choice.title(column)}"
+        return f"{self.row(index)}, {self.choice.title(column)}"
 
 
 def detect_layout(lines: list[str], request: Request, given: Format) -> Layout:
