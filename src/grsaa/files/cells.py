@@ -72,5 +72,6 @@ def counts_from(cells: list[str], *starts: int) -> bool:
 
 
 def name_key(name: str) -> str:
-    """Names match whatever their case and spacing, and with or without a comment's mark."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#% ").split())
+    """Names match whatever their case and spacing, their quotes and a comment's mark."""
+    key = " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#% ").split())
+    return re.sub("^'(.+)'$", r"\1", key)

@@ -58,7 +58,7 @@ def as_labels(column: Any) -> Any:
     if hasattr(column, "isna") and column.ndim == 1:
         return column
     if np.ma.is_masked(column):
-        return np.ma.where(column.mask, None, column.astype(object)).data
+        return np.where(column.mask, np.array(None), column.data.astype(object))
     # NumPy would find one type for a list: floats for long ids, and text for 1 and "1".
     return np.asarray(column, object if isinstance(column, list | tuple) else None)
 

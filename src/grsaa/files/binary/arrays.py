@@ -1,6 +1,6 @@
 """Samples from arrays: a matrix, records, or several arrays side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,26 +44,12 @@ def read_array(values: NDArray[Any], request: Request) -> SampleTable:
 def read_archive(arrays: Mapping[str, Stored], request: Request, part: str | None) -> SampleTable:
     """One array as the table, or those that the request names as its columns."""
     names = list(arrays)
-    keys = set(map(name_key, names))
-
-    def named(wanted: Any) -> list[str]:
-        known = [name for name in wanted if name_key(name) in keys]
-        return [names[i] for i in find_columns(known, names)]
-
-    apart = named([*request.aside, *request.labels])
-    if part is None and (chosen := named(request.columns)):
-        loaded = {name: arrays[name].load() for name in names if name in chosen + apart}
+    apart = _among(names, [*request.aside, *request.labels])
+    if part is None and (chosen := _among(names, request.columns)):
         find_columns(request.names, names)
+        loaded = {name: arrays[name].load() for name in names if name in chosen + apart}
         return _read_side_by_side(loaded, request)
-    tables = [name for name in names if arrays[name].is_table and name not in apart]
-    if part is None and len(tables) > 1:
-        raise ValueError(
-            f"there are several arrays: {listed(tables)}. Choose one (--sheet), "
-            "or name those to put side by side (--columns)"
-        )
-    if not names:
-        raise ValueError("there are no arrays")
-    part = choose_part(tables if part is None and tables else names, part, "an array of numbers")
+    part = _choose_array(arrays, apart, part)
     values = arrays[part].load()
     if apart:
         own = {name: values[name] for name in values.dtype.names or ()} or {part: values}
@@ -74,6 +60,25 @@ def read_archive(arrays: Mapping[str, Stored], request: Request, part: str | Non
     if others := [name for name in names if name != part and name not in apart]:
         table.notes.append(f"read the array {part!r}, and left out {listed(others, 10)}")
     return table
+
+
+def _among(names: list[str], wanted: Sequence[str]) -> list[str]:
+    known = [name for name in wanted if name_key(name) in map(name_key, names)]
+    return [names[i] for i in find_columns(known, names)]
+
+
+def _choose_array(arrays: Mapping[str, Stored], apart: list[str], part: str | None) -> str:
+    if not arrays:
+        raise ValueError("there are no arrays")
+    tables = [name for name in arrays if arrays[name].is_table and name not in apart]
+    if part is None and len(tables) > 1:
+        raise ValueError(
+            f"there are several arrays: {listed(tables)}. Choose one (--sheet), "
+            "or name those to put side by side (--columns)"
+        )
+    return choose_part(
+        tables if part is None and tables else [*arrays], part, "an array of numbers"
+    )
 
 
 def _read_side_by_side(arrays: dict[str, NDArray[Any]], request: Request) -> SampleTable:

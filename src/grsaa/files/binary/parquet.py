@@ -117,16 +117,11 @@ def _dataset(files: list[Path], root: Path) -> tuple[Any, list[Kind]]:
     return dataset, kinds + list(map(_partition_kind, keys.values()))
 
 
-def _runs(groups: list[Any], enough: int) -> Iterator[list[Any]]:
-    """The row groups that hold rows, in runs that end once they have `enough`."""
-    run, rows = [], 0
-    for group in (group for group in groups if group.num_rows):
-        run.append(group)
-        if (rows := rows + group.num_rows) >= enough:
-            yield run
-            run, rows = [], 0
-    if run:
-        yield run
+def _runs(groups: list[Any], rows: int) -> Iterator[list[Any]]:
+    """The row groups that hold rows, in runs of about so many `rows`."""
+    groups = [group for group in groups if group.num_rows]
+    step = max(1, rows // max((group.num_rows for group in groups), default=1))
+    return (groups[first : first + step] for first in range(0, len(groups), step))
 
 
 def _kind(field: Any) -> Kind:

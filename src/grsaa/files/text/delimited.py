@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grsaa.files.cells import is_numeric
-from grsaa.files.choice import Request
+from grsaa.files.cells import is_numeric, is_text, is_truth
+from grsaa.files.choice import Kind, Request
 from grsaa.files.gathering import CHUNK_CELLS, as_text, gather, holds_numbers
 from grsaa.files.table import Format, SampleTable, check_fits
-from grsaa.files.text.dialect import MARKED, Comments
 from grsaa.files.text.layout import Layout, detect_layout
+from grsaa.files.text.lines import MARKED, Comments
 
 _HEAD_ROWS = 1000
 _MOST_HEAD_LINES = 100_000
@@ -34,7 +34,7 @@ _MARKED_LINE = re.compile(r"\n *[#%].*")
 
 def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> SampleTable:
     """The table in `text`, which is read once. It has about `size` characters; 0 if unknown."""
-    head = _head(text)
+    head = _head(text, given.header_row or 0)
     layout = detect_layout(head, request, given)
     check_fits(size / sum(map(len, head)) * len(head) * layout.choice.values_per_row)
     body = _Body("".join(head[layout.first_line :]), text, layout.comments)
@@ -43,7 +43,8 @@ def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> 
         with warnings.catch_warnings():
             # Cells that pandas would cut off with a warning must be an error.
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            table = gather(_checked(body, layout, notes), layout.choice, layout.row, layout.decimal)
+            chunks = _checked(body, layout, notes, given.multiline)
+            table = gather(chunks, layout.choice, layout.row, layout.decimal)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         raise ValueError(_explain(str(error), layout)) from None
     return replace(table, notes=notes + table.notes)
@@ -55,18 +56,18 @@ def _line(text: TextIO) -> str:
     return line
 
 
-def _head(text: TextIO) -> list[str]:
+def _head(text: TextIO, header_row: int) -> list[str]:
+    """The lines from which the form is detected. Those above a given header do not count."""
     lines: list[str] = []
     rows = characters = 0
-    while line := _line(text):
+    while rows < _HEAD_ROWS and characters <= _MOST_HEAD_CHARACTERS and (line := _line(text)):
         if "\0" in line:
             raise ValueError(_NOT_TEXT)
-        lines.append(line)
-        rows += bool(line.strip()) and not MARKED.match(line)
+        # A byte-order mark is left in the text if the encoding was given as utf-8.
+        lines.append(line if lines else line.removeprefix("\ufeff"))
+        rows += len(lines) >= header_row and bool(line.strip()) and not MARKED.match(line)
         characters += len(line)
-        if rows == _HEAD_ROWS or len(lines) == _MOST_HEAD_LINES:
-            break
-        if characters > _MOST_HEAD_CHARACTERS:
+        if len(lines) == header_row + _MOST_HEAD_LINES:
             break
     return lines
 
@@ -99,7 +100,9 @@ class _Body(io.TextIOBase):
         return "\n "
 
 
-def _checked(body: _Body, layout: Layout, notes: list[str]) -> Iterator[pd.DataFrame]:
+def _checked(
+    body: _Body, layout: Layout, notes: list[str], multiline: bool
+) -> Iterator[pd.DataFrame]:
     """The filled rows, each of which fits the table. What was skipped is added to `notes`."""
     blanks, last = 0, None
     for chunk in _chunks(body, layout):
@@ -108,7 +111,7 @@ def _checked(body: _Body, layout: Layout, notes: list[str]) -> Iterator[pd.DataF
         filled = chunk.drop(chunk.index[blank]) if len(blank) else chunk
         if len(filled):
             _check_widths(filled, layout, body)
-            if body.has_quotes:
+            if body.has_quotes and not multiline:
                 _check_quotes(filled, layout)
             _check_unproven(filled, layout)
             last = filled.iloc[-1:]
@@ -153,7 +156,8 @@ def _explain(message: str, layout: Layout) -> str:
 def _too_many_cells(index: int, layout: Layout) -> str:
     return (
         f"{layout.row(index)}, column {layout.width + 1}: more cells than the table's "
-        f"{layout.width}. Is there a stray {layout.delimiter!r}?"
+        f"{layout.width}. Is there a stray {layout.delimiter!r}, or does the table start further "
+        "down (--header-row)?"
     )
 
 
@@ -182,25 +186,30 @@ def _check_widths(chunk: pd.DataFrame, layout: Layout, body: _Body) -> None:
     if can_shift and (short := chunk[layout.width - 1].isna().to_numpy()).any():
         raise ValueError(
             f"{layout.row(chunk.index[short][0])}: fewer cells than the table's "
-            f"{layout.width}. Is one empty?"
+            f"{layout.width}. Is one empty, or does the table start further down (--header-row)?"
         )
 
 
 def _check_quotes(chunk: pd.DataFrame, layout: Layout) -> None:
-    """A cell may hold a line break, but one that also holds a row's delimiters has swallowed it."""
-    delimiter = re.escape(layout.delimiter)
-    swallowed = re.compile(
-        f"\n(?:[^\n{delimiter}]*{delimiter}){{{layout.width - 1}}}|\n[-+0-9.,eE]+{delimiter}"
-    )
     for i in range(layout.width):
-        if chunk[i].dtype.kind != "O":
-            continue
-        for index, cell in enumerate(chunk[i].tolist()):
-            if isinstance(cell, str) and "\n" in cell and swallowed.search(cell.strip()):
+        for index, cell in enumerate(chunk[i].tolist() if chunk[i].dtype.kind == "O" else ()):
+            if isinstance(cell, str) and "\n" in cell and _holds_rows(cell.strip(), i, layout):
                 raise ValueError(
-                    f"{layout.place(chunk.index[index], i)}: a quotation mark here "
-                    "takes in the rows below it"
+                    f"{layout.place(chunk.index[index], i)}: a quotation mark here takes in the "
+                    "rows below it. If they are lines of one cell, say so (--multiline)"
                 )
+
+
+def _holds_rows(cell: str, column: int, layout: Layout) -> bool:
+    """Whether a quoted cell's lines are parted as rows are, with a number where one belongs."""
+    rows = [layout.comments.dialect.split(line) for line in cell.replace('"', "").split("\n")]
+    if not any(len(row) >= layout.width or (row[1:] and is_numeric(row[0])) for row in rows[1:]):
+        return False
+    return any(
+        kind not in (Kind.TEXT, Kind.EMPTY) and (is_truth(value) or not is_text(value))
+        for k, row in enumerate(rows)
+        for kind, value in zip(layout.choice.kinds[0 if k else column :], row, strict=False)
+    )
 
 
 def _check_unproven(chunk: pd.DataFrame, layout: Layout) -> None:

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import dropwhile
 
-from grsaa.files.cells import (
-    is_numeric,
-    is_text,
-    is_truth,
-)
-from grsaa.files.text.dialect import MARKED, Comments, Row
+from grsaa.files.cells import is_numeric, is_text, is_truth
+from grsaa.files.text.lines import MARKED, Comments, Row
 
 
 @dataclass(frozen=True)
@@ -23,10 +19,13 @@ class Header:
 
 
 class Head:
-    """A text's first rows. A comment counts as an empty row, but may hold the names."""
+    """A text's first rows. A comment counts as an empty row, but may hold the names.
 
-    def __init__(self, lines: list[str], comments: Comments) -> None:
-        self.dialect = comments.dialect
+    The table is measured from the row `top` on, so that nothing above a given header counts.
+    """
+
+    def __init__(self, lines: list[str], comments: Comments, top: int) -> None:
+        self.comment_rule, self.dialect = comments, comments.dialect
         parsed = list(self.dialect.rows("\n" if comments.match(line) else line for line in lines))
         self.rows = [row for row, _ in parsed]
         self.starts = [0, *(end for _, end in parsed)]
@@ -35,21 +34,22 @@ class Head:
         self.comments = [
             i for i, line in enumerate(self.lines) if not self.rows[i] and MARKED.match(line)
         ]
-        if not self.filled:
-            raise ValueError(
-                "there are no rows of numbers" if self.comments else "the file is empty"
-            )
+        if not (table := self.below(top - 1)):
+            raise ValueError("there are no rows of numbers" + f" from row {top + 1} on" * bool(top))
         # A stray extra cell does not make a column.
-        self.width = sorted(len(self.rows[i]) for i in self.filled)[len(self.filled) // 2]
-        late = self.below(self.filled[len(self.filled) // 2] - 1)
+        self.width = sorted(map(len, table))[len(table) // 2]
+        late = table[len(table) // 2 :]
+        self._top, self._middle = top, self.filled[-len(late)]
         self.used_width = max(i + 1 for i in range(self.width) if i == 0 or any(column(late, i)))
-        self.is_value = is_numeric
-        if not any(is_numeric(cell) for row in late for cell in row[: self.width]):
-            self.is_value = is_truth
+        has_numbers = any(is_numeric(cell) for row in late for cell in row[: self.width])
+        self.is_value = is_numeric if has_numbers else is_truth
         self.valued = [i for i in range(self.width) if any(map(self.is_value, column(late, i)))]
 
     def below(self, index: int) -> list[Row]:
         return [self.rows[i] for i in self.filled if i > index]
+
+    def is_lone(self, index: int) -> bool:
+        return len(self.rows[index]) == 1 < self.used_width
 
     def values(self, row: Row) -> Row:
         """The row's cells in the columns that hold values further down."""
@@ -61,14 +61,11 @@ class Head:
 
         def is_whole_row(row: Row) -> bool:
             cells = self.values(row)
-            return (
-                all(cells)
-                and any(map(self.is_value, cells))
-                and not any(is_text(cell) and not self.is_value(cell) for cell in cells)
-            )
+            others = [cell for cell in cells if not self.is_value(cell)]
+            return all(cells) and len(others) < len(cells) and not any(map(is_text, others))
 
-        whole = (i for i in self.filled if is_whole_row(self.rows[i]))
-        return next(whole, self.filled[len(self.filled) // 2] + 1)
+        whole = (i for i in self.filled if i >= self._top and is_whole_row(self.rows[i]))
+        return next(whole, self._middle + 1)
 
     @cached_property
     def below_titles(self) -> int:

@@ -1,7 +1,8 @@
 """Which of a table's first rows names the columns, and where the data start."""
 
 import re
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
+from operator import not_
 
 from grsaa.files.cells import (
     counts_from,
@@ -12,43 +13,60 @@ from grsaa.files.cells import (
     is_whole,
     name_key,
 )
-from grsaa.files.text.dialect import MARKED, Dialect, Row
 from grsaa.files.text.head import Head, Header, column
-from grsaa.files.text.numbered import numbered_header
+from grsaa.files.text.lines import MARKED, Dialect, Row
+from grsaa.files.text.numbered import FirstRow
 
 
 def find_header(head: Head, wanted: list[str], header_row: int | None) -> Header:
-    """The header that holds the `wanted` names, or else the likeliest."""
+    """The header in the given row; or the one that holds the `wanted` names; or the likeliest."""
     if header_row is not None:
         return _given(head, header_row)
     if not head.valued:
         return _at(head, head.filled[0], head.rows[head.filled[0]])
-    above = [i for i in range(min(head.first_whole, len(head.rows))) if head.lines[i].strip()]
+    if not (header := _in_words(head, wanted)):
+        return FirstRow(head, head.below_titles).header()
+    # Names that repeat or span columns may be half of a header, such as "sales" over years.
+    names = list(dropwhile(not_, head.values(header.names)))
+    if len(set(names) - {""}) < len(names) and head.below(header.first - 1):
+        second = FirstRow(head, next(i for i in head.filled if i >= header.first))
+        if second.stands_out():
+            raise second.doubt(header.first)
+    return header
+
+
+def _in_words(head: Head, wanted: list[str]) -> Header | None:
+    above = [i for i, line in enumerate(head.lines[: head.first_whole]) if line.strip()]
     named = {i: names for i in above if (names := _names(head, i))}
-    keys = set(map(name_key, wanted))
-    matching = [i for i in named if keys and keys <= set(map(name_key, named[i]))]
     # A lone cell above several columns is a title, unless it holds the wanted names.
-    lone = [i for i in named if len(head.rows[i]) == 1 < head.used_width]
-    headers = [i for i in named if i not in lone and _is_names(head, named[i])]
+    headers = [i for i in named if _is_names(head, named[i]) and not head.is_lone(i)]
     complete = [i for i in headers if len(named[i]) >= head.used_width]
-    if not any(head.rows[i] for i in complete):
-        later = [i for i in above if i > max(complete, default=-1)]
-        if short := _short_header(head, later):
-            return short
-    if matching:
-        return _at(head, matching[-1], named[matching[-1]])
-    if headers:
-        # A row of units stands below the names, and a comment is the last resort.
-        first, *later = complete or headers
-        headers = [first, *(i for i in later if not _is_units(head, named, i))]
-        best = ([i for i in headers if head.rows[i]] or headers)[-1]
-        return _at(head, best, named[best])
-    return numbered_header(head)
+    is_in_comment = set(complete) <= set(head.comments)
+    if is_in_comment and (short := _short_header(head, above, max(complete, default=-1))):
+        return short
+    rows = _holding(wanted, named) or _likeliest(head, complete or headers, named)
+    return _at(head, rows[-1], named[rows[-1]]) if rows else None
+
+
+def _holding(wanted: list[str], named: dict[int, Row]) -> list[int]:
+    keys = set(map(name_key, wanted))
+    return [i for i in named if keys and keys <= set(map(name_key, named[i]))]
+
+
+def _likeliest(head: Head, headers: list[int], named: dict[int, Row]) -> list[int]:
+    """A row of units stands below the names, and a comment is the last resort."""
+
+    def is_units(i: int) -> bool:
+        if i == headers[0] or i - 1 not in named or not _is_names(head, named[i - 1]):
+            return False
+        above, own = (sum(map(is_unit, head.values(named[k]))) for k in (i - 1, i))
+        return own > above and 2 * own >= len(head.valued)
+
+    rows = [i for i in headers if not is_units(i)]
+    return [i for i in rows if head.rows[i]] or rows
 
 
 def _given(head: Head, header_row: int) -> Header:
-    if header_row > len(head.rows):
-        raise ValueError(f"there is no row {header_row} among the first {len(head.rows)} rows")
     if not header_row:
         # With one column, a title cannot be told from a spoilt number.
         return Header(None, [], head.below_titles if head.used_width > 1 else head.filled[0])
@@ -61,13 +79,11 @@ def _given(head: Head, header_row: int) -> Header:
 
 def _at(head: Head, index: int, names: Row) -> Header:
     """The header in this row; units and the like below it are no data."""
-    first = index + 1
-    for i in head.filled:
-        if i > index:
-            if i >= head.first_whole or not _is_subheading(head, head.rows[i], names):
-                break
-            first = i + 1
-    return Header(index, _without_marks(names, head.lines[index]), first)
+    doubtful = (i for i in head.filled if index < i < head.first_whole)
+    last = max(
+        takewhile(lambda i: _is_subheading(head, head.rows[i], names), doubtful), default=index
+    )
+    return Header(index, _without_marks(names, head.lines[index]), last + 1)
 
 
 def _without_marks(names: Row, line: str) -> Row:
@@ -103,25 +119,10 @@ def _names(head: Head, index: int) -> Row:
 
 def _is_names(head: Head, row: Row) -> bool:
     # A saved index has no name.
-    unnamed = len(row) - len(list(dropwhile(lambda cell: not cell, row)))
+    unnamed = len(list(takewhile(not_, row)))
     cells = [cell for i, cell in zip(head.valued, head.values(row), strict=True) if i >= unnamed]
     cells = cells or row[unnamed:]
     return bool(cells) and all(map(is_text, cells)) and not all(map(has_fraction, cells))
-
-
-def _is_units(head: Head, named: dict[int, Row], index: int) -> bool:
-    """Whether the row looks more like units than does the row of names above it."""
-
-    def units(i: int) -> int:
-        return sum(map(is_unit, head.values(named[i])))
-
-    above = index - 1
-    return (
-        above in named
-        and _is_names(head, named[above])
-        and 2 * units(index) >= len(head.valued)
-        and units(index) > units(above)
-    )
 
 
 def _is_subheading(head: Head, row: Row, names: Row) -> bool:
@@ -135,31 +136,35 @@ def _is_subheading(head: Head, row: Row, names: Row) -> bool:
     return units > 0 or len(set(filter(is_text, cells))) > 1
 
 
-def _short_header(head: Head, above: list[int]) -> Header | None:
+def _short_header(head: Head, above: list[int], after: int) -> Header | None:
     """R's write.table, and pandas between spaces, give the row names no cell in the header."""
-    index = next((i for i in above[::-1] if 0 < len(head.rows[i]) < head.used_width), None)
-    if index is None or not (body := head.below(index)):
+    short = [i for i in above if i > after and 0 < len(head.rows[i]) < head.used_width]
+    if not short or not head.below(index := short[-1]):
         return None
-    row, line, labels = head.rows[index], head.lines[index], column(body, 0)
-    missing = head.used_width - len(row)
-    is_numbers = all(map(is_whole, labels))
-    if not (all(map(is_text, row)) or counts_from(row, 0)):
-        return None
-    if not (is_numbers or any(map(is_text, labels))):
-        return None
-    header = Header(index, [""] * missing + row, index + 1)
+    row, labels = head.rows[index], column(head.below(index), 0)
+    is_names = all(map(is_text, row)) or counts_from(row, 0)
+    are_labels = all(map(is_whole, labels)) or any(map(is_text, labels))
+    if is_names and are_labels and _is_over_row_names(head, index, labels):
+        return Header(index, [""] * (head.used_width - len(row)) + row, index + 1)
+    return None
+
+
+def _is_over_row_names(head: Head, index: int, labels: Row) -> bool:
+    """Whether this short row is a header rather than a title, with `labels` in the first column."""
+    row, line = head.rows[index], head.lines[index]
+    missing, indent = head.used_width - len(row), len(line) - len(line.lstrip(" "))
     is_spaced = head.dialect.delimiter in " \t"
-    indent = len(line) - len(line.lstrip(" "))
-    if is_spaced and indent and (missing in (1, indent)):
-        return header
+    if is_spaced and indent and missing in (1, indent):
+        return True
     if missing > 1 or len(set(labels)) < len(labels):
-        return None
+        return False
     if line.startswith('"') and head.has_quoted_row_names(index + 1):
-        return header
+        return True
     if len(row) == 1 and not re.fullmatch(r"[\w.]+", row[0]):
-        return None
-    if (is_spaced and counts_from(labels, 1)) or (not is_numbers and (is_spaced or len(row) == 1)):
-        return header
+        return False
+    is_words = not all(map(is_whole, labels))
+    if (is_spaced and counts_from(labels, 1)) or (is_words and (is_spaced or len(row) == 1)):
+        return True
     other = f"; if row {index + 1} is a title, set it to 0" if head.below_titles > index else ""
     raise ValueError(
         f"row {index + 2}, column {head.used_width}: more cells than row {index + 1} has names, "

@@ -17,13 +17,16 @@ from grsaa.files.cells import (
 )
 from grsaa.files.choice import Choice, Kind, Request, choose
 from grsaa.files.table import Format
-from grsaa.files.text.dialect import Comments, Row, detect_dialect, usual_width
+from grsaa.files.text.dialect import detect_dialect
 from grsaa.files.text.head import Head, Header, column
 from grsaa.files.text.header import find_header
+from grsaa.files.text.lines import Comments, Row, usual_width
 
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 # What pandas calls a saved index after reading it as a column.
 _REREAD_INDEX = re.compile(r"Unnamed: 0(\.[0-9]+)*")
+# Some programs put every name in single quotes.
+_SINGLE_QUOTED = re.compile(r"""(?=.*[^\W\d])[#%\s]*('[^'"]*'[\s,;|]*)+""")
 _MOST_TITLE_NOTES = 5
 
 
@@ -60,8 +63,7 @@ class Layout:
 
 def detect_layout(lines: list[str], request: Request, given: Format) -> Layout:
     """The layout shown by the first `lines` of a file."""
-    comments = Comments.of(lines, detect_dialect(lines, request, given))
-    head = Head(lines, comments)
+    head = _parsed(lines, request, given)
     header = find_header(head, request.names, given.header_row)
     if not (body := head.below(header.first - 1)):
         raise ValueError("there are no rows of numbers")
@@ -75,21 +77,33 @@ def detect_layout(lines: list[str], request: Request, given: Format) -> Layout:
         choice = choose(request, names, kinds)
     except ValueError as error:
         raise ValueError("; ".join([str(error), *notes[-1:]])) from None
-    is_counter = len(names) > 1 and len(body) > 2 and counts_from(columns[0], 0, 1)
-    notes += [
-        f"read column {i + 1}, which has no name and may be a row index; --columns can leave it out"
-        for i in choice.used
-        if not request.columns and not names[i] and (any(names) or (is_counter and i == 0))
-    ]
+    notes += [] if request.columns else _nameless(choice, columns[0])
     unproven = [
         i
         for i in choice.left_out
         if kinds[i] in (Kind.EMPTY, Kind.TEXT) and len(set(filter(is_text, columns[i]))) < 2
     ]
     decimal = given.decimal or _decimal(head, header.first, choice)
-    return Layout(
-        comments, decimal, header.first, head.starts[header.first], choice, unproven, notes
-    )
+    first_line = head.starts[header.first]
+    return Layout(head.comment_rule, decimal, header.first, first_line, choice, unproven, notes)
+
+
+def _parsed(lines: list[str], request: Request, given: Format) -> Head:
+    if not any(map(str.strip, lines)):
+        raise ValueError("the file is empty")
+    lines = [line.replace("'", '"') if _SINGLE_QUOTED.fullmatch(line) else line for line in lines]
+    top = max(0, (given.header_row or 0) - 1)
+    dialect = detect_dialect(lines, top, request.names, given)
+    return Head(lines, Comments.of(lines[top:], dialect), top)
+
+
+def _nameless(choice: Choice, first: Row) -> list[str]:
+    is_counter = len(choice.names) > 1 and len(first) > 2 and counts_from(first, 0, 1)
+    return [
+        f"read column {i + 1}, which has no name and may be a row index; --columns can leave it out"
+        for i in choice.used
+        if not choice.names[i] and (any(choice.names) or (is_counter and i == 0))
+    ]
 
 
 def _skipped(head: Head, header: Header) -> list[str]:
@@ -119,25 +133,22 @@ def _saved_index(head: Head, header: Header, columns: list[Row]) -> list[int]:
         is_distinct = len(set(columns[0])) == len(columns[0])
         return [0] if is_quoted and is_distinct and all(map(is_whole, columns[0])) else []
 
-    unnamed = [
-        i for i, name in enumerate(header.names) if not name or _REREAD_INDEX.fullmatch(name)
+    is_unnamed = [not name or bool(_REREAD_INDEX.fullmatch(name)) for name in header.names]
+    return [
+        i
+        for i, cells in enumerate(columns)
+        if is_unnamed[i] and any(cells) and _is_index(head, header, cells, all(is_unnamed[:i]))
     ]
 
-    def is_index(i: int) -> bool:
-        cells = columns[i]
-        is_counting = all(is_whole(cell) or not cell for cell in cells)
-        rises = all(a < b for a, b in pairwise(to_number(cell, ".,") for cell in cells))
-        if unnamed[: i + 1] != list(range(i + 1)):
-            return is_counting and rises
-        # In front, other numbers are an index if they rise, as times do, or else nameless data.
-        return (
-            is_counting
-            or rises
-            or any(map(is_text, cells))
-            or head.has_quoted_row_names(header.first)
-        )
 
-    return [i for i in unnamed if any(columns[i]) and is_index(i)]
+def _is_index(head: Head, header: Header, cells: Row, is_in_front: bool) -> bool:
+    is_counting = all(is_whole(cell) or not cell for cell in cells)
+    rises = all(a < b for a, b in pairwise(to_number(cell, ".,") for cell in cells))
+    if not is_in_front:
+        return is_counting and rises
+    # In front, other numbers are an index if they rise, as times do, or else nameless data.
+    is_labels = any(map(is_text, cells)) or head.has_quoted_row_names(header.first)
+    return is_counting or rises or is_labels
 
 
 def _decimal(head: Head, first: int, choice: Choice) -> str:
