@@ -68,6 +68,21 @@ def test_code_is_compiled_where_no_cache_can_be_written(load, tmp_path, monkeypa
     assert run.stats.cache_path is None
 
 
+def test_code_is_compiled_if_the_cache_is_damaged_or_the_disk_full(load, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError("No space left on device")
+
+    load()(10)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    assert load()(10) == 21
+    again = load()
+    assert (again(10), bool(again.stats.cache_hits)) == (21, True)
+    monkeypatch.setattr("os.replace", full)
+    index.write_bytes(b"")
+    assert load()(10) == 21
+
+
 def test_no_other_module_uses_numbas_cache():
     sources = Path(grsaa.__file__).parent.rglob("*.py")
     users = [path.name for path in sources if "njit" in path.read_text("utf-8")]

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -79,11 +80,11 @@ def test_no_root_is_status_one_and_still_strict_json(solve):
         ("mine.py:mean --x0 0,0 --plot data.csv", "--plot needs"),
     ],
 )
-def test_bad_input_is_status_two_in_a_line_or_two(solve, line, message):
+def test_bad_input_is_status_two_in_one_line(solve, line, message):
     status, out, err = solve(line)
     assert (status, out) == (2, "")
     assert message in err
-    assert len([line for line in err.splitlines() if not line.startswith("data.csv: ")]) <= 2
+    assert len([line for line in err.splitlines() if not line.startswith("data.csv: ")]) == 1
 
 
 @pytest.mark.parametrize(
@@ -93,6 +94,16 @@ def test_the_notes_come_before_any_later_failure(solve, line):
     status, _, err = solve(line)
     assert status == 2
     assert err.startswith("data.csv: left out column 1 ('who')")
+
+
+@pytest.mark.parametrize(
+    ("error", "message"), [(MemoryError(), "out of memory"), (KeyError("a\nb"), "KeyError: 'a")]
+)
+def test_no_other_failure_passes_for_no_root(solve, monkeypatch, error, message):
+    monkeypatch.setattr("grsaa.solve", Mock(side_effect=error))
+    status, out, err = solve("mine.py:mean --x0 0 --columns a")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith(f"grsaa: {message}")
 
 
 def test_samples_from_standard_input(solve, monkeypatch):

@@ -11,6 +11,7 @@ import zipfile
 from threading import Thread
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scipy.io import savemat
@@ -221,3 +222,37 @@ def test_columns_aside_get_the_usual_checks(read):
         read("x,w\n1,2\n3,NA\n", aside=["w"])
     with pytest.raises(ValueError, match="no other column holds numbers"):
         read("w\n1\n", aside=["w"])
+
+
+def test_a_stata_date_is_its_stored_number_when_named(read):
+    days = pd.to_datetime(["2001-01-01", "2002-01-01"])
+    frame = pd.DataFrame({"y": [1.5, 2.5], "year": days, "quarter": days})
+    content = saved(frame.to_stata, convert_dates={"year": "ty", "quarter": "tq"})
+    assert read(content).columns == ["y"]
+    assert "holds dates; name it in --columns" in read(content).notes[-1]
+    found = read(content, ["year", "quarter"])
+    assert found.values.tolist() == [[2001, 4 * (2001 - 1960)], [2002, 4 * (2002 - 1960)]]
+    assert "Stata stores for the dates in 'year', 'quarter'" in found.notes[-1]
+    with pytest.raises(ValueError, match="no rows of numbers"):
+        read(saved(frame[:0].to_stata))
+
+
+def test_a_far_cell_of_a_workbook(read):
+    book = openpyxl.Workbook()
+    for row in (["y", "text", "note"], [0.5, "2,5", "a\n1\t2\t3"], [1.5, "3,5"]):
+        book.active.append(row)
+    assert read(saved(book.save), ["y", "text"], decimal=",").values.tolist() == [
+        [0.5, 2.5],
+        [1.5, 3.5],
+    ]
+    book.create_sheet("Far")["XFD100000"] = "end"
+    assert read(saved(book.save), ["y"]).values.tolist() == [[0.5], [1.5]]
+    with pytest.raises(ValueError, match="reaches to row 100,000 and column 16,384"):
+        read(saved(book.save), sheet="Far")
+
+
+def test_the_limit_on_values_heeds_the_memory_that_the_process_may_use(read, monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (100, 100))
+    with pytest.raises(ValueError, match="over the limit of 4 "):
+        read(CSV)

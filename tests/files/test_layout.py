@@ -1,5 +1,6 @@
 """Headers, indices, comments and number forms of text tables."""
 
+import numpy as np
 import pytest
 
 DOSES = [2.5, 1.25, 0.5]
@@ -44,6 +45,8 @@ FORMS = {
     "line breaks in cells": labelled("id;dose;age", *['"a\nb";'] * 3, rows=ROWS.replace(" ", ";")),
     "a short title over a marked header": "Source,Ann\n# dose,age,who\n"
     + COMMAS.replace("\n", ",a\n"),
+    "single quotes": "'dose' 'age'\n" + ROWS,
+    "single quotes and row names": labelled("'','dose','age'", "1,", "2,", "3,"),
     "Fortran": " dose age\n  2.5D+00  7.5d1 \n  0.125D+01  32\n  5D-01  4.0D+01\n",
 }
 
@@ -70,6 +73,9 @@ def test_the_names_stand_over_their_own_columns(read, form):
         ("# my results\n0 1.5 2\n1 2.5 3\n", [[0, 1.5, 2], [1, 2.5, 3]]),
         ("seat,x\n1D2,5\n3D4,6\n", [[5], [6]]),
         ("x\n1.234\n2.500\n", [[1.234], [2.5]]),
+        ("A,1950,1990\nB,2001,1987\n", [[1950, 1990], [2001, 1987]]),
+        ("A,1,2,3\nB,5,6,8\n", [[1, 2, 3], [5, 6, 8]]),
+        ("born,died\n1950,1990\n3,4\n", [[1950, 1990], [3, 4]]),
     ],
 )
 def test_numbers_are_told_from_names_and_indices(read, text, values):
@@ -83,6 +89,7 @@ def test_numbers_are_told_from_names_and_indices(read, text, values):
         ("0\n3\n", "names or numbers", {"header_row": 0}, [[0], [3]]),
         ("id,2019,2020\na,1.5,2.5\n", "names or numbers", {"header_row": 1}, [[1.5, 2.5]]),
         ("day,0\n2024-01-01,5.1\n", "names or numbers", {"header_row": 1}, [[5.1]]),
+        ("a,sales,sales\n,2019,2020\nb,1,2\n", "names or numbers", {"header_row": 2}, [[1, 2]]),
         ("x\n1,234\n13,000\n950\n", "or thousands", {"decimal": ","}, [[1.234], [13], [950]]),
         ("x\n1.234\n13.000\n950\n", "or thousands", {"decimal": "."}, [[1.234], [13], [950]]),
         ("1,234\n13,000\n", "or thousands", {"decimal": ","}, [[1.234], [13]]),
@@ -115,6 +122,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, message, opti
         ("x\n2,8\n1,6\n3,2\n5,1\n4,4\n", ["x"], "may be one number or two"),
         ("a,b\n1,5\n2,no\n", ["b"], "'no' is not a finite number"),
         ("a,b\n1,TRUE\n2,NA\n", ["b"], "row 3, column 2 .*neither true nor false"),
+        ("a,b\n1,5\n2,Main St\n", None, "'Main St' is not .* leave it out with --columns"),
         ("a\nmissing\n3\n4\n", ["a"], "row 2, column 1 .*'missing'"),
         ("# name: a\n 1.5 2\n 3 4\n\n# name: b\n 5 6\n", None, "Octave"),
     ],
@@ -143,3 +151,37 @@ def test_a_column_whose_numbers_start_late_is_not_dropped(read, gap):
 def test_very_many_columns_beside_one_of_text(read):
     header = ",".join(f"x{i}" for i in range(1100))
     assert read(f"who,{header}\n" + ('"a\nb"' + ",1.5" * 1100 + "\n") * 2).values.shape == (2, 1100)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_header_of_years_or_steps_is_never_a_sample(read, seed):
+    rng = np.random.default_rng(seed)
+    width = rng.integers(1, 7)
+    forms = [2000 + np.arange(width), 2020 - 5 * np.arange(width), np.arange(400.5, 406)]
+    names = [*forms, np.sort(rng.choice(70, width, replace=False)) + 1950.0][seed % 4]
+    counts = rng.poisson(3, (6, len(names))) / rng.choice([1, 2])
+    rows = [
+        ["country", *names],
+        *([f"c{i}", *map("{:g}".format, row)] for i, row in enumerate(counts)),
+    ]
+    text = "".join(",".join(map(str, row[seed % 3 == 0 :])) + "\n" for row in rows)
+    with pytest.raises(ValueError, match=r"names or numbers.*--header-row 1"):
+        read(text)
+    assert read(text, header_row=1).values.tolist() == counts.tolist()
+
+
+@pytest.mark.parametrize("line", ["Measured in the lab", "b1 = 1 2.5", "Smith, 1979; table 2"])
+@pytest.mark.parametrize("lines", [6, 1500])
+def test_nothing_above_a_given_header_counts(read, line, lines):
+    found = read(f"{line}\n" * lines + "Data:  dose  age\n" + ROWS, header_row=lines + 1)
+    assert (found.columns, found.values.tolist()) == (["dose", "age"], TABLE)
+
+
+def test_a_long_preamble_names_the_option(read):
+    with pytest.raises(ValueError, match="--header-row"):
+        read("Measured in the lab\n" * 6 + "Data: dose age\n" + ROWS)
+
+
+def test_a_name_in_single_quotes_is_found_with_or_without_them(read):
+    found = read("'body mass' 'age'\n" + ROWS, ["'age'", "body mass"])
+    assert found.values[0].tolist() == [75, 2.5]

@@ -81,7 +81,8 @@ def test_whatever_is_left_out_is_noted(read):
         ("a\tb\n1,234\t2\n", r"row 2, column 1 \('a'\).*decimals or thousands"),
         ("xi\n1,5\n2,25\n", "row 2, column 1: '1,5' may be one number or two"),
         ("0,1\n0.5,1.5\n", "row 1 .* may be column names or numbers"),
-        ('n,a\n"x,1\ny,2\nz",3\nw,4\n', "row 2, column 1 .* takes in the rows below"),
+        ('n,a\n"x,1\ny,2\nz",3\nw,4\n', "row 2, column 1 .* takes in the rows below.*--multiline"),
+        ('a,n\n1,"x\n2,y"\n3,w\n', "row 2, column 2 .* takes in the rows below"),
         ('n,a\nx,1\nw,5\n"y,2\nz,3\n', "row 4: a quotation mark is never closed"),
         ("n,a\nx,1\ny,2\nTotal,3\n", "row 4, column 1 .* summary"),
         ("a,b\n", "no rows of numbers"),
@@ -99,6 +100,15 @@ def test_options_settle_what_is_ambiguous(read):
     assert read("xi\n1,5\n", decimal=",").values.tolist() == [[1.5]]
     assert read("a;b\n1.234;2\n", decimal=".").values.tolist() == [[1.234, 2]]
     assert read("0,1\n0.5,1.5\n", header_row=1).values.tolist() == [[0.5, 1.5]]
+    assert read("dose, mg\n1,5\n", decimal=",").values.tolist() == [[1.5]]
+    assert read("\ufeff1.5\n2.5\n", encoding="utf-8").values.tolist() == [[1.5], [2.5]]
+    assert read('a,n\n1,"x\n2,y"\n3,w\n', multiline=True).values.tolist() == [[1], [3]]
+
+
+@pytest.mark.parametrize("order", [["y", "address"], ["address", "y"]])
+def test_lines_of_prose_in_a_quoted_cell(read, order):
+    frame = pd.DataFrame({"y": [1.5, 2.5, 3.5], "address": ["1 High St\nLeeds, UK", "x", "z"]})
+    assert read(frame[order].to_csv(index=False)).values.tolist() == [[1.5], [2.5], [3.5]]
 
 
 def test_an_unknown_or_repeated_name(read):

@@ -3,10 +3,12 @@
 import json
 import math
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import threading
+from unittest.mock import Mock
 
 import dask.array as da
 import dask.dataframe as dd
@@ -20,6 +22,7 @@ import grsaa
 from experiments.benchmark.outside import logistic_score
 from experiments.benchmark.problems import regression_case
 from grsaa.cli import main
+from grsaa.sampling import processes
 
 pytestmark = pytest.mark.xdist_group("pools")
 
@@ -73,27 +76,47 @@ def test_what_cannot_be_sent_is_named():
         )
 
 
-def test_ctrl_c_leaves_no_process_behind():
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_no_process_behind(stop):
+    work = "ctypes.PyDLL(None)" if sys.platform == "linux" else "time"  # PyDLL holds the GIL
     code = (
-        "import os, signal, time, numpy, grsaa\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job ignores it
+        "import ctypes, os, signal, time, numpy, grsaa\n"
         "parent = os.getpid()\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job ignores it
         "def f(x, xi):\n"
         "    if os.getpid() != parent:\n"
         "        print('working', flush=True)\n"
-        "        time.sleep(90)\n"
+        f"        {work}.sleep(90)\n"
         "    return x - xi\n"
         "grsaa.solve(f, numpy.ones(100_000), [0], executor='processes', workers=2)"
     )
-    with subprocess.Popen(
-        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
         assert process.stdout.readline().startswith("working")
         children = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
-        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        process.send_signal(stop)
+        errors = process.communicate(timeout=60)[1]
+    assert ("KeyboardInterrupt" in errors) == (stop == signal.SIGINT)
     alive = psutil.wait_procs(children, timeout=3)[1]
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+def test_a_worker_watches_its_parent_where_the_kernel_does_not(monkeypatch):
+    system = Mock(getppid=Mock(side_effect=[7, 1]))
+    monkeypatch.setattr(processes, "os", system)
+    processes._end_with(7)
+    assert (system.getppid.call_count, system._exit.call_count) == (2, 1)
+
+
+def test_a_worker_that_dies_is_one_line(tmp_path, capsys):
+    np.save(tmp_path / "rows.npy", np.ones(100_000))
+    (tmp_path / "dying.py").write_text(
+        f"import os\nf = lambda x, d: x - d if os.getpid() == {os.getpid()} else os._exit(9)"
+    )
+    files = [f"{tmp_path}/dying.py:f", "--samples", str(tmp_path / "rows.npy")]
+    assert main(["solve", *files, "--x0", "0", "--executor", "processes", "--workers", "2"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("grsaa: a worker process has ended")
 
 
 @pytest.fixture(scope="module")
@@ -173,3 +196,54 @@ def test_the_command_line_sends_a_files_function_to_workers(client, tmp_path, ca
     files = [f"{tmp_path}/mine.py:f", "--samples", str(tmp_path / "rows.parquet")]
     assert main(["solve", *files, "--x0", "0", "--json", *where]) == 0
     assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([ROWS[:, -1].mean()])
+
+
+@pytest.fixture
+def on_cluster(client, tmp_path, capsys, monkeypatch):
+    """Runs the command on a function that imports `neighbour`, as a new process would."""
+    pd.DataFrame({"y": np.linspace(1, 3, 50)}).to_parquet(tmp_path / "rows.parquet")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def run(neighbour):
+        (tmp_path / "near.py").write_text(neighbour)
+        (tmp_path / "far.py").write_text("import near\ndef f(x, d):\n    return near.f(x, d)\n")
+        files = [f"{tmp_path}/far.py:f", "--samples", str(tmp_path / "rows.parquet")]
+        status = main(
+            ["solve", *files, "--x0=0", "--json", "--scheduler", client.scheduler.address]
+        )
+        del sys.modules["near"]
+        printed = capsys.readouterr()
+        return printed.err if status else json.loads(printed.out)["x"], status
+
+    return run
+
+
+def test_a_cluster_runs_the_neighbours_of_a_function_as_they_are_now(on_cluster):
+    for factor in (1, 10):
+        code = f"def f(x, d):\n    return x - {factor} * d\n"
+        assert on_cluster(code) == (pytest.approx([2 * factor]), 0)
+
+
+def test_a_neighbour_that_cannot_be_sent_is_imported_by_the_workers(on_cluster, client, tmp_path):
+    client.run(lambda folder: sys.path.append(folder), str(tmp_path))
+    code = "import threading\nlock = threading.Lock()\ndef f(x, d):\n    return x - d\n"
+    assert on_cluster(code) == (pytest.approx([2]), 0)
+
+
+def test_an_exception_on_a_cluster_is_one_line_with_its_place(on_cluster):
+    code = f"import os\ndef f(x, d):\n    return x - d + 1 / (os.getpid() == {os.getpid()})\n"
+    err, status = on_cluster(code)
+    assert (status, err.count("\n")) == (2, 1)
+    assert "far.py, line 3: ZeroDivisionError" in err
+
+
+def test_a_result_outlives_its_client(client):
+    y = np.random.default_rng(0).normal(size=70_000)
+    with Client(client.scheduler.address, set_as_default=False) as brief:
+        results = [
+            grsaa.solve(lambda x, xi: x - xi, samples, [0], executor=brief)
+            for samples in (y, da.from_array(y, 35_000))
+        ]
+    for result in results:
+        assert pickle.loads(pickle.dumps(result)).stderr == pytest.approx([y.std() / len(y) ** 0.5])

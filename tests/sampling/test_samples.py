@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 import grsaa
@@ -11,6 +12,8 @@ from experiments.benchmark.outside import logistic_score, poisson_score
 from grsaa import Samples, Schedule
 from grsaa.problems import Svi
 from grsaa.problems.kernels import SviKernel
+
+SERIES = pd.Series([1.0, 2, 6], list("abc"))
 
 
 def least_squares(b, rows):
@@ -200,6 +203,50 @@ def test_columns_may_be_named_and_a_series_is_matched_by_label():
         assert result.stderr == pytest.approx([2**0.5 * 4.5 / 4])
 
 
+def test_the_series_of_a_dict_are_matched_by_label():
+    samples = Samples({"a": SERIES, "b": SERIES[::-1]}, weights=SERIES[["b", "c", "a"]])
+    result = grsaa.solve(lambda x, d: x - d["a"] * d["b"], samples, [0])
+    assert result.x == pytest.approx([(1 + 8 + 216) / 9])
+
+
+def test_weights_without_labels_of_their_own_go_by_position():
+    result = grsaa.solve(lambda x, y: x - y, Samples(SERIES, pd.Series([1, 1, 2])), [0])
+    assert result.x == pytest.approx([3.75])
+
+
+class Foreign:
+    """An array as JAX, xarray and Polars have them: its elements are no NumPy scalars."""
+
+    dtype = "its own"
+
+    def __init__(self, values):
+        self._values = values
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array(self._values, dtype)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        Foreign([5, 5, 6]),
+        np.ma.array([5, 5, 6]),
+        [1, 1, "1"],
+        [2**63, 2**63, 2**63 + 1],
+        (0.5, 0.5, 1),
+    ],
+)
+def test_columns_of_other_types(labels):
+    samples = Samples({"y": Foreign([1, 2, 6])}, Foreign([1, 1, 2]), clusters=labels)
+    result = grsaa.solve(lambda x, d: x - d["y"], samples, [0])
+    assert result.stderr == pytest.approx([2**0.5 * 4.5 / 4])
+
+
+def test_a_sparse_matrix_is_named():
+    with pytest.raises(TypeError, match="samples is a sparse matrix"):
+        Samples(csr_array(np.eye(5)))
+
+
 def test_a_sampler_may_return_weighted_frames():
     random = np.random.default_rng(0)
 
@@ -224,6 +271,11 @@ def test_a_sampler_may_return_weighted_frames():
         ({"clusters": ["a", "a", "a"]}, "single cluster"),
         ({"clusters": [1, 1, 2], "weights": [1, 1, 0]}, "single cluster"),
         ({"clusters": ["a", None, "b"]}, "no label in row 1"),
+        ({"clusters": np.ma.masked_equal([1, 2, 3], 2)}, "no label in row 1"),
+        ({"data": {"a": SERIES, "b": SERIES.reset_index(drop=True)}}, r"index of samples\['b'\]"),
+        ({"data": SERIES, "weights": SERIES.set_axis(list("abd"))}, "index of weights"),
+        ({"data": SERIES.set_axis([0, 0, 1]), "counts": SERIES.set_axis([1, 0, 0])}, "of counts"),
+        ({"data": np.broadcast_to(np.nan, 2 * 10**9 + 1)}, "the limit is 2,000,000,000"),
         ({"data": {"a": [1, 2], "b": [1]}}, "same number of rows"),
     ],
 )

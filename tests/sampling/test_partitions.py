@@ -1,0 +1,86 @@
+"""Dask collections give the answers of the same rows in memory."""
+
+import os
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+
+import grsaa
+from grsaa import Samples
+
+SEEDS = int(os.environ.get("GRSAA_SEEDS", 12))
+LABEL_TYPES = ["int64", "Int64", "int64[pyarrow]", "category", "uint64", "string"]
+Y = np.random.default_rng(0).normal(3, size=200)
+
+
+def mean(x, d):
+    return x - d["y"]
+
+
+def clustered_mean(y, weights, groups):
+    """The estimate and its standard error, from their formulas."""
+    estimate = np.average(y, weights=weights)
+    totals = np.bincount(groups, weights * (y - estimate))
+    return estimate, np.linalg.norm(totals) / weights.sum()
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_weights_labels_and_text_count_alike_in_every_form(seed):
+    rng = np.random.default_rng(seed)
+    y, groups = np.sort(rng.normal(size=200)), np.arange(200) // 8
+    weights = rng.random(200) * (np.arange(200) >= rng.choice([0, 100]))
+    frame = pd.DataFrame(
+        {
+            "y": y,
+            "w": weights * rng.choice([1, 1e-200, 1e-162, 1e160]),
+            "g": pd.Series(10**17 + groups).astype(LABEL_TYPES[seed % len(LABEL_TYPES)]),
+            "note": pd.Series([None] * 150 + ["0123"] * 50, dtype=rng.choice(["string", "object"])),
+        }
+    )
+    lazy, shuffled = dd.from_pandas(frame, npartitions=2), frame.sample(frac=1, random_state=seed)
+    on_dask = [
+        Samples(lazy, "w", clusters="g"),
+        Samples(lazy[["y", "note"]], lazy.w, clusters=lazy.g),
+        Samples({"y": da.from_array(y, 100), "note": frame.note}, shuffled.w, clusters=shuffled.g),
+        Samples(frame, lazy.w, clusters=lazy.g),
+    ]
+    for samples in (Samples(frame, "w", clusters="g"), on_dask[seed % len(on_dask)]):
+        result = grsaa.solve(mean, samples, [0])
+        assert (*result.x, *result.stderr) == pytest.approx(clustered_mean(y, weights, groups))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-162, 1e160])
+def test_partitions_whose_weights_differ_in_scale(scale):
+    weights = np.repeat([1e-250 if scale > 1 else 0, 1, 2, 5], 50)
+    result = grsaa.solve(mean, Samples({"y": da.from_array(Y, 50)}, weights * scale), [0])
+    assert (*result.x, *result.stderr) == pytest.approx(clustered_mean(Y, weights, np.arange(200)))
+
+
+def test_a_filtered_array_with_weights_in_memory():
+    lazy, kept = da.from_array(Y, 70), Y[Y > 3]
+    result = grsaa.solve(lambda x, y: x - y, Samples(lazy[lazy > 3], weights=kept), [0])
+    assert result.x == pytest.approx([np.average(kept, weights=kept)])
+    with pytest.raises(ValueError, match="weights needs an entry for each of the rows"):
+        grsaa.solve(lambda x, y: x - y, Samples(lazy[lazy > 3], weights=Y), [0])
+
+
+@pytest.mark.parametrize("gap", [1.0, np.nan])
+def test_a_partition_that_changes_is_named(gap):
+    rng = np.random.default_rng(0)
+    lazy = da.from_array(np.append(Y, gap), 67)
+
+    def solve(change):
+        samples = Samples(lazy.map_blocks(change, dtype=float), check_finite=False)
+        return grsaa.solve(lambda x, y: np.nan_to_num(x - y), samples, [0])
+
+    with pytest.raises(ValueError, match=r"has changed since the solve began.*persist"):
+        solve(lambda block: block + 0.01 * rng.normal(size=len(block)))
+    assert solve(rng.permutation).x == pytest.approx([np.nanmean([*Y, gap])])
+
+
+def test_too_many_rows_are_refused_unread():
+    with pytest.raises(ValueError, match="the limit is 2,000,000,000"):
+        grsaa.solve(mean, da.full(2 * 10**9 + 1, np.nan, chunks=10**7), [0])
