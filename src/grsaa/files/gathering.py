@@ -33,15 +33,19 @@ def gather(
     chunks: Iterable[pd.DataFrame], choice: Choice, row: RowName = _FROM_ZERO, decimal: str = "."
 ) -> SampleTable:
     """The chosen columns of all chunks."""
-    parts: list[SampleTable] = []
+    # These grow in place, where joining the chunks at the end would hold the table twice.
+    values, aside = bytearray(), {name: bytearray() for name in choice.aside}
     labels = {name: _Labels() for name in choice.labels}
     rows = 0
     for chunk in filter(len, chunks):
         rows += len(chunk)
         check_fits(rows * choice.values_per_row)
-        parts.append(part := checked(chunk, choice, row, decimal))
-        for name, column in labels.items():
-            column.add(part.labels.pop(name))
+        part = checked(chunk, choice, row, decimal)
+        values += part.values.data
+        for name, numbers in part.aside.items():
+            aside[name] += numbers.data
+        for name, column in part.labels.items():
+            labels[name].add(column)
     if not rows:
         raise ValueError("there are no rows of numbers")
     notes = choice.notes + [
@@ -51,10 +55,10 @@ def gather(
         if gap in labels[name].words
     ]
     return SampleTable(
-        np.concatenate([part.values for part in parts]),
+        np.frombuffer(values).reshape(rows, -1),
         choice.columns,
         notes,
-        aside={name: np.concatenate([part.aside[name] for part in parts]) for name in choice.aside},
+        aside={name: np.frombuffer(numbers) for name, numbers in aside.items()},
         labels={name: column.codes() for name, column in labels.items()},
     )
 

@@ -91,7 +91,7 @@ def check_size(size: int, limit: int) -> None:
 
 
 def check_fits(values: float) -> None:
-    """Refuse a table that would not fit in memory. Reading briefly holds it twice."""
+    """Refuse a table that would not fit in memory. Labels and the solve need room beside it."""
     limit = MAX_VALUES
     if hasattr(os, "sysconf"):
         import resource

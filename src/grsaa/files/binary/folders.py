@@ -13,7 +13,7 @@ def parquet_files(folder: Path) -> tuple[list[Path], list[str]]:
     for path in sorted(_entries(folder, [folder.resolve()]), key=_natural_order):
         if path.is_dir():
             links.append(path.relative_to(folder).as_posix())
-        elif path.suffix == ".parquet" or _starts_like_parquet(path):
+        elif _starts_like_parquet(path) or path.suffix == ".parquet":
             files.append(path)
         else:
             others.append(path.relative_to(folder).as_posix())
