@@ -81,6 +81,12 @@ def test_a_partition_that_changes_is_named(gap):
     assert solve(rng.permutation).x == pytest.approx([np.nanmean([*Y, gap])])
 
 
+def test_columns_that_are_partitioned_differently_are_refused():
+    first, second = (dd.from_pandas(pd.Series(Y**2), npartitions=k) for k in (1, 2))
+    with pytest.raises(ValueError, match="differ in their number of partitions"):
+        grsaa.solve(lambda x, y: x - y, Samples(first, weights=second), [0])
+
+
 def test_too_many_rows_are_refused_unread():
     with pytest.raises(ValueError, match="the limit is 2,000,000,000"):
         grsaa.solve(mean, da.full(2 * 10**9 + 1, np.nan, chunks=10**7), [0])

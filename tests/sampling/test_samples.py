@@ -231,13 +231,18 @@ class Foreign:
     [
         Foreign([5, 5, 6]),
         np.ma.array([5, 5, 6]),
+        pd.MultiIndex.from_arrays([[1, 1, 1], [5, 5, 6]]),
         [1, 1, "1"],
         [2**63, 2**63, 2**63 + 1],
         (0.5, 0.5, 1),
     ],
 )
 def test_columns_of_other_types(labels):
-    samples = Samples({"y": Foreign([1, 2, 6])}, Foreign([1, 1, 2]), clusters=labels)
+    samples = Samples(
+        {"y": Foreign([1, 2, 6]), "z": pd.Categorical([1, 2, 3])},
+        pd.array([1, 1, 2]),
+        clusters=labels,
+    )
     result = grsaa.solve(lambda x, d: x - d["y"], samples, [0])
     assert result.stderr == pytest.approx([2**0.5 * 4.5 / 4])
 

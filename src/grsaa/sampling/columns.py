@@ -53,10 +53,8 @@ def named_column(data: Any, name: str, role: str) -> Any:
 
 def as_labels(column: Any) -> Any:
     """A NumPy or pandas array in which labels are equal exactly where the caller's are."""
-    if _has_index(column) and column.ndim == 1:
-        column = column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
-    if hasattr(column, "isna") and column.ndim == 1:
-        return column
+    if hasattr(column, "isna") and column.ndim == 1 and not isinstance(column.dtype, np.dtype):
+        return getattr(column, "array", column)
     if np.ma.is_masked(column):
         return np.where(column.mask, np.array(None), column.data.astype(object))
     # NumPy would find one type for a list: floats for long ids, and text for 1 and "1".

@@ -61,6 +61,8 @@ def _frames_together(frames: list[Any]) -> list[Any]:
         return [[part] for part in frames[0].to_delayed()]
     if not all(hasattr(frame, "divisions") for frame in frames):
         raise ValueError("what goes with a Dask DataFrame must be one of its columns")
+    if len({frame.npartitions for frame in frames}) > 1:
+        raise ValueError("the Dask columns of the samples differ in their number of partitions")
     import dask.dataframe as dd
 
     together: Any = dd.map_partitions(_boxed, *frames, meta=(None, object), align_dataframes=False)

@@ -193,8 +193,16 @@ def _on_workers(job: Job[T], pool: Pool) -> tuple[Callable[[Rows], T], dict[str,
 
 
 def _computed(calls: list[Any], client: Any, **scheduling: Any) -> list[Any]:
-    if not is_open(client):
+    if client is None:
         return list(compute(*calls, **scheduling))
+    if not is_open(client):
+        try:
+            return _computed(calls, None, **scheduling)
+        except Exception as error:
+            raise ValueError(
+                f"the Dask client is closed, and the samples cannot be used without it ({error}). "
+                "Ask for the standard errors before closing it"
+            ) from error
     from distributed import as_completed
 
     futures = client.compute(calls)

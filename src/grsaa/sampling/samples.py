@@ -68,6 +68,8 @@ def checked_rows(given: Mapping[str, Any], name: str) -> Rows:
     if given.get("check_finite", True):
         for values, names in numeric_parts(source):
             reject_undefined(values, name, names)
+    if len(given) == 1:
+        return Rows(source)
     weights, counts, clusters = (_column(given, role, len(source)) for role in ROLES)
     weights, counts = _amounts(weights, "weights"), _amounts(counts, "counts")
     if counts is not None:

@@ -232,7 +232,10 @@ def _from_mapping(data: Mapping[Any, Any], name: str) -> DictSource:
 def as_numbers(data: Any, name: str) -> Numbers:
     """An array in the data's own numeric type, or else of floats with NaN for what is missing."""
     if hasattr(data, "isna") and not _is_numeric(data):
-        data = data.astype(object).mask(data.isna(), np.nan)  # pandas' own NA is no float
+        # pandas' own NA is no float.
+        if getattr(getattr(data, "dtype", None), "kind", "O") in "biuf":
+            return np.asarray(data.to_numpy(float, na_value=np.nan))
+        data = np.where(data.isna(), np.nan, np.asarray(data, object))
     if _is_numeric(data) and not np.ma.is_masked(data):
         return np.asarray(data)
     return real_array(name, data)
