@@ -1,6 +1,7 @@
 """Dask collections give the answers of the same rows in memory."""
 
 import os
+import threading
 
 import dask.array as da
 import dask.dataframe as dd
@@ -90,3 +91,19 @@ def test_columns_that_are_partitioned_differently_are_refused():
 def test_too_many_rows_are_refused_unread():
     with pytest.raises(ValueError, match="the limit is 2,000,000,000"):
         grsaa.solve(mean, da.full(2 * 10**9 + 1, np.nan, chunks=10**7), [0])
+
+
+@pytest.mark.parametrize(
+    ("executor", "workers"), [("threads", 1), ("threads", 2), ("processes", 2)]
+)
+def test_f_runs_on_the_workers_that_were_asked_for(tmp_path, executor, workers):
+    def f(x, y):
+        (tmp_path / f"{os.getpid()} {threading.get_ident()}").touch()
+        return x - y
+
+    rows = np.tile(Y, 100)
+    result = grsaa.solve(f, da.from_array(rows, 2500), [0], executor=executor, workers=workers)
+    assert result.x == pytest.approx([Y.mean()])
+    others = {path.name for path in tmp_path.iterdir()} - {f"{os.getpid()} {threading.get_ident()}"}
+    assert not others if workers == 1 else 1 <= len(others) <= workers
+    assert all(name.startswith(f"{os.getpid()} ") == (executor == "threads") for name in others)

@@ -153,7 +153,7 @@ class Evaluator:
         chunk = chunk or self._chunk
         if not isinstance(rows, Rows):
             remote: Any = rows
-            results: list[T] = remote.sweep(job, self.caller, chunk, merge)
+            results: list[T] = remote.sweep(job, self.pool, chunk, merge)
             return iter(results)
         if self.traits.needs_all_rows:
             return iter([job(self.caller, rows)])

@@ -16,7 +16,7 @@ from dask.delayed import delayed
 from grsaa.arrays import Array, Indices
 from grsaa.sampling.checksum import Checksum
 from grsaa.sampling.lazy_fields import lazy_fields
-from grsaa.sampling.pools import Execution, Job, Pool, is_open
+from grsaa.sampling.pools import Job, Pool, is_open
 from grsaa.sampling.rows import LARGEST_COPY_VALUES, Rows, concatenated, spread_shares
 from grsaa.sampling.samples import (
     check_clusters,
@@ -117,9 +117,8 @@ class Partitions:
         return replace(self, cluster_labels=delayed(labels, traverse=False)), len(labels)
 
     def sweep(
-        self, job: Job[T], caller: Any, chunk: int, merge: Callable[[T, T], T] | None
+        self, job: Job[T], pool: Pool, chunk: int, merge: Callable[[T, T], T] | None
     ) -> list[T]:
-        pool = Pool(Execution("client" if self.client else "threads", 1, self.client), caller)
         run, scheduling = _on_workers(job, pool)
         work = partial(_sweep, run, chunk, merge)
         parts = self._visit([(piece, work) for piece in self.pieces], **scheduling)
