@@ -183,7 +183,11 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         # A pickle carries the covariance, not f and the samples that it comes from.
         fits = len(self.x) ** 2 <= MAX_ERROR_VALUES
-        known = {"covariance": self.covariance} if fits else {}
+        try:
+            known = {"covariance": self.covariance} if fits else {}
+        except ValueError as error:  # the samples are gone, but x is still worth keeping
+            warnings.warn(f"The copy has no standard errors: {error}", stacklevel=2)
+            known = {}
         return {**self.__dict__, **known, "_measure": None}
 
     def _shown(self) -> Shown:

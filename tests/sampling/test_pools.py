@@ -243,7 +243,13 @@ def test_a_result_outlives_its_client(client):
     with Client(client.scheduler.address, set_as_default=False) as brief:
         results = [
             grsaa.solve(lambda x, xi: x - xi, samples, [0], executor=brief)
-            for samples in (y, da.from_array(y, 35_000))
+            for samples in (
+                y,
+                da.from_array(y, 35_000),
+                brief.persist(dd.from_pandas(pd.Series(y), 2)),
+            )
         ]
+    with pytest.warns(UserWarning, match="no standard errors: the Dask client is closed"):
+        assert pickle.loads(pickle.dumps(results.pop())).x == pytest.approx([y.mean()])
     for result in results:
         assert pickle.loads(pickle.dumps(result)).stderr == pytest.approx([y.std() / len(y) ** 0.5])
