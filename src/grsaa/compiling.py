@@ -29,15 +29,15 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
         except Exception:  # a damaged pickle can raise anything
             with suppress(OSError):
-                self.flush()
+                self.flush()  # type: ignore[no-untyped-call]
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):
-            super().save_overload(sig, data)
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
@@ -47,7 +47,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         dispatcher = njit(error_model="numpy", **options)(function)
         with suppress(OSError, RuntimeError):  # no source to read, or nowhere to write
             function.__qualname__ += f"_{_source_digest(function.__module__)}"
-            dispatcher._cache = _OptionalCache(function)
+            dispatcher._cache = _OptionalCache(function)  # type: ignore[no-untyped-call]
         return cast(Function, dispatcher)
 
     return decorate
