@@ -1,10 +1,12 @@
 """Equations with planted roots, or with none."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from experiments.stress.trial import ACCURACY, Random, Trial, observed, start_around
+from experiments.stress.trial import ACCURACY, Map, Random, Trial, observed, start_around
 from grsaa import Array
 
 
@@ -20,7 +22,7 @@ def mixing(n: int, random: Random) -> Array:
 
 
 def monotone(random: Random) -> Trial:
-    n = random.choice([1, 2, 3, 6, 12])
+    n = int(random.choice([1, 2, 3, 6, 12]))
     root, matrix, turn = 2 * random.normal(size=n), definite(n, random), mixing(n, random)
     bend = (np.sinh, np.arctan, lambda u: u**3)[random.integers(3)]
     start = start_around(root, random)
@@ -28,7 +30,7 @@ def monotone(random: Random) -> Trial:
 
 
 def overflow(random: Random) -> Trial:
-    n = random.integers(1, 5)
+    n = int(random.integers(1, 5))
     root, rate, turn = random.normal(size=n), 10 ** random.uniform(0, 1.7, n), mixing(n, random)
     start = start_around(root, random)
     return observed(lambda x: np.expm1(rate * (turn @ (x - root))), start, [root], random)
@@ -36,7 +38,7 @@ def overflow(random: Random) -> Trial:
 
 def pole(random: Random) -> Trial:
     """1/(x − p) = c, which for c = 0 changes sign but has no root."""
-    n = random.integers(1, 4)
+    n = int(random.integers(1, 4))
     at, level = random.normal(size=n), random.choice([-2, 0.5, 3], n)
     level[0] *= random.random() < 0.8
     roots = [at + 1 / level] if level.all() else []
@@ -47,7 +49,7 @@ def pole(random: Random) -> Trial:
 
 def kinks(random: Random) -> Trial:
     """Piecewise linear and monotone. Half of the kinks lie at the root."""
-    n = random.integers(1, 6)
+    n = int(random.integers(1, 6))
     root, matrix, steep = random.normal(size=n), definite(n, random), random.uniform(1, 20, n)
     kink = root + random.choice([0, 1], n) * random.normal(size=n)
 
@@ -60,7 +62,7 @@ def kinks(random: Random) -> Trial:
 
 def singular(random: Random) -> Trial:
     """Equations that repeat each other, or else contradict each other by a little."""
-    n = random.integers(2, 7)
+    n = int(random.integers(2, 7))
     rank, root = random.integers(1, n), random.normal(size=n)
     left, right = (np.linalg.qr(random.normal(size=(n, n)))[0] for _ in range(2))
     gap, cubic = (random.random() < 0.2) * 10 ** random.uniform(-6, 0), random.choice([0, 0.3])
@@ -79,7 +81,7 @@ def singular(random: Random) -> Trial:
 
 def multiple(random: Random) -> Trial:
     """One root of order 2 or 3, which rounding blurs to that root of the precision."""
-    n, order = random.integers(1, 4), random.choice([2, 3])
+    n, order = int(random.integers(1, 4)), random.choice([2, 3])
     root, turn, powers = random.normal(size=n), mixing(n, random), np.r_[order, np.ones(n - 1)]
     start, accuracy = start_around(root, random), 1e-9 ** (1 / order) * 3
     return observed(lambda x: (turn @ (x - root)) ** powers, start, [root], random, accuracy)
@@ -87,7 +89,7 @@ def multiple(random: Random) -> Trial:
 
 def near_miss(random: Random) -> Trial:
     """A parabola or a wedge that stops just short of zero, or just crosses it."""
-    n, order = random.integers(1, 4), random.choice([1, 2, 2])
+    n, order = int(random.integers(1, 4)), random.choice([1, 2, 2])
     centre, turn, mix = random.normal(size=n), mixing(n, random), mixing(n, random)
     gap = 10 ** random.uniform(-6, 0) * random.choice([1, -1, -1])
 
@@ -101,29 +103,35 @@ def near_miss(random: Random) -> Trial:
 
 def tail(random: Random) -> Trial:
     """A residual that dies away. Two thirds of them are lowered, and so have a root."""
-    n, kind = random.integers(1, 4), random.integers(4)
+    n, kind = int(random.integers(1, 4)), random.integers(4)
     centre, turn, mix = random.normal(size=n), mixing(n, random), mixing(n, random)
     level = random.choice([0, 0.01, 0.3])
-    shape, inverse = (
+    shapes: tuple[tuple[Map, Callable[[float], Any]], ...] = (
         (lambda u: np.exp(-u), lambda y: [-np.log(y)]),
         (lambda u: 1 - np.tanh(u), lambda y: [np.arctanh(1 - y)]),
         (lambda u: np.exp(-u * u), lambda y: np.sqrt(-np.log(y)) * np.array([1, -1])),
         (lambda u: np.pi / 2 - np.arctan(u), lambda y: [1 / np.tan(y)]),
-    )[kind]
+    )
+    shape, inverse = shapes[kind]
 
     def mean(x: Array) -> Array:
         u = turn @ (x - centre)
         return np.asarray(mix @ np.r_[shape(u[0]) - level, u[1:]])
 
-    roots = [centre + u * turn[0] for u in inverse(level)] if level else []  # type: ignore[no-untyped-call]
+    roots = [centre + u * turn[0] for u in inverse(level)] if level else []
     start = centre + random.normal(size=n)
     traps = tuple(centre + far * turn[0] for far in (6, 20, 45, 900))
-    return replace(observed(mean, start, roots, random, 10 * ACCURACY), traps=traps)
+    return replace(
+        observed(mean, start, roots, random, 10 * ACCURACY),
+        traps=traps,
+        # Beyond the bell's foot, only chance would find the bell.
+        is_undecidable=lambda x: bool(kind == 2 and not level and abs(turn[0] @ (x - centre)) > 7),
+    )
 
 
 def wells(random: Random) -> Trial:
     """Three roots for each unknown."""
-    n = random.integers(1, 3)
+    n = int(random.integers(1, 3))
     centre, width = random.normal(size=n), random.uniform(0.5, 2, n)
     roots = [centre + width * (np.array(signs) - 1) for signs in np.ndindex(*[3] * n)]
     start = start_around(centre, random)

@@ -52,7 +52,7 @@ def has_recession(margins: Array, held: Array) -> bool:
 
 
 def poisson(random: Random) -> Trial:
-    z = design(min(sample_size(random, 30), 6000), random.integers(2, 5), random)
+    z = design(min(sample_size(random, 30), 6000), int(random.integers(2, 5)), random)
     y = random.poisson(np.sqrt(1 + np.abs(z[:, 1]))).astype(float)
 
     def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:
@@ -64,8 +64,9 @@ def poisson(random: Random) -> Trial:
 
 
 def logistic(random: Random) -> Trial:
-    z = design(min(sample_size(random, 30), 1000), random.integers(2, 6), random)
-    y = 1.0 * (random.random(len(z)) < expit(np.tanh(z) @ random.normal(size=z.shape[1])))
+    z = design(min(sample_size(random, 30), 1000), int(random.integers(2, 6)), random)
+    chances = random.random(len(z))
+    y = (chances < expit(np.tanh(z) @ random.normal(size=z.shape[1]))).astype(float)
 
     def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:
         share = expit(index)
@@ -75,7 +76,7 @@ def logistic(random: Random) -> Trial:
 
 
 def gamma(random: Random) -> Trial:
-    z = design(sample_size(random, 30), random.integers(2, 5), random)
+    z = design(sample_size(random, 30), int(random.integers(2, 5)), random)
     y = random.gamma(2, np.exp(random.uniform(-3, 7) + np.tanh(z[:, 1])))
 
     def loss(index: Array, y: Array) -> tuple[Array, Array, Array]:

@@ -12,7 +12,7 @@ from grsaa import Array
 
 def box(random: Random) -> Trial:
     """Each unknown is loose, held, or on its bound with no force."""
-    n = random.choice([1, 2, 4, 10])
+    n = int(random.choice([1, 2, 4, 10]))
     root, matrix, state = random.normal(size=n), definite(n, random), random.integers(4, size=n)
     force = np.select([state == 1, state == 2], [1, -1]) * random.uniform(0.1, 3, n)
     lower = np.where(state % 2 == 1, root, root - random.choice([0.3, np.inf], n))
@@ -27,7 +27,7 @@ def box(random: Random) -> Trial:
 
 
 def polyhedron(random: Random) -> Trial:
-    n, m = random.integers(2, 6), random.integers(1, 5)
+    n, m = int(random.integers(2, 6)), int(random.integers(1, 5))
     root, matrix, rows = random.normal(size=n), definite(n, random), random.normal(size=(m, n))
     is_held = (random.random(m) < 0.6) & (np.arange(m) < n)
     force = -(is_held * random.uniform(0.1, 2, m)) @ rows
@@ -43,7 +43,7 @@ def polyhedron(random: Random) -> Trial:
 
 def budget(random: Random) -> Trial:
     """Logarithmic utility, with a pole on the budget and one on or near each bound."""
-    n, saving = random.integers(2, 5), random.uniform(0.5, 3)
+    n, saving = int(random.integers(2, 5)), random.uniform(0.5, 3)
     tastes = random.gamma(8, random.uniform(1, 3, n) / 8, (sample_size(random), n))
     root = tastes.mean(axis=0) / (saving + tastes.mean(axis=0).sum())
     edge = random.dirichlet(np.full(n, 5.0))

@@ -50,6 +50,7 @@ def run(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]:
             return grsaa.verify(trial.f, trial.samples, x, **trial.limits).success
 
         wrong = [x for x in _suspects(trial, random) if not trial.error(x) <= 1]
+        wrong = [x for x in wrong if not trial.is_undecidable(x)]
         return row | {
             "disowned": result.success and not accepts(result.x),
             "wrong_points": len(wrong),

@@ -19,7 +19,7 @@ def between_quantiles(y: Array, level: float, x: float) -> float:
 
 
 def quantiles(random: Random) -> Trial:
-    n, size = random.integers(1, 3), sample_size(random, 5)
+    n, size = int(random.integers(1, 3)), sample_size(random, 5)
     y = random.standard_t(random.choice([1, 30]), (size, n)) + 5 * random.normal(size=n)
     if random.random() < 0.3:
         y = np.round(y) + (np.arange(size) % 2)[:, None]
@@ -33,7 +33,7 @@ def quantiles(random: Random) -> Trial:
 
 
 def quantile_regression(random: Random) -> Trial:
-    n, size = random.integers(2, 4), min(sample_size(random, 30), 1000)
+    n, size = int(random.integers(2, 4)), min(sample_size(random, 30), 1000)
     z = np.column_stack([np.ones(size), random.normal(size=(size, n - 1)) + random.normal()])
     y, level = z @ random.normal(size=n) + random.normal(size=size), random.uniform(0.2, 0.8)
     dual = linprog(-y, A_eq=z.T, b_eq=(1 - level) * z.sum(axis=0), bounds=(0, 1))

@@ -23,6 +23,7 @@ class Trial:
     """`error` is the distance to the nearest solution, in units of what may be forgiven.
 
     `root` is one solution, or None if there is none. `traps` are points that look like one.
+    Where `is_undecidable`, f computes to zero all around, so that `verify` cannot know better.
     """
 
     f: Callable[[Array, Array], Array]
@@ -34,6 +35,7 @@ class Trial:
     bounds: Bounds | None = None
     constraints: LinearConstraint | None = None
     unit: Array | float = 1.0
+    is_undecidable: Callable[[Array], bool] = lambda x: False
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -55,7 +57,7 @@ def sample_size(random: Random, least: int = 2) -> int:
 
 
 def start_around(x: Array, random: Random) -> Array:
-    return x + 10 ** random.uniform(-1, 1.3) * random.normal(size=len(x))
+    return np.asarray(x + 10 ** random.uniform(-1, 1.3) * random.normal(size=len(x)))
 
 
 def observed(
@@ -104,6 +106,7 @@ def disguised(trial: Trial, random: Random) -> Trial:
         start=there(trial.start),
         root=None if trial.root is None else there(trial.root),
         error=lambda x: trial.error(back(x)),
+        is_undecidable=lambda x: trial.is_undecidable(back(x)),
         traps=tuple(map(there, trial.traps)),
         bounds=box and Bounds(there(box.lb), there(box.ub)),
         constraints=rows,

@@ -57,7 +57,8 @@ class Slopes:
         """Whether x is settled and F is linear beside it, up to rounding and this `noise`."""
         point, limits = self.point, self.tolerances
         if noise is not None:
-            limits = Tolerances(*(np.maximum(part, noise) for part in limits[:2]), limits.step)
+            blur = np.maximum(limits.rounding, noise)
+            limits = Tolerances(blur, np.maximum(limits.residual, blur), limits.step)
         if not (self.face.is_regular and limits.admit(point.left, self.step)):
             return False
         if point.contact.is_vertex:
@@ -73,10 +74,8 @@ class Slopes:
 
     def noise(self) -> Array:
         """On the scale of Newton's step, which it may have kept from dying out."""
-        share = max_norm(self.step / self.units)
-        return self.point.noise(
-            self.units * (3 * share if 1e-14 < share <= _NOISE_SUSPECTED else 1e-7)
-        )
+        lengths = 3 * np.abs(self.step) + tolerances.resolution(self.point.x, 0.0)
+        return np.minimum(self.point.noise(lengths), self.point.noise(4 * lengths))
 
 
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
@@ -100,7 +99,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
 
     blur = tolerances.rounding(point.evaluator, point.magnitude)
     wanted = loose * _range(point, blur)
-    operator = LinearOperator((len(x), len(x)), times, dtype=float)  # type: ignore[call-overload]
+    operator = LinearOperator((len(x), len(x)), times, dtype=float)
     way, failed = gmres(operator, scale * wanted, rtol=0.01, restart=_KRYLOV_STEPS, maxiter=1)
     move = scale * way
     if failed or max_norm(move / units) > _RESIDUALS * 1e-5:
@@ -133,10 +132,9 @@ def _is_linear(
     else:
         groups: Any = mean.groups
         terms = [[point.evaluator.values(end, rows).copy() for end in ends] for _, rows in groups]
-        values = sum(
-            share * np.array([rows.total(side) for side in sides])
-            for (share, rows), sides in zip(groups, terms, strict=True)
-        )
+        values = np.zeros((2, len(x)))
+        for (share, rows), sides in zip(groups, terms, strict=True):
+            values += share * np.array([rows.total(side) for side in sides])
     for end, there in zip(ends, values, strict=True):
         if not every(np.abs(contact.along(there - here - promise(end - x))) <= allowed):
             return False

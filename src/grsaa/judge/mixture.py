@@ -6,13 +6,13 @@ each of those may take any value between its two sides.
 """
 
 from functools import partial, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.judge import tolerances
-from grsaa.judge.point import Point
+from grsaa.judge.point import CLOSE, Point
 from grsaa.judge.steps import MOST_UNKNOWNS, Steps
 from grsaa.judge.tolerances import DEFAULT_TOL, shared
 from grsaa.sampling.caller import Caller
@@ -29,7 +29,7 @@ _TOUCHING, _ON_A_JUMP = 1e-4, 1e-9
 
 
 class Mixture(NamedTuple):
-    """With `is_strict`, F also takes the values around zero, so x is on no tail."""
+    """With `is_strict`, F also jumps to the values around zero, so x is on no tail."""
 
     steps: Steps | None
     is_strict: bool
@@ -45,51 +45,51 @@ class _Changes(NamedTuple):
     jumps: Array
 
     def merged(self, other: "_Changes") -> "_Changes":
-        sums = (own + its for own, its in zip(self[:3], other[:3], strict=True))
-        return _Changes(*sums, _grouped(np.concatenate([self.jumps, other.jumps])))
+        jumps = _grouped(np.concatenate([self.jumps, other.jumps]))
+        smooth, further = self.smooth + other.smooth, self.further + other.further
+        return _Changes(smooth, further, self.jumped + other.jumped, jumps)
 
 
 def mixes_to_zero(point: Point, step: Array) -> Mixture | None:
     """The evidence that x is such a root, or None. `step` is Newton's, if that is negligible."""
-    evaluator, n = point.evaluator, len(point.x)
-    blur = shared(tolerances.rounding(evaluator, point.magnitude), point.contact.is_mixed)
+    n, mixed = len(point.x), point.contact.is_mixed
+    blur = shared(tolerances.rounding(point.evaluator, point.magnitude), mixed)
     if (np.abs(point.left) <= blur).all():
         return Mixture(None, is_strict=False)
     noise = point.noise(point.radius / 8)
-    # Two moves are often enough, and if they change next to nothing, so would any others.
+    stride = point.full.values(point.region.clip(point.x + 2 * step)[None]) - point.value
+    # A move or two are often enough, and if they change next to nothing, so would any others.
     generic, is_zero = point.radius * generic_direction(n), point.x == 0
-    first = np.array(
-        [move for move in (2 * step, generic * ~is_zero, generic * is_zero) if move.any()]
-    )
+    first = np.array([move for move in (generic * ~is_zero, generic * is_zero) if move.any()])
     changes = _measured(point, first)
-    if (found := _mixture(point, changes, noise)) is not None and found.steps is None:
+    if (found := _mixture(point, changes, stride, noise)) is not None and found.steps is None:
         return found
     reach = np.abs(changes.smooth).max(axis=0) + np.abs(changes.jumps).sum(axis=(0, 1))
-    is_hopeless = (np.abs(point.left) > 1e3 * shared(reach, point.contact.is_mixed) + blur).any()
-    if n > MOST_UNKNOWNS or is_hopeless:
+    if n > MOST_UNKNOWNS or (np.abs(point.left) > 1e3 * shared(reach, mixed) + blur).any():
         return found
-    return _mixture(point, _measured(point, np.vstack([first, np.diag(point.radius)])), noise)
+    changes = _measured(point, np.vstack([first, np.diag(point.radius)]))
+    return _mixture(point, changes, stride, noise)
 
 
 def _measured(point: Point, moves: Array) -> _Changes:
     evaluator, region, x = point.evaluator, point.region, point.x
-    both = np.vstack([moves, -moves])
+    both, samples = np.vstack([moves, -moves]), evaluator.samples
     ends = np.array([[region.clip(x + k * move) for move in both] for k in (1, _FURTHER)])
     job = partial(_changes, x, ends, _LEAST_JUMP * point.magnitude)
-    samples = evaluator.samples
-    sums = reduce(
-        _Changes.merged, evaluator.sweep(job, samples, _Changes.merged, 2 * len(both) + 1)
+    parts = evaluator.sweep(job, samples, _Changes.merged, calls=2 * len(both) + 1)
+    smooth, further, jumped, jumps = (
+        part / samples.mass for part in reduce(_Changes.merged, parts)
     )
     # A move off zero is long beside a root in tiny units, so only its jumps count.
-    is_fair = ~(np.abs(both) >= point.radius / 2)[:, x == 0].any(axis=1, keepdims=True)
-    smooth, further, jumped, jumps = (part / samples.mass for part in sums)
+    is_fair = ~both[:, x == 0].any(axis=1, keepdims=True)
     return _Changes(is_fair * smooth, is_fair * further, jumped, jumps)
 
 
-def _mixture(point: Point, changes: _Changes, noise: Array) -> Mixture | None:
+def _mixture(point: Point, changes: _Changes, stride: Array, noise: Array) -> Mixture | None:
+    """`stride` is the change over twice Newton's step, which carries a simple root across zero."""
     smooth, further, jumped, jumps = changes
-    mixed, n = point.contact.is_mixed, len(point.x)
-    if max_norm(smooth) + max_norm(jumps) == np.inf:
+    contact, mixed, n = point.contact, point.contact.is_mixed, len(point.x)
+    if max_norm(smooth) + max_norm(jumps) + max_norm(stride) == np.inf:
         return None
     # A jump that all rows make at once belongs to f, and no amount of samples would smooth it.
     stepped: Mask = jumped.any(axis=0) & (jumped.max(axis=0) < 1 - 1e-9)
@@ -99,26 +99,30 @@ def _mixture(point: Point, changes: _Changes, noise: Array) -> Mixture | None:
     is_straight = np.abs(further - _FURTHER * smooth).max(axis=0) <= _FURTHER / 2 * slope
     cancelled = is_straight * slope * max_norm(point.x / point.radius)
     blur = shared(tolerances.rounding(point.evaluator, point.magnitude, cancelled), mixed)
-    blur = np.maximum(blur, noise)
-    spread = tolerances.scatter(point.value, point.magnitude)
-    limit = np.minimum(shared(tolerances.residual_limit(spread, slope), mixed), DEFAULT_TOL)
+    blur, spread = np.maximum(blur, noise), tolerances.scatter(point.value, point.magnitude)
+    slack = slope * tolerances.DIGITS / CLOSE
+    limit = np.minimum(shared(tolerances.residual_limit(spread, slack), mixed), DEFAULT_TOL)
     if (np.abs(point.left) > np.maximum(limit, blur) + shared(height, mixed)).any():
         return None
     allowed = 4 * blur + shared(_TOUCHING * slope + _ON_A_JUMP * height, mixed)
     # With one unknown the moves reach both sides of every jump, so the means themselves will do.
     groups = [smooth + jumps.sum(axis=0)] if n == 1 else [smooth, *jumps]
-    normals = point.region.normals_of(point.contact.touched) if n <= MOST_UNKNOWNS else None
-    if normals is None:
-        groups, normals = [point.contact.along(group.T).T for group in groups], np.empty((0, n))
-    value = point.value if len(normals) else point.left
+    if not stepped.any():
+        groups[0] = np.vstack([groups[0], stride])
+    if n <= MOST_UNKNOWNS:
+        value, normals = point.value, point.region.normals_of(contact.touched)
+    else:
+        value, normals = point.left, np.empty((0, n))
+        groups = [contact.along(group.T).T for group in groups]
     reaches = partial(_reaches, groups, normals, allowed + shared(slope + height, mixed), allowed)
     if not reaches(-value):
         return None
-    nudge = 30 * allowed * generic_direction(n)
-    is_strict = bool(nudge.all()) and reaches(nudge - value) and reaches(-nudge - value)
-    noise = spread * np.sqrt(n / point.evaluator.samples.effective_size)
-    steps = Steps(stepped, is_tied=bool((height > noise)[stepped].any()))
-    return Mixture(steps if stepped.any() else None, is_strict)
+    if not stepped.any():
+        return Mixture(None, is_strict=False)
+    nudges = (side * 100 * allowed * generic_direction(n, k) for k in range(2) for side in (1, -1))
+    is_strict = bool(allowed.all()) and all(reaches(nudge - value) for nudge in nudges)
+    error = spread * np.sqrt(n / point.evaluator.samples.effective_size)
+    return Mixture(Steps(stepped, is_tied=bool((height > error)[stepped].any())), is_strict)
 
 
 def _reaches(groups: list[Array], normals: Array, scale: Array, allowed: Array, aim: Array) -> bool:
@@ -141,7 +145,7 @@ def _changes(x: Array, ends: Array, least: Array, caller: Caller, rows: Rows) ->
     here, (near, far) = caller.values(x, rows).copy(), ends
     weights = np.ones(len(rows)) if rows.weights is None else rows.weights
     smooth, further, jumped = np.zeros((3, *near.shape))
-    found: list[tuple[Array, Array]] = []
+    found: list[tuple[Any, Array]] = []
     for k in range(len(near)):
         change, later = (caller.values(end, rows) - here for end in (near[k], far[k]))
         is_jump = (np.abs(change) > least) & (np.abs(later - change) < 0.05 * np.abs(change))

@@ -12,7 +12,7 @@ from grsaa.sampling.roughness import rounding_noise
 from grsaa.sets.region import Region
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
-_CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
+CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
 _FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 10, 16
 _NOISE_DEVIATIONS = 4
 # A subsample's values are held row by row.
@@ -27,13 +27,13 @@ class Point:
         self.value, self.magnitude = full.value(x), full.magnitude(x)
         self.is_defined = max_norm(self.value) < np.inf
         if self.is_defined:
-            self.contact = region.contact(x, self.value, resolution(x, _CLOSE))
+            self.contact = region.contact(x, self.value, resolution(x, CLOSE))
             self.left = self.contact.left
 
     @property
     def radius(self) -> Array:
         """The moves within which x counts as being on a jump."""
-        return np.where(self.x == 0, _CLOSE_TO_ZERO, resolution(self.x, _CLOSE))
+        return np.where(self.x == 0, _CLOSE_TO_ZERO, resolution(self.x, CLOSE))
 
     def means(self) -> Iterator[SampleMean]:
         """Growing subsamples, on which F's changes beside x are cheap, and then all rows.
@@ -64,8 +64,9 @@ class Point:
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""
         x, region = self.x, self.region
-        move = self.radius * np.abs(generic_direction(len(x))) * region.inward(x)
+        # F points away from the walls that hold x.
+        move = self.radius * np.abs(generic_direction(len(x))) * np.where(self.value < 0, -1.0, 1.0)
         here, near = mean.magnitude(x), mean.magnitude(region.clip(x + move))
-        if not (is_falling := near < here / 8).any():
+        if not (is_falling := near < here / 1.5).any():
             return False
-        return bool((is_falling & (mean.magnitude(region.clip(x + 16 * move)) < near / 4)).any())
+        return bool((is_falling & (mean.magnitude(region.clip(x + 16 * move)) < near / 2)).any())

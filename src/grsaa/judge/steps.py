@@ -59,7 +59,7 @@ def among_small_jumps(point: Point, rows: Rows) -> Steps | None:
     if not _is_within_noise(point, rows, here, is_unmet):
         return None
     stepped = _with_jumps(point, rows, probes, changes)
-    is_excused = shared(1.0 * stepped, contact.is_mixed) > 0
+    is_excused = shared(stepped.astype(float), contact.is_mixed) > 0
     return Steps(stepped, widths) if stepped.any() and is_excused[is_unmet].all() else None
 
 

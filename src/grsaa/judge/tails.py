@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, generic_direction, max_norm, ratio
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
 from grsaa.judge.tolerances import rounding
 from grsaa.matrices import dense
@@ -49,29 +49,45 @@ def fading_step(slopes: Slopes) -> Array | None:
 
 
 class Flat(NamedTuple):
-    """`runaway` is the direction of the tail that x lies on. `idle` is None unless F is flat at x,
-    and then has those combinations of the equations that were zero wherever they were looked at."""
+    """`runaway` is the direction of the tail that x lies on, if any. `idle` has the combinations
+    of the equations that were zero wherever they were looked at."""
 
     runaway: Array | None = None
     idle: Array | None = None
 
 
-def examine_flat_directions(slopes: Slopes) -> Flat:
-    """For a point whose residual is all rounding, with slopes from all rows."""
-    region = slopes.point.region
+def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
+    """For a point whose residual is all rounding, with slopes from all rows.
+
+    The `stepped` equations are known to jump across zero, and are left out.
+    """
+    region, x = slopes.point.region, slopes.point.x
     if np.isfinite(region.upper - region.lower).all():
         return Flat()
-    probes = _Probes(slopes)
+    probes, idle = _Probes(slopes, stepped), []
     if probes.is_lost_in_rounding():
-        return Flat(runaway=slopes.point.x)
-    x, is_endless = slopes.point.x, False
-    for direction in probes.directions():
-        if any(region.is_open_towards(x, side * direction) for side in (1, -1)):
-            is_endless = True
-            for way in _ways(x, direction):
-                if side := probes.tail_side(way, direction):
-                    return Flat(runaway=side * direction)
-    return Flat(idle=probes.idle if is_endless else None)
+        return Flat(runaway=x)
+    ways = [
+        (side * direction, way)
+        for direction in probes.directions()
+        for side in (1, -1)
+        if region.is_open_towards(x, side * direction)
+        for way in _ways(x, side * direction)
+    ]
+    for watched, is_alone in probes.suspects() if ways else ():
+        has_risen = False
+        for direction, way in ways:
+            if (back := probes.first_rise(watched, way, -1)) is None:
+                continue
+            has_risen, out = True, probes.first_rise(watched, way, 1)
+            if out is not None and out.signs @ back.signs < 0:
+                continue
+            if not _is_abrupt(partial(probes.height_behind, watched, way), back.flat, back.risen):
+                return Flat(runaway=direction)
+        # A combination may be zero only while walls hold other unknowns, which says nothing.
+        if not has_risen and (is_alone or not slopes.point.contact.touched.any()):
+            idle.append(watched)
+    return Flat(idle=np.vstack(idle) if idle else None)
 
 
 def _ways(x: Array, direction: Array) -> Iterator[Way]:
@@ -91,27 +107,26 @@ class _Rise(NamedTuple):
 
 
 class _Probes:
-    def __init__(self, slopes: Slopes) -> None:
+    def __init__(self, slopes: Slopes, stepped: Mask | None) -> None:
         point = self._point = slopes.point
-        self._slopes, self._has_risen = slopes, False
-        self._blur = np.maximum(np.maximum(slopes.tolerances.rounding, np.abs(point.left)), 1e-250)
-        self._steps = slopes.mean.differences.steps(point.x)
-        self._flat, self._watched = self._null_spaces()
+        self._slopes, self._steps = slopes, slopes.mean.differences.steps(point.x)
+        is_ignored = np.zeros(len(point.x), bool) if stepped is None else stepped
+        self._blur = np.where(is_ignored, 1e100, np.maximum(slopes.tolerances.rounding, 1e-250))
+        self._flat, self._combinations = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
-        self._dead = np.flatnonzero(is_dead & ~point.contact.is_held)
+        self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
+        self._ignored = np.count_nonzero(is_ignored)
         # An equation with no slope at all is suspect, while repeated equations are common.
         self._ratio = 2.0 if self._dead.size else 4.0
         self._scout = next(point.means())
-        self._at_x = {mean.size: mean.value(point.x) for mean in (self._scout, point.full)}
+        self._known: dict[tuple[int, bytes], tuple[Array, Array]] = {}
 
-    @property
-    def idle(self) -> Array:
-        """A combination may be zero only while walls hold other unknowns, so that says nothing."""
-        if self._has_risen:
-            return self._watched[:0]
-        if self._point.contact.touched.any():
-            return 1.0 * (self._dead[:_MOST_TRIED, None] == np.arange(len(self._steps)))
-        return self._watched
+    def suspects(self) -> Iterator[tuple[Array, bool]]:
+        """Each equation with no slope alone, lest another's rise hide its tail; then the rest."""
+        for i in self._dead[:_MOST_TRIED]:
+            yield ((np.arange(len(self._blur)) == i) / self._blur)[None], True
+        if len(self._combinations) > min(len(self._dead), _MOST_TRIED) + self._ignored:
+            yield self._combinations, False
 
     def directions(self) -> Iterator[Array]:
         """Each scaled so that a distance of 1 is about as far as x is from the origin."""
@@ -127,19 +142,6 @@ class _Probes:
         return (
             max_norm(x) > _FAR_OUT and max_norm((x - self._flat_part()) / self._slopes.units) < 1e-4
         )
-
-    def tail_side(self, way: Way, direction: Array) -> int:
-        """1 or −1 for the side on which the way is a tail, and 0 if it is none."""
-        ways = {1: way, -1: lambda t: way(-t)}
-        rises = {side: self._first_rise(ways[side]) for side in ways}
-        for side in ways:
-            back, out = rises[-side], rises[side]
-            if back is None or (out is not None and out.signs @ back.signs < 0):
-                continue
-            is_open = self._point.region.is_open_towards(self._point.x, side * direction)
-            if is_open and not _is_abrupt(partial(self._height, ways[-side]), *back[:2]):
-                return side
-        return 0
 
     def _flat_part(self) -> Array:
         lengths = np.linalg.norm(self._flat / self._steps, axis=1, keepdims=True)
@@ -163,34 +165,41 @@ class _Probes:
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
         return right[is_flat] @ moves.T, left.T[is_flat] @ sums
 
-    def _rise(self, x: Array, mean: SampleMean) -> Array:
-        """The flat combinations at x in units of their rounding, less what errors could make."""
-        point = self._point
-        x = point.region.project(x)
-        change = mean.value(x) - self._at_x[mean.size]
-        if max_norm(change) == np.inf:
-            return np.full(len(self._watched), np.inf)
-        blur = rounding(point.evaluator, mean.magnitude(x), abs(self._slopes.jacobian) @ np.abs(x))
-        # The combinations are known only so well, and the firm equations leak into them.
-        errors = np.abs(self._watched) @ (2 * blur + _FLAT_SHARE * np.abs(change))
-        rise = self._watched @ change
-        return np.sign(rise) * np.maximum(np.abs(rise) - errors, 0.0)
-
-    def _height(self, way: Way, distance: float) -> float:
-        return max_norm(self._rise(way(distance), self._point.full))
-
-    def _first_rise(self, way: Way) -> _Rise | None:
+    def first_rise(self, watched: Array, way: Way, side: int) -> _Rise | None:
         """A few rows look for a hill on the way. All rows confirm it, and look at the far end."""
         flat, full = 0.0, self._point.full
         near = self._ratio ** np.arange(round(math.log(_NEAREST, self._ratio)), 0)
         for distance in (*near, 1.0, self._ratio, _FURTHEST):
-            if distance < 1 and max_norm(self._rise(way(distance), self._scout)) <= _RISEN:
+            x = way(side * distance)
+            if distance < 1 and max_norm(self._rise(watched, x, self._scout)) <= _RISEN:
                 continue
-            if max_norm(rise := self._rise(way(distance), full)) > _RISEN:
-                self._has_risen = True
+            if max_norm(rise := self._rise(watched, x, full)) > _RISEN:
                 return _Rise(flat, distance, np.nan_to_num(rise / max_norm(rise)))
             flat = distance
         return None
+
+    def height_behind(self, watched: Array, way: Way, distance: float) -> float:
+        return max_norm(self._rise(watched, way(-distance), self._point.full))
+
+    def _rise(self, watched: Array, x: Array, mean: SampleMean) -> Array:
+        """The watched combinations at x in units of their rounding, less what errors could make."""
+        x = self._point.region.project(x)
+        value, size = self._measured(x, mean)
+        if max_norm(change := value - self._measured(self._point.x, mean)[0]) == np.inf:
+            return np.full(len(watched), np.inf)
+        blur = rounding(mean.evaluator, size, abs(self._slopes.jacobian) @ np.abs(x))
+        rise = watched @ change
+        clear = np.maximum(np.abs(rise) - 2 * np.abs(watched) @ blur, 0.0)
+        # A combination is known only so well, and the firm equations leak into it.
+        firm = change / self._blur - rise @ watched * self._blur
+        firm = firm if np.count_nonzero(watched) > 1 else np.zeros(1)
+        height: Array = np.sign(rise) * clear / (1 + _FLAT_SHARE * max_norm(firm))
+        return height
+
+    def _measured(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
+        if (key := (mean.size, (x + 0.0).tobytes())) not in self._known:
+            self._known[key] = mean.value(x), mean.magnitude(x)
+        return self._known[key]
 
 
 def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> bool:
@@ -202,9 +211,9 @@ def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> b
     def crossing(
         below: float, above: float, level: float, enough: float, share: float = 0.0
     ) -> tuple[float, float, float]:
-        """Where the height passes `level`: to a `share` of the stretch, or a factor `enough`."""
-        top, limit = height(above), above
-        while top > enough * level and above - below > max(1e-14 * above, share * (limit - above)):
+        """Where the height passes `level`: to a `share` of the way there, or a factor `enough`."""
+        top, base = height(above), below
+        while top > enough * level and above - below > max(1e-14 * above, share * (above - base)):
             middle = (below + above) / 2
             if (there := height(middle)) > level:
                 above, top = middle, there
@@ -218,7 +227,7 @@ def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> b
     for stretch in (foot - flat) * 4.0 ** np.arange(-2, math.log(_FURTHEST / (foot - flat), 4)):
         if top > _WIDEST_SPAN * floor or (there := height(foot + stretch)) < top / 2:
             break
-        high, top = (foot + stretch, there) if there > top else (high, top)
+        high, top = (foot + stretch, there) if there > 1.5 * top else (high, top)
     if top > _WIDEST_SPAN * floor:  # further up, f may do anything
         _, high, top = crossing(foot, high, _WIDEST_SPAN * floor, 100)
     elif first > max(_WIDEST_SPAN, _LEAST_JUMP * top) and height(4 * risen) > 0:
@@ -228,6 +237,6 @@ def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> b
     # Two digits of each stretch are enough, whatever the scale on which it lies.
     factor, ends = float(np.cbrt(min(top / floor, _WIDEST_SPAN) / 30)), [high]
     for level in top * factor ** -np.arange(1.0, 4.0):
-        ends.append(crossing(foot, ends[-1], level, 1, 0.03)[1])
+        ends.append(crossing(foot, ends[-1], level, 1, 0.01)[1])
     _, upper, middle, lower = ends
     return middle - lower < math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle)

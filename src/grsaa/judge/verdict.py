@@ -35,7 +35,7 @@ class Verdict(NamedTuple):
         jacobian: The last that was measured at x, perhaps on a subsample.
         steps: The jumps, if they are what limits the residual.
         runaway: The direction in which the residual fades.
-        idle: If F is flat at x, the combinations of equations that are zero all around, as rows.
+        idle: Combinations of the equations that were zero wherever the judge looked, as rows.
     """
 
     status: Status
@@ -100,7 +100,9 @@ def _among_small_jumps(point: Point, mean: SampleMean) -> Steps | None:
 
 
 def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
-    is_settled = (np.abs(slopes.step) <= slopes.tolerances.step).all()
+    # With next to no slope, even a long step would change F too little to matter.
+    longest = resolution(np.abs(slopes.point.x) + slopes.mean.differences.scales / 100, 1e-6)
+    is_settled = (np.abs(slopes.step) <= np.minimum(slopes.tolerances.step, longest)).all()
     mixture = mixes_to_zero(slopes.point, slopes.step * is_settled)
     if mixture is None:
         runaway = fading_step(slopes) if is_small else None
@@ -108,7 +110,7 @@ def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
         return Verdict(status, slopes.jacobian, runaway=runaway)
     if mixture.is_strict:
         return Verdict(Status.SOLVED, slopes.jacobian, mixture.steps)
-    runaway, idle = examine_flat_directions(slopes)
+    runaway, idle = examine_flat_directions(slopes, mixture.steps and mixture.steps.equations)
     status = Status.SOLVED if runaway is None else Status.FADING_RESIDUAL
     return Verdict(status, slopes.jacobian, mixture.steps, runaway, idle)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask, every, max_norm, norm, some
-from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, rounding, scatter
+from grsaa.judge.tolerances import DEFAULT_TOL, FINEST, Tolerances, resolution, rounding, scatter
 from grsaa.local.linearisation import Linearisation
 from grsaa.matrices import Matrix, finite_part, largest_in_rows
 from grsaa.sampling.means import Mean
@@ -32,6 +32,7 @@ _STREAK = 6
 _SETTLED, _SHORT, _NOISY = 2e-8, 1e-7, 1e-3
 # A direction with this share of the largest slope may be all the error of the differences.
 _WEAK = 1e-6
+_FADED = 1e-7
 _MANY_UNKNOWNS = 250
 
 
@@ -81,6 +82,7 @@ class Newton:
     def __init__(self, task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> None:
         self._task, self._mean, self._region = task, mean, task.region
         self._damping, self._contraction = 1.0, 1.0
+        self._is_quick = True
         self._slow_step: Array | None = None
         self._steady_step: Array | None = None
         self._hurdle: Array | None = None
@@ -111,7 +113,7 @@ class Newton:
             return self._ending(End.UNDEFINED)
         if self._is_done(self._step):
             return self._ending(End.CONVERGED)
-        first = milestone = self._size()
+        milestone = self._size()
         crawling = since = streak = 0
         for _ in range(max_steps):
             before, step = self._size(), self._step
@@ -131,7 +133,7 @@ class Newton:
             has_gained = self._gain(size, milestone) < 0.8
             milestone, since = (size, 0) if has_gained else (milestone, since + 1)
             streak = streak + 1 if max_norm(self._step) > 0.95 * max_norm(step) else 0
-            if streak >= _STREAK and self._gain(size, first) < 1e-12 and self._is_open(self._step):
+            if streak >= _STREAK and self._has_faded() and self._is_open(self._step):
                 return self._ending(End.RAN_OFF)
             if crawling >= _CRAWL or since > _PATIENCE:
                 break
@@ -187,11 +189,13 @@ class Newton:
             left = self._value if self._region.is_free else linear.jacobian @ step
             if every(np.abs(left) <= goal) and not linear.has_cycled:
                 return True
-        is_short = max_norm(step / linear.units) <= _SETTLED
+        # Where the steps shrink slowly, as at a multiple root, their length flatters x.
+        digits = _SETTLED if self._is_quick else 0.0
+        is_short = max_norm(step / linear.units) <= digits + FINEST
         return (
             is_short
             and not self._to_rounding
-            and is_settled(self._task, self._mean, self._x, linear.jacobian, step, _SETTLED)
+            and is_settled(self._task, self._mean, self._x, linear.jacobian, step, digits)
         )
 
     def _is_at_least_squares(self) -> bool:
@@ -222,17 +226,21 @@ class Newton:
 
     def _is_on_a_tail(self) -> bool:
         """After steps that did not shrink: whether F is as small much further along them."""
-        if (way := self._steady_step) is None or not self._is_open(way):
+        if (way := self._steady_step) is None or not (self._has_faded() and self._is_open(way)):
             return False
         further = self._region.project(self._x + 8 * way)
         left = np.abs(self._region.unmet(further, self._mean.value(further)))
         here = np.abs(self._region.unmet(self._x, self._value))
-        is_tail = (left <= 2 * here + 1e-5 * self._magnitude).all() and self._may_be_faded(here)
+        is_tail = every(left <= 2 * here + 10 * _FADED * self._magnitude)
         self._step = way if is_tail else self._step
-        return bool(is_tail)
+        return is_tail
 
-    def _may_be_faded(self, left: Array) -> bool:
-        return bool((left <= 1e-6 * np.maximum(self._magnitude, self._task.first_magnitude)).all())
+    def _has_faded(self) -> bool:
+        """An overflow falls by as much on its way to a root, so the residual must be small too."""
+        left = np.abs(self._region.unmet(self._x, self._value))
+        is_small = left <= np.maximum(DEFAULT_TOL, _FADED * self._magnitude)
+        has_fallen = left <= _FADED * np.maximum(self._magnitude, self._task.first_magnitude)
+        return every(is_small & has_fallen)
 
     def _ending(self, end: End) -> Ending:
         return Ending(end, self._x, self._linear.jacobian, self._step, self._hurdle)
@@ -332,6 +340,7 @@ class Newton:
         is_slow = damping == 1 and self._is_fresh and contraction > _SLOW
         was, was_value = self._x, self._value
         self._damping, self._contraction = damping, contraction if damping == 1 else 1.0
+        self._is_quick = self._contraction < _SLOW / 2
         if has_leapt := is_slow and self._repeats_last_step():
             x = self._leap(x, contraction)
         self._slow_step = step if is_slow else None

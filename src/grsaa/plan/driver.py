@@ -225,7 +225,7 @@ class Driver:
         """An equation that is flat and zero at x, but not at the start, has only died away."""
         task = self._task
         outcome = task.judged(x, strategy)
-        if outcome.converged and (idle := outcome.verdict.idle) is not None and idle.size:
+        if outcome.converged and (idle := outcome.verdict.idle) is not None:
             was, size = task.full.value(task.start), task.full.magnitude(task.start)
             if (np.abs(idle @ was) > 1e-5 * np.abs(idle) @ size).any():
                 way = x - task.start

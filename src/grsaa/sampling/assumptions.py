@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -135,7 +136,7 @@ def _misused_argument(evaluator: Evaluator, x: Array, rows: Rows, names: Sequenc
     import pandas as pd
 
     caller, batch = evaluator.caller, rows.batch
-    trials = {_BY_LABEL: (pd.Series(x, list(names)), batch)}
+    trials: dict[str, Any] = {_BY_LABEL: (pd.Series(x, list(names)), batch)}
     if isinstance(batch, np.ndarray) and (batch == np.round(batch)).all():
         trials[_AS_INDICES] = (x.copy(), batch.astype(int))
     for advice, arguments in trials.items():

@@ -219,7 +219,8 @@ class Corrected(_Derived):
         return self.base.value(x) + self.gap_at(x)
 
     def values(self, points: Array) -> Array:
-        return self.base.values(points) + np.array([self.gap_at(x) for x in points])
+        values: Array = self.base.values(points) + np.array([self.gap_at(x) for x in points])
+        return values
 
     def linearise(self, x: Array) -> tuple[Array, Matrix]:
         value, jacobian = self.base.linearise(x)

@@ -48,7 +48,8 @@ def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None =
 
 @lru_cache(maxsize=4)
 def _whole_space(n: int) -> Region:
-    return Region(*map(frozen, _bounds(n, None)))
+    lower, upper = _bounds(n, None)
+    return Region(frozen(lower), frozen(upper))
 
 
 def _bounds(n: int, bounds: Any) -> tuple[Array, Array]:

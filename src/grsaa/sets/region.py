@@ -192,7 +192,9 @@ class Region:
     def multipliers(self, x: Array, value: Array) -> Multipliers:
         n = len(x)
         if self.is_free and max_norm(value) < np.inf:
-            return Multipliers(*[frozen(np.zeros(n))] * 2, frozen(np.zeros(len(self.row_lower))))
+            return Multipliers(
+                none := frozen(np.zeros(n)), none, frozen(np.zeros(len(self.row_lower)))
+            )
         net = np.zeros(n + len(self.row_lower))
         if max_norm(value) == np.inf:
             net[:] = np.nan

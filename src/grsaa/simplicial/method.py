@@ -36,7 +36,7 @@ def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOpti
 
 def _levels(
     schedule: Schedule | None, total: int, options: SimplicialOptions
-) -> tuple[Array, Indices, max_norm]:
+) -> tuple[Array, Indices]:
     """Each level's t and sample size."""
     j = options.refinement
     if schedule is None:

@@ -49,7 +49,7 @@ def within_reach(task: Task, x: Array) -> Start:
             if found := _across_zero(task, mean, x, int(i), int(j)):
                 x, widths[j] = found
                 break
-    for i in np.flatnonzero(~is_flat & np.isinf(widths)):
+    for i in np.flatnonzero(~is_flat & np.isinf(widths)).tolist():
         spread = scatter(value := mean.value(x), mean.magnitude(x))[i]
         if abs(value[i]) > _FAR * spread > 0 and (
             found := _across_zero(task, mean, x, i, i, spread)
