@@ -15,8 +15,9 @@ from grsaa.arrays import Array, every, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
 from grsaa.judge.point import Point
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, shared
-from grsaa.matrices import finite_part
+from grsaa.matrices import finite_part, is_finite
 from grsaa.sampling.means import SampleMean
+from grsaa.sampling.rows import Rows
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
 _RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.1
@@ -25,7 +26,7 @@ SIGNIFICANT = 4.5
 # Noise is looked for only where the step or the residual is already this small a share.
 _NOISE_SUSPECTED = 1e-3
 # From this many unknowns, Krylov's method is tried before a Jacobian by differences.
-_MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 25
+_MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
 
 
 class Slopes:
@@ -64,18 +65,43 @@ class Slopes:
         if point.contact.is_vertex:
             return True
         if not every((sizes := limits.rounding) > 0):
-            sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units))
-        move = self.face.inverse(_range(point, sizes))
-        weights = None
-        if self.mean is not point.full:  # each row's change, as a move along this one
-            felt = (1 / (sizes + 1e-300)) @ abs(self.jacobian)
-            weights = self.face.inverse(move * felt * felt, transposed=True)
-        return _is_linear(point, self.mean, move, self.jacobian.dot, weights)
+            sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units) + 1e-200)
+        # One round of inverse iteration turns the move towards the direction of least slope.
+        wanted, felt = _range(point, sizes), (1 / sizes) @ abs(self.jacobian)
+        move = self.face.inverse(wanted) * felt
+        weights = self.face.inverse(move * (felt / max_norm(move)), transposed=True)
+        move = self.face.inverse(np.copysign(wanted, weights))
+        if self.mean is point.full:
+            return _is_linear(point, self.mean, move, self.jacobian.dot)
+        if len(move) > _MANY_UNKNOWNS:
+            return _is_linear(point, self.mean, move, self.jacobian.dot, weights)
+        return _is_linear(point, self.mean, move, self.jacobian.dot) and self._rows_agree(wanted)
+
+    def _rows_agree(self, changes: Array) -> bool:
+        """Whether the subsample's Jacobian stands out from its own noise, in every direction.
+
+        Each row's Jacobian is measured as a multiple E + 1 of the mean one. The eigenvalues of the
+        mean of E² are then the squared relative scatters.
+        """
+        point, (share, rows) = self.point, self.mean.groups[0]
+        assert isinstance(rows, Rows)
+        ends = point.region.clip(point.x + self.face.inverse(np.diag(changes)).T)
+        here = point.evaluator.values(point.x, rows).copy()
+        by_row = np.array([point.evaluator.values(end, rows) - here for end in ends])
+        n = len(changes)
+        by_row = (point.contact.along(by_row.reshape(-1, n).T).T / changes).reshape(n, -1, n)
+        weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
+        by_row -= (weights.T @ by_row) / rows.mass
+        squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
+        limit = rows.effective_size / (SIGNIFICANT * share) ** 2 / rows.mass
+        if max_norm(np.abs(squares).sum(axis=0)) < limit:
+            return True
+        return is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
 
     def noise(self) -> Array:
         """On the scale of Newton's step, which it may have kept from dying out."""
         lengths = 3 * np.abs(self.step) + tolerances.resolution(self.point.x, 0.0)
-        return np.minimum(self.point.noise(lengths), self.point.noise(4 * lengths))
+        return self.point.noise(self.mean, lengths)
 
 
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
@@ -100,7 +126,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
     blur = tolerances.rounding(point.evaluator, point.magnitude)
     wanted = loose * _range(point, blur)
     operator = LinearOperator((len(x), len(x)), times, dtype=float)
-    way, failed = gmres(operator, scale * wanted, rtol=0.01, restart=_KRYLOV_STEPS, maxiter=1)
+    way, failed = gmres(operator, scale * wanted, rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
     move = scale * way
     if failed or max_norm(move / units) > _RESIDUALS * 1e-5:
         return False
@@ -121,7 +147,7 @@ def _is_linear(
     mean: SampleMean,
     move: Array,
     promise: Callable[[Array], Array],
-    weights: Array | None,
+    weights: Array | None = None,
 ) -> bool:
     """Whether F changes as promised. A subsample's rows must also agree, when thus weighted."""
     x, contact, here = point.x, point.contact, mean.value(point.x)

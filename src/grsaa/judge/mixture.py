@@ -56,7 +56,7 @@ def mixes_to_zero(point: Point, step: Array) -> Mixture | None:
     blur = shared(tolerances.rounding(point.evaluator, point.magnitude), mixed)
     if (np.abs(point.left) <= blur).all():
         return Mixture(None, is_strict=False)
-    noise = point.noise(point.radius / 8)
+    noise = point.noise(point.full, point.radius / 8)
     stride = point.full.values(point.region.clip(point.x + 2 * step)[None]) - point.value
     # A move or two are often enough, and if they change next to nothing, so would any others.
     generic, is_zero = point.radius * generic_direction(n), point.x == 0

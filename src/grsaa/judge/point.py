@@ -9,12 +9,13 @@ from grsaa.judge.tolerances import resolution, shared
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rare_rows import influential_rows
 from grsaa.sampling.roughness import rounding_noise
+from grsaa.sampling.rows import Rows
 from grsaa.sets.region import Region
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
-_FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 10, 16
-_NOISE_DEVIATIONS = 4
+FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 40, 16
+_NOISE_DEVIATIONS = 10
 # A subsample's values are held row by row.
 _MOST_VALUES = 1 << 22
 
@@ -35,6 +36,11 @@ class Point:
         """The moves within which x counts as being on a jump."""
         return np.where(self.x == 0, _CLOSE_TO_ZERO, resolution(self.x, CLOSE))
 
+    def subsample(self, size: int, rare: Rows | None = None) -> SampleMean:
+        if self.evaluator.traits.needs_all_rows:
+            return self.full
+        return SampleMean.subsample(self.evaluator, self.full.differences, size, rare)
+
     def means(self) -> Iterator[SampleMean]:
         """Growing subsamples, on which F's changes beside x are cheap, and then all rows.
 
@@ -42,23 +48,23 @@ class Point:
         """
         evaluator, n, rare = self.evaluator, len(self.x), None
         # The Jacobian of a regression needs more rows than it has unknowns.
-        size = first = max(_FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
+        size = first = max(FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
         most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_VALUES // n)
         while size <= most and not evaluator.traits.needs_all_rows:
-            yield SampleMean.subsample(evaluator, self.full.differences, size, rare)
+            yield self.subsample(size, rare)
             if size == _GROWTH * first:
                 moved = self.region.clip(self.x * (1 + 0.01 * generic_direction(n)))
                 rare = evaluator.samples.take(influential_rows(evaluator, moved)) or None
                 if rare is not None:
-                    yield SampleMean.subsample(evaluator, self.full.differences, size, rare)
+                    yield self.subsample(size, rare)
             size *= _GROWTH
         yield self.full
 
-    def noise(self, lengths: Array) -> Array:
+    def noise(self, mean: SampleMean, lengths: Array) -> Array:
         """Rounding that no size reveals, as from cancellation or a solver inside f."""
         x, region = self.x, self.region
         has_room = np.minimum(x - region.lower, region.upper - x) >= 10 * lengths
-        noise = rounding_noise(self.evaluator, x, has_room * lengths * generic_direction(len(x)))
+        noise = rounding_noise(mean.values, x, has_room * lengths * generic_direction(len(x)))
         return shared(_NOISE_DEVIATIONS * noise, self.contact.is_mixed)
 
     def is_on_a_pole(self, mean: SampleMean) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.arrays import EPS, Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
 from grsaa.judge.crossing import SIGNIFICANT
 from grsaa.judge.point import Point
@@ -102,7 +102,8 @@ def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
     rises, falls = (scores > SIGNIFICANT).any(axis=0), (scores < -SIGNIFICANT).any(axis=0)
     if not np.where(point.left > 0, falls, rises)[point.left != 0].all():
         return False
-    means = np.array([rows.total(change) for change in changes])
+    is_clear = (np.abs(scores) > SIGNIFICANT).any(axis=1, keepdims=True)
+    means = is_clear * np.array([rows.total(change) for change in changes])
     scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
     scale[scale == 0] = 1
     ways = np.vstack([means, point.region.normals_of(contact.touched)]) / scale
@@ -146,7 +147,9 @@ def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) 
         if (jump := find_jump(evaluator, few, point.x, ends[side], point.magnitude, among)) is None:
             continue
         before, after = (evaluator.values(end, rows) for end in jump[:2])
-        has_jumped = np.abs(after - before) > 1e-4 * point.magnitude
+        # Far from the origin, the last bit of x makes a jump in any f.
+        last_bit = 1e3 * EPS * max_norm(point.x / np.array([probe.width for probe in probes]))
+        has_jumped = np.abs(after - before) > max(1e-4, last_bit) * point.magnitude
         stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
     return stepped
 

@@ -2,10 +2,11 @@
 
 Only where some combination of the equations has no slope can x lie on such a tail. It does if that
 combination stays at zero far out while it rises on the way back. Collinear unknowns are flat both
-ways, and a hinge or a multiple root is seen to rise like a power: those are roots.
+ways, a multiple root rises both ways, and a hinge is seen to rise like a power: those are roots.
 """
 
 import math
+import operator
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
+from grsaa.judge.point import FIRST_ROWS
 from grsaa.judge.tolerances import rounding
 from grsaa.matrices import dense
 from grsaa.sampling.means import SampleMean
@@ -24,12 +26,12 @@ Way = Callable[[float], Array]
 # A slope is flat if a difference step changes F by fewer roundings, or by this share of the most.
 _FLAT_ROUNDINGS, _FLAT_SHARE = 100, 1e-6
 _MOST_TRIED, _LARGEST_SVD = 4, 300
-# The residual's rise on the way back: the least that can be judged, and the most that is needed.
-_NARROWEST_SPAN, _WIDEST_SPAN = 1e4, 1e7
-_HIGHEST_POWER, _LEAST_JUMP = 5, 1e-5
+# The heights at which a rise is measured, as shares of its top; and its least top, in errors.
+_LEVELS, _SPAN = 10.0 ** -np.arange(2, 6), 3e6
+_HIGHEST_POWER = 3
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
-_RISEN, _FAR_OUT = 3.0, 1e8
+_FAR_OUT = 1e8
 
 
 def fading_step(slopes: Slopes) -> Array | None:
@@ -65,8 +67,6 @@ def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
     if np.isfinite(region.upper - region.lower).all():
         return Flat()
     probes, idle = _Probes(slopes, stepped), []
-    if probes.is_lost_in_rounding():
-        return Flat(runaway=x)
     ways = [
         (side * direction, way)
         for direction in probes.directions()
@@ -79,14 +79,16 @@ def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
         for direction, way in ways:
             if (back := probes.first_rise(watched, way, -1)) is None:
                 continue
-            has_risen, out = True, probes.first_rise(watched, way, 1)
-            if out is not None and out.signs @ back.signs < 0:
+            has_risen = True
+            if probes.first_rise(watched, way, 1) is not None:
                 continue
-            if not _is_abrupt(partial(probes.height_behind, watched, way), back.flat, back.risen):
+            if not _is_abrupt(partial(probes.behind, watched, way), back):
                 return Flat(runaway=direction)
         # A combination may be zero only while walls hold other unknowns, which says nothing.
         if not has_risen and (is_alone or not slopes.point.contact.touched.any()):
             idle.append(watched)
+    if idle and probes.is_lost_in_rounding():
+        return Flat(runaway=x)
     return Flat(idle=np.vstack(idle) if idle else None)
 
 
@@ -98,27 +100,24 @@ def _ways(x: Array, direction: Array) -> Iterator[Way]:
         yield lambda t: x * np.exp(np.clip(t * rates, -100, 100))
 
 
-class _Rise(NamedTuple):
-    """The last distance at which F is still flat, the next, and the signs of the rise there."""
-
-    flat: float
-    risen: float
-    signs: Array
-
-
 class _Probes:
     def __init__(self, slopes: Slopes, stepped: Mask | None) -> None:
         point = self._point = slopes.point
         self._slopes, self._steps = slopes, slopes.mean.differences.steps(point.x)
         is_ignored = np.zeros(len(point.x), bool) if stepped is None else stepped
-        self._blur = np.where(is_ignored, 1e100, np.maximum(slopes.tolerances.rounding, 1e-250))
+        # The rows may happen to vanish at x itself, and not where the slopes were measured.
+        beside = point.full.magnitude(point.region.clip(point.x + self._steps))
+        blur = np.fmax(slopes.tolerances.rounding, rounding(point.evaluator, beside))
+        self._blur = np.where(is_ignored, 1e100, np.maximum(blur, 1e-250))
         self._flat, self._combinations = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
         self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
         self._ignored = np.count_nonzero(is_ignored)
         # An equation with no slope at all is suspect, while repeated equations are common.
         self._ratio = 2.0 if self._dead.size else 4.0
-        self._scout = next(point.means())
+        self._scout = (
+            point.subsample(FIRST_ROWS) if point.full.size > 4 * FIRST_ROWS else point.full
+        )
         self._known: dict[tuple[int, bytes], tuple[Array, Array]] = {}
 
     def suspects(self) -> Iterator[tuple[Array, bool]]:
@@ -163,38 +162,36 @@ class _Probes:
         sums = point.region.face(point.contact.walls, 1 / self._blur).T
         left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(slopes.jacobian) @ moves))
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
+        is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
         return right[is_flat] @ moves.T, left.T[is_flat] @ sums
 
-    def first_rise(self, watched: Array, way: Way, side: int) -> _Rise | None:
-        """A few rows look for a hill on the way. All rows confirm it, and look at the far end."""
-        flat, full = 0.0, self._point.full
+    def first_rise(self, watched: Array, way: Way, side: int) -> float | None:
+        """Its distance. A few rows look for a hill, and all rows confirm it and see the far end."""
         near = self._ratio ** np.arange(round(math.log(_NEAREST, self._ratio)), 0)
         for distance in (*near, 1.0, self._ratio, _FURTHEST):
             x = way(side * distance)
-            if distance < 1 and max_norm(self._rise(watched, x, self._scout)) <= _RISEN:
-                continue
-            if max_norm(rise := self._rise(watched, x, full)) > _RISEN:
-                return _Rise(flat, distance, np.nan_to_num(rise / max_norm(rise)))
-            flat = distance
+            means = (self._scout, self._point.full)[int(distance >= 1) :]
+            if all(operator.gt(*self._rise(watched, x, mean)) for mean in means):
+                return float(distance)
         return None
 
-    def height_behind(self, watched: Array, way: Way, distance: float) -> float:
-        return max_norm(self._rise(watched, way(-distance), self._point.full))
+    def behind(self, watched: Array, way: Way, distance: float) -> tuple[float, float]:
+        return self._rise(watched, way(-distance), self._point.full)
 
-    def _rise(self, watched: Array, x: Array, mean: SampleMean) -> Array:
-        """The watched combinations at x in units of their rounding, less what errors could make."""
+    def _rise(self, watched: Array, x: Array, mean: SampleMean) -> tuple[float, float]:
+        """How much the watched combinations have changed at x, and the most that errors could."""
         x = self._point.region.project(x)
         value, size = self._measured(x, mean)
         if max_norm(change := value - self._measured(self._point.x, mean)[0]) == np.inf:
-            return np.full(len(watched), np.inf)
-        blur = rounding(mean.evaluator, size, abs(self._slopes.jacobian) @ np.abs(x))
+            return math.inf, 0.0
         rise = watched @ change
-        clear = np.maximum(np.abs(rise) - 2 * np.abs(watched) @ blur, 0.0)
+        blur = self._blur + rounding(mean.evaluator, size, abs(self._slopes.jacobian) @ np.abs(x))
+        # On a tail the residual at x can still fall away, which is no rise.
+        error = 3 * max_norm(np.abs(watched) @ blur + np.abs(watched @ self._point.left))
         # A combination is known only so well, and the firm equations leak into it.
-        firm = change / self._blur - rise @ watched * self._blur
-        firm = firm if np.count_nonzero(watched) > 1 else np.zeros(1)
-        height: Array = np.sign(rise) * clear / (1 + _FLAT_SHARE * max_norm(firm))
-        return height
+        if np.count_nonzero(watched) > 1:
+            error += _FLAT_SHARE * max_norm(change / self._blur - rise @ watched * self._blur)
+        return max_norm(rise), error
 
     def _measured(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
         if (key := (mean.size, (x + 0.0).tobytes())) not in self._known:
@@ -202,41 +199,33 @@ class _Probes:
         return self._known[key]
 
 
-def _is_abrupt(height: Callable[[float], float], flat: float, risen: float) -> bool:
-    """Whether the rise is seen to be a jump or a power. One that cannot be judged is neither.
+def _is_abrupt(rise: Callable[[float], tuple[float, float]], risen: float) -> bool:
+    """Whether the rise is seen to be a jump or a low power. One that cannot be judged is neither.
 
-    For a power, each rise by one factor takes a longer stretch of the way than the one before.
+    For a power, each tenfold rise takes the same multiple of the stretch that the one before took.
+    `rise` gives the height at a distance, and the most that errors could make of it.
     """
+    from scipy.optimize import brentq
 
-    def crossing(
-        below: float, above: float, level: float, enough: float, share: float = 0.0
-    ) -> tuple[float, float, float]:
-        """Where the height passes `level`: to a `share` of the way there, or a factor `enough`."""
-        top, base = height(above), below
-        while top > enough * level and above - below > max(1e-14 * above, share * (above - base)):
-            middle = (below + above) / 2
-            if (there := height(middle)) > level:
-                above, top = middle, there
-            else:
-                below = middle
-        return below, above, top
-
-    flat, foot, first = crossing(flat, risen, _RISEN, 10)
-    # Where F is exactly zero, its first step up shows its rounding.
-    floor, high, top = max(1.0, first / 10), foot, first
-    for stretch in (foot - flat) * 4.0 ** np.arange(-2, math.log(_FURTHEST / (foot - flat), 4)):
-        if top > _WIDEST_SPAN * floor or (there := height(foot + stretch)) < top / 2:
-            break
-        high, top = (foot + stretch, there) if there > 1.5 * top else (high, top)
-    if top > _WIDEST_SPAN * floor:  # further up, f may do anything
-        _, high, top = crossing(foot, high, _WIDEST_SPAN * floor, 100)
-    elif first > max(_WIDEST_SPAN, _LEAST_JUMP * top) and height(4 * risen) > 0:
-        return True
-    if not _NARROWEST_SPAN * floor < top < math.inf:
+    top, error = rise(high := risen)
+    while top < _SPAN * error and high < _FURTHEST:
+        top, error = rise(high := 2 * high)
+    if not _SPAN * error <= top < math.inf:
         return False
-    # Two digits of each stretch are enough, whatever the scale on which it lies.
-    factor, ends = float(np.cbrt(min(top / floor, _WIDEST_SPAN) / 30)), [high]
-    for level in top * factor ** -np.arange(1.0, 4.0):
-        ends.append(crossing(foot, ends[-1], level, 1, 0.01)[1])
-    _, upper, middle, lower = ends
-    return middle - lower < math.pow(factor, -1 / _HIGHEST_POWER) * (upper - middle)
+    ends = [
+        brentq(_above, 0, high, (rise, level), xtol=1e-300, rtol=1e-14, disp=False)
+        for level in top * _LEVELS
+    ]
+    upper, middle, lower = -np.diff(ends)
+    if abs(ends[0] - ends[-1]) <= 1e-12 * ends[0]:
+        # The last bit of a tail is a jump too, and so is anything near the origin, seen from afar.
+        further = [rise(distance)[0] for distance in (4 * high, 1.0, _FURTHEST)]
+        return bool(ends[0] < 0.9 and 0 < min(further) <= max(further) < top / _LEVELS[-1])
+    growth = upper / middle
+    return bool(
+        growth > 0.9 * 10 ** (1 / _HIGHEST_POWER) and abs(middle / lower / growth - 1) < 0.2
+    )
+
+
+def _above(distance: float, rise: Callable[[float], tuple[float, float]], level: float) -> float:
+    return math.log1p(min(rise(distance)[0] / level, 1e300)) - math.log(2)

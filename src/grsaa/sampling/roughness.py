@@ -1,5 +1,6 @@
 """Where f is not smooth in x: the jumps of single rows, and the noise of rounding."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -88,18 +89,17 @@ def is_shared_by_all_rows(evaluator: Evaluator, jump: Jump) -> bool:
     return bool((spared[jump.equations] == 0).any())
 
 
-def rounding_noise(evaluator: Evaluator, x: Array, move: Array) -> Array:
-    """How far a row's value strays from a smooth curve over a few such moves, in each equation.
+def rounding_noise(values: Callable[[Array], Array], x: Array, move: Array) -> Array:
+    """How far a mean strays from a smooth curve over a few such moves, in each equation.
 
     It is the lesser of the two sides of x, so that one jump at x does not pass for noise.
     """
     fit = np.linalg.qr(np.vander(_NOISE_POINTS, 4))[0]
 
     def strays(side: Array) -> Array:
-        values = np.array([evaluator.values(x + k * side, evaluator.probe) for k in _NOISE_POINTS])
-        values -= values[0]
-        left = values - np.tensordot(fit @ fit.T, values, 1)
-        noise: Array = np.sqrt((left**2).mean(axis=0)).mean(axis=0)
+        found = values(x + _NOISE_POINTS[:, None] * side)
+        found = found - found[0]
+        noise: Array = np.sqrt(((found - fit @ (fit.T @ found)) ** 2).mean(axis=0))
         return noise
 
     return np.nan_to_num(np.minimum(strays(move), strays(-move)), posinf=0)
