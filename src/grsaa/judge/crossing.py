@@ -1,13 +1,12 @@
 """The usual certificate: F is linear beside x, over a range far larger than its residual.
 
 That is the hypothesis of Kantorovich's theorem, which then puts a root beside x (Ortega, Amer.
-Math. Monthly 75, 1968). A Jacobian only says where to look: along a move that ought to change every
+Math. Monthly 75, 1968). A Jacobian only says where to look: along moves that ought to change each
 equation by many times its residual. The evidence is the change that f then shows, on both sides. A
 tail, a near miss, a pole and a wrong `jac` all fail that.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -20,9 +19,11 @@ from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rows import Rows
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
-_RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.1
+_RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.3
 # A subsample's change counts only if it is this many times its own standard error.
 SIGNIFICANT = 4.5
+# A direction with this share of the largest slope may be all the error of the differences.
+WEAK = 1e-6
 # Noise is looked for only where the step or the residual is already this small a share.
 _NOISE_SUSPECTED = 1e-3
 # From this many unknowns, Krylov's method is tried before a Jacobian by differences.
@@ -66,30 +67,38 @@ class Slopes:
             return True
         if not every((sizes := limits.rounding) > 0):
             sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units) + 1e-200)
-        # One round of inverse iteration turns the move towards the direction of least slope.
-        wanted, felt = _range(point, sizes), (1 / sizes) @ abs(self.jacobian)
-        move = self.face.inverse(wanted) * felt
-        weights = self.face.inverse(move * (felt / max_norm(move)), transposed=True)
+        wanted = _range(point, sizes)
+        if len(wanted) <= _MANY_UNKNOWNS:
+            return self._is_linear_every_way(wanted)
+        # One round of inverse iteration turns a single move towards the direction of least slope.
+        move = self.face.inverse(wanted) / self.units
+        weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
         move = self.face.inverse(np.copysign(wanted, weights))
-        if self.mean is point.full:
-            return _is_linear(point, self.mean, move, self.jacobian.dot)
-        if len(move) > _MANY_UNKNOWNS:
-            return _is_linear(point, self.mean, move, self.jacobian.dot, weights)
-        return _is_linear(point, self.mean, move, self.jacobian.dot) and self._rows_agree(wanted)
+        return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
 
-    def _rows_agree(self, changes: Array) -> bool:
-        """Whether the subsample's Jacobian stands out from its own noise, in every direction.
+    def firm_step(self) -> Array:
+        """Newton's step without the directions whose slopes may be all error."""
+        face = self.point.region.on_face(self.jacobian, self.point.contact.walls, self.units)
+        return -face.inverse(self.point.left) if face.drop_weak_directions(WEAK) else self.step
 
-        Each row's Jacobian is measured as a multiple E + 1 of the mean one. The eigenvalues of the
-        mean of E² are then the squared relative scatters.
-        """
-        point, (share, rows) = self.point, self.mean.groups[0]
+    def _is_linear_every_way(self, wanted: Array) -> bool:
+        """A move for each equation that should change it alone, and one that undoes them all."""
+        point, x, contact = self.point, self.point.x, self.point.contact
+        moves = self.face.inverse(np.diag(wanted)).T
+        ends = point.region.clip(x + np.vstack([moves, -np.add.reduce(moves)]))
+        changes, by_row = _changes(point, self.mean, ends)
+        misses = contact.along(changes.T - self.jacobian @ (ends - x).T)
+        if not every(
+            np.add.reduce(np.abs(misses), 1) <= _MISFIT * shared(np.abs(wanted), contact.is_mixed)
+        ):
+            return False
+        if by_row is None:
+            return True
+        # Each row's Jacobian is a multiple 1 + E of the mean one. The eigenvalues of the mean of
+        # E² are the squared scatters, whatever the units and however ill-conditioned it is.
+        n, (share, rows) = len(x), self.mean.groups[0]
         assert isinstance(rows, Rows)
-        ends = point.region.clip(point.x + self.face.inverse(np.diag(changes)).T)
-        here = point.evaluator.values(point.x, rows).copy()
-        by_row = np.array([point.evaluator.values(end, rows) - here for end in ends])
-        n = len(changes)
-        by_row = (point.contact.along(by_row.reshape(-1, n).T).T / changes).reshape(n, -1, n)
+        by_row = (contact.along(by_row[:n].reshape(-1, n).T).T / wanted).reshape(n, -1, n)
         weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
         by_row -= (weights.T @ by_row) / rows.mass
         squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
@@ -132,8 +141,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
         return False
     if (region.clip(x + move) != x + move).any() or (region.clip(x - move) != x - move).any():
         return False
-    weights = None if mean is point.full else move
-    return _is_linear(point, mean, move, lambda taken: np.sign(taken @ move) * wanted, weights)
+    return _is_linear_along(point, mean, move, lambda taken: np.sign(taken @ move) * wanted, move)
 
 
 def _range(point: Point, sizes: Array) -> Array:
@@ -142,33 +150,36 @@ def _range(point: Point, sizes: Array) -> Array:
     return 2 * times * sizes * generic_direction(len(sizes))
 
 
-def _is_linear(
-    point: Point,
-    mean: SampleMean,
-    move: Array,
-    promise: Callable[[Array], Array],
-    weights: Array | None = None,
+def _is_linear_along(
+    point: Point, mean: SampleMean, move: Array, promise: Callable[[Array], Array], weights: Array
 ) -> bool:
-    """Whether F changes as promised. A subsample's rows must also agree, when thus weighted."""
-    x, contact, here = point.x, point.contact, mean.value(point.x)
-    allowed = shared(_MISFIT * np.abs(contact.along(promise(move))), contact.is_mixed)
-    ends = [point.region.clip(x + side * move) for side in (1, -1)]
-    if weights is None:
-        values = mean.values(np.array(ends))
-    else:
-        groups: Any = mean.groups
-        terms = [[point.evaluator.values(end, rows).copy() for end in ends] for _, rows in groups]
-        values = np.zeros((2, len(x)))
-        for (share, rows), sides in zip(groups, terms, strict=True):
-            values += share * np.array([rows.total(side) for side in sides])
-    for end, there in zip(ends, values, strict=True):
-        if not every(np.abs(contact.along(there - here - promise(end - x))) <= allowed):
+    """Whether F changes as promised on both sides. A subsample's rows must agree, so weighted."""
+    x, contact = point.x, point.contact
+    allowed = shared(_MISFIT / 3 * np.abs(contact.along(promise(move))), contact.is_mixed)
+    ends = point.region.clip(x + np.array([move, -move]))
+    changes, by_row = _changes(point, mean, ends)
+    for end, change in zip(ends, changes, strict=True):
+        if not every(np.abs(contact.along(change - promise(end - x))) <= allowed):
             return False
-    if weights is None:
+    share, rows = mean.groups[0]
+    if by_row is None or not isinstance(rows, Rows):
         return True
-    # Only the first group is a sample. Any other holds all the rare rows.
-    (share, rows), change = groups[0], (values[0] - values[1]) @ weights
-    by_row = ((terms[0][0] - terms[0][1]) @ weights / change)[:, None]
-    deviations = by_row - rows.total(by_row) / rows.mass
-    variance = rows.total(deviations * deviations)[0] * rows.mass * share**2
+    shares = ((by_row[0] - by_row[1]) @ weights / ((changes[0] - changes[1]) @ weights))[:, None]
+    variance = rows.total((shares - rows.total(shares) / rows.mass) ** 2)[0] * rows.mass * share**2
     return bool(variance * SIGNIFICANT**2 < rows.effective_size)
+
+
+def _changes(point: Point, mean: SampleMean, ends: Array) -> tuple[Array, Array | None]:
+    """From x to each end: that of the mean and, for a subsample, that of each row drawn.
+
+    Only its first group of rows is drawn. Any other holds all the rare rows.
+    """
+    if mean is point.full:
+        return mean.values(ends) - point.value, None
+    total, by_group = np.zeros(ends.shape), []
+    for share, rows in mean.groups:
+        assert isinstance(rows, Rows)
+        here = point.evaluator.values(point.x, rows).copy()
+        by_group.append(np.array([point.evaluator.values(end, rows) - here for end in ends]))
+        total += share * np.array([rows.total(change) for change in by_group[-1]])
+    return total, by_group[0]

@@ -102,15 +102,18 @@ def _among_small_jumps(point: Point, mean: SampleMean) -> Steps | None:
 def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
     # With next to no slope, even a long step would change F too little to matter.
     longest = resolution(np.abs(slopes.point.x) + slopes.mean.differences.scales / 100, 1e-6)
-    is_settled = (np.abs(slopes.step) <= np.minimum(slopes.tolerances.step, longest)).all()
-    mixture = mixes_to_zero(slopes.point, slopes.step * is_settled)
+    step = slopes.firm_step()
+    is_settled = (np.abs(step) <= np.minimum(slopes.tolerances.step, longest)).all()
+    mixture = mixes_to_zero(slopes.point, step * is_settled)
     if mixture is None:
         runaway = fading_step(slopes) if is_small else None
         status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
         return Verdict(status, slopes.jacobian, runaway=runaway)
     if mixture.is_strict:
         return Verdict(Status.SOLVED, slopes.jacobian, mixture.steps)
-    runaway, idle = examine_flat_directions(slopes, mixture.steps and mixture.steps.equations)
+    is_rounding = np.abs(slopes.point.left) <= slopes.tolerances.rounding
+    stepped = mixture.steps and mixture.steps.equations & ~is_rounding
+    runaway, idle = examine_flat_directions(slopes, stepped)
     status = Status.SOLVED if runaway is None else Status.FADING_RESIDUAL
     return Verdict(status, slopes.jacobian, mixture.steps, runaway, idle)
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask, every, max_norm, norm, some
+from grsaa.judge.crossing import WEAK
 from grsaa.judge.tolerances import DEFAULT_TOL, FINEST, Tolerances, resolution, rounding, scatter
 from grsaa.local.linearisation import Linearisation
 from grsaa.matrices import Matrix, finite_part, largest_in_rows
@@ -29,9 +30,7 @@ _CRAWL, _PATIENCE = 3, 12
 # Steps that have not shrunk for so many turns, while the residual falls, belong to a tail.
 _STREAK = 6
 # Lengths of a step, in the unknowns' units: the last, one near the end, and one lost in noise.
-_SETTLED, _SHORT, _NOISY = 2e-8, 1e-7, 1e-3
-# A direction with this share of the largest slope may be all the error of the differences.
-_WEAK = 1e-6
+_SETTLED, _SHORT, _NOISY = 1e-9, 1e-7, 1e-3
 _FADED = 1e-7
 _MANY_UNKNOWNS = 250
 
@@ -148,7 +147,7 @@ class Newton:
         # An infinite slope, as of a square root at a bound, says nothing about where to go.
         self._adopt(x, value, finite_part(jacobian), is_fresh=True)
         linear = self._linear
-        if self._mean.has_jacobian or not linear.without_weak_directions(_WEAK):
+        if self._mean.has_jacobian or not linear.without_weak_directions(WEAK):
             return
         # The firm directions go first. A step along a weak one may be all noise, and enormous.
         firm = linear.step(x, value)
@@ -202,7 +201,7 @@ class Newton:
         """Whether the step, however short, would leave the residual as it is, for lack of rank."""
         left = self._region.contact(self._x, self._value, resolution(self._x)).left
         removed = self._linear.jacobian @ self._step
-        return self._gain((removed, removed), (left, self._magnitude)) < _WEAK**0.5
+        return self._gain((removed, removed), (left, self._magnitude)) < WEAK**0.5
 
     def _is_rounding(self) -> bool:
         cancelled = abs(self._linear.jacobian) @ np.abs(self._x)
