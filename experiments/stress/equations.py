@@ -76,7 +76,9 @@ def singular(random: Random) -> Trial:
         return np.inf if gap else float(off / (ACCURACY + 1e-13 * np.abs(x).max()))
 
     trial = observed(mean, start_around(root, random), [] if gap else [root], random)
-    return replace(trial, error=error, traps=(root, root + 1e12 * right[-1]) * bool(gap))
+    # Far along the lines rounding hides the gap, and only noise in the rows can show that it does.
+    far = (root + 1e14 * right[-1],) * bool(trial.samples[:, :n].any())
+    return replace(trial, error=error, traps=(root, *far) * bool(gap))
 
 
 def multiple(random: Random) -> Trial:

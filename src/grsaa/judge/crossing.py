@@ -76,6 +76,14 @@ class Slopes:
         move = self.face.inverse(np.copysign(wanted, weights))
         return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
 
+    def fit_steps(self) -> bool:
+        """Fit the difference steps to the units from now on. Returns whether any has changed."""
+        differences, x = self.mean.differences, self.point.x
+        steps = differences.steps(x)
+        differences.doubt()
+        self.mean.linearise(x)
+        return not every(differences.steps(x) == steps)
+
     def firm_step(self) -> Array:
         """Newton's step without the directions whose slopes may be all error."""
         face = self.point.region.on_face(self.jacobian, self.point.contact.walls, self.units)

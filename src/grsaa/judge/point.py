@@ -14,7 +14,7 @@ from grsaa.sets.region import Region
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
-FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 40, 16
+FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 40, 4
 _NOISE_DEVIATIONS = 10
 # A subsample's values are held row by row.
 _MOST_VALUES = 1 << 22
@@ -44,7 +44,7 @@ class Point:
     def means(self) -> Iterator[SampleMean]:
         """Growing subsamples, on which F's changes beside x are cheap, and then all rows.
 
-        If the first two show nothing, a pass looks for rare rows that a slope may depend on.
+        If the first three show nothing, a pass looks for rare rows that a slope may depend on.
         """
         evaluator, n, rare = self.evaluator, len(self.x), None
         # The Jacobian of a regression needs more rows than it has unknowns.
@@ -52,7 +52,7 @@ class Point:
         most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_VALUES // n)
         while size <= most and not evaluator.traits.needs_all_rows:
             yield self.subsample(size, rare)
-            if size == _GROWTH * first:
+            if size == 16 * first:
                 moved = self.region.clip(self.x * (1 + 0.01 * generic_direction(n)))
                 rare = evaluator.samples.take(influential_rows(evaluator, moved)) or None
                 if rare is not None:

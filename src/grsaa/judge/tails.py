@@ -16,7 +16,7 @@ import numpy as np
 from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
 from grsaa.judge.point import FIRST_ROWS
-from grsaa.judge.tolerances import rounding
+from grsaa.judge.tolerances import rounding, scatter
 from grsaa.matrices import dense
 from grsaa.sampling.means import SampleMean
 
@@ -31,7 +31,8 @@ _LEVELS, _SPAN = 10.0 ** -np.arange(2, 6), 3e6
 _HIGHEST_POWER = 3
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
-_FAR_OUT = 1e8
+# The share of its rows' scatter that rounding may blur a singular F by; with none, how far x may be.
+_MOST_BLUR, _FAR_OUT = 1e-5, 1e10
 
 
 def fading_step(slopes: Slopes) -> Array | None:
@@ -67,6 +68,8 @@ def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
     if np.isfinite(region.upper - region.lower).all():
         return Flat()
     probes, idle = _Probes(slopes, stepped), []
+    if probes.is_lost_in_rounding():
+        return Flat(runaway=x)
     ways = [
         (side * direction, way)
         for direction in probes.directions()
@@ -77,18 +80,15 @@ def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
     for watched, is_alone in probes.suspects() if ways else ():
         has_risen = False
         for direction, way in ways:
-            if (back := probes.first_rise(watched, way, -1)) is None:
-                continue
-            has_risen = True
             if probes.first_rise(watched, way, 1) is not None:
-                continue
-            if not _is_abrupt(partial(probes.behind, watched, way), back):
-                return Flat(runaway=direction)
+                has_risen = True
+            elif (back := probes.first_rise(watched, way, -1)) is not None:
+                if not _is_abrupt(partial(probes.behind, watched, way), back):
+                    return Flat(runaway=direction)
+                has_risen = True
         # A combination may be zero only while walls hold other unknowns, which says nothing.
         if not has_risen and (is_alone or not slopes.point.contact.touched.any()):
             idle.append(watched)
-    if idle and probes.is_lost_in_rounding():
-        return Flat(runaway=x)
     return Flat(idle=np.vstack(idle) if idle else None)
 
 
@@ -109,6 +109,7 @@ class _Probes:
         beside = point.full.magnitude(point.region.clip(point.x + self._steps))
         blur = np.fmax(slopes.tolerances.rounding, rounding(point.evaluator, beside))
         self._blur = np.where(is_ignored, 1e100, np.maximum(blur, 1e-250))
+        self._is_singular = False
         self._flat, self._combinations = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
         self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
@@ -136,10 +137,15 @@ class _Probes:
                 yield direction / size
 
     def is_lost_in_rounding(self) -> bool:
-        """Whether x is so far along flat directions that any residual would pass for rounding."""
-        x = self._point.x
+        """Far enough along a flat direction, any residual would pass for rounding."""
+        point = self._point
+        spread = scatter(point.value, point.magnitude)
+        is_blurred = self._slopes.tolerances.rounding > _MOST_BLUR * spread
+        is_lost = is_blurred & ((spread > 0) | (max_norm(point.x) > _FAR_OUT))
         return (
-            max_norm(x) > _FAR_OUT and max_norm((x - self._flat_part()) / self._slopes.units) < 1e-4
+            self._is_singular
+            and bool(is_lost[~point.contact.is_held].all())
+            and not point.contact.is_vertex
         )
 
     def _flat_part(self) -> Array:
@@ -162,6 +168,7 @@ class _Probes:
         sums = point.region.face(point.contact.walls, 1 / self._blur).T
         left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(slopes.jacobian) @ moves))
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
+        self._is_singular = bool(is_flat.any())
         is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
         return right[is_flat] @ moves.T, left.T[is_flat] @ sums
 

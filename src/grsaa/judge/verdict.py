@@ -84,10 +84,11 @@ def _certified(point: Point, tol: float) -> Verdict:
         may_jump = residual > DEFAULT_TOL or not largest_in_rows(slopes.jacobian).all()
         if may_jump and (steps := _among_small_jumps(point, mean)):
             return Verdict(Status.SOLVED, steps=steps)
-        if not mean.has_jacobian:  # with steps fitted to the units, from here on
-            mean.differences.doubt()
+        if not mean.has_jacobian and slopes.fit_steps():
             slopes = Slopes(point, mean)
-        if slopes.cross_zero() or (slopes.may_be_noise and slopes.cross_zero(slopes.noise())):
+            if slopes.cross_zero():
+                return Verdict(Status.SOLVED, slopes.jacobian)
+        if slopes.may_be_noise and slopes.cross_zero(slopes.noise()):
             return Verdict(Status.SOLVED, slopes.jacobian)
     assert slopes is not None
     return _without_linearity(slopes, is_small=residual <= tol)

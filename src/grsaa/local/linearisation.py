@@ -35,15 +35,8 @@ class Linearisation:
         """Broyden's update. A small inverse follows by the Sherman–Morrison formula."""
         weights = moved / (self.units * self.units)
         surprise = (change - self.jacobian.dot(moved)) / weights.dot(moved)
-        is_loose = self._region.is_free or (
-            self._region.is_box and self.walls is not None and not some(self.walls)
-        )
-        if (
-            self._inverse is None
-            and is_loose
-            and len(moved) <= _MOST_INVERTED
-            and not self.is_singular
-        ):
+        is_small = len(moved) <= _MOST_INVERTED
+        if self._inverse is None and self._is_loose and is_small and not self.is_singular:
             self._inverse = -self.face(self._region.pinned).inverse(np.eye(len(moved)))
         if (inverse := self._inverse) is not None:
             column, row = inverse.dot(surprise), weights.dot(inverse)
@@ -53,16 +46,17 @@ class Linearisation:
     def step(self, x: Array, value: Array) -> Array:
         """The feasible move from x that solves the linear model, as far as one is found."""
         region = self._region
-        if self._inverse is not None:
-            move: Array = self._inverse.dot(value)
-            if region.is_free or every(region.clip(ahead := x + move) == ahead):
+        if self._is_loose:
+            inverse = self._inverse
+            move: Array = (
+                -self.face(region.pinned).inverse(value) if inverse is None else inverse.dot(value)
+            )
+            if region.is_free or region.contains(x + move):
                 return move
             self._inverse = None
-        if region.is_free:
-            return -self.face(region.pinned).inverse(value)
         move = np.zeros(len(x))
         seen: list[bytes] = []
-        if self.walls is not None and not region.is_large:
+        if self.walls is not None and not (region.is_large or self._is_loose):
             face = self.face(self.walls)
             move = face.move(x, value)
             if face.is_regular and face.holds(x, value, move):
@@ -84,6 +78,12 @@ class Linearisation:
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
         self.walls = None
         return region.feasible_move(x, move) if max_norm(move) < np.inf else move
+
+    @property
+    def _is_loose(self) -> bool:
+        """Whether no wall held the last step, and only bounds could hold the next."""
+        region = self._region
+        return region.is_free or (region.is_box and self.walls is not None and not some(self.walls))
 
     @property
     def is_singular(self) -> bool:

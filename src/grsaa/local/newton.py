@@ -31,7 +31,11 @@ _CRAWL, _PATIENCE = 3, 12
 _STREAK = 6
 # Lengths of a step, in the unknowns' units: the last, one near the end, and one lost in noise.
 _SETTLED, _SHORT, _NOISY = 1e-9, 1e-7, 1e-3
+# On more rows than these, a last step for further digits is not worth its pass.
+_FEW_ROWS, _SETTLED_ON_MANY = 512, 2e-8
 _FADED = 1e-7
+# A step that must be damped further than this makes the differences suspect.
+_DOUBT = 0.05
 _MANY_UNKNOWNS = 250
 
 
@@ -112,22 +116,22 @@ class Newton:
             return self._ending(End.UNDEFINED)
         if self._is_done(self._step):
             return self._ending(End.CONVERGED)
-        milestone = self._size()
+        milestone = size = self._size()
         crawling = since = streak = 0
         for _ in range(max_steps):
-            before, step = self._size(), self._step
+            before, step = size, self._step
             if (is_done := self._advance(least_damping)) is None:
                 break
             if record:
                 self._task.monitor.step(self._x, 0.0, self._mean.size)
             if is_done:
                 return self._ending(End.RAN_OFF if self._is_on_a_tail() else End.CONVERGED)
+            size = self._size()
             if self._contraction < _SLOW:
-                milestone, crawling, since, streak = self._size(), 0, 0, 0
+                milestone, crawling, since, streak = size, 0, 0, 0
                 if self._is_fresh and self._linear.is_singular and self._is_at_least_squares():
                     break
                 continue
-            size = self._size()
             crawling = crawling + 1 if self._damping < 1 and self._gain(size, before) > 0.99 else 0
             has_gained = self._gain(size, milestone) < 0.8
             milestone, since = (size, 0) if has_gained else (milestone, since + 1)
@@ -189,8 +193,9 @@ class Newton:
             if every(np.abs(left) <= goal) and not linear.has_cycled:
                 return True
         # Where the steps shrink slowly, as at a multiple root, their length flatters x.
-        digits = _SETTLED if self._is_quick else 0.0
-        is_short = max_norm(step / linear.units) <= digits + FINEST
+        digits = self._is_quick * (_SETTLED if self._mean.size <= _FEW_ROWS else _SETTLED_ON_MANY)
+        # On a large polyhedron solutions are often many, and the step along them is arbitrary.
+        is_short = max_norm(step / linear.units) <= digits + FINEST or self._region.is_large
         return (
             is_short
             and not self._to_rounding
@@ -248,31 +253,28 @@ class Newton:
 
     def _advance(self, least_damping: float) -> bool | None:
         """Take one step, and say whether it was the last that is needed; None if none helps."""
-        differences, has_doubted = self._mean.differences, False
+        differences, has_doubted = self._mean.differences, self._mean.has_jacobian
         while True:
             # Difference steps that were never fitted to the units are the first suspect.
-            is_suspect = differences.is_trusting and not self._mean.has_jacobian
-            least = 1.0 if not self._is_fresh else 0.05 if is_suspect else least_damping
+            is_suspect = differences.is_trusting and not has_doubted and least_damping < _DOUBT
+            least = 1.0 if not self._is_fresh else _DOUBT if is_suspect else least_damping
             if (is_done := self._try_step(least)) is not None:
                 return is_done
-            if self._is_rounding():
+            if self._reach < _NOISY and self._is_rounding():
                 return None
-            if not self._is_fresh:
+            may_shorten = not (is_suspect or self._mean.has_jacobian)
+            if not self._is_fresh or (may_shorten and differences.shorten(self._x, self._step)):
                 self._relinearise(self._x)
-            elif self._mean.has_jacobian:
-                return None
-            elif not is_suspect and differences.shorten(self._x, self._step):
-                self._relinearise(self._x)
-            elif has_doubted or max_norm(self._step / self._linear.units) < 1e-12 * (
-                not is_suspect
-            ):
+            elif has_doubted or (self._reach < FINEST and not differences.is_trusting):
                 return None
             else:
                 has_doubted, steps = True, differences.steps(self._x)
                 differences.doubt()
                 self._relinearise(self._x)
-                if not is_suspect and (differences.steps(self._x) == steps).all():
-                    return None
+                if every(differences.steps(self._x) == steps):
+                    if not is_suspect:
+                        return None
+                    self._damping = _DOUBT / max(1.0, self._reach) / 8  # go on from there
 
     def _try_step(self, least_damping: float) -> bool | None:
         x, step, linear, mean = self._x, self._step, self._linear, self._mean

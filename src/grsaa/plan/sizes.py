@@ -86,7 +86,8 @@ def _sizes(task: Task) -> tuple[list[int], int]:
         return [total], total
     working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
     if total <= 4 * working or (total * n < _FEW_VALUES and not is_slow):
-        return [smallest, total], total
+        between = [total // 10] * (total // 10 >= 4 * smallest and total // 10 <= most)
+        return [smallest, *between, total], total
     sizes = [working]
     while sizes[0] >= 2 * smallest:
         sizes.insert(0, max(smallest, sizes[0] // _GROWTH))

@@ -94,6 +94,10 @@ class Region:
     def clip(self, x: Array) -> Array:
         return x if self.is_free else np.minimum(np.maximum(x, self.lower), self.upper)
 
+    def contains(self, x: Array) -> bool:
+        """Whether x is within the bounds."""
+        return every((self.lower <= x) & (x <= self.upper))
+
     def project(self, x: Array) -> Array:
         return self.clip(x if self.is_box else x + self.feasible_move(x, np.zeros(len(x))))
 
