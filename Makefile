@@ -8,7 +8,7 @@ PIP_INSTALL := -m pip install --quiet --no-compile
 # Sooner than pip, which compiles on one core and includes each package's tests.
 COMPILE := -m compileall -qq -j 0 -x '/tests?/'
 
-.PHONY: all install test lint bench ship lowest
+.PHONY: all install test lint bench stress ship lowest
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores 8
@@ -28,6 +28,15 @@ test: lint
 
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m experiments.benchmark $(if $(NETWORK),--network "$$NETWORK")
+
+# With AGAINST=<commit>, also the share of the same problems that the library then solved.
+stress: $(INSTALLED)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress $(STRESS)
+ifdef AGAINST
+	rm -rf build/against && mkdir -p build/against
+	git archive "$$AGAINST" src | tar -x -C build/against
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/against/src $(BIN)/python -m experiments.stress --solvable-only $(STRESS)
+endif
 
 # After a change to config/ that is meant to be the new default.
 ship: $(INSTALLED)

@@ -140,4 +140,40 @@ def wells(random: Random) -> Trial:
     return observed(lambda x: (x - centre) * ((x - centre) ** 2 - width**2), start, roots, random)
 
 
-FAMILIES = (monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells)
+def valley(random: Random) -> Trial:
+    """x·y^k = 1 with y = c. For c = 0 the residual fades along a curved valley."""
+    power, level, mix = random.choice([1, 3]), random.choice([0, 0.1, 2]), mixing(2, random)
+    roots = [np.array([level ** -float(power), level])] if level else []
+    start = np.abs(start_around(np.ones(2), random))
+    trial = observed(lambda x: mix @ [x[0] * x[1] ** power - 1, x[1] - level], start, roots, random)
+    return replace(trial, traps=tuple(np.array([y ** -float(power), y]) for y in (1e-3, 1e-9)))
+
+
+def many_unknowns(random: Random) -> Trial:
+    """Too many for cheap differences. One in eight has a tail, and some get a jac, right or not."""
+    n, has_tail, slip = 50, random.random() < 0.125, random.choice([0, 1, 1e4])
+    root, rates = random.normal(size=n), random.uniform(1, 3, n)
+    turn = np.linalg.qr(random.normal(size=(n, n)))[0]
+
+    def mean(x: Array) -> Array:
+        u = turn @ (x - root)
+        first = -np.exp(-u[0]) if has_tail else u[0]
+        return np.asarray(np.r_[first, (rates * u + np.tanh(u))[1:]] @ turn)
+
+    def jac(x: Array, xi: Array) -> Array:
+        u = turn @ (x - root)
+        slopes = np.r_[np.exp(-u[0]) if has_tail else 1, (rates + np.cosh(u) ** -2)[1:]]
+        own = (turn.T * slopes) @ turn + np.diag(xi[:, n:].mean(axis=0) * np.cos(x))
+        return np.asarray(own * (slip if np.abs(u[1:]).max() < 1e-4 else 1))
+
+    trial = observed(mean, root + random.normal(size=n), [] if has_tail else [root], random)
+    is_long = len(trial.samples) > 1000
+    rows = np.vstack([trial.samples[:500], -trial.samples[:500]]) if is_long else trial.samples
+    traps = tuple(root + far * turn[0] for far in (20, 45))
+    return replace(trial, samples=rows, jac=jac if slip else None, traps=traps)
+
+
+FAMILIES = (
+    monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells, valley,
+    many_unknowns,
+)  # fmt: skip

@@ -3,10 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, linprog
 
 from experiments.stress.equations import definite
-from experiments.stress.trial import Random, Trial, near, observed, sample_size, start_around
+from experiments.stress.trial import (
+    ACCURACY,
+    Random,
+    Trial,
+    near,
+    observed,
+    sample_size,
+    start_around,
+)
 from grsaa import Array
 
 
@@ -59,4 +67,22 @@ def budget(random: Random) -> Trial:
     )
 
 
-FAMILIES = (box, polyhedron, budget)
+def linear_programme(random: Random) -> Trial:
+    """A constant F on a polytope, judged by its cost. A quarter have a whole face of solutions."""
+    n, m = int(random.integers(2, 6)), int(random.integers(1, 4))
+    rows, limits = random.uniform(0.1, 1, (m, n)), random.uniform(1, 3, m)
+    cost = -rows[0] if random.random() < 0.25 else random.normal(-0.5, 1, n)
+    best = np.asarray(linprog(cost, rows, limits).x)
+
+    def error(x: Array) -> float:
+        return float(max(cost @ (x - best), -x.min(), (rows @ x - limits).max())) / ACCURACY
+
+    trial = observed(lambda x: cost, start_around(best, random), [best], random)
+    walls = {
+        "bounds": Bounds(np.zeros(n), np.inf),
+        "constraints": LinearConstraint(rows, ub=limits),
+    }
+    return replace(trial, error=error, traps=(np.zeros(n), 2 * best + 1), **walls)  # type: ignore[arg-type]
+
+
+FAMILIES = (box, polyhedron, budget, linear_programme)

@@ -34,7 +34,7 @@ def run(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]:
         return row
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         started = time.process_time()
-        result = grsaa.solve(trial.f, trial.samples, trial.start, **trial.limits)
+        result = grsaa.solve(trial.f, trial.samples, trial.start, **trial.options)
         is_right = trial.error(result.x) <= 1
         row |= {
             "solved": result.success and is_right,
@@ -47,7 +47,7 @@ def run(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]:
             return row
 
         def accepts(x: Array) -> bool:
-            return grsaa.verify(trial.f, trial.samples, x, **trial.limits).success
+            return grsaa.verify(trial.f, trial.samples, x, **trial.options).success
 
         wrong = [x for x in _suspects(trial, random) if not trial.error(x) <= 1]
         wrong = [x for x in wrong if not trial.is_undecidable(x)]

@@ -1,7 +1,7 @@
 """Step functions, against order statistics and linear programmes."""
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog
 
 from experiments.stress.trial import Random, Trial, near, sample_size
 from grsaa import Array
@@ -82,4 +82,27 @@ def short_steps(random: Random) -> Trial:
     return Trial(lambda x, y: (abs(y - x) <= 0.5) - most, y, start, None, near(), (fullest,))
 
 
-FAMILIES = (quantiles, quantile_regression, shortfall, short_steps)
+def newsvendor(random: Random) -> Trial:
+    """Two papers on one budget. The best plan fills the most profitable slices of demand first."""
+    size, cost = min(sample_size(random, 30), 1000), random.uniform(1, 2, 2)
+    price, demand = cost * random.uniform(1.2, 3, 2), np.sort(random.gamma(6, 1, (size, 2)), axis=0)
+    money = random.uniform(0.3, 1.3) * cost @ demand.mean(axis=0)
+    gains = (price * (1 - np.arange(size) / size)[:, None] / cost - 1).ravel()
+    outlays, order = (np.diff(demand, axis=0, prepend=0) * cost).ravel(), np.argsort(-gains)
+    spent = np.zeros(2 * size)
+    spent[order] = np.diff(np.minimum(np.cumsum((outlays * (gains > 0))[order]), money), prepend=0)
+    best = spent.reshape(size, 2).sum(axis=0) / cost
+
+    def losses(x: Array) -> Array:
+        return np.asarray(cost @ x - np.minimum(demand, x) @ price)
+
+    def error(x: Array) -> float:
+        excess = (losses(x) - losses(best)).mean() / (0.05 * losses(best).std() / size**0.5 + 1e-6)
+        return float(max(excess, (cost @ x - money) / 1e-5, -x.min() / 1e-5))
+
+    limits = Bounds(np.zeros(2), np.inf), LinearConstraint(cost[None], ub=money)
+    rows = random.permuted(demand, axis=0)
+    return Trial(lambda x, d: cost - price * (d > x), rows, np.zeros(2), best, error, (), *limits)
+
+
+FAMILIES = (quantiles, quantile_regression, shortfall, short_steps, newsvendor)

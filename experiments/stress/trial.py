@@ -34,12 +34,13 @@ class Trial:
     traps: tuple[Array, ...] = ()
     bounds: Bounds | None = None
     constraints: LinearConstraint | None = None
+    jac: Callable[[Array, Array], Array] | None = None
     unit: Array | float = 1.0
     is_undecidable: Callable[[Array], bool] = lambda x: False
 
     @property
-    def limits(self) -> dict[str, Any]:
-        return {"bounds": self.bounds, "constraints": self.constraints}
+    def options(self) -> dict[str, Any]:
+        return {"jac": self.jac, "bounds": self.bounds, "constraints": self.constraints}
 
 
 def near(*roots: Array, accuracy: float = ACCURACY) -> Callable[[Array], float]:
@@ -96,13 +97,14 @@ def disguised(trial: Trial, random: Random) -> Trial:
     def back(x: Array) -> Array:
         return np.asarray(x / unit - origin)
 
-    rows, box = trial.constraints, trial.bounds
+    rows, box, jac = trial.constraints, trial.bounds, trial.jac
     if rows is not None:
         matrix = np.asarray(rows.A)
         rows = LinearConstraint(matrix / unit, rows.lb + matrix @ origin, rows.ub + matrix @ origin)
     return replace(
         trial,
         f=lambda x, xi: gain * np.reshape(trial.f(back(x), xi), (len(xi), n)),
+        jac=jac and (lambda x, xi: np.outer(gain, 1 / unit) * jac(back(x), xi)),
         start=there(trial.start),
         root=None if trial.root is None else there(trial.root),
         error=lambda x: trial.error(back(x)),
