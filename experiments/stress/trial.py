@@ -72,7 +72,7 @@ def observed(
     noise[:, n:] *= random.choice([0, 0, 0.3])
 
     def f(x: Array, xi: Array) -> Array:
-        return np.asarray(mean(x)) + xi[:, :n] + xi[:, n:] * np.sin(x)
+        return np.asarray(np.asarray(mean(x)) + xi[:, :n] + xi[:, n:] * np.sin(x))
 
     rows = random.permutation(np.vstack([noise, -noise]))
     return Trial(f, rows, start, roots[0] if roots else None, near(*roots, accuracy=accuracy))

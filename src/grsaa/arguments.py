@@ -27,8 +27,8 @@ def as_caller(f: Function, jac: Function | None, n: int, args: Any) -> Caller:
 def check_size(n: int, may_be_sparse: bool) -> None:
     if n > (MAX_SPARSE_UNKNOWNS if may_be_sparse else MAX_DENSE_UNKNOWNS):
         raise ValueError(
-            f"x0 has {n} unknowns; the limit is {MAX_DENSE_UNKNOWNS}, or {MAX_SPARSE_UNKNOWNS} for the "
-            "default strategy with a jac that is right and returns a scipy.sparse matrix"
+            f"x0 has {n} unknowns; the limit is {MAX_DENSE_UNKNOWNS}, or {MAX_SPARSE_UNKNOWNS} for "
+            "the default strategy with a jac that is right and returns a scipy.sparse matrix"
         )
 
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from grsaa.arrays import Array, max_norm
+import numpy as np
+
+from grsaa.arrays import Array, every, max_norm
 from grsaa.judge.verdict import Verdict, judge
 from grsaa.monitor import Monitor
 from grsaa.options import TrackerOptions
@@ -87,5 +89,17 @@ class Task:
         """The judge's verdict on x, recorded as an attempt of its own."""
         attempt = self.monitor.begin("the judge", self.evaluator.size)
         verdict = judge(self.full, self.region, x, self.tol)
+        if verdict.idle is not None and self._has_died_away(verdict.idle, x):
+            verdict = Verdict(Status.FADING_RESIDUAL, runaway=x - self.start)
         attempt.ended = "verified" if verdict.status is Status.SOLVED else "refused"
         return Outcome(x, verdict, strategy)
+
+    def _has_died_away(self, idle: Array, x: Array) -> bool:
+        """Whether equations that are zero all around x were not so at the start.
+
+        The judge cannot know that. This may refuse what it accepts, but never the reverse.
+        """
+        if every(self.region.clip(x) == self.start):
+            return False
+        value, size = self.full.value(self.start), self.full.magnitude(self.start)
+        return bool((np.abs(idle @ value) > 1e-5 * np.abs(idle) @ size).any())

@@ -31,7 +31,7 @@ _LEVELS, _SPAN = 10.0 ** -np.arange(2, 6), 3e6
 _HIGHEST_POWER = 3
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
-# The share of its rows' scatter that rounding may blur a singular F by; with none, how far x may be.
+# How much of its rows' scatter rounding may blur a singular F by; with none, how far x may be.
 _MOST_BLUR, _FAR_OUT = 1e-5, 1e10
 
 

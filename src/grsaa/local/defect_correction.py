@@ -5,14 +5,13 @@ model of that gap, is cheap to solve and gives the next point (Stetter, Numer. M
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from grsaa.arrays import Array, max_norm, ratio
 from grsaa.judge.tolerances import DEFAULT_TOL
-from grsaa.local.linearisation import Linearisation
-from grsaa.local.newton import End, Ending, Newton, is_settled
+from grsaa.local.iterate import Iterate
+from grsaa.local.newton import End, Ending, Newton
 from grsaa.matrices import Factors, Matrix, finite_part, is_sparse
 from grsaa.sampling.means import Corrected, SampleMean
 from grsaa.task import Task
@@ -26,12 +25,13 @@ _FIRST_GAIN, _LATER_GAIN = 1e-8, 1e-4
 # A pass that finds the residual this many times larger is not believed, and the move is halved.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
 _BLOCK_SHARE = 32
+_LAST_STEP = 2e-7
 
 
 def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
     """It gives up, at the best point passed, if the corrected subsample loses its root or the
     rate of convergence promises more than `patience` further passes."""
-    region, full = task.region, replace(task.full, differences=subsample.differences)
+    full = task.full.renewed(subsample.differences)
     subsample.differences.doubt()
     jacobian = finite_part(subsample.linearise(x)[1])
     corrected, metric, walls = Corrected(subsample, x, 0 * x), None, None
@@ -44,11 +44,10 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
                 return Ending(End.UNDEFINED, x)
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
-        linear = Linearisation(task, jacobian, subsample.differences.units(x), walls)
-        step, walls = linear.step(x, value), linear.walls
-        if max_norm(step / linear.units) < 1e-4 and is_settled(task, full, x, jacobian, step, 2e-7):
+        point = Iterate.given(task, full, x, jacobian, walls)
+        if point.reach < 1e-4 and point.is_settled(_LAST_STEP):
             return Ending(End.CONVERGED, x, jacobian)
-        distance = max_norm(ratio(value if region.is_free else jacobian @ step, aim + 1e-300))
+        distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.walls
         if distances and not distance < _OVERSHOOT * distances[-1]:
             if (retreats := retreats + 1) > _MOST_RETREATS or distances[-1] < 1e3:
                 break

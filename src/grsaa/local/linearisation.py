@@ -6,7 +6,7 @@ active sets (Hintermüller, Ito and Kunisch, SIAM J. Optim. 13, 2002).
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, every, max_norm, some
+from grsaa.arrays import Array, Mask, max_norm, some
 from grsaa.matrices import Matrix, largest_in_rows
 from grsaa.sets.region import Face
 from grsaa.task import Task

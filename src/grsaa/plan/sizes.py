@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
-from grsaa.arrays import Array, ratio
+from grsaa.arrays import Array, max_norm, norm, ratio
 from grsaa.integrand import RowByRow
 from grsaa.judge.tolerances import resolution, scatter
-from grsaa.sampling.means import SampleMean
+from grsaa.sampling.means import Corrected, Mean, SampleMean
 from grsaa.sampling.rare_rows import influential_rows
 from grsaa.sampling.rows import Rows
 from grsaa.task import Task
+
+# A residual of this many standard errors is not a subsample's bad luck.
+SIGNIFICANT = 5.0
 
 _GROWTH = 8
 _FIRST_ROWS, _FIRST_ROWS_ONE_BY_ONE = 128, 32
@@ -50,7 +53,7 @@ class Ladder:
             self._means[level] = self._task.subsample(self.sizes[level], self._rare)
         return self._means[level]
 
-    def standard_errors(self, level: int, x: Array) -> Array:
+    def _standard_errors(self, level: int, x: Array) -> Array:
         """The residual at x, in units of that sample's own noise."""
         mean = self.mean(level)
         value = mean.value(x)
@@ -58,6 +61,27 @@ class Ladder:
             return np.full(len(x), np.inf)
         noise = scatter(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
         return np.abs(ratio(self._task.region.contact(x, value, resolution(x)).left, noise))
+
+    def is_noise(self, level: int, x: Array) -> bool:
+        """Whether the residual at x could be that sample's bad luck."""
+        return max_norm(self._standard_errors(level, x)) < SIGNIFICANT
+
+    def cannot_tell_from_a_root(self, x: Array) -> bool:
+        """Whether x passes for one on every subsample up to the working one."""
+        most = 1.5 + 2 / math.sqrt(len(x))
+        for level in range(self.last_subsample + 1):
+            if not norm(self._standard_errors(level, x)) <= most * math.sqrt(len(x)):
+                return False
+        # Where one row outweighs all others, any mean is within a standard error of zero.
+        evaluator = self._task.evaluator
+        squares = evaluator.values(x, evaluator.samples.pick(self.sizes[0])) ** 2
+        return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) < 0.4)
+
+    def stand_in(self, level: int, x: Array) -> Mean:
+        """The smallest sample, made to agree at x with this level's."""
+        small, value = self.mean(0), self.mean(level).value(x)
+        is_defined = max_norm(value - small.value(x)) < math.inf
+        return Corrected.towards(small, x, value) if is_defined else small
 
     def add_rare_rows(self, x: Array) -> bool:
         """Spend a pass on rows that matter at x more than their number suggests.

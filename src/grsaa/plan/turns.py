@@ -12,6 +12,7 @@ from grsaa.local.newton import End, Ending, Newton
 from grsaa.matrices import Matrix
 from grsaa.methods.method import Method, Points
 from grsaa.path import Step
+from grsaa.sampling.differences import Differences
 from grsaa.sampling.means import Mean
 from grsaa.task import Task
 
@@ -22,10 +23,11 @@ _EXHAUSTED = np.empty(0)
 
 
 class Lead(NamedTuple):
-    """Where Newton's method ended, with the mean whose steps it fitted and the way that led there."""
+    """Where Newton's method ended on a level, with its difference steps and its path."""
 
     ending: Ending
-    mean: Mean
+    level: int
+    differences: Differences
     strategy: str
     steps: list[Step]
 
@@ -57,8 +59,10 @@ class Turns:
     in a little after the one before it in the plan.
     """
 
-    def __init__(self, task: Task, methods: Sequence[Method], mean: Mean, start: Array) -> None:
-        self._task, self._mean = task, mean
+    def __init__(
+        self, task: Task, methods: Sequence[Method], mean: Mean, level: int, start: Array
+    ) -> None:
+        self._task, self._mean, self._level = task, mean, level
         delay = _HEAD_START_JACOBIANS * (len(start) + 1) * mean.size
         self._runs = [
             _Run(method, method.points(task, mean.renewed(), start), place * delay)
@@ -87,7 +91,7 @@ class Turns:
                 ending = finished(task, mean, x)
                 if run.method.brackets and ending.is_flat:
                     ending = ending._replace(end=End.ON_A_JUMP)
-                lead = Lead(ending, mean, run.method.name, run.steps)
+                lead = Lead(ending, self._level, mean.differences, run.method.name, run.steps)
                 run.entry.ended, run.steps = lead.ending.end.value, []
             if lead is not None:
                 yield lead

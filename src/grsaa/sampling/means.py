@@ -104,11 +104,10 @@ class SampleMean:
         found = (value for at, value in reversed(self.seen) if at.tobytes() == key)
         return value if (value := next(found, None)) is not None else self.value(x)
 
-    def renewed(self) -> "SampleMean":
-        """The same mean and memory, with difference steps of its own."""
-        return SampleMean(
-            self.evaluator, self.differences.renewed(), self.groups, self._memory, self.size
-        )
+    def renewed(self, differences: Differences | None = None) -> "SampleMean":
+        """The same mean and memory, with these difference steps or new ones of its own."""
+        differences = differences or self.differences.renewed()
+        return SampleMean(self.evaluator, differences, self.groups, self._memory, self.size)
 
     def value(self, x: Array) -> Array:
         if self._memory.at != x.tobytes():

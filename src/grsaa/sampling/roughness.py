@@ -41,8 +41,8 @@ def find_jump(
 ) -> Jump | None:
     """A jump on the way from `start` to `end`, in one of the equations `among`.
 
-    `usual` is the size of their terms. It halves the way towards the larger second difference. That falls fourfold a time where f is
-    smooth and twofold at a kink, but stays as it is at a jump.
+    `usual` is the size of their terms. It halves the way towards the larger second difference.
+    That falls fourfold a time where f is smooth and twofold at a kink, but stays at a jump.
     """
     points = [start, (start + end) / 2, end]
     values = [evaluator.values(point, rows) for point in points]

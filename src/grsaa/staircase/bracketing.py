@@ -44,9 +44,9 @@ def within_reach(task: Task, x: Array) -> Start:
     if (is_flat := unchanged(np.diag(_LENGTHS[0] * sizes))).all():
         reach = next((far for far in _LENGTHS if not unchanged(far * sizes[None]).all()), 1.0)
         return Start(x, _LENGTHS[0] * sizes, max(1.0, reach / _WITHIN) * sizes)
-    for i in np.flatnonzero(is_flat & (here != 0)):
+    for i in np.flatnonzero(is_flat & (here != 0)).tolist():
         for j in (i + np.arange(min(n, _MOST_TRIED))) % n:
-            if found := _across_zero(task, mean, x, int(i), int(j)):
+            if found := _across_zero(task, mean, x, i, int(j)):
                 x, widths[j] = found
                 break
     for i in np.flatnonzero(~is_flat & np.isinf(widths)).tolist():

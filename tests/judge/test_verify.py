@@ -1,0 +1,112 @@
+"""The judge by itself, on other solvers' answers and on points that are wrong on purpose."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy.optimize import LinearConstraint, linprog, root
+
+import grsaa
+from experiments.benchmark import outside
+from experiments.benchmark.problems import regression_case
+from grsaa import Status
+
+Y = np.random.default_rng(0).normal(size=2001)
+CENTRED = np.r_[Y, -Y]
+
+
+def median(x, y):
+    return (y <= x) - 0.5
+
+
+def test_another_packages_estimate_gets_a_verdict_and_standard_errors():
+    case = regression_case("logistic", 5, 20_000, np.random.default_rng(0))
+    fit = sm.Logit(case.samples[:, -1], case.samples[:, :-1]).fit(disp=False, cov_type="HC0")
+    result = grsaa.verify(case.f, case.samples, fit.params, names=list("abcde"))
+    assert (result.success, result.iterations) == (True, 0)
+    assert (result.x == fit.params).all()
+    assert result.passes < 2
+    assert result.message.startswith("x is a root.")
+    assert result.summary().stderr.to_numpy() == pytest.approx(fit.bse, rel=1e-5)
+
+
+def test_a_rough_answer_passes_only_a_tol_that_it_meets():
+    def verdict(**options):
+        return grsaa.verify(lambda x, y: x - y, Y, [Y.mean() + 1e-4], **options)
+
+    assert (verdict().status, verdict().criteria) == (Status.NO_ROOT_FOUND, ("unmet",))
+    assert "x is not a root" in verdict().message
+    assert verdict().residual == pytest.approx(1e-4)
+    assert verdict(tol=1e-3).success
+    assert not verdict(tol=1e-5).success
+
+
+def test_where_minpack_wrongly_claims_success():
+    case = outside.flat_start()
+    found = root(lambda x: case.f(x, case.samples).mean(axis=0), case.start)
+    is_root = np.isclose(found.x[0], [0, 2], atol=1e-7).any()
+    assert grsaa.verify(case.f, case.samples, found.x).success == is_root
+
+
+@pytest.mark.parametrize(
+    ("f", "x", "status"),
+    [
+        (lambda x, y: np.exp(-x) + y, 25, Status.FADING_RESIDUAL),
+        (lambda x, y: np.exp(-x) + y, 60, Status.FADING_RESIDUAL),
+        (lambda x, y: np.exp(-x) + 0 * y, 900, Status.FADING_RESIDUAL),
+        (lambda x, y: np.exp(-x) + y * np.sin(x), 25, Status.FADING_RESIDUAL),
+        (lambda x, y: 1e-12 * (x - 5 + y), 0, Status.NO_ROOT_FOUND),
+        (lambda x, y: 1e-12 * (x - 1e9 + y), 1e9 + 0.5, Status.NO_ROOT_FOUND),
+        (lambda x, y: x * x + 1e-10 + y * (1 + x), 0, Status.NO_ROOT_FOUND),
+        (lambda x, y: 1 / (x - 0.3) + y, 0.1 + 0.2, Status.UNDEFINED),
+        (lambda x, y: np.log(x) + y, -1, Status.UNDEFINED),
+    ],
+)
+def test_a_small_or_crossing_residual_is_no_root(f, x, status):
+    assert grsaa.verify(f, CENTRED, [x]).status is status
+
+
+def test_a_wrong_jac_excuses_nothing():
+    def jac(x, y):
+        return np.where(x == 3, 1e30, 1.0)
+
+    assert not grsaa.verify(lambda x, y: x - y, Y, [3], jac=jac).success
+
+
+@pytest.mark.parametrize("size", [11, 2001])
+def test_the_median_and_its_neighbours(size):
+    y = np.sort(Y[:size])
+    assert grsaa.verify(median, y, [np.median(y)]).criteria == ("jumps",)
+    assert not grsaa.verify(median, y, [y[size // 2 + 1 + size // 200]]).success
+
+
+def test_a_linear_programmes_quantile_line():
+    z = np.c_[np.ones(60), Y[100:160]]
+    y = z @ [1, 2] + Y[:60]
+    line = -linprog(-y, A_eq=z.T, b_eq=0.7 * z.sum(axis=0), bounds=(0, 1)).eqlin.marginals
+
+    def score(b, d):
+        return d[:, :2] * ((d[:, 2] <= d[:, :2] @ b) - 0.3)[:, None]
+
+    assert grsaa.verify(score, np.c_[z, y], line).success
+    assert not grsaa.verify(score, np.c_[z, y], line + 0.1).success
+
+
+@pytest.mark.parametrize(
+    ("x", "is_solution"),
+    [([0, 1], True), ([1e-10, 1], True), ([-1e-10, 1], True), ([-0.1, 1], False), ([0, 1.1], False)],
+)
+def test_a_point_outside_the_set_is_judged_without_calling_f_outside_the_bounds(x, is_solution):
+    def f(x, y):
+        assert (x >= 0).all()
+        return x - [-1, 3] + y[:, None]
+
+    limit = LinearConstraint([1, 1], ub=1)
+    result = grsaa.verify(f, CENTRED, x, bounds=(0, None), constraints=limit)
+    assert (result.success, result.x.tolist()) == (is_solution, x)
+
+
+def test_mistakes_name_their_argument():
+    with pytest.raises(ValueError, match=r"x\[0\] is nan"):
+        grsaa.verify(median, Y, [np.nan])
+    with pytest.raises(TypeError, match="not a sampler"):
+        grsaa.verify(median, np.ones, [0])

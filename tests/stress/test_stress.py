@@ -1,0 +1,34 @@
+"""A slice of `make stress`, and that it notices a solver that lies."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import grsaa
+from experiments.stress import running
+
+
+@pytest.mark.parametrize("family", running.FAMILIES)
+def test_no_false_success(family):
+    for seed in range(4):
+        row = running.run(family, seed)
+        assert not (row["false"] or row["accepted"] or row["disowned"]), row
+
+
+@pytest.mark.parametrize("family", running.FAMILIES)
+def test_the_planted_root_is_one(family):
+    for seed in range(10):
+        trial = running.draw(family, seed)[0]
+        if trial.root is not None:
+            with np.errstate(all="ignore"):
+                assert trial.error(trial.root) <= 1 < trial.error(trial.root + 30 * trial.unit)
+
+
+def test_a_false_success_is_caught(monkeypatch):
+    def lying(f, samples, x0, **options):
+        return replace(grsaa.verify(f, samples, x0, **options), status=grsaa.Status.SOLVED)
+
+    monkeypatch.setattr(grsaa, "solve", lying)
+    row = running.run("monotone", 0)
+    assert (row["false"], row["solved"], row["disowned"]) == (True, False, True)
