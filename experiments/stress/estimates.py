@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, brentq, linprog
 from scipy.special import expit
 
 from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size
@@ -102,4 +102,37 @@ def moments(random: Random) -> Trial:
     return Trial(f, y, np.zeros(2), root, near(root), (np.array([root[0], 800.0]),))
 
 
-FAMILIES = (poisson, logistic, gamma, moments)
+def weibull(random: Random) -> Trial:
+    """Scores with a pole in each unknown. The profile equation in the shape is monotone."""
+    y = 10 ** random.uniform(-1, 1) * random.weibull(
+        random.uniform(0.5, 4), sample_size(random, 30)
+    )
+
+    def profile(shape: float) -> float:
+        return float(np.average(np.log(y), weights=y**shape) - 1 / shape - np.log(y).mean())
+
+    def f(x: Array, y: Array) -> Array:
+        z = y / x[1]
+        return -np.column_stack(
+            [1 / x[0] + np.log(z) * (1 - z ** x[0]), (z ** x[0] - 1) * x[0] / x[1]]
+        )
+
+    shape = brentq(profile, 0.05, 40, xtol=1e-14)
+    root = np.array([shape, np.mean(y**shape) ** (1 / shape)])
+    traps = (np.array([1e-9, 1.0]), np.array([shape, 1e12]))
+    return Trial(f, y, np.ones(2), root, near(root), traps, Bounds(np.full(2, 1e-3), np.inf))
+
+
+def huber(random: Random) -> Trial:
+    """A kink in every row, and flat far from the data. It may be computed in single precision."""
+    y = 10 * random.normal() + random.standard_t(random.choice([1, 5]), sample_size(random, 30))
+    kind, width = random.choice([np.float32, np.float64]), random.uniform(1, 3)  # type: ignore[arg-type]
+    root = np.array([brentq(lambda x: np.clip(x - y, -width, width).mean(), -1e3, 1e3)])
+
+    def f(x: Array, y: Array) -> Array:
+        return np.asarray(np.clip(x.astype(kind) - y.astype(kind), -kind(width), kind(width)))
+
+    return Trial(f, y, np.zeros(1), root, near(root))
+
+
+FAMILIES = (poisson, logistic, gamma, moments, weibull, huber)

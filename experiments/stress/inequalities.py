@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog
+from scipy.special import softmax
 
 from experiments.stress.equations import definite
 from experiments.stress.trial import (
@@ -85,4 +86,15 @@ def linear_programme(random: Random) -> Trial:
     return replace(trial, error=error, traps=(np.zeros(n), 2 * best + 1), **walls)  # type: ignore[arg-type]
 
 
-FAMILIES = (box, polyhedron, budget, linear_programme)
+def entropy(random: Random) -> Trial:
+    """Logit shares on the simplex. The logarithm is infinite on every bound."""
+    n = int(random.integers(2, 6))
+    costs = random.normal(2 * random.normal(size=n), 1, (sample_size(random), n))
+    root = softmax(-costs.mean(axis=0))
+    limits = Bounds(np.zeros(n), np.inf), LinearConstraint(np.ones((1, n)), 1, 1)
+    traps = (np.eye(n)[0], np.r_[1, np.full(n - 1, 1e-14)], np.full(n, 1 / n), 2 * root)
+    start = random.uniform(-0.5, 1, n)
+    return Trial(lambda x, c: np.log(x) + c, costs, start, root, near(root), traps, *limits)
+
+
+FAMILIES = (box, polyhedron, budget, linear_programme, entropy)

@@ -33,7 +33,9 @@ def conclude(
         unmet = value = np.full(len(x), np.nan)
         residual = math.nan
     attempts = [
-        entry for entry in monitor.attempts if entry.evaluations or entry.ended == "verified"
+        entry
+        for entry in monitor.attempts
+        if entry.evaluations or entry.ended in ("verified", "refused")
     ]
     kinds = criteria(task, outcome, unmet)
     notes = (*task.evaluator.traits.notes, *cautions(task, outcome, value))

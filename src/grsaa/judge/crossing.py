@@ -15,6 +15,7 @@ from grsaa.judge import tolerances
 from grsaa.judge.point import Point
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, shared
 from grsaa.matrices import finite_part, is_finite
+from grsaa.sampling.jacobian_check import jacobian_fault
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rows import Rows
 
@@ -33,10 +34,10 @@ _MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
 class Slopes:
     """The Jacobian of `mean` at the point, with Newton's step and the tolerances that follow."""
 
-    def __init__(self, point: Point, mean: SampleMean) -> None:
+    def __init__(self, point: Point, mean: SampleMean, by_differences: bool = False) -> None:
         x, contact = point.x, point.contact
         self.point, self.mean = point, mean
-        self.jacobian = finite_part(mean.linearise(x)[1])
+        self.jacobian = finite_part(mean.differenced(x) if by_differences else mean.linearise(x)[1])
         self.units = mean.differences.units(x)
         point.evaluator.monitor.check_time()
         self.face = point.region.on_face(self.jacobian, contact.walls, self.units)
@@ -75,6 +76,13 @@ class Slopes:
         weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
         move = self.face.inverse(np.copysign(wanted, weights))
         return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
+
+    def disagree_with_f(self) -> bool:
+        point, names = self.point, [""] * len(self.units)
+        blur = point.evaluator.traits.eps * point.magnitude
+        return bool(
+            jacobian_fault(self.mean.value, point.x, self.jacobian, point.region, blur, names)
+        )
 
     def fit_steps(self) -> bool:
         """Fit the difference steps to the units from now on. Returns whether any has changed."""

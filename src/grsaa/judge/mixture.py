@@ -29,10 +29,14 @@ _TOUCHING, _ON_A_JUMP = 1e-4, 1e-9
 
 
 class Mixture(NamedTuple):
-    """With `is_strict`, F also jumps to the values around zero, so x is on no tail."""
+    """With `is_strict`, F also jumps to the values around zero, so x is on no tail.
+
+    `changes` has the smooth changes of F that were measured, if any were needed.
+    """
 
     steps: Steps | None
     is_strict: bool
+    changes: Array | None = None
 
 
 class _Changes(NamedTuple):
@@ -118,7 +122,7 @@ def _mixture(point: Point, changes: _Changes, stride: Array, noise: Array) -> Mi
     if not reaches(-value):
         return None
     if not stepped.any():
-        return Mixture(None, is_strict=False)
+        return Mixture(None, False, np.vstack([groups[0], further / _FURTHER]))
     nudges = (side * 100 * allowed * generic_direction(n, k) for k in range(2) for side in (1, -1))
     is_strict = bool(allowed.all()) and all(reaches(nudge - value) for nudge in nudges)
     error = spread * np.sqrt(n / point.evaluator.samples.effective_size)

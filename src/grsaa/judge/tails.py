@@ -15,8 +15,9 @@ import numpy as np
 
 from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
+from grsaa.judge.mixture import Mixture
 from grsaa.judge.point import FIRST_ROWS
-from grsaa.judge.tolerances import rounding, scatter
+from grsaa.judge.tolerances import rounding, scatter, shared
 from grsaa.matrices import dense
 from grsaa.sampling.means import SampleMean
 
@@ -29,6 +30,10 @@ _MOST_TRIED, _LARGEST_SVD = 4, 300
 # The heights at which a rise is measured, as shares of its top; and its least top, in errors.
 _LEVELS, _SPAN = 10.0 ** -np.arange(2, 6), 3e6
 _HIGHEST_POWER = 3
+# A few changes show the rounding of F only to within such a factor.
+_REACH = 30
+# An unknown of this many units is far from the origin.
+_LARGE = 100
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
 # How much of its rows' scatter rounding may blur a singular F by; with none, how far x may be.
@@ -59,15 +64,16 @@ class Flat(NamedTuple):
     idle: Array | None = None
 
 
-def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
-    """For a point whose residual is all rounding, with slopes from all rows.
-
-    The `stepped` equations are known to jump across zero, and are left out.
-    """
+def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
+    """For a point that a mixture speaks for, with slopes from all rows. None if it is refuted."""
     region, x = slopes.point.region, slopes.point.x
+    # Equations that are known to jump across zero are left out.
+    is_rounding = np.abs(slopes.point.left) <= slopes.tolerances.rounding
+    probes, idle = _Probes(slopes, mixture.steps and mixture.steps.equations & ~is_rounding), []
+    if mixture.changes is not None and not probes.is_within_reach_of(mixture.changes):
+        return None
     if np.isfinite(region.upper - region.lower).all():
         return Flat()
-    probes, idle = _Probes(slopes, stepped), []
     if probes.is_lost_in_rounding():
         return Flat(runaway=x)
     ways = [
@@ -77,10 +83,14 @@ def examine_flat_directions(slopes: Slopes, stepped: Mask | None) -> Flat:
         if region.is_open_towards(x, side * direction)
         for way in _ways(x, side * direction)
     ]
+    scales = slopes.mean.differences.scales
     for watched, is_alone in probes.suspects() if ways else ():
         has_risen = False
         for direction, way in ways:
-            if probes.first_rise(watched, way, 1) is not None:
+            if (out := probes.first_rise(watched, way, 1)) is not None:
+                # A straight line leaves a curved valley, though x could go on along its floor.
+                if out > 1 and probes.is_one_way and max_norm(direction / scales) > _LARGE:
+                    return Flat(runaway=direction)
                 has_risen = True
             elif (back := probes.first_rise(watched, way, -1)) is not None:
                 if not _is_abrupt(partial(probes.behind, watched, way), back):
@@ -113,6 +123,7 @@ class _Probes:
         self._flat, self._combinations = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
         self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
+        self.is_one_way = len(self._flat) == 1
         self._ignored = np.count_nonzero(is_ignored)
         # An equation with no slope at all is suspect, while repeated equations are common.
         self._ratio = 2.0 if self._dead.size else 4.0
@@ -122,11 +133,16 @@ class _Probes:
         self._known: dict[tuple[int, bytes], tuple[Array, Array]] = {}
 
     def suspects(self) -> Iterator[tuple[Array, bool]]:
-        """Each equation with no slope alone, lest another's rise hide its tail; then the rest."""
+        """Each equation with no slope and each flat combination, and whether it is a lone equation.
+
+        They go one by one, lest another's rise hide a tail.
+        """
         for i in self._dead[:_MOST_TRIED]:
             yield ((np.arange(len(self._blur)) == i) / self._blur)[None], True
         if len(self._combinations) > min(len(self._dead), _MOST_TRIED) + self._ignored:
-            yield self._combinations, False
+            yield from ((row[None], False) for row in self._combinations[-_MOST_TRIED:])
+            if len(self._combinations) > _MOST_TRIED:
+                yield self._combinations, False
 
     def directions(self) -> Iterator[Array]:
         """Each scaled so that a distance of 1 is about as far as x is from the origin."""
@@ -135,6 +151,13 @@ class _Probes:
         for direction in (*outwards, *self._flat[-_MOST_TRIED:]):
             if size := max_norm(direction / self._slopes.units):
                 yield direction / size
+
+    def is_within_reach_of(self, changes: Array) -> bool:
+        """The rounding of x moves all equations together, and so excuses no flat combination."""
+        point, flat = self._point, self._combinations
+        blur = shared(rounding(point.evaluator, point.magnitude), point.contact.is_mixed)
+        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ blur)
+        return max_norm(flat @ point.left) <= _REACH * reach
 
     def is_lost_in_rounding(self) -> bool:
         """Far enough along a flat direction, any residual would pass for rounding."""

@@ -17,7 +17,7 @@ from grsaa.judge.crossing import Slopes, crosses_without_jacobian
 from grsaa.judge.mixture import mixes_to_zero
 from grsaa.judge.point import Point
 from grsaa.judge.steps import Steps, among_small_jumps
-from grsaa.judge.tails import examine_flat_directions, fading_step
+from grsaa.judge.tails import Flat, examine_flat_directions, fading_step
 from grsaa.judge.tolerances import DEFAULT_TOL, resolution
 from grsaa.matrices import Matrix, largest_in_rows
 from grsaa.sampling.means import SampleMean
@@ -26,6 +26,7 @@ from grsaa.status import Status
 
 # The values of every row at 2n points must fit in memory.
 _MOST_VALUES = 1 << 24
+_MOST_FOR_DIFFERENCES = 100
 
 
 class Verdict(NamedTuple):
@@ -91,6 +92,14 @@ def _certified(point: Point, tol: float) -> Verdict:
         if slopes.may_be_noise and slopes.cross_zero(slopes.noise()):
             return Verdict(Status.SOLVED, slopes.jacobian)
     assert slopes is not None
+    # What follows leans on the slopes, so they can no longer be the caller's word alone.
+    if point.full.has_jacobian and len(point.x) <= _MOST_FOR_DIFFERENCES:
+        point.full.differences.doubt()
+        slopes = Slopes(point, point.full, by_differences=True)
+        if slopes.cross_zero():
+            return Verdict(Status.SOLVED, slopes.jacobian)
+    elif point.full.has_jacobian and slopes.disagree_with_f():
+        return Verdict(Status.NO_ROOT_FOUND)
     return _without_linearity(slopes, is_small=residual <= tol)
 
 
@@ -106,17 +115,13 @@ def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
     step = slopes.firm_step()
     is_settled = (np.abs(step) <= np.minimum(slopes.tolerances.step, longest)).all()
     mixture = mixes_to_zero(slopes.point, step * is_settled)
-    if mixture is None:
+    flat = mixture and (Flat() if mixture.is_strict else examine_flat_directions(slopes, mixture))
+    if mixture is None or flat is None:
         runaway = fading_step(slopes) if is_small else None
         status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
         return Verdict(status, slopes.jacobian, runaway=runaway)
-    if mixture.is_strict:
-        return Verdict(Status.SOLVED, slopes.jacobian, mixture.steps)
-    is_rounding = np.abs(slopes.point.left) <= slopes.tolerances.rounding
-    stepped = mixture.steps and mixture.steps.equations & ~is_rounding
-    runaway, idle = examine_flat_directions(slopes, stepped)
-    status = Status.SOLVED if runaway is None else Status.FADING_RESIDUAL
-    return Verdict(status, slopes.jacobian, mixture.steps, runaway, idle)
+    status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
+    return Verdict(status, slopes.jacobian, mixture.steps, *flat)
 
 
 def _rounded(region: Region, x: Array, value: Array) -> Array:

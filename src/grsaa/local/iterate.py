@@ -93,11 +93,15 @@ class Iterate:
         """Whether the step, however short, would leave the residual as it is, for lack of rank."""
         weights = 1 / (self.magnitude + 1e-300)
         removed = max_norm(self.linear.jacobian @ self.step * weights)
-        return removed < 1e-3 * (max_norm(self._left() * weights) or 1.0)
+        left = self.task.region.contact(self.x, self.value, resolution(self.x)).left
+        return removed < 1e-3 * (max_norm(left * weights) or 1.0)
 
     def may_be_noise(self) -> bool:
         """Whether what is left could be f's own errors or jumps, which the judge can tell."""
-        left = self._left()
+        contact = self.task.region.contact(self.x, self.value, resolution(self.x))
+        if not contact.is_feasible:
+            return False
+        left = np.abs(contact.left)
         if every(left <= 1e-9 * self.magnitude + 1e-14 * self._cancelled()):
             return True
         if self.task.tol is not None and max_norm(left) <= self.task.tol:
@@ -121,9 +125,6 @@ class Iterate:
         there = np.abs(region.unmet(further, self.mean.value(further)))
         here = np.abs(region.unmet(self.x, self.value))
         return every(there <= 2 * here + 10 * _FADED * self.magnitude)
-
-    def _left(self) -> Array:
-        return np.abs(self.task.region.contact(self.x, self.value, resolution(self.x)).left)
 
     def _cancelled(self) -> Array:
         terms: Array = abs(self.linear.jacobian) @ np.abs(self.x)

@@ -77,7 +77,10 @@ class Linearisation:
             return move
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
         self.walls = None
-        return region.feasible_move(x, move) if max_norm(move) < np.inf else move
+        if (length := max_norm(move / self.units)) == np.inf:
+            return move
+        # The projection of an enormous move on general rows would be all rounding.
+        return region.feasible_move(x, move if region.is_box else move / max(1.0, length / 1e3))
 
     @property
     def _is_loose(self) -> bool:

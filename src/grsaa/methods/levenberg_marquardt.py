@@ -20,7 +20,7 @@ _DESCENT_STEPS = 100
 
 
 def points(task: Task, mean: Mean, start: Array) -> Points:
-    for x in islice(defined_starts(task.region, mean, start), 0, 40, 4):
+    for x in islice(defined_starts(task.region, mean, start), 0, 30, 5):
         fitted = mean.renewed()
         fitted.differences.doubt()
         yield from _descent(task, fitted, x)

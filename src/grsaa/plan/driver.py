@@ -150,6 +150,8 @@ class Driver:
             entry.ended = ended
             if self._monitor.steps:
                 self._plan.remove(method)
+                if role is Role.RESCUE and self._failure.is_flat:  # f has no slopes to go by
+                    self._plan = [other for other in self._plan if other.brackets]
 
     def _carried(self, lead: Lead) -> Iterator[Outcome]:
         x = lead.ending.x

@@ -137,8 +137,7 @@ class SampleMean:
     def linearise(self, x: Array) -> tuple[Array, Matrix]:
         evaluator, memory = self.evaluator, self._memory
         if not self.has_jacobian:
-            value = self.value(x)
-            return value, self.differences.jacobian(self.values, x, value, self.magnitude(x))
+            return self.value(x), self.differenced(x)
         if memory.at != x.tobytes() or memory.jacobian is None:
             sums = evaluator.moments_and_jacobian if evaluator.kernel is None else evaluator.sums
             total = jacobian = None
@@ -151,6 +150,10 @@ class SampleMean:
             self._remember(x, *(total if evaluator.kernel is None else (total, None)))
             memory.jacobian = jacobian
         return memory.value, memory.jacobian
+
+    def differenced(self, x: Array) -> Array:
+        """The Jacobian by differences, whether or not there is a jac."""
+        return self.differences.jacobian(self.values, x, self.value(x), self.magnitude(x))
 
     def forget(self) -> None:
         self._memory.at, self._memory.seen = b"", []
