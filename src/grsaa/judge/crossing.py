@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grsaa.arrays import Array, every, generic_direction, max_norm, ratio
+from grsaa.arrays import Array, every, generic_direction, max_norm, ratio, some
 from grsaa.judge import tolerances
 from grsaa.judge.point import Point
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, shared
@@ -27,6 +27,7 @@ SIGNIFICANT = 4.5
 WEAK = 1e-6
 # Noise is looked for only where the step or the residual is already this small a share.
 _NOISE_SUSPECTED = 1e-3
+_MANY_ROWS = 5000
 # From this many unknowns, Krylov's method is tried before a Jacobian by differences.
 _MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
 
@@ -76,6 +77,18 @@ class Slopes:
         weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
         move = self.face.inverse(np.copysign(wanted, weights))
         return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
+
+    def show_a_plain_miss(self) -> bool:
+        """Whether a subsample is enough to refuse x: F has slopes, no jump at x, and a residual
+        that is neither rounding nor the jumps of a few rows."""
+        point = self.point
+        if not self.face.is_regular or point.evaluator.size < _MANY_ROWS:
+            return False
+        move = point.radius * generic_direction(len(point.x))
+        changes = self.mean.values(point.region.clip(point.x + np.array([move, -move])))
+        reach = np.abs(changes - self.mean.value(point.x)).max(axis=0) + self.tolerances.rounding
+        few_rows = 20 * point.magnitude / point.evaluator.samples.effective_size
+        return some(np.abs(point.left) > shared(1e3 * reach + few_rows, point.contact.is_mixed))
 
     def disagree_with_f(self) -> bool:
         point, names = self.point, [""] * len(self.units)

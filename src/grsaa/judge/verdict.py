@@ -91,6 +91,8 @@ def _certified(point: Point, tol: float) -> Verdict:
                 return Verdict(Status.SOLVED, slopes.jacobian)
         if slopes.may_be_noise and slopes.cross_zero(slopes.noise()):
             return Verdict(Status.SOLVED, slopes.jacobian)
+        if residual > tol and mean is not point.full and slopes.show_a_plain_miss():
+            return Verdict(Status.NO_ROOT_FOUND, slopes.jacobian)
     assert slopes is not None
     # What follows leans on the slopes, so they can no longer be the caller's word alone.
     if point.full.has_jacobian and len(point.x) <= _MOST_FOR_DIFFERENCES:
