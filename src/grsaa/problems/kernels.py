@@ -50,13 +50,18 @@ class _WaveKernel(Kernel):
         return value if self._fill(x, xi, value, _NO_JACOBIAN) else self(x, xi).sum(axis=0)
 
     def _fill(self, x: Array, xi: Array, value: Array, jacobian: Array) -> bool:
-        # One array type means one compilation.
-        flat = np.ascontiguousarray(xi, np.float64)
-        if flat.ndim > 1 or flat.flags.writeable:
-            flat = flat.reshape(len(xi))
-            flat.flags.writeable = False
         terms = x if len(x) <= _LONGEST_SUM else x.sum(keepdims=True)
-        return _sums(x, terms, flat, self._is_svi, self._factor, self._amplitude, value, jacobian)
+        wave = self._is_svi, self._factor, self._amplitude
+        return _sums(x, terms, _flat(xi), *wave, value, jacobian)
+
+
+def _flat(xi: Array) -> Array:
+    """One array type means one compilation."""
+    flat = np.ascontiguousarray(xi, np.float64)
+    if flat.ndim > 1 or flat.flags.writeable:
+        flat = flat.reshape(len(xi))
+        flat.flags.writeable = False
+    return flat
 
 
 _NO_JACOBIAN = np.empty((0, 0))
@@ -69,6 +74,13 @@ class SineKernel(_WaveKernel):
 
     def __call__(self, x: Array, xi: Array) -> Array:
         return sine(x, xi)
+
+    def value_sum(self, x: Array, xi: Array) -> Array:
+        # The simplicial method makes millions of short calls, where each argument costs.
+        value = x.astype(np.float64)
+        if len(x) <= _LONGEST_SUM and _sine_value(value, _flat(xi)):
+            return value
+        return super().value_sum(x, xi)
 
     def _plain_jacobian(self, x: Array, xi: Array) -> Array:
         return sine_jacobian(x, xi)
@@ -128,6 +140,12 @@ def _sums(
         for k in range(len(jacobian)):
             jacobian[i, k] = factor * (m * (i == k) - amplitude * (i + 1) * sums[i, 1])
     return True
+
+
+@compiled(nogil=True)
+def _sine_value(x: Array, xi: Array) -> bool:
+    """`_sums` for the sine system's value alone, which takes the place of x."""
+    return _sums(x, x, xi, False, 1.0, AMPLITUDE, x, np.empty((0, 0)))
 
 
 @in_place

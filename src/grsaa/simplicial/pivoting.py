@@ -26,12 +26,7 @@ def exchange(labels: Array, inverse: Array, column: Array, weights: Array) -> in
             weight += inverse[i, k] * column[k]
         weights[i] = weight
         largest = max(largest, abs(weights[i]))
-    leaving = NO_PIVOT
-    for i in range(size):
-        if weights[i] > _ZERO * largest and (
-            leaving == NO_PIVOT or _precedes(inverse, weights, i, leaving)
-        ):
-            leaving = i
+    leaving = _least_row(inverse, weights, _ZERO * largest)
     if leaving == NO_PIVOT:
         return leaving
     for k in range(size):
@@ -41,6 +36,27 @@ def exchange(labels: Array, inverse: Array, column: Array, weights: Array) -> in
         weight = weights[i] if i != leaving else 0.0
         for k in range(size):
             inverse[i, k] -= weight * column[k]
+    return leaving
+
+
+@in_place
+def _least_row(inverse: Array, weights: Array, floor: float) -> int:
+    """Among the rows whose weight is above `floor`.
+
+    The first column nearly always decides, and a search of it alone has no branch to mispredict.
+    """
+    leaving, least, second = NO_PIVOT, math.inf, math.inf
+    for i in range(len(weights)):
+        ratio = inverse[i, 0] / weights[i]
+        ratio = ratio if weights[i] > floor else math.inf
+        leaving = i if ratio < least else leaving
+        second, least = min(second, max(ratio, least)), min(ratio, least)
+    if second - least > 2 * _TIE * max(1.0, abs(least)):
+        return leaving
+    leaving = NO_PIVOT
+    for i in range(len(weights)):
+        if weights[i] > floor and (leaving == NO_PIVOT or _precedes(inverse, weights, i, leaving)):
+            leaving = i
     return leaving
 
 
