@@ -5,30 +5,29 @@ import sys
 
 sys.path.insert(0, workflow.basedir)
 
-from experiments.engine.launch import check_for_cluster, open_study
+from experiments.engine.launch import begin, open_workload
 from experiments.sections import sections
 
-study = open_study(sections, workflow, config)
+work = open_workload(sections, workflow, config)
 
 
 rule all:
     input:
-        [task.outputs for task in study.solves.values()],
-        study.outputs(study.tasks),
+        work.outputs("all"),
 
 
 # The paper's 3 tables and 9 figures, without the extras and the verdicts.
 rule paper:
     input:
-        study.outputs(study.paper_rules),
+        work.outputs("paper"),
 
 
 include: "experiments/engine/rules.smk"
 
 
 onstart:
-    check_for_cluster(workflow, study)
+    begin(workflow, work)
 
 
 onsuccess:
-    print(f"See {study.path('results')} and {study.path('figures')}", file=sys.stderr)
+    print(work.ending, file=sys.stderr)

@@ -22,6 +22,7 @@ run:
   segments: 15  # L
   samples: null  # N; null is batch × L on the harmonic schedule, and otherwise 1e4 or the user's file
   repetitions: 1
+  plot: false  # true keeps each path in run.csv, and draws the first in path.png
 
 hydra:
   run:

@@ -18,7 +18,8 @@ from experiments.engine.runs.preflight import check_jobs
 from experiments.sections import sections
 from experiments.single_run import single_job
 
-_SHOWN = ["n", "samples", "segments", "status", "residual", "iterations", "cpu_seconds"]
+_SHOWN = ["n", "samples", "segments", "status", "residual"]
+_COSTS = ["iterations", "sample_evaluations", "cpu_seconds"]
 
 
 def run(config: DictConfig) -> None:
@@ -29,7 +30,14 @@ def run(config: DictConfig) -> None:
     except ConfigError as error:
         sys.exit(f"config error: {error}")  # Hydra would print a traceback
     output = Path(HydraConfig.get().runtime.output_dir) / "run.csv"
-    print(pd.DataFrame(run_job(job, output))[_SHOWN].to_string(index=False), output, sep="\n")
+    runs = pd.DataFrame(run_job(job, output))
+    print(runs[_SHOWN + _COSTS].to_string(index=False), output, sep="\n")
+    if job.keeps_path:
+        from experiments.engine.exhibits.paths import path_figure
+        from experiments.engine.exhibits.style import write_figure
+
+        write_figure(picture := output.with_name("path.png"), path_figure(runs.iloc[0]))
+        print(picture)
 
 
 if __name__ == "__main__":

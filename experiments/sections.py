@@ -7,12 +7,13 @@ from experiments.declared.section import declared_section
 from experiments.engine.section import Section
 from experiments.market.section import SECTION as MARKET
 from experiments.method.section import SECTION as METHOD
+from experiments.rivals.section import SECTION as RIVALS
 from experiments.sine.section import SECTION as SINE
 from experiments.single_run import SECTION as SINGLE_RUN
 from experiments.svi.section import SECTION as SVI
 from experiments.user.section import SECTION as USER
 
-_FIXED = [METHOD, MARKET, SINE, SVI, USER, SINGLE_RUN]
+_FIXED = [METHOD, MARKET, SINE, SVI, RIVALS, USER, SINGLE_RUN]
 
 
 def sections(config: Mapping[str, Any]) -> list[Section]:
@@ -21,5 +22,5 @@ def sections(config: Mapping[str, Any]) -> list[Section]:
     given = config.get("experiment")
     others = given.items() if isinstance(given, dict) else ()
     return _FIXED + [
-        declared_section(str(name), keys) for name, keys in others if name not in known
+        declared_section(str(name), keys, known) for name, keys in others if name not in known
     ]

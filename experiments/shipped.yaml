@@ -16,7 +16,7 @@ claims:
     market_prices:
       accept: [0.0, 1.0e-06]
     market_iterations:
-      accept: [0.75, 1.25]
+      accept: [0.8, 1.25]
     error_rate:
       accept: [-0.6, -0.4]
     dh_beats_sh:
@@ -27,18 +27,32 @@ claims:
     sh_fails:
       accept: [0.05, 1.0]
       n: 10
+      most: [0.5, 1.0]
     dh_varies_less:
       accept: [2.0, .inf]
       min_n: 7
+      relative: [1.0, .inf]
     dh_reaches:
       accept: [1.0, 1.0]
       n: 25
     sh_fails_large:
       accept: [1.0, 1.0]
+    cost_grows:
+      accept: [1.0, .inf]
+    sh_pivots:
+      accept: [0.8, 1.25]
+    dh_jumps:
+      accept: [0.8, 1.25]
+      n: 10
+    dh_band:
+      accept: [1.0, 1.63]
+      n: 9
+    large_growth:
+      accept: [0.8, 1.25]
     reinforcement_wins:
       accept: [1.0, .inf]
     reinforcement_factor:
-      accept: [1.15, .inf]
+      accept: [1.15, 1.7]
     linear_in_samples:
       accept: [0.9, 1.1]
     best_segments:
@@ -50,7 +64,7 @@ claims:
 experiment:
   illustration: {enabled: true, dimension: 2, samples: 500, segments: 5, max_step: 0.02}
   schedules: {enabled: true, repetitions: 10, samples: 100000, segments: 20, sine_dimension: 10, svi_dimension: 3}
-  market: {enabled: true, repetitions: 50, samples: 10000, schedule: random, segments: 20}
+  market: {enabled: true, repetitions: 50, samples: 10000, schedule: random, segments: 20, exact_derivative: true}
   market_error:
     enabled: true
     repetitions: 20
@@ -144,6 +158,56 @@ experiment:
     dimensions: [1, 2, 3]
     schedule: uniform
     samples: 10000
+  svi_exact:
+    enabled: true
+    repetitions: 10
+    signs: [as_printed]
+    dimensions: [1, 2, 3]
+    schedule: uniform
+    samples: [100000]
+  rival_methods:
+    enabled: true
+    repetitions: 20
+    samples: [1000, 10000, 100000, 1000000]
+    sine_dimensions: [3, 10]
+    svi_dimensions: [3]
+    arms:
+    - name: GRSAA, L = 0.55N
+      schedule: uniform
+      segments: null
+      fraction: 0.55
+      method: differentiable
+      solver: {}
+    - name: GRSAA, geometric
+      schedule: geometric
+      segments: 20
+      fraction: null
+      method: differentiable
+      solver: {}
+    - name: stochastic approximation
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.stochastic_approximation, passes: 5}
+      solver: {}
+    - name: plain SAA with hybr
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.hybr, tol: 1.0e-08}
+      solver: {}
+    - name: retrospective approximation
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.retrospective, tol: 1.0e-08, restarts: 50}
+      solver: {}
+    - name: our default strategy
+      schedule: default
+      segments: null
+      fraction: null
+      method: differentiable
+      solver: {}
   user:
     counts: [1, 10]
     fractions: [0.05, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1.0]
@@ -157,13 +221,34 @@ experiment:
     problem: {_target_: examples.cournot.build, capacity: 4.0, spread: 0.5}
     law: null
     start: {low: 0.0, high: 4.0}
+    sign: null
     dimensions: [2, 4, 8]
     samples: [1000, 10000, 100000]
     arms:
-    - {schedule: uniform, segments: 1, fraction: null, method: differentiable}
-    - {schedule: uniform, segments: 20, fraction: null, method: differentiable}
-    - {schedule: geometric, segments: 20, fraction: null, method: differentiable}
-    - {schedule: default, segments: null, fraction: null, method: differentiable}
+    - name: null
+      schedule: uniform
+      segments: 1
+      fraction: null
+      method: differentiable
+      solver: {}
+    - name: null
+      schedule: uniform
+      segments: 20
+      fraction: null
+      method: differentiable
+      solver: {}
+    - name: null
+      schedule: geometric
+      segments: 20
+      fraction: null
+      method: differentiable
+      solver: {}
+    - name: null
+      schedule: default
+      segments: null
+      fraction: null
+      method: differentiable
+      solver: {}
 problem:
   market:
     _target_: experiments.market.problem.build

@@ -1,18 +1,17 @@
 """The one job that the `run` keys describe."""
 
-from experiments.declared.runs import declared_key, declared_setup
-from experiments.declared.settings import Declared
+from typing import get_args
+
+from experiments.declared.runs import declared_key, setup_of
+from experiments.declared.settings import Declared, Named
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import HARMONIC, Method, ScheduleKind
 from experiments.engine.config.values import ConfigError, Count, Dimension, SampleSize, Strict
 from experiments.engine.runs.job import Arm, Job, Setup
 from experiments.engine.runs.planning import Planner, at_most
 from experiments.engine.section import Section
-from experiments.market.runs import market_setup
-from experiments.sine.runs import sine_setup
-from experiments.svi.runs import svi_setup
 from experiments.svi.settings import Sign
-from experiments.user.runs import row_count, user_setup
+from experiments.user.runs import row_count
 
 
 class SingleRun(Strict):
@@ -24,6 +23,7 @@ class SingleRun(Strict):
     segments: Count
     samples: SampleSize | None
     repetitions: Count
+    plot: bool = False
 
 
 RUN: Key[SingleRun] = Key("run", SingleRun)
@@ -33,7 +33,7 @@ SECTION = Section("One run", (RUN,))
 def single_job(planner: Planner) -> Job:
     run = planner.settings[RUN]
     setup = _setup(planner, run)
-    available = row_count(planner, setup) if run.problem == "user" else None
+    available = row_count(planner, setup) if setup.problem == "user" else None
     samples = run.samples or available or 10_000
     if run.schedule == "harmonic":
         samples = planner.settings[HARMONIC].batch * run.segments
@@ -44,23 +44,16 @@ def single_job(planner: Planner) -> Job:
     segments = {"default": 0, "plain": 1}.get(run.schedule, run.segments)
     at_most("run.segments", segments, samples)
     arm = Arm(schedule=run.schedule, segments=segments, method=run.method)
-    return planner.job("run", run.problem, run.repetitions, [setup.case(samples, [arm])])
+    cases = [setup.case(samples, [arm])]
+    return planner.job("run", run.problem, run.repetitions, cases, keeps_path=run.plot)
 
 
 def _setup(planner: Planner, run: SingleRun) -> Setup:
-    match run.problem:
-        case "market":
-            return market_setup(planner)
-        case "sine":
-            return sine_setup(planner, run.n)
-        case "svi":
-            return svi_setup(planner, run.n, run.sign)
-        case "user":
-            return user_setup(planner)
     key = declared_key(run.problem)
-    if key in planner.settings and isinstance(planner.settings[key], Declared):
-        return declared_setup(planner, run.problem, run.n)
-    raise ConfigError(
-        "run.problem: should be market, sine, svi, user or an experiment of your own, "
-        f"got {run.problem!r}"
-    )
+    is_declared = key in planner.settings and isinstance(planner.settings[key], Declared)
+    if not is_declared and run.problem not in get_args(Named):
+        raise ConfigError(
+            "run.problem: should be market, sine, svi, user or an experiment of your own, "
+            f"got {run.problem!r}"
+        )
+    return setup_of(planner, run.problem, run.n, run.sign)

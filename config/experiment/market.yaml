@@ -3,4 +3,5 @@ market:  # Figures 2 and 3
   samples: 1e4
   schedule: random  # uniform, random or geometric
   segments: 20
+  exact_derivative: true  # a standard tracker; false leaves it to solver.differentiable
   repetitions: 50

@@ -2,21 +2,39 @@
 
 from collections.abc import Iterator
 
-from experiments.declared.settings import Declared, DeclaredArm
+from experiments.declared.settings import Declared
 from experiments.engine.config.settings import Key
-from experiments.engine.config.solvers import HARMONIC
-from experiments.engine.config.values import ConfigError
-from experiments.engine.runs.job import Arm, Job, Origin, Setup
-from experiments.engine.runs.planning import Planner, at_most, share
+from experiments.engine.runs.arms import planned_arms
+from experiments.engine.runs.job import Job, Origin, Setup
+from experiments.engine.runs.planning import Planner
+from experiments.market.runs import market_setup
+from experiments.sine.runs import sine_setup
+from experiments.svi.runs import svi_setup
+from experiments.svi.settings import Sign
+from experiments.user.runs import row_count, user_setup
 
 
 def declared_key(name: str) -> Key[Declared]:
     return Key(f"experiment.{name}", Declared)
 
 
-def declared_setup(planner: Planner, name: str, n: int) -> Setup:
+def setup_of(planner: Planner, name: str, n: int, sign: Sign | None) -> Setup:
+    """Of a problem under the key `problem`, or of a declared experiment. Some fix their own n."""
+    match name:
+        case "market":
+            return market_setup(planner)
+        case "sine":
+            return sine_setup(planner, n)
+        case "svi":
+            assert sign is not None
+            return svi_setup(planner, n, sign)
+        case "user":
+            return user_setup(planner)
     key = declared_key(name)
     given, problem = planner.settings[key], f"{key.path}.problem"
+    if isinstance(given.problem, str):
+        return setup_of(planner, given.problem, n, given.sign)
+    assert given.start is not None
     return Setup(
         problem=name,
         build=given.problem,
@@ -30,23 +48,10 @@ def declared_setup(planner: Planner, name: str, n: int) -> Setup:
 def grid(name: str, planner: Planner) -> Iterator[Job]:
     key = declared_key(name)
     given = planner.settings[key]
-    arms = {
-        size: [
-            _arm(planner, arm, size, f"{key.path}.arms[{i}]") for i, arm in enumerate(given.arms)
+    for n in given.dimensions or [0]:
+        setup = setup_of(planner, name, n, given.sign)
+        cases = [
+            setup.case(size, planned_arms(planner.settings, given.arms, size, key.path))
+            for size in given.samples or [row_count(planner, setup)]
         ]
-        for size in given.samples
-    }
-    for n in given.dimensions:
-        cases = [declared_setup(planner, name, n).case(size, arms[size]) for size in given.samples]
-        yield planner.job(name, f"n{n}", given.repetitions, cases)
-
-
-def _arm(planner: Planner, given: DeclaredArm, size: int, key: str) -> Arm:
-    segments = share(given.fraction, size) if given.fraction else given.segments
-    segments = at_most(f"{key}.segments", segments or int(given.schedule == "plain"), size)
-    if (
-        given.schedule == "harmonic"
-        and (end := planner.settings[HARMONIC].batch * segments) != size
-    ):
-        raise ConfigError(f"{key}: the harmonic schedule ends at batch × L = {end}, not N = {size}")
-    return Arm(schedule=given.schedule, segments=segments, method=given.method, label=given.label)
+        yield planner.job(name, f"n{setup.n}", given.repetitions, cases)

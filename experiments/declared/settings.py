@@ -1,55 +1,47 @@
 """The keys of a declared experiment."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Discriminator, Tag, model_validator
 
-from experiments.engine.config.solvers import Method, ScheduleKind
-from experiments.engine.config.values import (
-    Count,
-    Dimension,
-    Fraction,
-    Repeated,
-    SampleSize,
-    Several,
-    Start,
-    Strict,
-    Target,
-)
+from experiments.engine.config.values import Dimension, Repeated, SampleSize, Several, Start, Target
+from experiments.engine.runs.arms import Arms
 from experiments.engine.runs.law import Law
+from experiments.svi.settings import Sign
 
+# The problems under the key `problem`, which bring their own law and start.
+Named = Literal["market", "sine", "svi", "user"]
 
-class DeclaredArm(Strict):
-    schedule: ScheduleKind
-    segments: Count | None = None
-    fraction: Fraction | None = None
-    method: Method = "differentiable"
-
-    @model_validator(mode="after")
-    def _has_one_length(self) -> Self:
-        given = (self.segments is not None) + (self.fraction is not None)
-        if self.schedule in ("default", "plain"):
-            if given:
-                raise ValueError(f"the {self.schedule} schedule takes no segments or fraction")
-        elif given != 1:
-            raise ValueError("should have either segments or fraction")
-        return self
-
-    @property
-    def label(self) -> str:
-        length = f"{self.fraction:g}N" if self.fraction else self.segments
-        parts = (
-            "simplicial" * (self.method == "simplicial"),
-            self.schedule,
-            length and f"L = {length}",
-        )
-        return ", ".join(part for part in parts if part)
+_Problem = Annotated[
+    Annotated[Named, Tag("<named>")] | Annotated[Target, Tag("<own>")],
+    Discriminator(lambda problem: "<named>" if isinstance(problem, str) else "<own>"),
+]
+_NEEDED = {
+    "market": {"samples"},
+    "sine": {"dimensions", "samples"},
+    "svi": {"dimensions", "samples", "sign"},
+    "user": set[str](),
+}
 
 
 class Declared(Repeated):
-    problem: Target
+    problem: _Problem
     law: Law | None = None
-    start: Start
-    dimensions: Several[Dimension]
-    samples: Several[SampleSize]
-    arms: Several[DeclaredArm]
+    start: Start | None = None
+    sign: Sign | None = None
+    dimensions: Several[Dimension] | None = None
+    samples: Several[SampleSize] | None = None
+    arms: Arms
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_problem(self) -> Self:
+        if isinstance(self.problem, str):
+            subject, needed, optional = f"problem: {self.problem}", _NEEDED[self.problem], set()
+        else:
+            subject, needed = "a problem with a _target_", {"start", "dimensions", "samples"}
+            optional = {"law"}
+        for name in ("law", "start", "sign", "dimensions", "samples"):
+            is_given = getattr(self, name) is not None
+            if is_given != (name in needed) and name not in optional:
+                raise ValueError(f"{subject} {'takes no' if is_given else 'needs the key'} {name}")
+        return self

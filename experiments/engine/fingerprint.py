@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -24,40 +25,84 @@ _CACHES = (".pyc", ".nbi", ".nbc")
 _DATA_EVENT = "experiments.data"
 _SYSTEM = ("/dev/", "/etc/", "/proc/", "/run/", "/sys/")
 
+State = list[Any] | None
+
 
 class Recorder:
     """Made first thing in a job."""
 
-    def __init__(self, watch_reads: bool) -> None:
-        """`watch_reads` also notes the files that the job opens, such as a user's data."""
-        self._started = time.time_ns()
+    def __init__(self, watch_reads: bool, named: Iterable[Path]) -> None:
+        """`watch_reads` also notes the files that the job opens, such as a user's data.
+
+        `named` are files that it may use unseen.
+        """
+        self._started, self._named = time.time_ns(), set(map(str, named))
+        self._environment = _environment()
         self._read: set[str] = set()
         self._written: set[str] = set()
         self._data: set[Path] = set()
+        self._is_paused = False
+        # A snapshot follows every repetition, so it looks again only at a user's own files.
+        self._seen: set[str] = set()
+        self._own: dict[str, Path] = {}
+        self._files: dict[str, State] = {}
         if watch_reads:
             sys.addaudithook(self._note)
 
-    def write(
-        self, path: Path, task: dict[str, Any], named: Iterable[Path], made: Iterable[Path]
-    ) -> None:
-        """`named` are files that the job may have used unseen; `made` must stay as they are."""
-        opened = [Path(name) for name in self._read - self._written if not name.startswith(_SYSTEM)]
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """What is opened meanwhile is no part of the job."""
+        self._is_paused = True
+        try:
+            yield
+        finally:
+            self._is_paused = False
+
+    def adopt(self, snapshot: dict[str, Any]) -> None:
+        """Count as used the files behind a result that another job made."""
+        self._files = snapshot["files"] | self._files
+
+    def snapshot(self) -> dict[str, Any]:
+        """The state of every file that was used so far."""
+        with self.paused():
+            for file in self._newly_used():
+                if is_installed(file):
+                    self._files[portable(file)] = self._state_as_used(file)
+                else:
+                    self._own[portable(file)] = file
+            for name, file in self._own.items():
+                self._files[name] = self._state_as_used(file, self._files.get(name))
+                if str(file) in self._written:  # the job's own scratch file
+                    del self._files[name]
+        return {"environment": self._environment, "files": dict(self._files)}
+
+    def write(self, path: Path, task: dict[str, Any], made: Iterable[Path]) -> None:
+        """The files `made` must stay as they are."""
+        record = {"task": task, **self.snapshot()}
+        record["files"] |= {portable(file): _state(file) for file in made}
+        write_text(path, json.dumps(record))
+
+    def _newly_used(self) -> list[Path]:
         # A module's own `__getattr__` may import more, or warn.
-        modules = [getattr(module, "__dict__", {}) for module in list(sys.modules.values())]
-        used = [Path(names["__file__"]) for names in modules if names.get("__file__")]
-        used += [file for file in opened if file.suffix not in _CACHES and not is_installed(file)]
-        files: dict[str, list[Any] | None] = {}
+        spaces = [getattr(module, "__dict__", {}) for module in list(sys.modules.values())]
+        loaded = {names["__file__"] for names in spaces if names.get("__file__")} | self._named
+        opened = self._read - self._written - loaded
+        used = [Path(name) for name in loaded - self._seen]
+        used += [Path(name) for name in opened - self._seen if _may_be_data(name)]
+        self._seen |= loaded | opened
         data = [part for whole in self._data for part in (whole, *whole.rglob("*"))]
-        for file in (*filter(Path.is_file, (*used, *named)), *data):
-            if not _is_pythons(file):
-                state = _state(file)
-                # Which version of a file edited meanwhile was used, no one can say.
-                is_edited = file.stat().st_ctime_ns >= self._started
-                files[portable(file)] = None if is_edited else state
-        files |= {portable(file): _state(file) for file in made}
-        write_text(path, json.dumps({"task": task, "environment": _environment(), "files": files}))
+        return [file for file in (*filter(Path.is_file, used), *data) if not _is_pythons(file)]
+
+    def _state_as_used(self, file: Path, known: State = None) -> State:
+        """None if it was edited meanwhile: which version was used, no one can say."""
+        try:
+            return None if file.stat().st_ctime_ns >= self._started else known or _state(file)
+        except OSError:
+            return None
 
     def _note(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if self._is_paused:
+            return
         if event == _DATA_EVENT:
             self._data.add(arguments[0])
         elif event == "open" and not isinstance(arguments[0], int):
@@ -77,13 +122,15 @@ class Fingerprints:
         """The task recorded at `path`, if nothing that it used has changed since."""
         try:
             record = json.loads(path.read_text("utf-8"))
-            task, files = dict(record["task"]), record["files"].items()
-            is_same_place = record["environment"] == self._environment
+            return dict(record["task"]) if self.are_intact(record) else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return task if is_same_place and all(self._is_intact(*file) for file in files) else None
 
-    def _is_intact(self, name: str, state: list[Any] | None) -> bool:
+    def are_intact(self, snapshot: dict[str, Any]) -> bool:
+        is_same_place = snapshot["environment"] == self._environment
+        return is_same_place and all(self._is_intact(*file) for file in snapshot["files"].items())
+
+    def _is_intact(self, name: str, state: State) -> bool:
         if state is None:
             return False
         if (key := (name, *state)) not in self._unchanged:
@@ -112,6 +159,10 @@ def is_installed(file: Path) -> bool:
 def portable(file: Path) -> str:
     """Relative where possible, so that moving the folder makes nothing stale."""
     return str(file).removeprefix(f"{Path.cwd()}{os.sep}")
+
+
+def _may_be_data(name: str) -> bool:
+    return not (name.startswith(_SYSTEM) or name.endswith(_CACHES) or is_installed(Path(name)))
 
 
 def _is_pythons(file: Path) -> bool:

@@ -4,10 +4,11 @@ from experiments.engine.launch import STARTED
 
 
 def inputs_of(task):
-    return [*task.inputs, STARTED if study.is_stale(task) else ancient(STARTED)]
+    started = STARTED if work.is_stale(task) else ancient(STARTED)
+    return [*task.inputs, *task.after, started]
 
 
 def outputs_of(name):
-    if outputs := study.outputs(study.groups.get(name, [name])):
+    if outputs := work.outputs(name):
         return outputs
-    raise WorkflowError(f"Rule {name} has no runs: {study.why_missing(name)}.")
+    raise WorkflowError(f"Rule {name} has no runs: {work.why_missing(name)}.")

@@ -11,8 +11,9 @@ from typing import Any, NoReturn
 from experiments.engine.config.compose import ROOT
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
+from experiments.engine.runs.store import AFRESH
 from experiments.engine.section import Sections
-from experiments.engine.study import Study
+from experiments.engine.workload import Workload, workload
 
 # Written at every start, so it is newer than any result. A stale job takes it as an input, and a
 # current one as an ancient input; nothing else rests on it.
@@ -21,28 +22,38 @@ STARTED = ".snakemake/started"
 _ENCODED = "hex:"
 
 
-def open_study(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Study:
-    """For the Snakefile: the study, with the environment set for its jobs, or a plain exit."""
+def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Workload:
+    """For the Snakefile: its work, with the environment set for the jobs, or a plain exit."""
     options = as_typed(config, workflow.config_settings.config_args or ())
+    asked = workflow.dag_settings if workflow.is_main_process else None
+    if asked and (asked.forceall or "solve" in asked.forcerun):
+        options.setdefault("reuse", "false")
     # On a cluster Snakemake pastes these into a shell command, where text could run as code.
     workflow.config_settings.config_args = encoded(options)
     try:
-        study = Study(sections, options)
+        if (reuse := options.get("reuse", "true").lower()) not in ("true", "false"):
+            raise ConfigError(f"reuse: should be true or false, got {reuse!r}")
+        work = workload(sections, options, asked.targets if asked else ())
         if workflow.is_main_process:
             _refuse_conda(workflow)
-            study.check()
+            for study in work.studies.values():
+                study.check()
             write_text(Path(STARTED), str(time.time_ns()))
     except ConfigError as error:
         _stop(str(error))
+    os.environ[AFRESH] = "1" if reuse == "false" else ""
     os.environ["GRSAA_PYTHON"] = sys.executable
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
-    return study
+    return work
 
 
-def check_for_cluster(workflow: Any, study: Study) -> None:
-    """Once the executor is known. Snakemake pastes file names into a cluster's commands too."""
-    if workflow.non_local_exec and re.search(r"""[$`'"\\!\n]""", str(study.outdir)):
+def begin(workflow: Any, work: Workload) -> None:
+    """Once the executor is known, and never in a dry run."""
+    # Snakemake pastes file names into a cluster's commands too.
+    if workflow.non_local_exec and re.search(r"""[$`'"\\!\n]""", str(work.outdir)):
         _stop("outdir: on a cluster it may hold no quote, backquote, backslash, $ or !")
+    for study in work.studies.values():
+        study.record()
 
 
 def as_typed(config: Mapping[str, Any], arguments: Any) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """One config, checked and planned: its solves, and which of them are done."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -12,8 +13,9 @@ from experiments.engine.config.compose import CONFIG, Folder
 from experiments.engine.config.overrides import split_overrides
 from experiments.engine.config.settings import Settings, plain
 from experiments.engine.config.solvers import SOLVER_KEYS
-from experiments.engine.config.values import ConfigError, tell
+from experiments.engine.config.values import ConfigError, suggestion, tell
 from experiments.engine.fingerprint import Fingerprints
+from experiments.engine.output import write_text
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
@@ -21,7 +23,9 @@ from experiments.engine.section import Section, Sections
 from experiments.engine.task import Task
 from experiments.engine.verdicts.rules import VERDICT_KEYS
 
-OPTIONS = ("preset", "overrides", "outdir")
+OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse")
+# What a folder was last run with, for a comparison.
+RECORD = "results/settings.json"
 
 _OWN_RULES = ("all", "paper", "solve", "claims", "provenance", "report", "summary")
 
@@ -41,16 +45,13 @@ class Plan:
     ) -> None:
         for key in options.keys() - OPTIONS:
             raise ConfigError(
-                f'{key}: --config takes only {", ".join(OPTIONS)}; use overrides="{key}=…"'
+                f"{key}: --config takes only {', '.join(OPTIONS)}"
+                + (suggestion(key, OPTIONS) or f'; use overrides="{key}=…"')
             )
         preset = options.get("preset")
         self.overrides = [f"preset={preset}"] * bool(preset)
         self.overrides += split_overrides(options.get("overrides", ""))
-        self.outdir = Path(options.get("outdir") or _own_folder(self.overrides))
-        if re.search(r"[{}<>]", str(self.outdir)):
-            raise ConfigError(
-                "outdir: Snakemake would read its braces or angle brackets as a pattern"
-            )
+        self.outdir = output_folder(options.get("outdir"), self.overrides)
         self._folder, self._fingerprints = Folder(folder), Fingerprints()
         with self._folder.naming_files(self.overrides):
             config = self._folder.compose(self.overrides)
@@ -63,6 +64,7 @@ class Plan:
         self.exhibits = {r: made for s in self.sections for r, made in s.exhibits.items()}
         self.groups = {r: rules for s in self.sections for r, rules in s.groups.items()}
         self.differences = variant.differences(self.settings)
+        self.in_brief = variant.in_brief(self.settings, self._folder, self.overrides)
 
     def check(self) -> None:
         """Warn of edits that have no effect, and try the jobs that are not done yet."""
@@ -70,6 +72,11 @@ class Plan:
             tell("warning", warning)
         with self._folder.naming_files(self.overrides):
             check_jobs(job for path, job in self.jobs.items() if self.is_stale(self.solves[path]))
+
+    def record(self) -> None:
+        jobs = {path: job_digest(task.arguments["job"]) for path, task in self.solves.items()}
+        record = {"settings": variant.compared(self.settings), "differences": self.differences}
+        write_text(self.outdir / RECORD, json.dumps(record | {"jobs": jobs}, indent=1))
 
     def is_stale(self, task: Task) -> bool:
         return self._fingerprints.intact_task(Path(task.fingerprint)) != task.identity
@@ -90,7 +97,7 @@ class Plan:
                 "experiments.engine.runs.execute.solve_task",
                 {"job": plain(job)},
                 [],
-                [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml")],
+                [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml", "times")],
                 self.path(f"results/runs/{path}.fingerprint"),
                 solves=True,
             )
@@ -136,6 +143,17 @@ class Plan:
             return f"the config has no experiment.{name}"
 
         return "; ".join(map(reason, dict.fromkeys(experiments)))
+
+
+def job_digest(job: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(job, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def output_folder(outdir: str | None, overrides: list[str]) -> Path:
+    """The one given, or else one that is named after the overrides."""
+    if outdir and re.search(r"[{}<>]", outdir):
+        raise ConfigError("outdir: Snakemake would read its braces or angle brackets as a pattern")
+    return Path(outdir or _own_folder(overrides))
 
 
 def _own_folder(overrides: list[str]) -> str:

@@ -10,28 +10,29 @@ include: "inputs.smk"
 
 rule solve:
     input:
-        lambda wildcards: inputs_of(study.solves[wildcards.job]),
+        lambda wildcards: inputs_of(work.solve(wildcards)),
     output:
-        runs=study.path("results/runs/{job}.csv"),
-        config=study.path("results/runs/{job}.yaml"),
-        fingerprint=study.path("results/runs/{job}.fingerprint"),
+        runs=work.pattern("results/runs/{job}.csv"),
+        config=work.pattern("results/runs/{job}.yaml"),
+        times=work.pattern("results/runs/{job}.times"),
+        fingerprint=work.pattern("results/runs/{job}.fingerprint"),
     log:
-        study.path("logs/runs/{job}.log"),
-    priority: lambda wildcards: round(study.jobs[wildcards.job].effort)
+        work.pattern("logs/runs/{job}.log"),
+    priority: lambda wildcards: round(work.job(wildcards).effort)
     conda:
         "../../environment.yml"
     resources:
         timed=1,
-        mem_mb=lambda wildcards: study.jobs[wildcards.job].memory_mb,
-        runtime=lambda wildcards: 20 + round(study.jobs[wildcards.job].effort / 6),
+        mem_mb=lambda wildcards: work.job(wildcards).memory_mb,
+        runtime=lambda wildcards: 20 + round(work.job(wildcards).effort / 6),
     params:
-        task=lambda wildcards: study.solves[wildcards.job].json,
+        task=lambda wildcards: work.solve(wildcards).json,
     shell:
         '"$GRSAA_PYTHON" -m experiments.engine.task {params.task:q} >{log:q} 2>&1'
 
 
-# The exhibits, and the rules claims, provenance, report and summary.
-for name, task in study.tasks.items():
+# The exhibits, and the rules claims, provenance, report, summary and compare-variants.
+for name, task in work.tasks.items():
 
     rule:
         name:
@@ -42,7 +43,9 @@ for name, task in study.tasks.items():
             task.outputs,
             task.fingerprint,
         log:
-            study.path(f"logs/{name}.log"),
+            str(work.outdir / f"logs/{name}.log"),
+        # Its inputs follow the rules asked for, which a cluster's node is not told.
+        localrule: name == "compare-variants"
         conda:
             "../../environment.yml"
         resources:
@@ -56,10 +59,7 @@ for name, task in study.tasks.items():
 
 
 # Rules that gather others, and those of experiments that are switched off, which say so.
-for name in [
-    *study.groups,
-    *(name for name in study.exhibits if name not in study.tasks),
-]:
+for name in work.gatherers:
 
     rule:
         name:

@@ -19,19 +19,40 @@ class Experiment:
 
 
 @dataclass(frozen=True)
+class Shown:
+    """How a table or a figure is presented.
+
+    Attributes:
+        caption: What it says of the paper's values stands in double square brackets.
+        columns: The CSV's columns to show, each with its heading, which may be "GROUP: NAME".
+            Without them, all are shown.
+        paper_below: Put the paper's values in a row of their own below each of ours.
+        source: For a companion table, which has no CSV: the stem of the one that it shows.
+        in_readme: The README has a block for this table, named by its stem.
+    """
+
+    title: str
+    caption: str
+    columns: Mapping[str, str] = field(default_factory=dict)
+    paper_below: bool = False
+    source: str = ""
+    in_readme: bool = False
+
+
+@dataclass(frozen=True)
 class Exhibits:
-    """What one rule makes: tables and figures, each as a file's stem and a caption.
+    """What one rule makes: tables and figures, by the stems of their files.
 
     `builder(runs, paper)` returns them by stem. It is named rather than imported, so that planning
     loads no plots. `paper` holds the values under the keys `paper.PRINTED`, or nothing if a setting
     that the paper states was changed. `select` picks the jobs that it reads, from those of its
-    experiments. What a caption says of the paper's values stands in double square brackets.
+    experiments.
     """
 
     builder: str
     experiments: tuple[str, ...]
-    tables: Mapping[str, str] = field(default_factory=dict)
-    figures: Mapping[str, str] = field(default_factory=dict)
+    tables: Mapping[str, Shown] = field(default_factory=dict)
+    figures: Mapping[str, Shown] = field(default_factory=dict)
     printed: tuple[str, ...] = ()
     in_paper: bool = False
     select: Callable[[list[Job]], list[Job]] = list
@@ -39,7 +60,9 @@ class Exhibits:
     @property
     def files(self) -> list[str]:
         tables = [
-            f"results/tables/{s}.{kind}" for s in self.tables for kind in ("csv", "md", "tex")
+            f"results/tables/{stem}.{kind}"
+            for stem, shown in self.tables.items()
+            for kind in (("md", "tex") if shown.source else ("csv", "md", "tex"))
         ]
         return tables + [f"figures/{s}.{kind}" for s in self.figures for kind in ("png", "pdf")]
 

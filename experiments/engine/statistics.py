@@ -10,7 +10,8 @@ import pandas as pd
 from grsaa import Array, Status
 
 _CUT_OFF = (Status.ITERATION_LIMIT.value, Status.TIME_LIMIT.value)
-_DECIMALS = ("residual", "cpu_seconds", "wall_seconds", "error")
+_DECIMALS = ("residual", "cpu_seconds", "wall_seconds", "error", "noise")
+_TEXTS = ("variant", "schedule", "arm", "reason")
 _ALWAYS = ["experiment", "variant", "method", "samples", "success", "status", "sample_evaluations"]
 
 
@@ -26,17 +27,20 @@ class Interval(NamedTuple):
 def read_runs(paths: Sequence[Path]) -> pd.DataFrame:
     """The rows of all files, with what the exhibits derive from them."""
     # The last digit that pandas itself reads depends on its version.
-    exactly = dict.fromkeys(_DECIMALS, lambda text: float(text or "nan"))
-    files = [pd.read_csv(path, dtype={"variant": str}, converters=exactly) for path in paths]
+    exactly: dict[str, Any] = dict.fromkeys(_DECIMALS, lambda text: float(text or "nan"))
+    # An arm may be named NA.
+    texts: Any = {"dtype": dict.fromkeys(_TEXTS, str), "keep_default_na": False, "na_values": [""]}
+    files = [pd.read_csv(path, converters=exactly, **texts) for path in paths]
     runs = pd.concat(files) if files else pd.DataFrame(columns=_ALWAYS).astype({"success": bool})
-    return with_derived(runs.reset_index(drop=True).fillna({"variant": ""}))
+    return with_derived(runs.reset_index(drop=True))
 
 
 def with_derived(runs: pd.DataFrame) -> pd.DataFrame:
     """A simplicial run that reaches its level has not failed, though it is no root to tol."""
     cut_off = (runs.method == "simplicial") & runs.status.isin(_CUT_OFF)
     finished = runs.success | (runs.status == Status.LEVEL_REACHED.value)
-    return runs.assign(
+    texts = {name: runs[name].fillna("") if name in runs else "" for name in _TEXTS}
+    return runs.assign(**texts).assign(
         passes=runs.sample_evaluations / runs.samples, cut_off=cut_off, failed=~finished & ~cut_off
     )
 
@@ -88,6 +92,12 @@ def bootstrap(
     return Interval(float(value), float(low), float(high))
 
 
+def ratio_of_means(strata: list[Array]) -> Any:
+    """A statistic for `bootstrap`: the mean of the first column over that of the second."""
+    above, below = np.sum([rows.mean(axis=1) for rows in strata], axis=0).T
+    return above / below
+
+
 def slope(x: Array, y: Array) -> Array:
     """The least-squares slope of each row of y against x."""
     centred = x - x.mean()
@@ -97,8 +107,3 @@ def slope(x: Array, y: Array) -> Array:
 
 def _grand_mean(strata: list[Array]) -> Any:
     return np.mean([rows.mean(axis=(1, 2)) for rows in strata], axis=0)
-
-
-def first_variant(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs in the first of the configured signs, which stand for the paper's."""
-    return runs[runs.variant == runs.variant.iloc[0]] if len(runs) else runs

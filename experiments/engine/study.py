@@ -10,9 +10,11 @@ from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
 from experiments.engine.fingerprint import portable
 from experiments.engine.plan import Plan
-from experiments.engine.section import Exhibits, Section
+from experiments.engine.section import Exhibits, Section, Shown
 from experiments.engine.targets import locate
 from experiments.engine.task import Task
+
+TEMPLATES = Path(__file__).parent / "pages"
 
 
 class Study(Plan):
@@ -21,6 +23,12 @@ class Study(Plan):
     def outputs(self, rules: Iterable[str]) -> list[str]:
         """Of those among these rules that this config has runs for."""
         return [file for rule in rules if rule in self.tasks for file in self.tasks[rule].outputs]
+
+    def wanted(self, rule: str) -> list[str]:
+        """The files that asking for a rule makes, be it one that gathers others."""
+        if rule == "all":
+            return [*self.runs(self._planned), *self.outputs(self.tasks)]
+        return self.outputs(self.paper_rules if rule == "paper" else self.groups.get(rule, [rule]))
 
     def why_missing(self, rule: str) -> str:
         made = [self.exhibits[name] for name in self.groups.get(rule, [rule])]
@@ -43,26 +51,33 @@ class Study(Plan):
         tasks["provenance"] = provenance = self._task(
             "provenance",
             "verdicts.provenance.provenance_task",
-            self.runs(self._planned),
+            [task.outputs[-1] for task in self.solves.values()],
             ["results/provenance.json"],
             seed=self.settings.plain["seed"],
             overrides=self.overrides,
             differences=self.differences,
         )
-        template = portable(Path(__file__).parent / "verdicts/report.html")
+        templates = [portable(TEMPLATES / name) for name in ("page.html", "report.html")]
         tasks["report"] = self._task(
             "report",
-            "verdicts.report.report_task",
-            [template, *claims.outputs, *provenance.outputs, *shown],
+            "pages.report.report_task",
+            [*claims.outputs, *provenance.outputs, *shown, *templates],
             ["results/report.html"],
             sections=[self._contents(section) for section in self.sections],
+            in_brief=self.in_brief,
         )
+        blocks = [
+            self.path(f"results/tables/{stem}.md")
+            for rule, made in self.exhibits.items()
+            for stem, shown in made.tables.items()
+            if shown.in_readme and rule in tasks
+        ]
         tasks["summary"] = self._task(
             "summary",
             "verdicts.report.summary_task",
-            claims.outputs[:1],
+            [claims.outputs[0], *blocks],
             ["results/claims.md"],
-            differences=self.differences,
+            differences=self.in_brief,
             renews_readme=not self.differences and self.outdir == Path(),
         )
         return tasks
@@ -86,9 +101,9 @@ class Study(Plan):
             paper={name: self.settings.plain["paper"][name] for name in made.printed}
             if is_comparable
             else {},
-            captions={stem: self._caption(made, text) for stem, text in made.tables.items()},
+            tables={stem: self._shown(made, stem, shown) for stem, shown in made.tables.items()},
             is_variant=bool(self.differences),
-            differences=self.differences if made.tables else [],
+            differences=self.in_brief if made.tables else [],
         )
 
     def _claims_task(self) -> Task:
@@ -102,7 +117,7 @@ class Study(Plan):
             groups=names,
             settings={key: self.settings.plain[key] for key in ("claims", "paper")},
             departures={
-                name: self._departures([claim.experiment], claim.stated)
+                name: self._departures([claim.experiment, *claim.also_reads], claim.stated)
                 for name, claim in claims.items()
             },
             missing={
@@ -116,16 +131,11 @@ class Study(Plan):
     def _contents(self, section: Section) -> dict[str, Any]:
         """For the report: the section's exhibits, and a line on each experiment that it lacks."""
         exhibits = [
-            {
-                "stem": stem,
-                "kind": kind,
-                "caption": self._caption(made, text),
-                "in_paper": made.in_paper,
-            }
+            {"stem": stem, "kind": kind, **self._shown(made, stem, shown)}
             for made in section.exhibits.values()
             if self.runs(made.experiments)
-            for kind, captions in (("csv", made.tables), ("png", made.figures))
-            for stem, text in captions.items()
+            for kind, by_stem in (("csv", made.tables), ("png", made.figures))
+            for stem, shown in by_stem.items()
         ]
         names = [experiment.key.name for experiment in section.experiments]
         missing = [
@@ -135,6 +145,14 @@ class Study(Plan):
             and look_up(variant.shipped(), f"experiment.{name}.enabled", True)
         ]
         return {"title": section.title, "exhibits": exhibits, "missing": missing}
+
+    def _shown(self, made: Exhibits, stem: str, shown: Shown) -> dict[str, Any]:
+        return {
+            "title": shown.title,
+            "caption": self._caption(made, shown.caption),
+            "source": shown.source or stem,
+            "view": {"columns": dict(shown.columns), "paper_below": shown.paper_below},
+        }
 
     def _caption(self, made: Exhibits, text: str) -> str:
         if not made.printed:

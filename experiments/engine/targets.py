@@ -42,9 +42,9 @@ def arguments_of(keys: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in keys.items() if name != "_target_"}
 
 
-def call(keys: Mapping[str, Any], **more: Any) -> Any:
+def call(keys: Mapping[str, Any], /, *first: Any, **more: Any) -> Any:
     arguments = {name: _instantiated(value) for name, value in arguments_of(keys).items()}
-    return target_of(keys)(**arguments, **more)
+    return target_of(keys)(*first, **arguments, **more)
 
 
 def _instantiated(value: Any) -> Any:

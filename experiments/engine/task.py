@@ -4,7 +4,7 @@ import gc
 import json
 import os
 import sys
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from experiments.engine.targets import locate
 class Task:
     """Calls `function(inputs, outputs, **arguments)`, then writes its fingerprint.
 
-    A task that `solves` runs a user's code, which may read any file. Its runs are the user's to
-    edit, whereas a table or a figure that was replaced is made again.
+    A task that `solves` runs a user's code, which may read any file, and also gets the `recorder`.
+    Its runs are the user's to edit, whereas a table or a figure that was replaced is made again.
     """
 
     function: str
@@ -26,10 +26,12 @@ class Task:
     outputs: list[str]
     fingerprint: str
     solves: bool = False
+    # Further inputs, for Snakemake alone: a sweep has too many for a command line.
+    after: list[str] = field(default_factory=list)
 
     @property
     def json(self) -> str:
-        return json.dumps(asdict(self))
+        return json.dumps(asdict(self) | {"after": []})
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -39,16 +41,15 @@ class Task:
         return dict(json.loads(json.dumps(whole)))
 
     def run(self) -> None:
-        recorder = Recorder(watch_reads=self.solves)
         inputs, outputs = ([Path(name) for name in names] for names in (self.inputs, self.outputs))
+        recorder = Recorder(self.solves, files_named_in(self.arguments) if self.solves else inputs)
         # The collector would walk the imported modules over and over, and once more at exit.
         gc.disable()
         function = locate(self.function)
         gc.freeze()
         gc.enable()
-        function(inputs, outputs, **self.arguments)
-        named, made = (files_named_in(self.arguments), []) if self.solves else (inputs, outputs)
-        recorder.write(Path(self.fingerprint), self.identity, named, made)
+        function(inputs, outputs, **self.arguments, **{"recorder": recorder} if self.solves else {})
+        recorder.write(Path(self.fingerprint), self.identity, [] if self.solves else outputs)
         print("wrote", *outputs)
         gc.freeze()
 

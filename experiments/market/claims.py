@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.engine.exhibits.tables import number
 from experiments.engine.statistics import by_seed, slope
-from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, exactly
+from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, exactly, over_printed
 from experiments.market.settings import ERROR_RULE, ITERATIONS_RULE, PRICES_RULE
 from grsaa import Array
 
@@ -23,12 +23,11 @@ def prices(runs: pd.DataFrame, context: Context) -> Finding | None:
 
 def iterations(runs: pd.DataFrame, context: Context) -> Finding:
     mean = context.bootstrap(by_seed(runs, "iterations"))
-    printed = context.paper["market_iterations"]
     checks = [
-        Check("mean iterations", mean, judged=False),
-        Check(f"the same as a multiple of {printed}", mean.map(lambda count: count / printed)),
+        Check("share of paths that reach a solution", exactly(runs.success.mean()), accept=(1, 1)),
+        over_printed("mean iterations", mean, context.paper["market_iterations"]),
     ]
-    sentence = f"We take {mean.value:.1f} on average; the paper gives no step rule, start or L."
+    sentence = f"Our mean is {mean.value:.1f}, with a step rule, start and L that the paper omits."
     return Finding(sentence, checks)
 
 
@@ -40,9 +39,7 @@ def error_rate(runs: pd.DataFrame, context: Context) -> Finding | None:
         return slope(sizes, np.log((strata[0] ** 2).mean(axis=1)) / 2)
 
     found = context.bootstrap(by_seed(runs, "error", "samples"), exponent)
-    sentence = (
-        f"The exponent is {found.value:.2f}, for a changed market under the default strategy."
-    )
+    sentence = f"The root mean square error goes as N to the power {found.value:.2f}."
     return Finding(sentence, [Check("exponent of N", found)])
 
 
@@ -55,6 +52,7 @@ CLAIMS = {
         error_rate,
         "The paper states this rate for the sample mean, and has no experiment on it. We measure "
         "the prices of a market with another endowment, since its own do not depend on the sample.",
+        is_own_check=True,
     ),
     "market_prices": Claim(
         "The market's prices are (0.40, 0.45, 0.15)",
@@ -71,8 +69,8 @@ CLAIMS = {
         "market",
         ITERATIONS_RULE,
         iterations,
-        "The count moves to either side of ours with the step rule, the start and L.",
+        "Our count moves either way with the step rule, the start and L.",
         stated=("paper.market_iterations",),
-        is_testable=False,
+        counts_failures=True,
     ),
 }

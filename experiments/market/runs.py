@@ -30,7 +30,8 @@ def market_setup(planner: Planner, endowment: list[float] | None = None) -> Setu
 def convergence(planner: Planner) -> Iterator[Job]:
     runs = planner.settings[CONVERGENCE]
     segments = at_most(f"{CONVERGENCE.path}.segments", runs.segments, runs.samples)
-    arms = [Arm(schedule=runs.schedule, segments=segments)]
+    solver = {"exact_derivative": True} if runs.exact_derivative else {}
+    arms = [Arm(schedule=runs.schedule, segments=segments, solver=solver)]
     cases = [market_setup(planner).case(runs.samples, arms)]
     yield planner.job("market", "market", runs.repetitions, cases, keeps_path=True)
 

@@ -1,6 +1,6 @@
 """The market's experiments and rules."""
 
-from experiments.engine.section import Exhibits, Experiment, Section
+from experiments.engine.section import Exhibits, Experiment, Section, Shown
 from experiments.market import runs
 from experiments.market.settings import CONVERGENCE, ERROR, KEYS
 
@@ -22,11 +22,14 @@ SECTION = Section(
             "experiments.market.exhibits.convergence",
             ("market",),
             figures={
-                "fig2_market_distance": "Market: distance to the final prices at each iteration. "
-                "The first run is in colour and the others in grey. [[The dashed line marks the "
-                "paper's last iteration.]]",
-                "fig3_market_variables": "Market: the prices and t at each iteration of the first "
-                "run.",
+                "fig2_market_distance": Shown(
+                    "The market's path",
+                    "Distance to the final prices at each iteration. The first run is in colour "
+                    "and the others in grey. [[The dashed line marks the paper's last iteration.]]",
+                ),
+                "fig3_market_variables": Shown(
+                    "The market's variables", "The prices and t at each iteration of the first run."
+                ),
             },
             printed=("market_iterations",),
             in_paper=True,
@@ -35,9 +38,12 @@ SECTION = Section(
             "experiments.market.exhibits.error",
             ("market_error",),
             figures={
-                "extra_market_error": "A market whose prices depend on the sample, solved by the "
-                "default strategy: distance from the prices for the exact expectation, in each run "
-                "and as a root mean square."
+                "extra_market_error": Shown(
+                    "Sampling error against N",
+                    "A market whose prices depend on the sample, solved by the default strategy: "
+                    "distance from the prices for the exact expectation, in each run and as a root "
+                    "mean square.",
+                )
             },
         ),
     },

@@ -30,6 +30,7 @@ class Convergence(Repeated):
     samples: SampleSize
     schedule: Spacing
     segments: Count
+    exact_derivative: bool = False
 
 
 class SamplingError(Repeated):

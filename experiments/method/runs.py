@@ -22,7 +22,8 @@ def illustration(planner: Planner) -> Iterator[Job]:
     )
     arms = [Arm(schedule="uniform", segments=segments)]
     cases = [sine_setup(planner, drawn.dimension).case(drawn.samples, arms)]
-    yield planner.job("illustration", "sine", 1, cases, keeps_path=True, differentiable=short)
+    kept = {"keeps_path": True, "keeps_nodes": True}
+    yield planner.job("illustration", "sine", 1, cases, differentiable=short, **kept)
 
 
 def schedules(planner: Planner) -> Iterator[Job]:

@@ -1,6 +1,6 @@
 """The experiments and rules on the method itself."""
 
-from experiments.engine.section import Exhibits, Experiment, Section
+from experiments.engine.section import Exhibits, Experiment, Section, Shown
 from experiments.method import runs
 from experiments.method.settings import ILLUSTRATION, SCHEDULES
 
@@ -15,9 +15,11 @@ SECTION = Section(
             "experiments.method.exhibits.illustration",
             ("illustration",),
             figures={
-                "fig1_method": "How the method works, from a real run on the sine system. The path "
-                "goes from the start at t = 1 to a root at t = 0, and the sample grows at each "
-                "node."
+                "fig1_method": Shown(
+                    "How the method works",
+                    "A real run on the sine system. The path goes from the start at t = 1 to a "
+                    "root at t = 0, and the sample grows at each node.",
+                )
             },
             in_paper=True,
         ),
@@ -25,13 +27,19 @@ SECTION = Section(
             "experiments.method.exhibits.schedules",
             ("schedules",),
             tables={
-                "extra_schedules": "Schedules and the default strategy on the same samples and "
-                "starts: mean cost. The default strategy may end at another root than the paths "
-                "do. Where the answer does not depend on the sample, as in the paper's market, it "
-                "needs one pass."
+                "extra_schedules": Shown(
+                    "Schedules compared",
+                    "Mean cost of each, and of the default strategy, on the same samples and "
+                    "starts. The default strategy may end at another root than the paths do. Where "
+                    "the answer does not depend on the sample, as in the paper's market, it needs "
+                    "one pass.",
+                )
             },
             figures={
-                "extra_schedules_passes": "Passes over the sample in each run, and their mean."
+                "extra_schedules_passes": Shown(
+                    "Schedules compared, run by run",
+                    "Passes over the sample in each run, and their mean.",
+                )
             },
         ),
     },

@@ -54,6 +54,7 @@ def large(runs: pd.DataFrame, paper: Printed) -> Made:
         table = table.join(printed.add_prefix(PAPER))
         draw_spread(there, printed, GREY)
         there.set(title="In the paper", xlabel="unknowns $n$", ylabel="time (s)")
+        _span_one_factor(here, there)
     table = table.add_suffix(" time")
     table["mean iterations"], table["mean passes"] = groups.iterations.mean(), groups.passes.mean()
     table["runs"], table["failed"] = groups.size(), groups.failed.sum()
@@ -122,12 +123,22 @@ def _comparison(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     table["SH residual"] = pivoted.residual.median()
     table["runs"], table["DH failed"] = smooth.size(), smooth.failed.sum()
     table["SH failed"], table["SH INF"] = pivoted.failed.sum(), pivoted.cut_off.sum()
+    table["unfinished"] = table["DH failed"] + table["SH failed"] + table["SH INF"]
     pairs = runs.groupby([*keys, "seed"], sort=False).x.agg(_is_same_root)
     table["same root"] = pairs.groupby(keys).sum()
     for name in ("SH iterations", "SH time", "SH passes", *_RATIOS):
         bound = AT_MOST if name in _RATIOS else AT_LEAST
         table[BOUND + name] = np.where(table["SH INF"] > 0, bound, "")
     return table.reset_index()
+
+
+def _span_one_factor(*sides: Axes) -> None:
+    """On logarithmic y axes, so that equal slopes look equal."""
+    factor = max(high / low for low, high in (axes.get_ylim() for axes in sides))
+    for axes in sides:
+        middle = np.sqrt(np.prod(axes.get_ylim()))
+        axes.set_ylim(middle / factor**0.5, middle * factor**0.5)
+        plain_log_ticks(axes)
 
 
 def _is_same_root(ends: "pd.Series[str]") -> int:

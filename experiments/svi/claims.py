@@ -1,4 +1,4 @@
-"""The paper's claims on the SVI. Each is judged in the first sign with our usual tracker."""
+"""The paper's claims on the SVI. readings.py says which runs they are judged on."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.tables import number
-from experiments.engine.statistics import by_seed, log_ratios, slope
+from experiments.engine.statistics import by_seed, slope
 from experiments.engine.verdicts.claim import (
     COST_NAMES,
     EVALUATIONS,
@@ -17,13 +16,15 @@ from experiments.engine.verdicts.claim import (
     Claim,
     Context,
     Finding,
-    Reading,
+    span,
 )
+from experiments.engine.verdicts.judging import outcome
+from experiments.engine.verdicts.rules import ABOVE_ONE
 from experiments.svi import settings
+from experiments.svi.readings import readings
 from grsaa import Array
 
 _COSTS = {measure: COST_NAMES[measure] for measure in (EVALUATIONS, TIME)}
-_SIGN, _TRACKER = "the sign", "the tracker"
 # Shares of N are rounded to whole values of L.
 _ROUNDING = 1e-3
 
@@ -31,40 +32,42 @@ _ROUNDING = 1e-3
 def reinforcement_wins(runs: pd.DataFrame, context: Context) -> Finding | None:
     if not (checks := _gains(runs, context)):
         return None
-    least = min(check.interval.value for check in checks if check.judged)
-    return Finding(f"L = 1 needs at least {number(least)} times as many evaluations.", checks)
+    return Finding(f"Its mean evaluations are clearly fewer {_how_often(checks, context)}.", checks)
 
 
 def reinforcement_factor(runs: pd.DataFrame, context: Context) -> Finding | None:
-    if not (checks := _gains(runs, context)):
+    if not (gains := [check for check in _gains(runs, context) if check.judged]):
         return None
-    judged = [check.interval for check in checks if check.judged]
-    top = max(standard / reinforced for *_, reinforced, standard in context.paper["table3"])
-    overall = np.exp(np.mean([np.log(interval.value) for interval in judged]))
-    sentence = f"Our gain in evaluations is {number(overall)} overall."
-    return Finding(sentence, checks, exceeds=all(interval.low > top for interval in judged))
+    low, high = context.rule.accept
+    if high == np.inf:  # a figure can miss from above too, so the paper's greatest closes the range
+        high = round(max(standard / own for *_, own, standard in context.paper["table3"]), 2)
+    checks = [check._replace(accept=ABOVE_ONE) for check in gains]
+    checks += [c._replace(measure=f"the size of {c.measure}", accept=(low, high)) for c in gains]
+    return Finding(f"The gain in mean evaluations is {span(gains)}, by N and n.", checks)
 
 
 def linear_in_samples(runs: pd.DataFrame, context: Context) -> Finding | None:
     runs = runs[runs.segments > 1]
-    if len(sizes := np.log(np.unique(runs.samples))) < 2:
-        return None
 
-    def exponent(strata: list[Array]) -> Array:
-        return slope(sizes, np.log(strata[0].clip(1e-6)).mean(axis=1))
+    def exponent(sizes: Array, strata: list[Array]) -> Array:
+        return slope(np.log(sizes), np.log(strata[0].mean(axis=1)))
 
     checks = [
         Check(
-            f"exponent of N in {name}",
-            context.bootstrap(by_seed(rows, measure, "samples"), exponent),
+            f"exponent of N in mean {name}",
+            context.bootstrap(
+                by_seed(rows, measure, "samples"), partial(exponent, np.unique(rows.samples))
+            ),
             f"n = {n}",
             judged=measure != TIME,
         )
         for measure, name in _COSTS.items()
         for n, rows in runs.groupby("n")
+        if rows.samples.nunique() > 1
     ]
-    mean = np.mean([check.interval.value for check in checks if check.judged])
-    return Finding(f"Evaluations grow as N to the power {mean:.2f}.", checks)
+    if not checks:
+        return None
+    return Finding(f"Mean evaluations grow as N to the power {span(checks)}, by n.", checks)
 
 
 def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -76,12 +79,12 @@ def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
 
     def cheaper_side(strata: list[Array]) -> Any:
         left, middle, right = strata[0].mean(axis=1).T
-        return np.exp(np.minimum(left, right) - middle)
+        return np.minimum(left, right) / middle
 
     checks = [
         Check(
-            f"the cheaper neighbouring range of L over {low:g}N to {high:g}N, in {name}",
-            context.bootstrap(by_seed(rows, "log_cost", "side"), cheaper_side),
+            f"the cheaper neighbouring range of L over {low:g}N to {high:g}N, in mean {name}",
+            context.bootstrap(by_seed(rows, "cost", "side"), cheaper_side),
             where,
             judged,
         )
@@ -90,94 +93,87 @@ def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
     ]
     if not checks:
         return None
-    most = max(check.interval.value for check in checks if check.judged)
-    return Finding(
-        f"The cheaper neighbouring range of L costs at most {most:.2f} times as much.", checks
-    )
+    return Finding(f"Mean evaluations clearly dip there {_how_often(checks, context)}.", checks)
 
 
 def competitive(runs: pd.DataFrame, context: Context) -> Finding | None:
     best, checks = context.paper["best_fraction"], []
 
     def gain(chosen: int, strata: list[Array]) -> Any:
-        return np.exp((strata[0][..., 0] - strata[0][..., chosen]).mean(axis=1))
+        means = strata[0].mean(axis=1)
+        return means[:, 0] / means[:, chosen]
 
     def excess(chosen: int, strata: list[Array]) -> Any:
         means = strata[0].mean(axis=1)
-        return np.exp(means[:, chosen] - means.min(axis=1))
+        return means[:, chosen] / means.min(axis=1)
 
     for name, judged, where, rows in _cells(runs):
         segments = np.unique(rows.segments)
         gaps = np.abs(segments / rows.samples.iloc[0] - best)
         if segments[0] != 1 or gaps.min() > _ROUNDING:
             continue
-        strata = by_seed(rows, "log_cost", "segments")
+        strata = by_seed(rows, "cost", "segments")
         over_one, over_least = (
             context.bootstrap(strata, partial(ratio, int(gaps.argmin())))
             for ratio in (gain, excess)
         )
         within = (0, context.rule.within)
         checks += [
-            Check(f"L = 1 over L = {best:g}N, in {name}", over_one, where, judged),
+            Check(f"L = 1 over L = {best:g}N, in mean {name}", over_one, where, judged),
             Check(
-                f"L = {best:g}N over the cheapest L, in {name}", over_least, where, judged, within
+                f"L = {best:g}N over the cheapest L, in mean {name}",
+                over_least,
+                where,
+                judged,
+                within,
             ),
         ]
     if not checks:
         return None
-    most = max(check.interval.value for check in checks if check.judged and check.accept)
-    return Finding(f"It needs at most {most:.2f} times the evaluations of the cheapest L.", checks)
+    excesses = span(checks, checks[1].measure)
+    return Finding(f"It needs {excesses} times the mean evaluations of the cheapest L.", checks)
+
+
+def _how_often(checks: list[Check], context: Context) -> str:
+    outcomes = [outcome(check.interval, context.rule.accept) for check in checks if check.judged]
+    return f"at {outcomes.count('held')} of {len(outcomes)} pairs of N and n"
 
 
 def _cells(runs: pd.DataFrame) -> Iterator[tuple[str, bool, str, pd.DataFrame]]:
-    """For each cost, each N and n: the runs, with `log_cost`."""
+    """For each cost, each N and n: the runs, with `cost`."""
     for measure, name in _COSTS.items():
-        logged = runs.assign(log_cost=np.log(runs[measure].clip(lower=1e-6)))
-        for (size, n), rows in logged.groupby(["samples", "n"]):
+        for (size, n), rows in runs.assign(cost=runs[measure]).groupby(["samples", "n"]):
             yield name, measure != TIME, f"N = {size:,}, n = {n}", rows
 
 
 def _gains(runs: pd.DataFrame, context: Context) -> list[Check]:
     """The paper's rival is L = 1. The plain homotopy of its Section 2.1 is shown beside it."""
-    is_plain, reinforced = runs.schedule == "plain", runs[runs.segments > 1]
-    rivals = {"standard": runs[(runs.segments == 1) & ~is_plain], "plain": runs[is_plain]}
-    return [
-        Check(
-            f"{rival}/reinforced in {name}",
-            context.mean_ratio(rows),
-            f"N = {size:,}, n = {n}",
-            judged=measure != TIME and rival == "standard",
-        )
-        for rival, theirs in rivals.items()
-        for measure, name in _COSTS.items()
-        for (size, n), rows in log_ratios(theirs, reinforced, measure).groupby(["samples", "n"])
-    ]
+    checks = []
+    for name, judged, where, rows in _cells(runs):
+        is_plain, own = rows.schedule == "plain", rows[rows.segments > 1]
+        rivals = {"standard": rows[(rows.segments == 1) & ~is_plain], "plain": rows[is_plain]}
+        checks += [
+            Check(
+                f"{rival}/reinforced in mean {name}",
+                context.ratio(theirs, own, "cost"),
+                where,
+                judged and rival == "standard",
+            )
+            for rival, theirs in rivals.items()
+            if len(theirs) and len(own)
+        ]
+    return checks
 
 
-def _readings(experiment: str, runs: pd.DataFrame) -> Iterator[Reading]:
-    """The other sign; and the exact derivative, as a standard tracker would use, in both."""
-    own = runs[runs.experiment == experiment]
-    first = own.variant.iloc[0]
-    for sign, rows in own[own.variant != first].groupby("variant"):
-        yield Reading(_named(sign), frozenset({_SIGN}), rows)
-    if "arm" not in runs:
-        return
-    exact = runs[(runs.experiment == "svi_trackers") & (runs.arm == "exact")]
-    if experiment == "svi_table":
-        exact = exact[(exact.segments == 1) | (exact.segments == exact.samples // 2)]
-    for sign, rows in exact.groupby("variant"):
-        departs = {_TRACKER} if sign == first else {_TRACKER, _SIGN}
-        yield Reading(f"{_named(sign)}, exact derivative", frozenset(departs), rows)
-
-
-def _named(sign: object) -> str:
-    return "standard sign" if sign == "standard" else "sign as printed"
-
-
-_CORNERS = "In the sign as printed the paths end at corners of the box, whatever the sample."
-_BOTH: dict[str, Any] = {"also_reads": ("svi_trackers",)}
-_TABLE = {**_BOTH, "readings": partial(_readings, "svi_table")}
-_SWEEP = {**_BOTH, "readings": partial(_readings, "svi_sweep")}
+_TAIL = "With the exact derivative a few very long runs dominate each mean, so intervals are wide."
+_TABLE: dict[str, Any] = {
+    "also_reads": ("svi_trackers", "svi_exact"),
+    "readings": partial(readings, "svi_table"),
+}
+_SWEEP: dict[str, Any] = {
+    "also_reads": ("svi_trackers",),
+    "readings": partial(readings, "svi_sweep"),
+}
 
 CLAIMS = {
     "reinforcement_wins": Claim(
@@ -186,7 +182,7 @@ CLAIMS = {
         "svi_table",
         settings.WINS_RULE,
         reinforcement_wins,
-        f"Part of the gain is that the blend slows L = 1; Table 3 splits it. {_CORNERS}",
+        f"{_TAIL} Part of any gain is that the blend slows L = 1.",
         **_TABLE,
     ),
     "reinforcement_factor": Claim(
@@ -195,8 +191,8 @@ CLAIMS = {
         "svi_table",
         settings.FACTOR_RULE,
         reinforcement_factor,
-        "The paper's ratios are of MATLAB seconds, which include a cost for each step that no "
-        "sample size lowers. So a larger gain in evaluations does not contradict them.",
+        "The gain hangs on the start, which the paper omits. Its gain rises with n, and ours with "
+        "the secant falls.",
         stated=("paper.table3",),
         **_TABLE,
     ),
@@ -206,8 +202,8 @@ CLAIMS = {
         "svi_table",
         settings.LINEAR_RULE,
         linear_in_samples,
-        "Evaluations stand for time. At small N our CPU time is mostly the interpreted tracker.",
-        readings=partial(_readings, "svi_table"),
+        f"{_TAIL} Our CPU time grows more slowly, being mostly the interpreted tracker at small N.",
+        **_TABLE,
     ),
     "best_segments": Claim(
         "Its cost has a local minimum near L = 0.55N",
@@ -215,8 +211,8 @@ CLAIMS = {
         "svi_sweep",
         settings.MINIMUM_RULE,
         local_minimum,
-        "The shape of the curve depends on the tracker: see the sweep with two trackers. The paper "
-        "says only that it uses a standard predictor-corrector method.",
+        "With the secant, cost is flat in L from about 100 on. With the exact derivative it rises "
+        "again for large L.",
         stated=("paper.best_fraction", "claims.rules.best_segments.near"),
         **_SWEEP,
     ),
@@ -226,7 +222,7 @@ CLAIMS = {
         "svi_sweep",
         settings.COMPETITIVE_RULE,
         competitive,
-        _CORNERS,
+        f"{_TAIL} With either tracker, L = 100 is about as cheap or cheaper.",
         stated=("paper.best_fraction",),
         **_SWEEP,
     ),

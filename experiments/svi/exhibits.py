@@ -22,19 +22,23 @@ from experiments.engine.exhibits.sweeps import (
     sweep_figure,
 )
 from experiments.engine.exhibits.tables import AT_LEAST, BOUND, PAPER
+from experiments.engine.statistics import ratio_to_least_segments
+from experiments.svi.readings import SIGNS, exact_table_runs
 
-_SIGNS = {"as_printed": "sign as printed", "standard": "standard sign"}
 _TRACKERS = {"secant": ("secant", "s-", GREEN), "exact": ("exact derivative", "o-", PINK)}
 
 
 def reinforcement(runs: pd.DataFrame, paper: Printed) -> Made:
-    table = _comparison(runs)
-    if paper:
-        columns = ["N", "n", "reinforced time", "standard time"]
-        printed = pd.DataFrame(paper["table3"], columns=columns)
-        printed["time ratio"] = (printed["standard time"] / printed["reinforced time"]).round(2)
-        table = table.join(printed.set_index(["N", "n"]).add_prefix(PAPER), on=["N", "n"])
-    return {"table3_svi_reinforcement": table}
+    return {"table3_svi_reinforcement": _with_printed(_comparison(runs), paper)}
+
+
+def exact_reinforcement(runs: pd.DataFrame, paper: Printed) -> Made:
+    runs = exact_table_runs(runs)
+    if runs.segments.nunique() < 2:
+        return {"extra_svi_exact": pd.DataFrame(columns=["sign", "N", "n"])}
+    table = _with_printed(_comparison(runs), paper)
+    table.loc[table.sign != "as_printed", table.columns.str.startswith(PAPER)] = np.nan
+    return {"extra_svi_exact": table.replace({"sign": {"as_printed": "printed"}})}
 
 
 def other_reinforcement(runs: pd.DataFrame, paper: Printed) -> Made:
@@ -45,7 +49,7 @@ def other_reinforcement(runs: pd.DataFrame, paper: Printed) -> Made:
 def sweep(runs: pd.DataFrame, paper: Printed) -> Made:
     made: Made = {f"fig{k}_svi_sweep": not_configured("further n in the sweep") for k in (8, 9)}
     for k, (n, rows) in enumerate(runs.groupby("n", sort=False), 7):
-        title = f"SVI with n = {n}, {_SIGNS[rows.variant.iloc[0]]}"
+        title = f"SVI with n = {n}, {SIGNS[rows.variant.iloc[0]]}"
         made[f"fig{k}_svi_sweep"] = sweep_figure(rows, title, paper.get("best_fraction"))
     return made
 
@@ -63,7 +67,7 @@ def other_sweep(runs: pd.DataFrame, paper: Printed) -> Made:
     for axes in grid[:, 0]:
         axes.set(ylabel=relative_label(runs))
     add_legend(figure, 3)
-    figure.suptitle(f"SVI, {_SIGNS[runs.variant.iloc[0]]}")
+    figure.suptitle(f"SVI, {SIGNS[runs.variant.iloc[0]]}")
     return {"extra_svi_other_sign_sweep": figure}
 
 
@@ -79,18 +83,31 @@ def trackers(runs: pd.DataFrame, paper: Printed) -> Made:
             unfinished = own.groupby("segments").failed.sum().to_numpy()
             axis.draw(mean, low, high, style, colour, (label, "_95% interval"))
             axis.hollow(mean, unfinished > 0, colour, "a lower bound")
-            column = f"{_SIGNS[str(sign)]}, {label}"
-            table[column], table[BOUND + column] = mean, np.where(unfinished, AT_LEAST, "")
+            column = f"{SIGNS[str(sign)]}, {label}"
+            means = own.groupby("segments").sample_evaluations.mean().to_numpy()
+            worst = np.exp(ratio_to_least_segments(own).groupby("segments").log_ratio.max())
+            ratios = {"": mean, ", mean": means / means[0], ", worst run": np.asarray(worst)}
+            for kind, ratio in ratios.items():
+                table[column + kind] = ratio
+                table[BOUND + column + kind] = np.where(unfinished, AT_LEAST, "")
             if tracker == "exact" or unfinished.any():
                 table[f"{column}, unfinished"] = unfinished
         axes.axhline(1, color="black", lw=0.6)
-        axes.set(title=_SIGNS[str(sign)], xlabel="segments $L$")
+        axes.set(title=SIGNS[str(sign)], xlabel="segments $L$")
     table["runs"] = own.groupby("segments").size().to_numpy()
     sides[0].set(ylabel=relative_label(runs), yscale="log")
     plain_log_ticks(sides[0])
     add_legend(figure, 4)
     figure.suptitle(f"SVI, N = {runs.samples.iloc[0]:,}: geometric means with 95% intervals")
     return {"extra_svi_trackers": table, "extra_svi_trackers_sweep": figure}
+
+
+def _with_printed(table: pd.DataFrame, paper: Printed) -> pd.DataFrame:
+    if not paper:
+        return table
+    printed = pd.DataFrame(paper["table3"], columns=["N", "n", "reinforced time", "standard time"])
+    printed["time ratio"] = (printed["standard time"] / printed["reinforced time"]).round(2)
+    return table.join(printed.set_index(["N", "n"]).add_prefix(PAPER), on=["N", "n"])
 
 
 def _comparison(runs: pd.DataFrame) -> pd.DataFrame:
@@ -108,6 +125,7 @@ def _comparison(runs: pd.DataFrame) -> pd.DataFrame:
         table[f"{label} ratio"] = table[f"standard {label}"] / table[f"reinforced {label}"]
     if "plain" in arms:
         table["plain passes ratio"] = table["plain passes"] / table["reinforced passes"]
+    table["reinforced worst"] = reinforced.passes.max()
     if "sweeps" in runs:
         # Both rivals use the whole sample in every sweep, so their passes are their sweeps.
         sweeps = reinforced.sweeps.mean()

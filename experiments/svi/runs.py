@@ -6,7 +6,7 @@ from experiments.engine.config.solvers import DIFFERENTIABLE
 from experiments.engine.config.values import ConfigError
 from experiments.engine.runs.job import Arm, Job, Origin, Setup
 from experiments.engine.runs.planning import Planner, reinforced_and_standard
-from experiments.svi.settings import PROBLEM, SWEEP, TABLE, TRACKERS, Sign
+from experiments.svi.settings import EXACT, PROBLEM, SWEEP, TABLE, TRACKERS, Sign
 
 
 def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
@@ -23,6 +23,8 @@ def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
         start=given.start,
         n=n,
         variant=sign,
+        # The printed sign ends at a corner by its nature, so the solver's doubt is no news.
+        expected_warning="x is held by a bound" if sign == "as_printed" else "",
         origin=Origin.under(PROBLEM.path),
     )
 
@@ -64,3 +66,19 @@ def trackers(planner: Planner) -> Iterator[Job]:
             yield planner.job(
                 TRACKERS.name, f"{sign}_{name}", runs.repetitions, cases, differentiable=tracker
             )
+
+
+def exact(planner: Planner) -> Iterator[Job]:
+    runs = planner.settings[EXACT]
+    keys = {"label": "exact", "solver": {"exact_derivative": True}}
+    arms = {
+        size: [
+            arm.model_copy(update=keys)
+            for arm in reinforced_and_standard(runs.schedule, 0.5, size, EXACT.path)
+        ]
+        for size in runs.samples
+    }
+    for sign in runs.signs:
+        setups = [svi_setup(planner, n, sign) for n in runs.dimensions]
+        cases = [setup.case(size, arms[size]) for setup in setups for size in runs.samples]
+        yield planner.job(EXACT.name, sign, runs.repetitions, cases)

@@ -39,8 +39,11 @@ class Runs(Repeated):
     schedule: Spacing
 
 
-class Table(Runs):
+class Sizes(Runs):
     samples: Several[SampleSize]
+
+
+class Table(Sizes):
     fraction: Fraction
     plain: bool = False
 
@@ -67,6 +70,7 @@ PROBLEM: Key[Inequality] = Key("problem.svi", Inequality)
 TABLE: Key[Table] = Key("experiment.svi_table", Table)
 SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
 TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
+EXACT: Key[Sizes] = Key("experiment.svi_exact", Sizes, None)
 WINS_RULE: Key[Rule] = Key("claims.rules.reinforcement_wins", Rule)
 FACTOR_RULE: Key[Rule] = Key("claims.rules.reinforcement_factor", Rule)
 LINEAR_RULE: Key[Rule] = Key("claims.rules.linear_in_samples", Rule)

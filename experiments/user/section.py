@@ -1,6 +1,6 @@
 """The experiment and the rule on a user's function and data."""
 
-from experiments.engine.section import Exhibits, Experiment, Section
+from experiments.engine.section import Exhibits, Experiment, Section, Shown
 from experiments.user import runs
 from experiments.user.settings import COMPARISONS, PROBLEM
 
@@ -13,12 +13,21 @@ SECTION = Section(
             "experiments.user.exhibits.comparisons",
             ("user",),
             tables={
-                "user_estimates": "Your problem: the default strategy's solution, with standard "
-                "errors and 95% intervals.",
-                "user_reinforcement": "Your problem: mean cost of the reinforced homotopy, the "
-                "standard one and the default strategy.",
+                "user_estimates": Shown(
+                    "Your estimates",
+                    "The default strategy's solution, with standard errors and 95% intervals.",
+                ),
+                "user_reinforcement": Shown(
+                    "The cost of your problem",
+                    "Mean cost of the reinforced homotopy, the "
+                    "standard one and the default strategy.",
+                ),
             },
-            figures={"user_sweep": "Your problem: cost against the number of segments L."},
+            figures={
+                "user_sweep": Shown(
+                    "The sweep of L on your problem", "Cost against the number of segments L."
+                )
+            },
         )
     },
 )

@@ -43,7 +43,12 @@ RULES = {
     "report": "report",
     "summary": "claims",
 }
-ADDED_STEMS = {"user": ["user_estimates"]}
+ADDED_STEMS = {
+    "user": ["user_estimates"],
+    "table1_figures4_5": ["extra_sine_endings"],
+    "table2_figure6": ["extra_sine_large_counts"],
+    "table3": ["extra_svi_counts", "extra_svi_gain"],
+}
 JOBS = {
     *("illustration/sine", "market/market", "market_error/market", "schedules/all"),
     *("sine_large/sine", "sine_laws/sine", "sine_levels/sine", "user_table/user"),
@@ -138,11 +143,12 @@ def test_the_old_rules_for_verdicts_judge_old_runs(init_folder, stored):
     arguments = dict(study.tasks["claims"].arguments)
     claims = {name: c for group in arguments.pop("groups") for name, c in locate(group).items()}
     runs = read_runs(sorted(stored.glob("*.csv")))
-    found = judge(runs, claims, **arguments)[0].set_index("claim")
+    found, checks = judge(runs, claims, **arguments)
+    found = found.set_index("claim")
     assert set(study.settings.plain["claims"]["rules"]) == set(found.index)
     assert found.checks.market_prices == "1 failed"
-    assert found.accepted.reinforcement_factor == "from 1.15 to 1.7"
-    assert found.verdict.reinforcement_wins == "reproduced"
+    assert "from 1.15 to 1.7" in set(checks[checks.claim == "reinforcement_factor"].accepted)
+    assert found.readings.reinforcement_wins.startswith("sign as printed, secant: reproduced")
     assert found.verdict.sh_fails_large == "not run"
 
 

@@ -64,12 +64,19 @@ class Folder:
         off = " ".join(f"experiment.{name}.enabled=false" for name in sorted(names))
         return self.study(f"{off} {overrides}", **{"outdir": "out", **options})
 
-    def run(self, task):
+    def start(self, task):
         """In a process of its own, as the workflow does."""
         launcher = f"import sys, runpy; sys.path.append({str(ROOT)!r}); "
         launcher += "runpy.run_module('experiments.engine.task', run_name='__main__')"
-        done = subprocess.run([sys.executable, "-c", launcher, task.json], capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()
+        command = [sys.executable, "-c", launcher, task.json]
+        return subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+
+    def run(self, task):
+        process = self.start(task)
+        printed = process.communicate()[0]
+        assert process.returncode == 0, printed
 
 
 @pytest.fixture(scope="session")

@@ -31,9 +31,11 @@ USER = (
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ("sede=1", "sede: unknown key"),
+        ("sede=1", "sede: unknown key; did you mean seed"),
+        ("solver.differentiable.kapa=3", "solver.differentiable.kapa: unknown key; .* mean kappa"),
+        ("solver.differentiable.kappa=2,3", 'solver.differentiable.kappa: .* sweep="solver'),
         ("+problem.sine.stat=1", "problem.sine.stat: unknown key"),
-        ("experiment.markte.samples=1", "experiment.markte: unknown key"),
+        ("experiment.markte.samples=1", "experiment.markte: unknown key; did you mean market"),
         ("preset=slow", "preset: there is no 'slow'"),
         ("seed", "seed: write KEY=VALUE"),
         ("seed=[1", "seed: cannot read"),
@@ -172,7 +174,7 @@ def test_the_default_is_the_papers_full_scale(folder):
 def test_the_rule_paper_makes_twelve_exhibits_from_the_papers_runs(folder):
     study = folder.study()
     stems = {Path(file).stem.split("_")[0] for file in study.outputs(study.paper_rules)}
-    assert stems == {*(f"fig{k}" for k in range(1, 10)), "table1", "table2", "table3"}
+    assert stems - {"extra"} == {*(f"fig{k}" for k in range(1, 10)), "table1", "table2", "table3"}
     runs = [file for rule in study.paper_rules for file in study.tasks[rule].inputs]
     assert not [file for file in runs if "standard" in file or "trackers" in file]
 

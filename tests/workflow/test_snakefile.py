@@ -22,7 +22,7 @@ pytestmark = pytest.mark.xdist_group("snakefile")
 TIMES = ["cpu_seconds", "wall_seconds"]
 FEWER_JOBS = (
     "experiment.svi_sweep.dimensions=1 experiment.svi_trackers.signs=standard "
-    "experiment.user.fractions=1"
+    "experiment.user.fractions=1 experiment.rival_methods.samples=1e3"
 )
 
 
@@ -64,8 +64,9 @@ class Copy:
         assert process.returncode == status, printed
         return printed
 
-    def arguments(self, *more, outdir="out", overrides="", cores=8):
+    def arguments(self, *more, outdir="out", overrides="", cores=8, sweep=None):
         config = ["preset=quick", f"outdir={outdir}", f"overrides={FEWER_JOBS} {overrides}"]
+        config += [f"sweep={sweep}"] if sweep else []
         return "-m", "snakemake", *more, "--cores", cores, "--config", *config
 
     def snakemake(self, *more, status=0, **config):
@@ -112,6 +113,7 @@ def test_every_exhibit_is_made_from_the_installed_package(copy):
         assert len(list(out.glob(pattern))) == count
     assert not (copy.folder / "results").exists()
     runs = pd.concat(map(pd.read_csv, copy.runs().values()))
+    assert runs.query("experiment == 'rival_methods'").arm.nunique() == 6
     assert runs[runs.method == "differentiable"].success.all()
     assert (runs.groupby(["problem", "n", "repetition"]).x0.nunique() == 1).all()
     table = pd.read_csv(out / "results/tables/table1_sine_methods.csv").set_index("n")
@@ -160,23 +162,32 @@ def test_a_mistake_stops_the_workflow_before_any_job(copy):
     assert not (copy.folder / "never").exists()
 
 
-def test_one_core_killed_and_recovered_agrees_with_eight(copy):
-    targets = [f"1.10/results/runs/sine_methods/n{n}.csv" for n in (3, 4, 5)]
-    arguments = {"outdir": "1.10", "cores": 1}
-    process = copy.start(*copy.arguments(*targets, **arguments))
-    while len(copy.runs("1.10")) < 2:
+def test_a_sweep_killed_on_one_core_resumes_and_agrees_with_eight(copy):
+    """κ0 enters the market's runs, but not the sine system's, which are solved already."""
+    rules = ("figures2_3", "sine_large_simplicial")
+    arguments = {"outdir": "1.10", "cores": 1, "sweep": "solver.differentiable.kappa=2,3"}
+    arguments["overrides"] = "experiment.market.repetitions=4"
+    process = copy.start(*copy.arguments(*rules, **arguments))
+    while len(done := list(copy.folder.glob("1.10/*/results/runs/*/*.csv"))) < 2:
         assert process.poll() is None
         time.sleep(0.05)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
-    written, first = min((path.stat().st_mtime_ns, path) for path in copy.runs("1.10").values())
+    written, first = min((path.stat().st_mtime_ns, path) for path in done)
     copy.snakemake("--unlock", **arguments)
-    copy.snakemake(*targets, **arguments)
+    copy.snakemake(*rules, **arguments)
     assert first.stat().st_mtime_ns == written
-    assert len(copy.runs("1.10")) == 3
-    for name, path in copy.runs("1.10").items():
-        ours, theirs = (pd.read_csv(p).drop(columns=TIMES) for p in (path, copy.runs()[name]))
-        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    usual, two, three = (copy.runs(name) for name in ("out", "1.10/kappa-2", "1.10/kappa-3"))
+    sine = "sine_large_simplicial/sine"
+    assert usual[sine].read_text() == two[sine].read_text() == three[sine].read_text()
+    markets = [pd.read_csv(runs["market/market"]) for runs in (usual, two, three)]
+    pd.testing.assert_frame_equal(markets[0], markets[1][:3], check_exact=True)
+    table = pd.read_csv(copy.folder / "1.10/compare.csv").query("experiment == 'market'")
+    assert table["solver.differentiable.kappa"].tolist() == [2, 3]
+    ratio = markets[2].sample_evaluations.mean() / markets[1].sample_evaluations.mean()
+    assert table.sample_evaluations_ratio.tolist() == pytest.approx([1, ratio])
+    assert ratio != 1
+    assert "timed for <code>out</code>" in (copy.folder / "1.10/compare.html").read_text()
 
 
 @pytest.fixture
@@ -240,10 +251,18 @@ def test_a_users_own_problem(copy):
 
 def test_a_hydra_multirun_repeats_the_workflows_rows(copy):
     copy.python(
-        "-m", "experiments.run", "--multirun", "run.n=3,4", "run.segments=8", "hydra.sweep.dir=one"
+        "-m",
+        "experiments.run",
+        "--multirun",
+        "run.n=3,4",
+        "run.segments=8",
+        "hydra.sweep.dir=one",
+        "run.plot=true",
     )
     for index, n in enumerate((3, 4)):
         alone = pd.read_csv(copy.folder / f"one/{index}/run.csv").iloc[0]
+        assert json.loads(alone.pop("path"))["x"][-1] == json.loads(alone.x)
+        assert (copy.folder / f"one/{index}/path.png").exists()
         together = pd.read_csv(copy.runs()[f"sine_methods/n{n}"]).iloc[0]
         assert alone.drop(["experiment", *TIMES]).equals(together.drop(["experiment", *TIMES]))
 

@@ -15,7 +15,9 @@ NOT_THE_PAPERS = "not the paper's setting"
 def make(study, *rules):
     """The solves and these rules, in this process. Returns the verdicts."""
     for job in study.jobs.values():
-        run_job(job, Path(study.solves[job.path].outputs[0]))
+        runs, _, times = map(Path, study.solves[job.path].outputs)
+        run_job(job, runs)
+        times.write_text("[]")
     for task in map(study.tasks.get, (*rules, "claims", "summary", "provenance", "report")):
         paths = ([Path(name) for name in names] for names in (task.inputs, task.outputs))
         locate(task.function)(*paths, **task.arguments)
@@ -56,7 +58,8 @@ def test_another_fraction_is_not_judged_and_loses_the_papers_times(folder):
     for kind in (".md", ".tex"):
         text = table.with_suffix(kind).read_text()
         assert "fraction = 0.0002" in text
-        assert "in brackets" not in text
+        assert "beside ours" not in text
+        assert "paper's seconds" not in text
 
 
 def test_a_market_of_four_goods_is_not_held_to_twelve_iterations(folder):
@@ -74,6 +77,19 @@ def test_a_choice_of_ours_makes_a_variant_that_is_still_judged(folder, change):
     assert [difference.split()[0] for difference in study.differences] == [change.split("=")[0]]
     assert not any(study.tasks["claims"].arguments["departures"].values())
     assert not study.tasks["summary"].arguments["renews_readme"]
+
+
+def test_a_caption_names_the_preset_and_gives_a_changed_law_whole(folder):
+    changes = "experiment.market.repetitions=4 problem.sine.law.name=norm"
+    assert folder.study(preset="quick").in_brief == ["preset quick"]
+    assert folder.study(changes, preset="quick").tasks["table2_figure6"].arguments[
+        "differences"
+    ] == [
+        "preset quick",
+        'problem.sine.law.name = "norm"',
+        "experiment.market.repetitions = 4",
+        "problem.sine.law is norm(loc=-1, scale=2)",
+    ]
 
 
 def test_an_edit_that_the_preset_overrules_gives_a_warning(folder, capsys):

@@ -1,178 +1,256 @@
 """Verdicts on made-up runs, whose truth is known."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments.engine.exhibits.tables import markdown, write_table
 from experiments.engine.statistics import bootstrap, read_runs, with_derived
 from experiments.engine.study import Study
 from experiments.engine.targets import locate
 from experiments.engine.verdicts.judging import judge
+from experiments.engine.verdicts.report import summary
 from experiments.sections import sections
 
 ARGUMENTS = dict(Study(sections, {}).tasks["claims"].arguments)
 CLAIMS = {name: c for group in ARGUMENTS.pop("groups") for name, c in locate(group).items()}
-METHODS = [("differentiable", 0), ("simplicial", 0)]
+PAPER = ARGUMENTS["settings"]["paper"]
+TABLE1 = {n: (dh, sh or 2e7) for n, dh, _, sh, *_ in PAPER["table1"]}
+DH, SH = "differentiable", "simplicial"
 
 
-def made_up(experiment, cost, arms, sizes=(10**4, 10**5), dimensions=(4, 10), repetitions=10):
-    """Runs with the given cost, times a large factor for each start and a little noise."""
+def made_up(experiment, cost, dimensions, sizes=(7500,), shares=(0,), noise=0.02, **columns):
+    """Twenty draws of runs with the given cost, times a little noise."""
     random = np.random.default_rng(0)
-    rows = []
-    for n in dimensions:
-        for repetition, luck in enumerate(random.lognormal(size=repetitions)):
-            for size in sizes:
-                for method, share in arms:
-                    run = {
-                        "n": n,
-                        "samples": size,
-                        "method": method,
-                        "segments": max(1, int(share * size)),
-                    }
-                    spent = cost(pd.Series(run)) * luck * random.lognormal(sigma=0.03)
-                    run |= dict.fromkeys(("iterations", "sample_evaluations", "cpu_seconds"), spent)
-                    rows.append(run | {"repetition": repetition, "seed": 100 * n + repetition})
-    return pd.DataFrame(rows).assign(
+    runs = pd.DataFrame(
+        product(dimensions, range(20), sizes, shares),
+        columns=["n", "repetition", "samples", "share"],
+    )
+    runs = runs.assign(segments=(runs.share * runs.samples).round().clip(lower=1).astype(int))
+    spent = cost(runs) * random.lognormal(sigma=noise, size=len(runs))
+    usual = {
+        "variant": "",
+        "method": DH,
+        "schedule": "uniform",
+        "success": True,
+        "status": "solved",
+    }
+    return runs.assign(
         experiment=experiment,
-        variant="as_printed",
-        schedule="uniform",
-        success=True,
-        status="solved",
+        seed=100 * runs.n + runs.repetition,
+        **dict.fromkeys(("iterations", "sample_evaluations", "cpu_seconds"), spent),
+        **usual | columns,
     )
 
 
-def claims(runs):
-    return judge(with_derived(runs), CLAIMS, **ARGUMENTS)[0].set_index("claim")
+def market(iterations=12, prices="[0.4, 0.45, 0.15]", **columns):
+    return made_up("market", lambda runs: iterations, [3], x=prices, **columns)
 
 
-def verdicts(runs):
-    return claims(runs).verdict
+def sampling_error(power=-0.5):
+    runs = made_up("market_error", lambda runs: runs.samples**power, [3], [100, 10_000])
+    return runs.assign(error=runs.iterations)
 
 
-def table3(gain, power=1, **more):
-    def cost(run):
-        return run.samples**power * (gain if run.segments == 1 else 1)
-
-    return made_up("svi_table", cost, [("differentiable", 0), ("differentiable", 0.5)], **more)
-
-
-def sweep(best):
-    def cost(run):
-        return 3 if run.segments == 1 else 1 + abs(run.segments / run.samples - best)
-
-    arms = [("differentiable", share) for share in (0, 0.05, 0.3, 0.55, 0.75, 1)]
-    return made_up("svi_sweep", cost, arms)
+def sine(dh=lambda n: TABLE1[n][0], sh=lambda n: TABLE1[n][1], dh_noise=0.02, cut_off=20):
+    smooth = made_up("sine_methods", lambda runs: runs.n.map(dh), TABLE1, noise=dh_noise)
+    pivoted = made_up("sine_methods", lambda runs: runs.n.map(sh), TABLE1, noise=0.1, method=SH)
+    is_cut_off = (pivoted.n == 10) & (pivoted.repetition < cut_off)
+    status = np.where(is_cut_off, "iteration_limit", "level_reached")
+    return pd.concat([smooth, pivoted.assign(success=False, status=status)])
 
 
-def methods_cost(growth):
-    return lambda run: growth**run.n if run.method == "simplicial" else 1
+def large(growth=41, **columns):
+    return made_up("sine_large", lambda runs: growth ** (runs.n / 10), [15, 25], **columns)
+
+
+def large_simplicial(status="iteration_limit"):
+    keys = {"method": SH, "success": False, "status": status}
+    return made_up("sine_large_simplicial", lambda runs: 5e6, [15], **keys)
+
+
+def table3(gain=1.4, power=1, experiment="svi_exact", variant="as_printed"):
+    def cost(runs):
+        return runs.samples**power * np.where(runs.segments == 1, gain, 1)
+
+    keys = {"variant": variant, "arm": "exact" * (experiment == "svi_exact")}
+    return made_up(experiment, cost, [1], [10**5, 10**6], [0, 0.5], **keys)
+
+
+def sweep(best=0.55, first=3, experiment="svi_trackers"):
+    def cost(runs):
+        return np.where(runs.segments == 1, first, 1 + abs(runs.share - best))
+
+    keys = {"variant": "as_printed", "arm": "exact" * (experiment == "svi_trackers")}
+    return made_up(experiment, cost, [1], [10**4], [0, 0.05, 0.3, 0.55, 0.75, 1], **keys)
+
+
+def svi(**keys):
+    """With both trackers alike."""
+    return pd.concat([table3(experiment=name, **keys) for name in ("svi_table", "svi_exact")])
+
+
+def sweeps(**keys):
+    return pd.concat([sweep(experiment=name, **keys) for name in ("svi_sweep", "svi_trackers")])
+
+
+def judged(*runs):
+    verdicts, checks = judge(with_derived(pd.concat(runs, ignore_index=True)), CLAIMS, **ARGUMENTS)
+    return verdicts.set_index("claim"), checks
+
+
+def verdicts(*runs):
+    return judged(*runs)[0].verdict
+
+
+AS_CLAIMED = [market(), sampling_error(), sine(), large(), large_simplicial(), svi(), sweeps()]
+# Runs, and the verdicts that they must get.
+CONTRARY = [
+    (market(prices="[0.4, 0.45, 0.16]"), {"market_prices": "not reproduced"}),
+    (market(20, success=False, status="path_lost"), {"market_iterations": "not reproduced"}),
+    (sampling_error(-0.25), {"error_rate": "failed"}),
+    (
+        sine(dh=lambda n: 1e5 / n, sh=lambda n: 1e3 / n**2, dh_noise=1, cut_off=0),
+        dict.fromkeys(
+            [
+                "cost_grows",
+                "dh_beats_sh",
+                "gap_grows",
+                "sh_pivots",
+                "sh_fails",
+                "dh_band",
+                "dh_varies_less",
+            ],
+            "not reproduced",
+        ),
+    ),
+    (sine(dh=lambda n: 100 / n), {"dh_jumps": "not reproduced"}),
+    (large(0.5), {"large_growth": "not reproduced"}),
+    (large(success=False, status="path_lost"), {"dh_reaches": "not reproduced"}),
+    (large_simplicial("level_reached"), {"sh_fails_large": "not reproduced"}),
+    (
+        svi(gain=0.8, power=0.5),
+        dict.fromkeys(
+            ("reinforcement_wins", "reinforcement_factor", "linear_in_samples"), "not reproduced"
+        ),
+    ),
+    (
+        sweeps(best=0.05, first=1),
+        {"best_segments": "not reproduced", "competitive_segments": "not reproduced"},
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def as_claimed():
+    return judged(*AS_CLAIMED)
+
+
+def test_runs_that_are_as_the_paper_says_reproduce_every_claim(as_claimed):
+    found = as_claimed[0].verdict
+    assert found.pop("error_rate") == "passed"
+    assert set(found) == {"reproduced"}, found
+
+
+def test_every_check_fails_on_some_runs(as_claimed):
+    def kinds(checks, outcome):
+        return set(checks[checks.outcome == outcome][["claim", "measure"]].itertuples(index=False))
+
+    failed = set()
+    for runs, expected in CONTRARY:
+        found, checks = judged(runs)
+        assert found.verdict[list(expected)].to_dict() == expected
+        failed |= kinds(checks, "failed")
+    assert kinds(as_claimed[1], "held") == failed
 
 
 @pytest.mark.parametrize(
-    ("gain", "wins", "factor"),
+    ("claim", "below", "above"),
     [
-        (1.4, "reproduced", "reproduced"),
-        (3, "reproduced", "exceeded"),
-        (0.8, "not reproduced", "not reproduced"),
-        (1.08, "reproduced", "not reproduced"),
+        ("market_iterations", market(12 / 1.4), market(12 * 1.4)),
+        ("reinforcement_factor", svi(gain=1.08), svi(gain=3)),
+        ("large_growth", large(41 / 3), large(41 * 3)),
+        ("sh_pivots", *(sine(sh=lambda n, k=k: k * TABLE1[n][1]) for k in (0.5, 2))),
     ],
 )
-def test_the_verdict_flips_with_the_runs(gain, wins, factor):
-    found = verdicts(table3(gain))
-    assert (found.reinforcement_wins, found.reinforcement_factor) == (wins, factor)
-    assert found.dh_beats_sh == "inconclusive"
+def test_the_right_direction_at_another_size_is_partly_on_either_side(claim, below, above):
+    assert verdicts(below)[claim] == verdicts(above)[claim] == "partly"
 
 
-def test_no_verdict_or_finding_moves_with_the_times():
-    pivots = made_up("sine_methods", methods_cost(2), METHODS, [7500])
-    runs = pd.concat([table3(1.4), sweep(0.55), pivots], ignore_index=True)
+def test_the_mean_decides_and_not_the_typical_run():
+    runs = table3(3)
+    runs.loc[(runs.segments > 1) & (runs.repetition < 8), "sample_evaluations"] *= 15
+    logs = np.log(runs.sample_evaluations).groupby(runs.segments > 1).mean()
+    assert logs[True] < logs[False], "its geometric mean still wins"
+    found, checks = judged(runs, table3(3, experiment="svi_table"))
+    assert found.verdict.reinforcement_wins != "reproduced"
+    means = runs[runs.samples == 10**5].groupby("segments").sample_evaluations.mean()
+    first = checks[checks.claim == "reinforcement_wins"].value.iloc[0]
+    assert first == pytest.approx(means[1] / means[50_000])
+
+
+def test_no_verdict_or_finding_moves_with_the_times(as_claimed):
+    runs = pd.concat(AS_CLAIMED)
     scrambled = np.random.default_rng(0).lognormal(sigma=3, size=len(runs))
-    before, after = claims(runs), claims(runs.assign(cpu_seconds=scrambled))
+    before, after = as_claimed[0], judged(runs.assign(cpu_seconds=scrambled))[0]
     shown = ["verdict", "finding", "depends", "checks"]
     pd.testing.assert_frame_equal(before[shown], after[shown])
-    assert (before.verdict == "reproduced").sum() == 8
     assert before.measured.reinforcement_wins != after.measured.reinforcement_wins
 
 
+@pytest.mark.parametrize("own", [2, 0.5])
 @pytest.mark.parametrize(
-    ("gains", "depends"),
+    ("flipped", "depends"),
     [
-        ((2, 2, 2), ""),
-        ((0.8, 2, 0.8), "the sign"),
-        ((2, 0.8, 0.8), "the tracker"),
-        ((2, 2, 0.8), "the sign and the tracker"),
-        ((2, 2, 1), "the sign and the tracker"),
+        ((), ""),
+        (("sign", "both"), "the sign"),
+        (("tracker",), "the tracker"),
+        (("sign", "tracker"), "the sign or the tracker"),
+        (("both",), "the sign and the tracker together"),
     ],
 )
-def test_a_verdict_says_what_it_depends_on(gains, depends):
-    other_sign, exact, both = map(table3, gains)
-    exact_runs = pd.concat([exact, both.assign(variant="standard")])
-    runs = [
-        table3(1.4),
-        other_sign.assign(variant="standard"),
-        exact_runs.assign(experiment="svi_trackers", arm="exact"),
-    ]
-    found = claims(pd.concat(runs, ignore_index=True)).loc["reinforcement_wins"]
-    assert (found.verdict, found.depends) == ("reproduced", depends)
+def test_a_reading_that_disagrees_makes_either_verdict_partly(own, flipped, depends):
+    readings = {
+        "tracker": ("svi_table", "as_printed"),
+        "sign": ("svi_exact", "standard"),
+        "both": ("svi_table", "standard"),
+    }
+    others = [table3(1 / own if k in flipped else own, 1, *keys) for k, keys in readings.items()]
+    found = judged(table3(own), *others)[0].loc["reinforcement_wins"]
+    alone = "reproduced" if own > 1 else "not reproduced"
+    assert (found.verdict, found.depends) == ("partly" if flipped else alone, depends)
 
 
-def test_a_failed_run_or_too_few_runs_prove_nothing():
-    runs = table3(1.4)
-    runs.loc[1, ["success", "status"]] = False, "path_lost"
+def test_our_own_tracker_alone_reproduces_nothing():
+    found = judged(table3(experiment="svi_table"))[0].loc["reinforcement_wins"]
+    assert found.verdict == "inconclusive"
+    assert found.readings.startswith("sign as printed, secant: reproduced")
+
+
+def test_a_failed_run_the_clock_or_too_few_runs_prove_nothing():
+    runs = svi().reset_index()
+    assert verdicts(runs[runs.repetition < 2]).reinforcement_wins == "inconclusive"
+    runs.loc[runs.index[-1], ["success", "status"]] = False, "path_lost"
     assert verdicts(runs).reinforcement_wins == "inconclusive"
-    assert verdicts(table3(1.4, repetitions=2)).reinforcement_wins == "inconclusive"
+    assert verdicts(large_simplicial("time_limit")).sh_fails_large == "inconclusive"
 
 
-@pytest.mark.parametrize(("power", "verdict"), [(1, "reproduced"), (0.5, "not reproduced")])
-def test_linearity(power, verdict):
-    assert verdicts(table3(1.4, power)).linear_in_samples == verdict
+def test_a_few_runs_past_the_cut_off_are_one_reading_of_inf():
+    found = judged(sine(cut_off=4))[0].loc["sh_fails"]
+    assert (found.verdict, found.finding[:12]) == ("partly", "4 of 20 runs")
 
 
-@pytest.mark.parametrize(
-    ("best", "minimum", "competitive"),
-    [
-        (0.55, "reproduced", "reproduced"),
-        (0.75, "not reproduced", "reproduced"),
-        (0.05, "not reproduced", "partly"),
-    ],
-)
-def test_the_best_number_of_segments(best, minimum, competitive):
-    found = verdicts(sweep(best))
-    assert (found.best_segments, found.competitive_segments) == (minimum, competitive)
-
-
-@pytest.mark.parametrize(("growth", "verdict"), [(2, "reproduced"), (0.5, "not reproduced")])
-def test_the_methods(growth, verdict):
-    found = verdicts(made_up("sine_methods", methods_cost(growth), METHODS, [7500]))
-    assert set(found[["dh_beats_sh", "gap_grows", "dh_varies_less"]]) == {verdict}
-
-
-@pytest.mark.parametrize(
-    ("status", "verdict"),
-    [
-        ("iteration_limit", "reproduced"),
-        ("level_reached", "not reproduced"),
-        ("time_limit", "inconclusive"),
-    ],
-)
-def test_one_run_past_the_cut_off_makes_a_mean_infinite(status, verdict):
-    runs = made_up("sine_methods", methods_cost(2), METHODS, [7500], repetitions=20)
-    runs.loc[runs.index[-1], ["success", "status"]] = False, status
-    assert verdicts(runs).sh_fails == verdict
-
-
-def test_the_markets_iterations_are_given_but_not_judged():
-    runs = made_up("market", lambda run: 1, METHODS[:1], [10**4], [3])
-    found = claims(runs.assign(iterations=12, x="[0.4, 0.45, 0.16]"))
-    assert found.verdict.market_iterations == "not testable"
-    assert "12.0" in found.finding.market_iterations
-    assert found.verdict.market_prices == "not reproduced"
+def test_a_check_of_our_code_stays_out_of_the_tally(as_claimed, tmp_path):
+    as_claimed[0].to_csv(tmp_path / "claims.csv")
+    text = summary(tmp_path / "claims.csv")
+    assert text.startswith(f"Of {len(CLAIMS) - 1} claims: {len(CLAIMS) - 1} reproduced.")
+    assert CLAIMS["error_rate"].text not in text
 
 
 def test_run_csvs_are_read_to_the_last_digit(tmp_path):
-    runs = table3(1.4)
+    runs = table3()
     runs.to_csv(tmp_path / "runs.csv", index=False)
     assert read_runs([tmp_path / "runs.csv"]).cpu_seconds.tolist() == runs.cpu_seconds.tolist()
 
@@ -181,12 +259,3 @@ def test_the_bootstrap_agrees_with_scipys():
     values = np.random.default_rng(0).exponential(size=40)
     theirs = stats.bootstrap([values], np.mean, method="percentile", rng=0).confidence_interval
     assert bootstrap([values[:, None]], resamples=20_000)[1:] == pytest.approx(theirs, rel=0.02)
-
-
-def test_a_users_text_stays_text(tmp_path):
-    table = pd.DataFrame({"law": ["=1+1|<b>[a](b) 5%_\\input{x}"], "mean": [-1.5]})
-    for kind in ("csv", "tex"):
-        write_table(tmp_path / f"table.{kind}", table, table.law[0])
-    assert (tmp_path / "table.csv").read_text().splitlines()[1] == f"'{table.law[0]},-1.5"
-    assert (tmp_path / "table.tex").read_text().count(r"5\%\_\textbackslash{}input\{x\}") == 2
-    assert r"=1+1\|\<b>[a\](b)" in markdown(table)

@@ -133,6 +133,11 @@ class Folder:
         if preset := re.search(r"Could not find 'preset/(.*)'", first):
             known = [name.partition("/")[2] for name in self._trees if name.startswith("preset/")]
             return f"preset: there is no {preset[1]!r}; choose from {', '.join(known)}"
+        if ambiguous := re.match(r"Ambiguous value for argument '\+*(.*?)=", first):
+            return (
+                f'{ambiguous[1]}: has several values. Give them as sweep="{ambiguous[1]}=A,B" to '
+                "try each, as [A,B] for a list, or in quotes for text"
+            )
         if override := getattr(error, "override", None):
             return f"{overridden_key(override)}: cannot read the value; {first}"
         return f"{' '.join(overrides) or 'config'}: {first}"

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from experiments.engine.config.values import ConfigError
+from experiments.engine.config.values import ConfigError, suggestion
 
 T = TypeVar("T")
 
@@ -33,7 +33,11 @@ class Key(Generic[T]):
         return self.path.rpartition(".")[2]
 
     def parse(self, value: object) -> T:
-        return cast(T, TypeAdapter(self.kind).validate_python(value))
+        adapter: TypeAdapter[Any] = TypeAdapter(self.kind)
+        try:
+            return cast(T, adapter.validate_python(value))
+        except ValidationError as error:
+            raise ConfigError(_in_brief(list(_mistakes(self.path, error, adapter)))) from None
 
 
 class Settings:
@@ -41,7 +45,7 @@ class Settings:
 
     def __init__(self, config: Mapping[str, Any], keys: Iterable[Key[Any]]) -> None:
         known = {key.path: key for key in keys}
-        mistakes = [f"{path}: {_UNKNOWN}" for path in _strays(config, known)]
+        mistakes = list(_strays(config, known))
         self._values: dict[str, Any] = {}
         for path, key in known.items():
             value = look_up(config, path, key.default)
@@ -50,12 +54,10 @@ class Settings:
             elif value is not None or key.default is not None:
                 try:
                     self._values[path] = key.parse(value)
-                except ValidationError as error:
-                    mistakes += _mistakes(path, error)
+                except ConfigError as error:
+                    mistakes += str(error).splitlines()
         if mistakes:
-            # A misspelt key is both unknown and missing; the unknown one is the news.
-            mistakes.sort(key=lambda mistake: not mistake.endswith(_UNKNOWN))
-            raise ConfigError("\n".join(mistakes[:2]))
+            raise ConfigError(_in_brief(mistakes))
 
     def __contains__(self, key: Key[Any]) -> bool:
         return key.path in self._values
@@ -81,6 +83,15 @@ def plain(value: object) -> Any:
     return _PLAIN.validate_json(_PLAIN.dump_json(value, by_alias=True))
 
 
+def leaves(tree: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key, with its value. A list is one value."""
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{above}{name}.")
+        else:
+            yield f"{above}{name}", value
+
+
 def look_up(tree: Any, path: str, default: Any = None) -> Any:
     """A number in the path indexes a list."""
     for name in path.split("."):
@@ -98,16 +109,33 @@ def _strays(tree: Mapping[str, Any], known: Mapping[str, object], above: str = "
         if (path := f"{above}{name}") in known:
             continue
         if not any(key.startswith(f"{path}.") for key in known):
-            yield path
+            beside = [k.removeprefix(above).partition(".")[0] for k in known if k.startswith(above)]
+            yield f"{path}: {_UNKNOWN}{suggestion(name, beside)}"
         elif isinstance(value, Mapping):
             yield from _strays(value, known, f"{path}.")
 
 
-def _mistakes(path: str, error: ValidationError) -> Iterator[str]:
-    causes = {"extra_forbidden": _UNKNOWN, "missing": "missing"}
+def _mistakes(path: str, error: ValidationError, adapter: TypeAdapter[Any]) -> Iterator[str]:
     for mistake in error.errors():
         # Pydantic also names the branch of a union, which is no key.
         places = [place for place in mistake["loc"] if not str(place).startswith("<")]
         key = path + "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in places)
-        said = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        yield f"{key}: " + causes.get(mistake["type"], f"{said}, got {mistake['input']!r}")
+        if mistake["type"] == "extra_forbidden":
+            yield f"{key}: {_UNKNOWN}{suggestion(places[-1], _names_in(adapter))}"
+        elif mistake["type"] == "missing":
+            yield f"{key}: missing"
+        else:
+            said = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            yield f"{key}: {said}, got {mistake['input']!r}"
+
+
+def _names_in(adapter: TypeAdapter[Any]) -> list[str]:
+    """The keys of a type, and of the types within it."""
+    schema = adapter.json_schema()
+    parts = (schema, *schema.get("$defs", {}).values())
+    return [name for part in parts for name in part.get("properties", ())]
+
+
+def _in_brief(mistakes: list[str]) -> str:
+    """A misspelt key is both unknown and missing; the unknown one is the news."""
+    return "\n".join(sorted(mistakes, key=lambda mistake: f": {_UNKNOWN}" not in mistake)[:2])

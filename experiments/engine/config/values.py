@@ -1,8 +1,9 @@
 """The kinds of value that a config holds, and how to speak of a mistake in one."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -30,6 +31,12 @@ def blaming(key: str) -> Iterator[None]:
         yield
     except (ValueError, TypeError) as error:
         raise ConfigError(f"{key}: {error}") from None
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """To follow "unknown key": the known name that is closest, if any is close."""
+    close = get_close_matches(str(name), set(known) - {name}, n=1)
+    return f"; did you mean {close[0]}?" if close else ""
 
 
 def tell(kind: str, text: str) -> None:

@@ -1,6 +1,7 @@
 """How a config differs from the shipped one, whether by an override, a preset or an edit."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -10,8 +11,9 @@ import yaml
 
 from experiments.engine.config.compose import ROOT, Folder
 from experiments.engine.config.overrides import overridden_key
-from experiments.engine.config.settings import Settings, look_up
+from experiments.engine.config.settings import Settings, leaves, look_up
 from experiments.engine.output import write_text
+from experiments.engine.runs.law import Law
 
 SHIPPED = ROOT / "experiments/shipped.yaml"
 
@@ -39,6 +41,22 @@ def differences(settings: Settings) -> list[str]:
     return list(_differences(compared(settings), shipped(), ""))
 
 
+def in_brief(settings: Settings, folder: Folder, overrides: Sequence[str]) -> list[str]:
+    """For a caption: the preset by name, the other differences, and a changed law whole."""
+    name, preset = folder.preset(overrides)
+    given = [overridden_key(override) for override in overrides]
+    by_preset = [key for key, _ in leaves(preset) if not any(_overlap(key, one) for one in given)]
+    every = differences(settings)
+    own = [told for told in every if not any(_overlap(told.split()[0], k) for k in by_preset)]
+    laws = {found[0] for told in own if (found := re.match(r"[\w.]+\.law(?=\.)", told))}
+    whole = [f"{key} is {Law(**look_up(settings.plain, key)).label}" for key in sorted(laws)]
+    return [f"preset {name}"] * (own != every) + own + whole
+
+
+def _overlap(key: str, other: str) -> bool:
+    return f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")
+
+
 def changed(settings: Settings, keys: Iterable[str]) -> list[str]:
     """The differences at or under `keys`."""
     return [
@@ -54,7 +72,7 @@ def overruled_edits(folder: Folder, overrides: Sequence[str]) -> Iterator[str]:
     """A warning for each value in the files that is neither the shipped one nor in force."""
     name, preset = folder.preset(overrides)
     given = set(map(overridden_key, overrides))
-    for key, value in _leaves(preset):
+    for key, value in leaves(preset):
         if key in given or not (found := folder.written(key)):
             continue
         file, tree = found
@@ -76,14 +94,6 @@ def _differences(ours: Any, theirs: Any, key: str) -> Iterator[str]:
     elif ours != theirs:
         is_new_group = theirs is _ABSENT and isinstance(ours, dict)
         yield f"{key} is added" if is_new_group else f"{key} = {_shown(ours)}"
-
-
-def _leaves(tree: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in tree.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{above}{name}.")
-        else:
-            yield f"{above}{name}", value
 
 
 def _shown(value: Any) -> str:

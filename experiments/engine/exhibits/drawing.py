@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -16,7 +17,7 @@ def draw_task(
     outputs: Sequence[Path],
     builder: str,
     paper: Printed,
-    captions: dict[str, str],
+    tables: dict[str, dict[str, Any]],
     is_variant: bool,
     differences: list[str],
 ) -> None:
@@ -27,8 +28,11 @@ def draw_task(
             mark_variant(exhibit)
     for path in outputs:
         kind = "png" if path.suffix in (".png", ".pdf") else "csv"
-        exhibit = made[path.stem if path.stem in made else f"{path.stem}.{kind}"]
+        stem = tables[path.stem]["source"] if kind == "csv" else path.stem
+        exhibit = made[stem if stem in made else f"{stem}.{kind}"]
         if isinstance(exhibit, Figure):
             write_figure(path, exhibit)
         else:
-            write_table(path, exhibit, f"{captions[path.stem]} {variant_note(differences)}".strip())
+            shown = tables[path.stem]
+            caption = f"{shown['title']}. {shown['caption']} {variant_note(differences)}"
+            write_table(path, exhibit, caption.strip(), **shown["view"])

@@ -57,8 +57,9 @@ def not_configured(what: str) -> Figure:
 
 
 def literal(text: str) -> str:
-    """For a label from a user's file name, where a dollar sign does not open mathematics."""
-    return text.replace("$", r"\$")
+    """For a label from a user's text, where a dollar sign does not open mathematics."""
+    # A legend leaves out a label that starts with an underscore.
+    return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
 def whole_ticks(axes: Axes) -> None:

@@ -14,6 +14,7 @@ from grsaa import Array
 _FEW = 0.049
 # The widths of the part for small L and of the gap; the part for shares of N has width 1.
 _SMALL_WIDTH, _GAP = 0.6, 0.3
+_BREAK = "change of scale"
 
 
 class SegmentAxis:
@@ -38,7 +39,7 @@ class SegmentAxis:
         axes.set_xticks(self._places, minor=True)
         if len(self._parts) == 2:
             middle = _SMALL_WIDTH + _GAP * 0.6
-            axes.axvspan(middle - 0.025, middle + 0.025, color=GREY, alpha=0.25, lw=0)
+            axes.axvspan(middle - 0.025, middle + 0.025, color=GREY, alpha=0.25, lw=0, label=_BREAK)
         if best_fraction is not None and not is_small.all():
             label = f"the paper's best, {best_fraction:g}$N$"
             axes.axvline(offset + best_fraction, color=ORANGE, ls="--", lw=1, label=label)
@@ -71,7 +72,7 @@ def sweep_figure(runs: pd.DataFrame, title: str, best_fraction: float | None = N
         count.set(xlabel="segments $L$")
     times[0].set(ylabel="CPU time (s)")
     counts[0].set(ylabel=relative_label(runs))
-    add_legend(figure, 5 if len(sizes) > 1 else 3)
+    add_legend(figure, 3)
     figure.suptitle(title)
     return figure
 
@@ -92,8 +93,9 @@ def relative_label(runs: pd.DataFrame) -> str:
 
 def relative_cost(runs: pd.DataFrame) -> Array:
     """Three rows, with a column for each L: the geometric mean and its 95% interval."""
-    by_segments = ratio_to_least_segments(runs).groupby("segments")
-    means: Array = np.exp([bootstrap(by_seed(rows, "log_ratio")) for _, rows in by_segments]).T
+    strata = by_seed(ratio_to_least_segments(runs), "log_ratio", "segments")
+    columns = range(runs.segments.nunique())
+    means: Array = np.exp([bootstrap([rows[:, [k]] for rows in strata]) for k in columns]).T
     return means
 
 

@@ -1,10 +1,12 @@
-"""A table as CSV, Markdown and LaTeX."""
+"""A table's cells as they are read, and the table as CSV, Markdown and LaTeX."""
 
 import math
 import re
-import textwrap
+from collections.abc import Mapping
+from itertools import groupby
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,9 +19,13 @@ BOUND = "bound "
 AT_LEAST, AT_MOST = "at least", "at most"
 
 _SIGNS = {AT_LEAST: "≥ ", AT_MOST: "≤ "}
+# About as many digits and rows as fit on an A4 page. A wider table is scaled down.
+_PAGE_WIDTH, _PAGE_ROWS = 64, 40
+_NARROW = r"\setlength{\tabcolsep}{4pt}"
+_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _LATEX = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
-    **{character: f"{{{character}}}" for character in "[]"},
+    **{character: f"{{{character}}}" for character in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -33,14 +39,14 @@ _LATEX = {
 }
 
 
-def number(value: object) -> str:
-    """Three significant digits, or all those before the point."""
+def number(value: object, is_count: bool | None = None) -> str:
+    """Three significant digits, or all those before the point. A count has none after it."""
     if not isinstance(value, Real):
         return str(value)
     x = float(value)
     if not math.isfinite(x):
         return "-" if math.isnan(x) else "INF"
-    if x.is_integer() or abs(x) >= 100:
+    if (x.is_integer() if is_count is None else is_count) or abs(x) >= 100 or not x:
         return f"{x:,.0f}"
     return f"{x:#.3g}".rstrip(".") if abs(x) >= 1e-3 else f"{x:.1e}"
 
@@ -51,18 +57,44 @@ def variant_note(differences: list[str]) -> str:
     return f"This is a variant of the shipped config: {'; '.join(differences)}."
 
 
-def for_reading(table: pd.DataFrame) -> pd.DataFrame:
-    """Every cell as text, with the paper's values, as printed, in brackets after ours."""
-    ours = [name for name in table.columns if not name.startswith((PAPER, BOUND))]
-    shown = pd.DataFrame({name: [number(value) for value in table[name]] for name in ours})
-    for name in ours:
-        if BOUND + name in table:
-            bounds = zip(table[BOUND + name], shown[name], strict=True)
-            shown[name] = [_SIGNS.get(bound, "") + our for bound, our in bounds]
-        if PAPER + name in table:
-            printed = [f"{x:,.8g}" if math.isfinite(x) else number(x) for x in table[PAPER + name]]
-            shown[name] = [f"{our} ({its})" for our, its in zip(shown[name], printed, strict=True)]
-    return shown
+def for_reading(
+    table: pd.DataFrame, columns: Mapping[str, str] | None = None, paper_below: bool = False
+) -> pd.DataFrame:
+    """Every cell as text. The arguments are those of `Shown`; absent columns are passed over."""
+    columns = columns or {name: name for name in table if not str(name).startswith(BOUND)}  # type: ignore[misc]
+    headings = {name: heading for name, heading in columns.items() if name in table}
+    ours = pd.DataFrame({heading: _cells(table, name) for name, heading in headings.items()})
+    printed = {h: _cells(table, PAPER + n) for n, h in headings.items() if PAPER + n in table}
+    if not (paper_below and printed):
+        return ours
+    ours.insert(1, "", "here")
+    theirs = pd.DataFrame(printed | {"": ["paper"] * len(ours)})
+    return pd.concat([ours, theirs]).sort_index(kind="stable").fillna("")
+
+
+def failure_note(table: pd.DataFrame, columns: Mapping[str, str] | None) -> str:
+    """For the caption of a table that leaves out its count of failed runs."""
+    hidden = [name for name in table.columns if name.endswith("failed") and columns]
+    count = sum(int(table[name].sum()) for name in hidden if name not in (columns or ()))
+    return f"Failed runs are in these means: {count} in all." if count else ""
+
+
+def _cells(table: pd.DataFrame, name: str) -> list[str]:
+    values = table[name].tolist()
+    finite = [float(x) for x in values if isinstance(x, Real) and math.isfinite(x)]
+    if name.startswith(PAPER):
+        places = max((len(f"{x:.8g}".partition(".")[2]) for x in finite), default=0)
+        return [f"{x:,.{places}f}" if math.isfinite(x) else number(x) for x in values]
+    is_count = all(x.is_integer() for x in finite)
+    bounds = table.get(BOUND + name, [""] * len(values))
+    return [_SIGNS.get(b, "") + number(x, is_count) for b, x in zip(bounds, values, strict=True)]
+
+
+def header_rows(shown: pd.DataFrame) -> tuple[list[tuple[str, int]], list[str]]:
+    """From headings "GROUP: NAME": each group with its span, if there are any, and the names."""
+    parts = [str(heading).rpartition(": ") for heading in shown.columns]
+    groups = [(group, len(list(run))) for group, run in groupby(part[0] for part in parts)]
+    return groups * any(group for group, _ in groups), [part[2] for part in parts]
 
 
 def markdown_text(text: object) -> str:
@@ -71,9 +103,8 @@ def markdown_text(text: object) -> str:
 
 
 def markdown(table: pd.DataFrame, align: str = "right") -> str:
-    cells = [list(map(markdown_text, row)) for row in table.values]
-    rule = "---:" if align == "right" else "---"
-    rows = [list(table.columns), [rule] * len(table.columns), *cells]
+    head, *cells = (list(map(markdown_text, row)) for row in (table.columns, *table.values))
+    rows = [head, ["---:" if align == "right" else "---"] * len(head), *cells]
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -88,32 +119,52 @@ def latex_text(text: str) -> str:
 
 
 def latex(shown: pd.DataFrame, caption: str) -> str:
-    # Stacked headings keep a table of many columns legible once it is scaled to the page.
-    stacks = (textwrap.wrap(name, 10, break_long_words=False) for name in shown.columns)
-    headings = ["\\shortstack[r]{" + r" \\ ".join(map(latex_text, lines)) + "}" for lines in stacks]
-    head, *body = (
-        " & ".join(cells) + r" \\"
-        for cells in [headings, *(map(latex_text, r) for r in shown.values)]
-    )
+    groups, names = header_rows(shown)
+    stacks = [re.split(r"(?<!=) (?!=)", name) for name in names]
+    headings = (r"\shortstack[r]{" + r" \\ ".join(map(latex_text, stack)) + "}" for stack in stacks)
+    head = [r"\toprule", *_group_row(groups), " & ".join(headings) + r" \\", r"\midrule"]
+    body = [
+        # The paper's row stays close to ours above it.
+        r"\addlinespace[2pt]" * bool(k and row[0] and "" in shown)
+        + " & ".join(map(latex_text, row))
+        + r" \\"
+        for k, row in enumerate(shown.values)
+    ]
+    columns, title = f"{{@{{}}{'r' * len(names)}@{{}}}}", rf"\caption{{{latex_text(caption)}}}"
+    if len(shown) > _PAGE_ROWS:
+        lines = ["% Needs booktabs and longtable.", rf"{{\footnotesize{_NARROW}"]
+        lines += [rf"\begin{{longtable}}{columns}", rf"{title} \\", *head, r"\endfirsthead", *head]
+        return "\n".join([*lines, r"\endhead", *body, r"\bottomrule", r"\end{longtable}}", ""])
+    tabular = [rf"\begin{{tabular}}{columns}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+    cells = zip(stacks, shown.values.T, strict=True)
+    if is_wide := sum(max(map(len, (*stack, *column))) for stack, column in cells) > _PAGE_WIDTH:
+        tabular = [_TO_FIT, *tabular, "}"]
     lines = [
-        "% Needs booktabs and graphicx.",
+        f"% Needs booktabs{' and graphicx' * is_wide}.",
         r"\begin{table}",
         r"\centering",
-        rf"\caption{{{latex_text(caption)}}}",
-        r"\medskip\setlength{\tabcolsep}{3pt}",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{'r' * len(headings)}}}",
-        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}}",
-        r"\end{table}",
+        title,
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, rf"\medskip{_NARROW}", *tabular, r"\end{table}", ""])
 
 
-def write_table(path: Path, table: pd.DataFrame, caption: str) -> None:
+def _group_row(groups: list[tuple[str, int]]) -> list[str]:
+    spans, rules, first = [], "", 1
+    for group, span in groups:
+        spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
+        rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" * bool(group)
+        first += span
+    return [" & ".join(spans) + rf" \\ {rules}"] if groups else []
+
+
+def write_table(path: Path, table: pd.DataFrame, caption: str, **view: Any) -> None:
+    """A CSV has every column. The other forms show `for_reading(table, **view)`."""
     if path.suffix == ".csv":
-        write_csv(path, table)
-    elif path.suffix == ".md":
-        write_text(path, f"{markdown_text(caption)}\n\n{markdown(for_reading(table))}")
-    else:
-        write_text(path, latex(for_reading(table), caption))
+        return write_csv(path, table)
+    shown = for_reading(table, **view)
+    caption = f"{caption} {failure_note(table, view.get('columns'))}".strip()
+    is_markdown = path.suffix == ".md"
+    text = (
+        f"{markdown_text(caption)}\n\n{markdown(shown)}" if is_markdown else latex(shown, caption)
+    )
+    write_text(path, text)

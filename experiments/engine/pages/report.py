@@ -1,6 +1,5 @@
-"""The report page, and the summary of the verdicts in the README."""
+"""The report page."""
 
-import base64
 import json
 import re
 from collections.abc import Sequence
@@ -8,18 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
 
-from experiments.engine.exhibits.tables import for_reading, markdown, markdown_text, variant_note
-from experiments.engine.output import renew_block, write_text
+from experiments.engine.exhibits.tables import failure_note, for_reading
+from experiments.engine.pages.rendering import write_page
+from experiments.engine.verdicts.report import papers_claims, read_claims, tally
 
 
 def report_task(
-    inputs: Sequence[Path], outputs: Sequence[Path], sections: list[dict[str, Any]]
+    inputs: Sequence[Path],
+    outputs: Sequence[Path],
+    sections: list[dict[str, Any]],
+    in_brief: list[str],
 ) -> None:
-    """One page that needs no other file."""
-    template, claims, checks, provenance, *exhibits = inputs
-    files = {path.name: path for path in exhibits}
+    claims, checks, provenance, *others = inputs
+    files = {path.name: path for path in others}
     shown = [
         section | {"exhibits": _in_order([_exhibit(item, files) for item in section["exhibits"]])}
         for section in sections
@@ -28,41 +29,19 @@ def report_task(
     every_check = pd.read_csv(
         checks, converters=dict.fromkeys(("where", "accepted", "reading"), str)
     )
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    page = environment.from_string(template.read_text("utf-8")).render(
-        claims=_read_claims(claims).to_dict("records"),
+    verdicts = read_claims(claims)
+    papers = papers_claims(verdicts)
+    write_page(
+        outputs[0],
+        "report.html",
+        claims=papers.to_dict("records"),
+        own_checks=verdicts.drop(papers.index).to_dict("records"),
+        tally=tally(papers),
         checks={name: _check_table(rows) for name, rows in every_check.groupby("claim")},
         sections=shown,
+        in_brief=in_brief,
         provenance=json.loads(provenance.read_text("utf-8")),
     )
-    write_text(outputs[0], page)
-
-
-def summary_task(
-    inputs: Sequence[Path], outputs: Sequence[Path], differences: list[str], renews_readme: bool
-) -> None:
-    text = summary(inputs[0])
-    if renews_readme and (readme := Path("README.md")).is_file():
-        renew_block(readme, "verdicts", text)
-    note = markdown_text(variant_note(differences))
-    write_text(outputs[0], f"{note}\n\n{text}" if note else text)
-
-
-def summary(claims: Path) -> str:
-    """It holds no time, so a second run on one machine gives the same text."""
-    table = _read_claims(claims)
-    depends = table.depends.map(lambda choices: f"; depends on {choices}" if choices else "")
-    columns = {
-        "Section": table.section,
-        "The paper's claim": table.paper,
-        "Verdict": table.verdict + depends,
-        "Finding": table.finding,
-    }
-    return markdown(pd.DataFrame(columns), "left")
-
-
-def _read_claims(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
 def _check_table(checks: pd.DataFrame) -> pd.DataFrame:
@@ -71,19 +50,24 @@ def _check_table(checks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_order(exhibits: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return sorted(exhibits, key=lambda exhibit: not exhibit["in_paper"])
+    """The paper's own come first."""
+    return sorted(exhibits, key=lambda exhibit: not exhibit["number"])
 
 
 def _exhibit(item: dict[str, Any], files: dict[str, Path]) -> dict[str, Any]:
-    stem, is_table = item["stem"], item["kind"] == "csv"
-    path, kind = files[f"{stem}.{item['kind']}"], "Table" if is_table else "Figure"
-    if item["in_paper"]:
-        title = f"{kind} {re.findall('[0-9]+', stem)[0]}"
-    else:
-        title = f"Extra {kind.lower()}: {stem.removeprefix('extra_').replace('_', ' ')}"
-    return item | {
-        "id": f"{stem}-{kind.lower()}" if f"{stem}.csv" in files and not is_table else stem,
-        "title": title,
-        "table": for_reading(pd.read_csv(path)) if is_table else None,
-        "image": None if is_table else base64.b64encode(path.read_bytes()).decode(),
+    is_table = item["kind"] == "csv"
+    path, kind = files[f"{item['source']}.{item['kind']}"], "Table" if is_table else "Figure"
+    numbered = re.match(r"(?:table|fig)(\d)_", item["stem"])
+    exhibit = item | {
+        "id": f"{item['stem']}-{kind.lower()}",
+        "number": f"{kind} {numbered[1]}. " if numbered else "",
+    }
+    if not is_table:
+        return exhibit | {"image": path.read_bytes()}
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""], converters={"arm": str})
+    caption = f"{item['caption']} {failure_note(table, item['view']['columns'])}"
+    return exhibit | {
+        "image": None,
+        "table": for_reading(table, **item["view"]),
+        "caption": caption,
     }

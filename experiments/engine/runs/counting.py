@@ -1,5 +1,6 @@
-"""Counting the sweeps of a path, so that its cost splits into their number and their size."""
+"""Counting what a method asks of a problem: the rows that it hands over, and its sweeps."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,41 @@ import grsaa
 from grsaa import Array
 
 
-class CountingKernel(grsaa.Kernel):
-    """Every sweep of a schedule begins at the first sample, so this counts the calls that do."""
+class Tally:
+    """`problem` is the given one, but it counts the rows that go to its f and its jac.
 
-    def __init__(self, kernel: Any, samples: Array) -> None:
-        self._kernel, self._first = kernel, samples[:1]
-        self.sweeps = 0
+    Every sweep of a schedule begins at the first sample, so `sweeps` counts the calls that do.
+    """
 
-    def __call__(self, x: Array, xi: Array) -> Any:
+    def __init__(self, problem: grsaa.Problem, first: Array | None = None) -> None:
+        self.rows = self.sweeps = 0
+        self._first = first
+        f, jac = problem.f, problem.jac
+        self.problem = replace(
+            problem,
+            f=_CountingKernel(f, self)
+            if isinstance(f, grsaa.Kernel)
+            else lambda x, xi: f(x, self.counted(xi)),
+            jac=jac and (lambda x, xi: jac(x, self.counted(xi))),
+        )
+
+    def counted(self, xi: Any) -> Any:
+        column = next(iter(xi.values())) if isinstance(xi, dict) else xi
+        self.rows += len(column)
+        if self._first is not None:
+            self.sweeps += bool(np.may_share_memory(xi, self._first))
+        return xi
+
+
+class _CountingKernel(grsaa.Kernel):
+    def __init__(self, kernel: grsaa.Kernel, tally: Tally) -> None:
+        self._kernel, self._counted = kernel, tally.counted
+
+    def __call__(self, x: Array, xi: Array) -> Array:
         return self._kernel(x, self._counted(xi))
 
-    def sums(self, x: Array, xi: Array) -> Any:
+    def sums(self, x: Array, xi: Array) -> tuple[Array, Array]:
         return self._kernel.sums(x, self._counted(xi))
 
-    def value_sum(self, x: Array, xi: Array) -> Any:
+    def value_sum(self, x: Array, xi: Array) -> Array:
         return self._kernel.value_sum(x, self._counted(xi))
-
-    def _counted(self, xi: Array) -> Array:
-        self.sweeps += bool(np.may_share_memory(xi, self._first))
-        return xi

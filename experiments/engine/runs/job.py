@@ -19,12 +19,27 @@ from experiments.engine.runs.law import Law
 
 
 class Arm(Strict):
-    """One of the methods that are compared on the same samples and start."""
+    """One of the methods that are compared on the same samples and start.
 
-    schedule: ScheduleKind
+    A user's own method has no `schedule`. `solver` overrides keys of the job's solver config.
+    """
+
+    schedule: ScheduleKind | Target | None
     segments: int = 0
-    method: Method = "differentiable"
+    method: Method | Target = "differentiable"
     label: str | None = None
+    solver: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def targets(self) -> dict[str, dict[str, Any]]:
+        """Its "method" or "schedule", if that is a user's own."""
+        choices = {"method": self.method, "schedule": self.schedule}
+        return {role: keys for role, keys in choices.items() if isinstance(keys, dict)}
+
+
+def choice_name(choice: str | dict[str, Any] | None) -> str:
+    """Of a method or a schedule."""
+    return str(choice["_target_"]) if isinstance(choice, dict) else choice or ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,7 @@ class Setup(Strict):
 
     `build` names a callable that returns a `grsaa.Problem`; without a `law`, its sampler draws.
     `problem` and n enter the seeds. `variant` tells apart setups that differ in something else.
+    A warning that begins as the pattern `expected_warning` does is not shown.
     """
 
     problem: str
@@ -55,6 +71,7 @@ class Setup(Strict):
     start: Start
     n: int
     variant: str = ""
+    expected_warning: str = ""
     origin: Any = Field(None, exclude=True)
 
     def case(self, samples: int, arms: list[Arm]) -> "Case":
@@ -80,7 +97,10 @@ class Job(Strict):
     geometric: Geometric | None
     cases: list[Case]
     keeps_path: bool = False
+    keeps_nodes: bool = False
     counts_sweeps: bool = False
+    # For a run that is not solved: the largest standard error of the means of f at its end.
+    measures_noise: bool = False
     reference_nodes: int | None = None
     # The unknowns' names, if the default strategy's first run is to give standard errors.
     estimated: list[str] | None = None

@@ -43,7 +43,7 @@ class Planner:
         self, experiment: str, name: str, repetitions: int, cases: list[Case], **more: Any
     ) -> Job:
         settings = self.settings
-        used = {kind for case in cases for arm in case.arms for kind in (arm.method, arm.schedule)}
+        used = [kind for case in cases for arm in case.arms for kind in (arm.method, arm.schedule)]
         for key in _BY_USE:
             more.setdefault(key.name, settings[key] if key.name in used else None)
         return Job(

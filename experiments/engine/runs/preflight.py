@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 import grsaa
-from experiments.engine.config.values import ConfigError, blaming
+from experiments.engine.config.values import ConfigError, blaming, suggestion
 from experiments.engine.fingerprint import is_installed, portable
+from experiments.engine.runs.attempts import arm_schedule
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
-from experiments.engine.runs.job import Case, Job, Origin, Setup
+from experiments.engine.runs.job import Arm, Case, Job, Origin, Setup
 from experiments.engine.targets import arguments_of, target_of
 
 _TRIAL_ROWS = 50
+# What the workflow passes to an arm's own method or schedule, by position.
+_PASSED = {"method": ("problem", "samples", "x0"), "schedule": ("samples", "rng")}
 _OURS = (Path(grsaa.__file__).parent, Path(__file__).parents[2])
 
 
@@ -57,8 +60,13 @@ def _tried(job: Job, case: Case) -> grsaa.Problem:
     return problem
 
 
-def _check_target(keys: Mapping[str, Any], key: str, *supplied: str) -> str:
-    """That the target exists and takes these arguments. Returns its name, with its file."""
+def _check_target(
+    keys: Mapping[str, Any], key: str, *supplied: str, first: tuple[str, ...] = ()
+) -> str:
+    """That the target exists, and takes `first` by position and `supplied` by name.
+
+    Returns its name, with its file.
+    """
     with _explaining(f"{key}._target_"):
         target = target_of(keys)
     file = getattr(inspect.getmodule(target), "__file__", None)
@@ -70,16 +78,24 @@ def _check_target(keys: Mapping[str, Any], key: str, *supplied: str) -> str:
         signature = inspect.signature(target)
     except ValueError:  # a compiled function may have none
         return where
+    try:
+        filled = signature.bind_partial(*first).arguments
+    except TypeError:
+        raise ConfigError(f"{key}._target_: {where} should take {', '.join(first)}") from None
     for name in (*given, *supplied):
         try:
-            signature.bind_partial(**{name: None})
+            signature.bind_partial(*first, **{name: None})
         except TypeError:
             if name in supplied:
                 raise ConfigError(f"{key}._target_: {where} should take {name}") from None
-            raise ConfigError(f"{key}.{name}: unknown key; {where} takes {signature}") from None
+            hint = suggestion(name, signature.parameters)
+            raise ConfigError(
+                f"{key}.{name}: unknown key; {where} takes {signature}{hint}"
+            ) from None
+    passed = {*filled, *given, *supplied}
     for name, parameter in signature.parameters.items():
         is_named = parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
-        if is_named and parameter.default is parameter.empty and name not in (*given, *supplied):
+        if is_named and parameter.default is parameter.empty and name not in passed:
             raise ConfigError(f"{key}.{name}: missing; {where} needs it")
     return where
 
@@ -110,7 +126,8 @@ def _is_a_users(file: Path) -> bool:
 
 def _check_arms(job: Job, case: Case, problem: grsaa.Problem) -> None:
     key = "run" if job.experiment == "run" else f"experiment.{job.experiment}"
-    for arm in case.arms:
+    for index, arm in enumerate(case.arms):
+        levels = _check_own(job, arm, case.samples, f"{key}.arms[{index}]")
         if arm.schedule == "harmonic" and job.harmonic:
             with blaming("schedule.harmonic (t1 must be above 1/(1 + 2 × rate))"):
                 grsaa.Schedule.harmonic(arm.segments + 1, **dict(job.harmonic))
@@ -124,5 +141,17 @@ def _check_arms(job: Job, case: Case, problem: grsaa.Problem) -> None:
         if arm.schedule == "plain":
             raise ConfigError(f"{key}: the simplicial method has no plain schedule")
         with blaming(f"{key} with solver.simplicial.refinement"):
-            options = grsaa.SimplicialOptions(refinement=job.simplicial.refinement)
-            options.check_size(case.n, arm.segments)
+            refinement = arm.solver.get("refinement", job.simplicial.refinement)
+            grsaa.SimplicialOptions(refinement=refinement).check_size(case.n, levels)
+
+
+def _check_own(job: Job, arm: Arm, size: int, key: str) -> int:
+    """A user's schedule is built once, but a method first runs in its job. Returns the arm's L."""
+    for role, keys in arm.targets.items():
+        where = _check_target(keys, f"{key}.{role}", first=_PASSED[role])
+        if role == "schedule":
+            with _explaining(f"{key}.schedule", f"{where} with N = {size}"):
+                schedule = arm_schedule(job, arm, size, seed=0)
+            assert schedule is not None
+            return schedule.segments
+    return arm.segments

@@ -1,1 +1,1 @@
-"""From run CSVs to a verdict on each claim, and the report."""
+"""From run CSVs to a verdict on each claim."""

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from experiments.engine.config.settings import Key
-from experiments.engine.statistics import Interval, bootstrap, by_seed
+from experiments.engine.exhibits.tables import number
+from experiments.engine.statistics import Interval, bootstrap, by_seed, ratio_of_means
 from grsaa import Array
 
 EVALUATIONS, TIME = "sample_evaluations", "cpu_seconds"
@@ -30,15 +30,14 @@ class Check(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """`sentence` has one number, a count's. `exceeds` is for a result beyond the paper's own."""
+    """`sentence` quotes only counts, so it is the same in every run on one machine."""
 
     sentence: str
     checks: list[Check]
-    exceeds: bool = False
 
 
 class Reading(NamedTuple):
-    """Runs that could as well stand for the paper's. They differ in the choices `departs`."""
+    """Runs that could stand for the paper's. They leave its stated choices in `departs`."""
 
     name: str
     departs: frozenset[str]
@@ -59,9 +58,10 @@ class Context:
     ) -> Interval:
         return bootstrap(strata, statistic, self.confidence, self.resamples)
 
-    def mean_ratio(self, ratios: pd.DataFrame) -> Interval:
-        """The geometric mean of paired runs."""
-        return self.bootstrap(by_seed(ratios, "log_ratio")).map(np.exp)
+    def ratio(self, top: pd.DataFrame, bottom: pd.DataFrame, measure: str) -> Interval:
+        """Of the arithmetic means of two arms. Runs on one draw are resampled together."""
+        both = pd.concat([top.assign(side=0), bottom.assign(side=1)])
+        return self.bootstrap(by_seed(both, measure, "side"), ratio_of_means)
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ class Claim:
     """A claim as the paper makes it.
 
     Attributes:
-        measure: From its experiment's runs in the first variant; None if they cannot show it.
-        stated: Keys, beyond its experiment's, whose shipped values are the paper's.
-        is_testable: False if it hangs on a setting that the paper omits.
+        measure: From the runs of one reading; None if they cannot show it.
+        stated: Keys, beyond its experiments', whose shipped values are the paper's.
+        is_own_check: It tests our code rather than the paper, so it stays out of the tally.
         counts_failures: For a claim about failed runs. No other can rest on any.
-        readings: From all runs, those of its experiment and of `also_reads` that it is judged on
-            again, to see what the verdict depends on.
+        readings: From the runs of its experiment and of `also_reads`. The verdict is that of the
+            reading that departs in nothing. Without them, the experiment's runs are that reading.
     """
 
     text: str
@@ -84,11 +84,23 @@ class Claim:
     measure: Callable[[pd.DataFrame, Context], Finding | None]
     caveat: str = ""
     stated: tuple[str, ...] = ()
-    is_testable: bool = True
+    is_own_check: bool = False
     counts_failures: bool = False
     also_reads: tuple[str, ...] = ()
-    readings: Callable[[pd.DataFrame], Iterable[Reading]] = lambda runs: ()
+    readings: Callable[[pd.DataFrame], Iterable[Reading]] | None = None
 
 
 def exactly(value: float) -> Interval:
     return Interval(float(value), float(value), float(value))
+
+
+def over_printed(measure: str, ours: Interval, printed: float, where: str = "") -> Check:
+    """Our figure as a multiple of the paper's, so that one range serves above and below it."""
+    return Check(f"{measure}, over the paper's", ours.map(lambda x: x / printed), where)
+
+
+def span(checks: list[Check], measure: str = "") -> str:
+    """The least and the greatest value of one measure: the first, unless another is named."""
+    values = [c.interval.value for c in checks if c.measure == (measure or checks[0].measure)]
+    ends = (number(value, is_count=False) for value in (min(values), max(values)))
+    return " to ".join(dict.fromkeys(ends))

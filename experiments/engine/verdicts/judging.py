@@ -10,11 +10,17 @@ import pandas as pd
 from experiments.engine.config.settings import look_up
 from experiments.engine.exhibits.tables import number
 from experiments.engine.output import write_csv
-from experiments.engine.statistics import Interval, first_variant, read_runs
+from experiments.engine.statistics import Interval, read_runs
 from experiments.engine.targets import locate
-from experiments.engine.verdicts.claim import Check, Claim, Context, Finding
+from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, Reading
 from grsaa import Status
 
+OWN_CHECK = "check of our code"
+REPRODUCED, PARTLY, NOT_REPRODUCED = "reproduced", "partly", "not reproduced"
+
+# The outcome by which another reading disagrees with a verdict.
+_CONTRARY = {REPRODUCED: "failed", NOT_REPRODUCED: "held"}
+_FOR_OWN_CHECKS = {REPRODUCED: "passed", NOT_REPRODUCED: "failed"}
 _CHECK_COLUMNS = [
     "claim",
     "measure",
@@ -62,6 +68,7 @@ def judge(
             | {"finding": "", "depends": "", "readings": "", "caveat": claim.caveat}
             | row
             | {"departures": "; ".join(departures.get(name, [])), "variant": "; ".join(differences)}
+            | {"kind": OWN_CHECK if claim.is_own_check else "claim"}
         )
         checks += [{"claim": name, **check} for check in hearing.checks]
     return pd.DataFrame(verdicts), pd.DataFrame(checks, columns=_CHECK_COLUMNS)
@@ -74,9 +81,9 @@ def outcome(interval: Interval, accept: tuple[float, float]) -> str:
 
 
 def verdict(outcomes: list[str]) -> str:
-    if "failed" in outcomes:
-        return "partly" if "held" in outcomes else "not reproduced"
-    return "reproduced" if set(outcomes) == {"held"} else "inconclusive"
+    if "held" in outcomes:
+        return REPRODUCED if set(outcomes) == {"held"} else PARTLY
+    return NOT_REPRODUCED if "failed" in outcomes else "inconclusive"
 
 
 class _Hearing:
@@ -90,52 +97,69 @@ class _Hearing:
         self.checks: list[dict[str, Any]] = []
 
     def hear(self, runs: pd.DataFrame, departures: list[str]) -> dict[str, str]:
-        claim = self._claim
-        rows = first_variant(runs[runs.experiment == claim.experiment])
-        finding = claim.measure(rows, self._context) if len(rows) else None
-        row = {"verdict": "inconclusive", "finding": "This config lacks the runs for it."}
-        if finding:
-            outcomes, doubt = self._outcomes(finding, ""), self._doubt(rows)
-            judged = [check for check in finding.checks if check.judged]
-            row = {
-                "verdict": "inconclusive" if doubt else _label(outcomes, finding),
-                "finding": doubt or finding.sentence,
-                "measured": "; ".join(_summaries(finding.checks)),
-                "accepted": "; ".join(dict.fromkeys(_range(*self._accept(c)) for c in judged)),
-                "checks": ", ".join(f"{count} {kind}" for kind, count in Counter(outcomes).items()),
-            }
+        readings = self._readings(runs)
+        own = next((reading for reading in readings if not reading.departs), None)
+        row = self._judged(own)
         if departures:
             return row | {"verdict": "not the paper's setting"}
-        if not claim.is_testable:
-            return row | {"verdict": "not testable"}
-        return row | (self._other_readings(runs, row["verdict"]) if finding else {})
+        if self._claim.is_own_check:
+            return row | {"verdict": _FOR_OWN_CHECKS.get(row["verdict"], row["verdict"])}
+        return row | self._beside([other for other in readings if other.departs], row["verdict"])
 
-    def _other_readings(self, runs: pd.DataFrame, label: str) -> dict[str, str]:
-        """The verdict on each, and the choices that are enough to change ours."""
-        told, changing = [], []
-        for name, departs, rows in self._claim.readings(runs):
+    def _readings(self, runs: pd.DataFrame) -> list[Reading]:
+        rows = runs[runs.experiment == self._claim.experiment]
+        if rows.empty:
+            return []
+        if self._claim.readings is None:
+            return [Reading("", frozenset(), rows)]
+        return list(self._claim.readings(runs))
+
+    def _judged(self, own: Reading | None) -> dict[str, str]:
+        """On the paper's own stated choices."""
+        if own is None or not (finding := self._claim.measure(own.runs, self._context)):
+            return {"verdict": "inconclusive", "finding": "This config lacks the runs for it."}
+        outcomes, doubt = self._outcomes(finding, own.name), self._doubt(own.runs)
+        judged = [check for check in finding.checks if check.judged]
+        return {
+            "verdict": "inconclusive" if doubt else verdict(outcomes),
+            "finding": doubt or finding.sentence,
+            "measured": "; ".join(_summaries(finding.checks)),
+            "accepted": "; ".join(dict.fromkeys(_range(*self._accept(c)) for c in judged)),
+            "checks": _counted(outcomes),
+        }
+
+    def _beside(self, others: list[Reading], label: str) -> dict[str, str]:
+        """The verdict on each other reading. One that disagrees makes ours "partly"."""
+        told, contrary = [], []
+        for name, departs, rows in others:
             if rows.repetition.nunique() < self._rules["min_repetitions"]:
                 continue
             if not (finding := self._claim.measure(rows, self._context)):
                 continue
-            theirs = _label(self._outcomes(finding, name), finding)
+            outcomes = self._outcomes(finding, name)
             unfinished = f", with {rows.failed.sum()} of {len(rows)} runs unfinished"
-            told.append(f"{name}: {theirs}{unfinished * bool(rows.failed.any())}")
-            if theirs != label:
-                changing.append(departs)
-        least = [one for one in changing if not any(other < one for other in changing)]
-        choices = sorted({choice for departs in least for choice in departs})
-        return {"readings": "; ".join(told), "depends": " and ".join(choices)}
+            told.append(
+                f"{name}: {verdict(outcomes)} ({_counted(outcomes)})"
+                f"{unfinished * bool(rows.failed.any())}. {finding.sentence}"
+            )
+            if _CONTRARY.get(label) in outcomes:
+                contrary.append(departs)
+        least = [one for one in contrary if not any(other < one for other in contrary)]
+        choices = (" and ".join(sorted(one)) + " together" * (len(one) > 1) for one in least)
+        return {
+            "verdict": PARTLY if contrary else label,
+            "readings": "; ".join(told),
+            "depends": " or ".join(sorted(choices)),
+        }
 
     def _outcomes(self, finding: Finding, reading: str) -> list[str]:
         outcomes = []
         for check in finding.checks:
             accept = self._accept(check)
-            counts = check.judged and self._claim.is_testable
-            outcomes += [outcome(check.interval, accept)] * counts
+            outcomes += [outcome(check.interval, accept)] * check.judged
             self.checks.append(
                 {"measure": check.measure, "where": check.where, **check.interval._asdict()}
-                | {"outcome": outcomes[-1] if counts else "not judged", "reading": reading}
+                | {"outcome": outcomes[-1] if check.judged else "not judged", "reading": reading}
                 | {"accepted": _range(*accept) if check.judged else ""}
             )
         return outcomes
@@ -153,9 +177,8 @@ class _Hearing:
         return ""
 
 
-def _label(outcomes: list[str], finding: Finding) -> str:
-    label = verdict(outcomes)
-    return "exceeded" if label == "reproduced" and finding.exceeds else label
+def _counted(outcomes: list[str]) -> str:
+    return ", ".join(f"{count} {kind}" for kind, count in Counter(outcomes).items())
 
 
 def _range(low: float, high: float) -> str:

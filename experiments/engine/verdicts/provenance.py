@@ -4,10 +4,11 @@ import json
 import os
 import platform
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from experiments.engine.output import write_text
 
@@ -28,12 +29,24 @@ def provenance_task(
         "seed": seed,
         "overrides": overrides,
         "differences": differences,
+        "reused": reused_runs(inputs),
         "processor": processor(),
         "cores": os.cpu_count(),
         "python": platform.python_version(),
         "packages": {name: metadata.version(name) for name in _PACKAGES},
     }
     write_text(outputs[0], json.dumps(facts, indent=2) + "\n")
+
+
+def reused_runs(records: Iterable[Path]) -> dict[str, list[dict[str, Any]]]:
+    """By job, from its `.times` file: how many runs were timed for which folder, and when."""
+    found = {
+        f"{path.parent.name}/{path.stem}": [
+            part for part in json.loads(path.read_text("utf-8")) if part.pop("reused")
+        ]
+        for path in records
+    }
+    return {job: parts for job, parts in found.items() if parts}
 
 
 def processor() -> str:

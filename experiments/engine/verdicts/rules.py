@@ -7,6 +7,9 @@ from pydantic import Field
 from experiments.engine.config.settings import Key
 from experiments.engine.config.values import Count, Ends, Fraction, Strict
 
+# The accepted ranges for a ratio that the paper says is above 1, and for our figure over its own.
+ABOVE_ONE, CLOSE = (1, float("inf")), (0.8, 1.25)
+
 
 class Rule(Strict):
     accept: Ends

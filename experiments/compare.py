@@ -1,0 +1,35 @@
+"""Compare finished runs of the workflow: python -m experiments.compare FOLDER FOLDER …"""
+
+import argparse
+from pathlib import Path
+
+from experiments.engine.config.values import ConfigError
+from experiments.engine.pages.comparison import comparison_task
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m experiments.compare", description=__doc__)
+    parser.add_argument(
+        "first", type=Path, metavar="FOLDER", help='the baseline; "." is the default'
+    )
+    parser.add_argument("others", type=Path, metavar="FOLDER", nargs="+", help="each one's outdir")
+    parser.add_argument(
+        "--outdir", type=Path, default=Path(), help="for compare.html and compare.csv"
+    )
+    given = parser.parse_args(arguments)
+    folders = [given.first, *given.others]
+    if len({folder.resolve() for folder in folders}) < len(folders):
+        parser.error("a folder is named twice")
+    names = [folder.name or "default" for folder in folders]
+    if len(set(names)) < len(names):
+        names = list(map(str, folders))
+    outputs = [given.outdir / f"compare.{kind}" for kind in ("html", "csv")]
+    try:
+        comparison_task([], outputs, dict(zip(names, map(str, folders), strict=True)))
+    except (ConfigError, OSError) as error:
+        parser.exit(2, f"error: {error}\n")
+    print(*outputs, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

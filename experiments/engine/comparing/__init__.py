@@ -1,0 +1,1 @@
+"""Finished variants, side by side."""

@@ -1,0 +1,132 @@
+"""Each variant's costs over those of the first, on the same repetitions.
+
+A cell is one arm on one problem at one N. Where a setting changes the arm or N itself, as a sweep
+of L does, the cells that have no equal are matched in their order.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments.engine.comparing.folders import Finished
+from experiments.engine.statistics import Interval, bootstrap, ratio_of_means
+from grsaa import Array
+
+MEASURES = ["sample_evaluations", "iterations", "cpu_seconds"]
+
+
+class Key(NamedTuple):
+    experiment: str
+    problem: str
+    n: int
+    variant: str
+    samples: int
+    method: str
+    schedule: str
+    segments: int
+    arm: str
+
+
+class Cell(NamedTuple):
+    """`costs` has a row for each repetition from the first, and a column for each of MEASURES."""
+
+    key: Key
+    seeds: list[int]
+    costs: Array
+    unfinished: int
+
+
+class Pair(NamedTuple):
+    """`base` is the first variant's matching cell, if it has one."""
+
+    folder: str
+    cell: Cell
+    base: Cell | None
+
+    @property
+    def costs(self) -> Array:
+        """By repetition, measure and side, over the repetitions that both have."""
+        assert self.base is not None
+        count = min(len(self.cell.costs), len(self.base.costs))
+        return np.stack([self.cell.costs[:count], self.base.costs[:count]], axis=-1)
+
+    @property
+    def has_same_draws(self) -> bool:
+        return self.base is not None and self.base.seeds[0] == self.cell.seeds[0]
+
+    @property
+    def is_unchanged(self) -> bool:
+        """In every count, on the repetitions that both have."""
+        if self.base is None or self.base.key != self.cell.key:
+            return False
+        counts = self.costs[:, :-1]
+        is_same = np.array_equal(counts[..., 0], counts[..., 1], equal_nan=True)
+        return is_same and self.cell.unfinished == self.base.unfinished
+
+
+def paired(folders: Sequence[Finished]) -> list[Pair]:
+    """Every cell of every folder, the first's included."""
+    cells = [list(_cells(folder.runs)) for folder in folders]
+    return [
+        Pair(folder.name, cell, base)
+        for folder, own in zip(folders, cells, strict=True)
+        for cell, base in zip(own, _matches(own, cells[0]), strict=True)
+    ]
+
+
+def ratios(pairs: Sequence[Pair]) -> list[Interval]:
+    """For each of MEASURES, the ratio of the means over these cells together, with its interval.
+
+    All cells of one problem and n share their draws, so they are resampled as one.
+    """
+    groups: dict[tuple[Any, ...], list[Array]] = {}
+    for pair in pairs:
+        groups.setdefault((*pair.cell.key[:3], len(pair.costs)), []).append(pair.costs)
+    totals = [np.sum(costs, axis=0) for costs in groups.values()]
+    found = [bootstrap([t[:, k] for t in totals], ratio_of_means) for k in range(len(MEASURES))]
+    if min(map(len, totals)) < 2:  # one run shows no spread
+        return [Interval(interval.value, np.nan, np.nan) for interval in found]
+    return found
+
+
+def pairs_table(pairs: Sequence[Pair], differing: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell. `differing` has a row for each folder, and a column for each key."""
+    rows = []
+    for pair in pairs:
+        cell = pair.cell
+        row = {"folder": pair.folder, **cell.key._asdict()}
+        row |= {"runs": len(cell.seeds), "unfinished": cell.unfinished}
+        row |= dict(zip(MEASURES, cell.costs.mean(axis=0).tolist(), strict=True))
+        if pair.base is not None:
+            row |= {"pairs": len(pair.costs), "same_draws": pair.has_same_draws}
+            for measure, interval in zip(MEASURES, ratios([pair]), strict=True):
+                names = (f"{measure}_{part}" for part in ("ratio", "low", "high"))
+                row |= dict(zip(names, interval, strict=True))
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    settings = differing.loc[table.folder].reset_index(drop=True)
+    return pd.concat([table.pop("folder"), settings, table], axis=1)
+
+
+def _cells(runs: pd.DataFrame) -> Iterator[Cell]:
+    costs, seeds = runs[MEASURES].to_numpy(dtype=float), runs.seed.to_numpy()
+    unfinished = (runs.failed | runs.cut_off).to_numpy()
+    places: dict[Key, list[int]] = {}
+    for place, fields in enumerate(runs[list(Key._fields)].itertuples(index=False)):
+        places.setdefault(Key(*fields), []).append(place)
+    for key, at in places.items():
+        yield Cell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()))
+
+
+def _matches(cells: list[Cell], bases: list[Cell]) -> list[Cell | None]:
+    by_key, own = {base.key: base for base in bases}, {cell.key for cell in cells}
+    spare = [base for base in bases if base.key not in own]
+    lone = [cell.key for cell in cells if cell.key not in by_key]
+    for problem in {key[:3] for key in lone}:
+        ours = [key for key in lone if key[:3] == problem]
+        theirs = [base for base in spare if base.key[:3] == problem]
+        if len(ours) == len(theirs):
+            by_key |= zip(ours, theirs, strict=True)
+    return [by_key.get(cell.key) for cell in cells]

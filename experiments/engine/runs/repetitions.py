@@ -1,0 +1,158 @@
+"""One repetition of a case: a draw of the samples and the start, and a row for each arm."""
+
+import gc
+import json
+import warnings
+from contextlib import nullcontext
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import grsaa
+from experiments.engine.runs.attempts import (
+    Attempt,
+    arm_schedule,
+    method_options,
+    run_library,
+    run_own_method,
+)
+from experiments.engine.runs.draws import build_problem, draw_samples, draw_start, run_seed
+from experiments.engine.runs.job import Arm, Case, Job, choice_name
+from experiments.engine.targets import target_of
+from grsaa import Array
+
+Row = dict[str, Any]
+
+_NOISE_ROWS = 4096
+# Schedules up to this N are kept, since one takes as long to build as some solves take.
+_KEPT_SCHEDULES = 10**6
+
+
+class Repetitions:
+    """Makes those of one case, in any order.
+
+    `freeze` is for a process of its own, where each full garbage collection would otherwise walk
+    every imported module inside a timed solve.
+    """
+
+    def __init__(self, job: Job, case: Case, freeze: bool) -> None:
+        self._job, self._case, self._freeze = job, case, freeze
+        self._problem = build_problem(case)
+        self._warm: set[str] = set()
+        self._schedules: dict[tuple[Any, int], grsaa.Schedule | None] = {}
+
+    @cached_property
+    def identity(self) -> str:
+        """All the settings that decide their rows."""
+        unused: dict[str, Any] = dict.fromkeys(("name", "repetitions", "cases"), True)
+        if self._problem.bounds is None and self._problem.constraints is None:
+            unused["differentiable"] = {"kappa"}  # it enters only through the walls
+        return self._job.model_dump_json(exclude=unused) + self._case.model_dump_json()
+
+    def rows(self, repetition: int) -> list[Row]:
+        case = self._case
+        seed = run_seed(self._job.seed, case, repetition)
+        samples = draw_samples(case, self._problem, case.samples, np.random.default_rng([seed, 0]))
+        start = draw_start(case, np.random.default_rng([seed, 1]))
+        rows = []
+        for arm in case.arms:
+            with warnings.catch_warnings():
+                if case.expected_warning:
+                    warnings.filterwarnings("ignore", case.expected_warning)
+                attempt = self._attempt(arm, seed, samples, start)
+            row = self._row(arm, attempt, repetition, seed, start)
+            if attempt.result is not None:
+                row |= self._extras(attempt.result, attempt.schedule, samples, repetition)
+            rows.append(row)
+        return rows
+
+    def _attempt(self, arm: Arm, seed: int, samples: Any, start: Array) -> Attempt:
+        attempt = Attempt()
+        with attempt.forgiving() if arm.targets else nullcontext():
+            attempt.schedule = self._schedule(arm, seed)
+            self._warm_up(arm, attempt.schedule, samples, start)
+            run = run_own_method if isinstance(arm.method, dict) else run_library
+            run(attempt, self._job, arm, self._problem, samples, start)
+        return attempt
+
+    def _schedule(self, arm: Arm, seed: int) -> grsaa.Schedule | None:
+        size = self._case.samples
+        if arm.targets or arm.schedule == "random" or size > _KEPT_SCHEDULES:
+            return arm_schedule(self._job, arm, size, seed)
+        if (key := (arm.schedule, arm.segments)) not in self._schedules:
+            self._schedules[key] = arm_schedule(self._job, arm, size, seed)
+        return self._schedules[key]
+
+    def _warm_up(
+        self, arm: Arm, schedule: grsaa.Schedule | None, samples: Any, start: Array
+    ) -> None:
+        """Compilation and imports are not the method's cost."""
+        if (name := choice_name(arm.method)) in self._warm:
+            return
+        self._warm.add(name)
+        if isinstance(arm.method, dict):
+            target_of(arm.method)
+        options = {} if isinstance(arm.method, dict) else method_options(self._job, arm)
+        self._problem.solve(samples, start, schedule=schedule, max_iterations=2, **options)
+        if self._freeze:
+            gc.collect()
+            gc.freeze()
+
+    def _row(self, arm: Arm, attempt: Attempt, repetition: int, seed: int, start: Array) -> Row:
+        case, result = self._case, attempt.result
+        optional = {"arm": arm.label, "sweeps": attempt.sweeps, "reason": attempt.reason}
+        return {
+            "experiment": self._job.experiment,
+            "problem": case.problem,
+            "variant": case.variant,
+            "method": choice_name(arm.method),
+            "schedule": choice_name(arm.schedule),
+            "n": case.n,
+            "samples": case.samples,
+            "segments": attempt.schedule.segments if attempt.schedule else 0,
+            "repetition": repetition,
+            "seed": seed,
+            "success": result.success if result else False,
+            "status": result.status.value if result else attempt.status,
+            "residual": result.residual if result else np.nan,
+            "iterations": attempt.iterations,
+            "sample_evaluations": attempt.evaluations,
+            "cpu_seconds": attempt.cpu_seconds,
+            "wall_seconds": attempt.wall_seconds,
+            "x": json.dumps(result.x.tolist() if result else [np.nan] * case.n),
+            "x0": json.dumps(start.tolist()),
+        } | {name: value for name, value in optional.items() if value}
+
+    def _extras(
+        self, result: grsaa.Result, schedule: grsaa.Schedule | None, samples: Any, repetition: int
+    ) -> Row:
+        """The columns that only some jobs ask for."""
+        job, row = self._job, Row()
+        if self._exact is not None:
+            row["error"] = float(np.linalg.norm(result.x - self._exact))
+        if job.estimated and schedule is None and not repetition:
+            row["names"] = json.dumps(job.estimated)
+            row["stderr"] = json.dumps(result.stderr.tolist())
+            row["notes"] = " ".join(filter(None, (*result.notes, result.stderr_note)))
+        if job.keeps_path:
+            path = {name: values.tolist() for name, values in vars(result.path).items()}
+            row["path"] = json.dumps(path)
+        if job.keeps_nodes and schedule is not None:
+            row["nodes"] = json.dumps(schedule.nodes.tolist())
+        if job.measures_noise and not result.success:
+            with np.errstate(all="ignore"):
+                spread = np.std(self._problem.f(result.x.copy(), samples[:_NOISE_ROWS]), axis=0)
+            row["noise"] = float(spread.max() / np.sqrt(self._case.samples))
+        return row
+
+    @cached_property
+    def _exact(self) -> Array | None:
+        """The solution for the law itself, by quadrature; NaN if that solve fails."""
+        job, case = self._job, self._case
+        if job.reference_nodes is None or case.law is None:
+            return None
+        start = draw_start(case, np.random.default_rng(0))
+        nodes = case.law.quadrature(job.reference_nodes)
+        result = self._problem.solve(nodes, start, **job.tolerance)
+        return result.x if result.success else np.full(case.n, np.nan)

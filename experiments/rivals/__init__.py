@@ -1,0 +1,1 @@
+"""GRSAA beside other methods, on the paper's three problems."""

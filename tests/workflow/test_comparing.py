@@ -1,0 +1,135 @@
+"""Sweeps, and the comparison of finished folders."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from experiments.compare import main
+from experiments.engine.config.compose import ROOT
+from experiments.engine.config.values import ConfigError
+from experiments.engine.runs.execute import run_job
+from experiments.engine.workload import workload
+from experiments.sections import sections
+
+SMALL = "experiment.market={samples: 200, repetitions: 12}"
+
+
+def sweep(folder, text, asked=(), **options):
+    return workload(sections, {"sweep": text, **options}, asked, folder.path / "config")
+
+
+def finish(study):
+    """Its solves, in this process."""
+    study.record()
+    for path, task in study.solves.items():
+        run_job(study.jobs[path], Path(task.outputs[0]))
+        Path(task.fingerprint).write_text(json.dumps({"task": task.identity}))
+
+
+def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folder):
+    text = "seed=range(1,3) experiment.sine_methods.dimensions=[3,4],[5]"
+    work = sweep(folder, text, ["figure1"], preset="quick", overrides="tol=1e-7", outdir="s")
+    found = {name: study.settings.plain for name, study in work.studies.items()}
+    assert [
+        (name, keys["seed"], keys["experiment"]["sine_methods"]["dimensions"])
+        for name, keys in found.items()
+    ] == [
+        ("seed-1_dimensions-3-4", 1, [3, 4]),
+        ("seed-1_dimensions-5", 1, [5]),
+        ("seed-2_dimensions-3-4", 2, [3, 4]),
+        ("seed-2_dimensions-5", 2, [5]),
+    ]
+    assert {(k["tol"], k["experiment"]["market"]["samples"]) for k in found.values()} == {
+        (1e-7, 1000)
+    }
+    assert work.outputs("figure1")[-2:] == ["s/compare.html", "s/compare.csv"]
+    assert {Path(name).stem for name in work.tasks["compare-variants"].after} == {"fig1_method"}
+
+
+def test_a_swept_text_names_no_place_outside_the_sweep(folder):
+    work = sweep(folder, "problem.user.format.sheet='../../a b','$(a),b'", outdir="s")
+    assert [str(study.outdir) for study in work.studies.values()] == [
+        "s/sheet-..-..-a-b",
+        "s/sheet-a-b",
+    ]
+    sheets = [s.settings.plain["problem"]["user"]["format"]["sheet"] for s in work.studies.values()]
+    assert sheets == ["../../a b", "$(a),b"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed=1", "sweep: should give 2 to"),
+        ("seed=range(1000000000)", "sweep: should give 2 to"),
+        ("seed=1,1", "seed: .* not repeat"),
+        ("seed=interval(1,2)", "seed: sweep over a list"),
+        ("seed=1,[", "seed: cannot read"),
+        ("tol=1,2", "tol: it is swept"),
+        ("sede=1,2", "sede: unknown key; did you mean seed"),
+        ("solver.differentiable.kappa=2,1", "(?s)solver.*in the variant .*kappa=1"),
+    ],
+)
+def test_a_mistake_in_a_sweep(folder, text, message):
+    with pytest.raises(ConfigError, match=message):
+        sweep(folder, text, overrides="tol=1e-7")
+
+
+def test_ratios_pair_the_runs_even_where_the_arm_itself_is_swept(folder):
+    for name, segments in (("<b>few", 2), ("many", 20)):
+        finish(folder.only("market", f"{SMALL} experiment.market.segments={segments}", outdir="x"))
+        Path("x").rename(name)
+    main(["<b>few", "many"])
+    table = pd.read_csv("compare.csv")
+    assert list(table)[:3] == ["folder", "experiment.market.segments", "experiment"]
+    many, few = (
+        pd.read_csv(f"{name}/results/runs/market/market.csv").sample_evaluations
+        for name in ("many", "<b>few")
+    )
+    theirs = stats.bootstrap(
+        (many, few), lambda a, b: np.mean(a) / np.mean(b), paired=True, method="percentile", rng=0
+    )
+    ours = table.iloc[1][[f"sample_evaluations_{part}" for part in ("ratio", "low", "high")]]
+    expected = [many.mean() / few.mean(), *theirs.confidence_interval]
+    assert ours.tolist() == pytest.approx(expected, rel=0.01)
+    page = Path("compare.html").read_text()
+    assert "<b>" not in page
+    places = [page.index(text) for text in ("market.segments", "Verdicts that", "Costs", "<img")]
+    assert places == sorted(places)
+
+
+def test_moved_verdicts_are_shown_and_leftovers_of_other_settings_are_not(folder, capsys):
+    claims = pd.read_csv(ROOT / "results/claims.csv", keep_default_na=False).set_index("claim")
+    for seed, (name, verdict) in enumerate((("a", "reproduced"), ("b", "partly"))):
+        finish(study := folder.only("market", f"{SMALL} seed={seed}", outdir=name))
+        claims.loc["market_prices", "verdict"] = verdict
+        claims.assign(variant="; ".join(study.differences)).to_csv(f"{name}/results/claims.csv")
+    main(["a", "b"])
+    page = Path("compare.html").read_text()
+    assert page.count('class="verdict') == 2
+    assert "The seeds differ" in page
+    folder.only("market", f"{SMALL} seed=1 claims.resamples=9", outdir="b").record()
+    main(["a", "b"])
+    assert 'class="verdict' not in Path("compare.html").read_text()
+    folder.only("market", f"{SMALL} seed=2", outdir="b").record()
+    for other, message in (("b", "none of its runs has its latest"), ("c", "c: it has no runs")):
+        with pytest.raises(SystemExit, match="2"):
+            main(["a", other])
+        assert message in capsys.readouterr().err
+
+
+def test_folders_of_version_0_2_0_can_be_compared(folder):
+    for name, differences in (("a", []), ("b", ["tol = 1e-09"])):
+        Path(name, "results/runs/svi_table").mkdir(parents=True)
+        shutil.copy(
+            ROOT / "tests/released/stored/0.2.0/svi_table.csv", f"{name}/results/runs/svi_table"
+        )
+        Path(name, "results/provenance.json").write_text(json.dumps({"differences": differences}))
+    main(["a", "b", "--outdir", "both"])
+    table = pd.read_csv("both/compare.csv")
+    assert table.groupby("folder").tol.first().tolist() == [1e-8, 1e-9]
+    assert set(table.sample_evaluations_ratio) == {1}
