@@ -5,7 +5,7 @@ from experiments.engine.launch import STARTED
 
 def inputs_of(task):
     started = STARTED if work.is_stale(task) else ancient(STARTED)
-    return [*task.inputs, *task.after, started]
+    return [*task.inputs, *work.awaited(task, workflow.dag_settings.targets), started]
 
 
 def outputs_of(name):

@@ -25,15 +25,12 @@ _ENCODED = "hex:"
 def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Workload:
     """For the Snakefile: its work, with the environment set for the jobs, or a plain exit."""
     options = as_typed(config, workflow.config_settings.config_args or ())
-    asked = workflow.dag_settings if workflow.is_main_process else None
-    if asked and (asked.forceall or "solve" in asked.forcerun):
-        options.setdefault("reuse", "false")
     # On a cluster Snakemake pastes these into a shell command, where text could run as code.
     workflow.config_settings.config_args = encoded(options)
     try:
         if (reuse := options.get("reuse", "true").lower()) not in ("true", "false"):
             raise ConfigError(f"reuse: should be true or false, got {reuse!r}")
-        work = workload(sections, options, asked.targets if asked else ())
+        work = workload(sections, options)
         if workflow.is_main_process:
             _refuse_conda(workflow)
             for study in work.studies.values():
@@ -41,7 +38,8 @@ def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) 
             write_text(Path(STARTED), str(time.time_ns()))
     except ConfigError as error:
         _stop(str(error))
-    os.environ[AFRESH] = "1" if reuse == "false" else ""
+    if reuse == "false":
+        os.environ[AFRESH] = "1"
     os.environ["GRSAA_PYTHON"] = sys.executable
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
     return work
@@ -52,6 +50,8 @@ def begin(workflow: Any, work: Workload) -> None:
     # Snakemake pastes file names into a cluster's commands too.
     if workflow.non_local_exec and re.search(r"""[$`'"\\!\n]""", str(work.outdir)):
         _stop("outdir: on a cluster it may hold no quote, backquote, backslash, $ or !")
+    if workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun:
+        os.environ[AFRESH] = "1"
     for study in work.studies.values():
         study.record()
 

@@ -4,7 +4,7 @@ import gc
 import json
 import os
 import sys
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +26,10 @@ class Task:
     outputs: list[str]
     fingerprint: str
     solves: bool = False
-    # Further inputs, for Snakemake alone: a sweep has too many for a command line.
-    after: list[str] = field(default_factory=list)
 
     @property
     def json(self) -> str:
-        return json.dumps(asdict(self) | {"after": []})
+        return json.dumps(asdict(self))
 
     @property
     def identity(self) -> dict[str, Any]:

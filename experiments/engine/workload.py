@@ -53,6 +53,10 @@ class Workload:
         """Empty if the config has no runs for that rule."""
         return self._of_studies([rule])
 
+    def awaited(self, task: Task, asked: Collection[str]) -> list[str]:
+        """The files that a task must follow, beside its inputs, if these rules are `asked` for."""
+        return []
+
     def why_missing(self, rule: str) -> str:
         return self._first.why_missing(rule)
 
@@ -67,7 +71,7 @@ class Workload:
 class Sweep(Workload):
     """Each rule makes its files in every variant, and then their comparison."""
 
-    def __init__(self, studies: Mapping[str, Study], outdir: Path, asked: Collection[str]) -> None:
+    def __init__(self, studies: Mapping[str, Study], outdir: Path) -> None:
         super().__init__(studies, outdir)
         templates = [portable(TEMPLATES / name) for name in ("page.html", "comparison.html")]
         self._comparison = Task(
@@ -76,7 +80,6 @@ class Sweep(Workload):
             templates,
             [str(outdir / f"compare.{kind}") for kind in ("html", "csv")],
             str(outdir / "compare.fingerprint"),
-            after=self._of_studies(sorted(asked)) or self._of_studies(["all"]),
         )
 
     @cached_property
@@ -93,6 +96,11 @@ class Sweep(Workload):
         files = super().outputs(rule)
         return files and files + self._comparison.outputs
 
+    def awaited(self, task: Task, asked: Collection[str]) -> list[str]:
+        if task is not self._comparison:
+            return []
+        return self._of_studies(sorted(asked)) or self._of_studies(["all"])
+
     @property
     def ending(self) -> str:
         return f"See {self._comparison.outputs[0]}"
@@ -101,10 +109,9 @@ class Sweep(Workload):
 def workload(
     sections: Sections,
     options: Mapping[str, str],
-    asked: Collection[str] = (),
     config: Path = CONFIG,
 ) -> Workload:
-    """`options` is what Snakemake's --config gave, as text, and `asked` the rules that it names."""
+    """`options` is what Snakemake's --config gave, as text."""
     if "sweep" not in options:
         study = Study(sections, options, config)
         return Workload({"": study}, study.outdir)
@@ -120,7 +127,7 @@ def workload(
             studies[name] = Study(sections, shared | own, config)
         except ConfigError as error:
             raise ConfigError(f"{error}\nin the variant {' '.join(overrides)}") from None
-    return Sweep(studies, outdir, asked)
+    return Sweep(studies, outdir)
 
 
 def _folder_names(variants: list[list[str]]) -> list[str]:

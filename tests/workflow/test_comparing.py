@@ -19,8 +19,8 @@ from experiments.sections import sections
 SMALL = "experiment.market={samples: 200, repetitions: 12}"
 
 
-def sweep(folder, text, asked=(), **options):
-    return workload(sections, {"sweep": text, **options}, asked, folder.path / "config")
+def sweep(folder, text, **options):
+    return workload(sections, {"sweep": text, **options}, folder.path / "config")
 
 
 def finish(study):
@@ -33,7 +33,7 @@ def finish(study):
 
 def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folder):
     text = "seed=range(1,3) experiment.sine_methods.dimensions=[3,4],[5]"
-    work = sweep(folder, text, ["figure1"], preset="quick", overrides="tol=1e-7", outdir="s")
+    work = sweep(folder, text, preset="quick", overrides="tol=1e-7", outdir="s")
     found = {name: study.settings.plain for name, study in work.studies.items()}
     assert [
         (name, keys["seed"], keys["experiment"]["sine_methods"]["dimensions"])
@@ -48,7 +48,8 @@ def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folde
         (1e-7, 1000)
     }
     assert work.outputs("figure1")[-2:] == ["s/compare.html", "s/compare.csv"]
-    assert {Path(name).stem for name in work.tasks["compare-variants"].after} == {"fig1_method"}
+    awaited = work.awaited(work.tasks["compare-variants"], ["figure1"])
+    assert {Path(name).stem for name in awaited} == {"fig1_method"}
 
 
 def test_a_swept_text_names_no_place_outside_the_sweep(folder):

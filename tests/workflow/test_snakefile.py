@@ -179,6 +179,7 @@ def test_a_sweep_killed_on_one_core_resumes_and_agrees_with_eight(copy):
     assert first.stat().st_mtime_ns == written
     usual, two, three = (copy.runs(name) for name in ("out", "1.10/kappa-2", "1.10/kappa-3"))
     sine = "sine_large_simplicial/sine"
+    assert set(two) == set(three) == {sine, "market/market"}
     assert usual[sine].read_text() == two[sine].read_text() == three[sine].read_text()
     markets = [pd.read_csv(runs["market/market"]) for runs in (usual, two, three)]
     pd.testing.assert_frame_equal(markets[0], markets[1][:3], check_exact=True)
@@ -208,6 +209,9 @@ def test_two_new_files_make_an_experiment(copy, fresh):
     runs = pd.read_csv(fresh / "results/runs/ridge/n2.csv").query("samples == 10000")
     for x in map(json.loads, runs.x):
         assert x == pytest.approx([math.exp(-0.5) / 1.5, math.exp(-2) / 1.5], abs=0.02)
+    copy.python("-m", "snakemake", "results/runs/ridge/n2.csv", "--forceall", "-c1", cwd=fresh)
+    (origin,) = json.loads((fresh / "results/runs/ridge/n2.times").read_text())
+    assert not origin["reused"]
 
 
 def test_an_edit_and_a_dry_run_during_a_job_leave_its_result_stale(copy, fresh):
