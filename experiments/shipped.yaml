@@ -194,13 +194,13 @@ experiment:
       schedule: null
       segments: null
       fraction: null
-      method: {_target_: experiments.rivals.methods.hybr, tol: 1.0e-08}
+      method: {_target_: experiments.rivals.methods.hybr}
       solver: {}
     - name: retrospective approximation
       schedule: null
       segments: null
       fraction: null
-      method: {_target_: experiments.rivals.methods.retrospective, tol: 1.0e-08, restarts: 50}
+      method: {_target_: experiments.rivals.methods.retrospective, restarts: 50}
       solver: {}
     - name: our default strategy
       schedule: default

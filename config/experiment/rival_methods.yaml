@@ -9,8 +9,8 @@ rival_methods:  # GRSAA beside other methods, on the market, the sine system and
     - name: stochastic approximation
       method: {_target_: experiments.rivals.methods.stochastic_approximation, passes: 5}
     - name: plain SAA with hybr
-      method: {_target_: experiments.rivals.methods.hybr, tol: "${tol}"}
+      method: {_target_: experiments.rivals.methods.hybr}
     - name: retrospective approximation
-      method: {_target_: experiments.rivals.methods.retrospective, tol: "${tol}", restarts: 50}
+      method: {_target_: experiments.rivals.methods.retrospective, restarts: 50}
     - {name: our default strategy, schedule: default}
   repetitions: 20

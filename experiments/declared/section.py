@@ -12,7 +12,7 @@ from experiments.engine.section import Exhibits, Experiment, Section, Shown
 def declared_section(name: str, keys: object, known: Iterable[str]) -> Section:
     if not isinstance(keys, dict) or not keys.keys() & {"problem", "arms"}:
         raise ConfigError(
-            f"experiment.{name}: unknown key{suggestion(name, known) or '.'} An experiment of your "
+            f"experiment.{name}: unknown key{suggestion(name, known)}. An experiment of your "
             "own has its name as the file's first key, with problem, arms and the rest under it"
         )
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):

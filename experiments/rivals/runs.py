@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from experiments.engine.runs.arms import planned_arms
+from experiments.engine.config.solvers import TOL
+from experiments.engine.runs.arms import GivenArm, planned_arms
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
 from experiments.market.runs import market_setup
@@ -10,10 +11,13 @@ from experiments.rivals.settings import RIVALS
 from experiments.sine.runs import sine_setup
 from experiments.svi.runs import svi_setup
 
+_STOPPING = ("experiments.rivals.methods.hybr", "experiments.rivals.methods.retrospective")
+
 
 def race(planner: Planner) -> Iterator[Job]:
     runs = planner.settings[RIVALS]
-    arms = {n: planned_arms(planner.settings, runs.arms, n, RIVALS.path) for n in runs.samples}
+    given = [_with_tol(arm, planner.settings[TOL]) for arm in runs.arms]
+    arms = {size: planned_arms(planner.settings, given, size, RIVALS.path) for size in runs.samples}
     problems = {
         "market": [market_setup(planner)],
         "sine": [sine_setup(planner, n) for n in runs.sine_dimensions],
@@ -23,3 +27,10 @@ def race(planner: Planner) -> Iterator[Job]:
     for name, setups in problems.items():
         if cases := [setup.case(size, arms[size]) for setup in setups for size in runs.samples]:
             yield planner.job(RIVALS.name, name, runs.repetitions, cases, measures_noise=True)
+
+
+def _with_tol(arm: GivenArm, tol: float | None) -> GivenArm:
+    """The shipped rivals stop at the residual that they are judged by."""
+    if not isinstance(arm.method, dict) or arm.method["_target_"] not in _STOPPING:
+        return arm
+    return arm.model_copy(update={"method": {"tol": tol} | arm.method})

@@ -125,7 +125,7 @@ def test_a_rival_gets_a_users_columns_by_name(folder):
 @pytest.mark.parametrize(
     ("arms", "message"),
     [
-        ("{schedule: default, solver: {kapa: 3}}", r"\[0\].solver.kapa: unknown key; .* kappa"),
+        ("{schedule: default, solver: {kapa: 3}}", r"\[0\].solver.kapa: unknown key .* kappa"),
         ("{schedule: default, solver: {kappa: 1}}", r"\[0\].solver.kappa: should be greater"),
         ("{schedule: default, method: simplicial, solver: {kappa: 3}}", r"\[0\].solver.kappa: unk"),
         ("{name: a}", r"\[0\]: should have a schedule"),

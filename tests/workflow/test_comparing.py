@@ -71,7 +71,7 @@ def test_a_swept_text_names_no_place_outside_the_sweep(folder):
         ("seed=interval(1,2)", "seed: sweep over a list"),
         ("seed=1,[", "seed: cannot read"),
         ("tol=1,2", "tol: it is swept"),
-        ("sede=1,2", "sede: unknown key; did you mean seed"),
+        ("sede=1,2", "sede: unknown key .did you mean seed"),
         ("solver.differentiable.kappa=2,1", "(?s)solver.*in the variant .*kappa=1"),
     ],
 )

@@ -31,11 +31,11 @@ USER = (
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ("sede=1", "sede: unknown key; did you mean seed"),
-        ("solver.differentiable.kapa=3", "solver.differentiable.kapa: unknown key; .* mean kappa"),
+        ("sede=1", "sede: unknown key .did you mean seed"),
+        ("solver.differentiable.kapa=3", "solver.differentiable.kapa: unknown key .* mean kappa"),
         ("solver.differentiable.kappa=2,3", 'solver.differentiable.kappa: .* sweep="solver'),
         ("+problem.sine.stat=1", "problem.sine.stat: unknown key"),
-        ("experiment.markte.samples=1", "experiment.markte: unknown key; did you mean market"),
+        ("experiment.markte.samples=1", "experiment.markte: unknown key .did you mean market"),
         ("preset=slow", "preset: there is no 'slow'"),
         ("seed", "seed: write KEY=VALUE"),
         ("seed=[1", "seed: cannot read"),

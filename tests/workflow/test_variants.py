@@ -86,8 +86,8 @@ def test_a_caption_names_the_preset_and_gives_a_changed_law_whole(folder):
         "differences"
     ] == [
         "preset quick",
-        'problem.sine.law.name = "norm"',
         "experiment.market.repetitions = 4",
+        'problem.sine.law.name = "norm"',
         "problem.sine.law is norm(loc=-1, scale=2)",
     ]
 

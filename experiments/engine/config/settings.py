@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 _REQUIRED: Any = object()
 _UNKNOWN = "unknown key"
+_LONGEST_ECHO = 120
 _PLAIN: TypeAdapter[Any] = TypeAdapter(Any, config=ConfigDict(ser_json_inf_nan="constants"))
 
 
@@ -126,7 +127,8 @@ def _mistakes(path: str, error: ValidationError, adapter: TypeAdapter[Any]) -> I
             yield f"{key}: missing"
         else:
             said = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
-            yield f"{key}: {said}, got {mistake['input']!r}"
+            given = repr(mistake["input"])
+            yield f"{key}: {said}" + f", got {given}" * (len(given) < _LONGEST_ECHO)
 
 
 def _names_in(adapter: TypeAdapter[Any]) -> list[str]:

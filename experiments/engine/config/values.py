@@ -36,7 +36,7 @@ def blaming(key: str) -> Iterator[None]:
 def suggestion(name: object, known: Iterable[str]) -> str:
     """To follow "unknown key": the known name that is closest, if any is close."""
     close = get_close_matches(str(name), set(known) - {name}, n=1)
-    return f"; did you mean {close[0]}?" if close else ""
+    return f" (did you mean {close[0]}?)" if close else ""
 
 
 def tell(kind: str, text: str) -> None:
