@@ -134,3 +134,18 @@ def test_folders_of_version_0_2_0_can_be_compared(folder):
     table = pd.read_csv("both/compare.csv")
     assert table.groupby("folder").tol.first().tolist() == [1e-8, 1e-9]
     assert set(table.sample_evaluations_ratio) == {1}
+
+
+def test_a_key_of_one_arm_gets_a_column_of_its_own(folder, ridge):
+    folder.write(ridge)
+    small = "experiment.ridge={dimensions: 2, samples: 100, repetitions: 2}"
+    for name, segments in (("a", 5), ("b", 9)):
+        finish(
+            folder.only(
+                "ridge", f"{small} experiment.ridge.arms.1.segments={segments}", outdir=name
+            )
+        )
+    main(["a", "b"])
+    table = pd.read_csv("compare.csv")
+    assert table["experiment.ridge.arms.1.segments"].tolist() == [5, 5, 5, 9, 9, 9]
+    assert (table.sample_evaluations_ratio != 1).tolist() == [False] * 4 + [True, False]

@@ -50,7 +50,7 @@ def read_folder(name: str, folder: Path) -> Finished:
     }:
         claims = None
     times = [path for file in files if (path := file.with_suffix(".times")).is_file()]
-    settings = dict(leaves(record["settings"]))
+    settings = _flat(record["settings"])
     return Finished(name, settings, read_runs(files), claims, reused_runs(times))
 
 
@@ -59,6 +59,17 @@ def differing_settings(folders: Sequence[Finished]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for folder in folders for key in folder.settings)
     rows = {key: [_told(folder.settings, key) for folder in folders] for key in keys}
     return {key: values for key, values in rows.items() if len(set(values)) > 1}
+
+
+def _flat(tree: Mapping[str, Any]) -> dict[str, Any]:
+    """By dotted key. A list of groups, such as arms, goes by position, as in an override."""
+    flat = {}
+    for key, value in leaves(tree):
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            flat |= _flat({f"{key}.{k}": item for k, item in enumerate(value)})
+        else:
+            flat[key] = value
+    return flat
 
 
 def _told(settings: Mapping[str, Any], key: str) -> Any:
