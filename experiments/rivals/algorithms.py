@@ -56,8 +56,10 @@ def find_root(
         x = z[:n]
         value = mean(x.tobytes())
         unmet = reformulated(x, value, z[n:])
-        # A projection on a polyhedron is dear, so the rival pays for it only near the end.
-        if (system.is_box or abs(unmet).max() <= 1e3 * tol) and system.residual(x, value) <= tol:
+        # A projection on a polyhedron is dear, so the rival pays for it only near the end, and at
+        # the start, where x may be right although its multipliers are still zero.
+        is_worth_testing = system.is_box or abs(unmet).max() <= 1e3 * tol or not z[n:].any()
+        if is_worth_testing and system.residual(x, value) <= tol:
             raise _Reached(x.copy())
         return unmet
 

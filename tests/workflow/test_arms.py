@@ -165,3 +165,10 @@ def test_the_rivals_find_the_nearest_point_of_a_polyhedron(seed):
     }
     for rival, tol in rivals.items():
         assert rival(problem, samples, np.zeros(3)) == pytest.approx(nearest, abs=tol)
+
+
+def test_retrospective_approximation_needs_one_pass_if_the_root_ignores_the_sample(folder):
+    arm = "{method: {_target_: experiments.rivals.methods.retrospective}}"
+    runs = race(folder, [arm], "problem: market, samples: 5e4")
+    assert runs.success.all()
+    assert (runs.passes < 1.5).all()
