@@ -63,7 +63,7 @@ def differing_settings(folders: Sequence[Finished]) -> dict[str, list[Any]]:
 
 def _flat(tree: Mapping[str, Any]) -> dict[str, Any]:
     """By dotted key. A list of groups, such as arms, goes by position, as in an override."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in leaves(tree):
         if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             flat |= _flat({f"{key}.{k}": item for k, item in enumerate(value)})
