@@ -17,6 +17,7 @@ from experiments.benchmark.problems import (
     regression_case,
     sine_case,
     svi_case,
+    tiny_case,
 )
 
 _SCIPY = ("hybr", "lm", "restarted hybr", "df-sane")
@@ -79,6 +80,7 @@ def _sampled(quick: bool) -> Iterator[Cell]:
     for name, make, packages in problems:
         yield Cell("small", name + at_small, partial(make, small), 10, _GENERAL + packages, 3, 2)
     yield Cell("errors", errors + at_small, partial(logistic, small), 10, _WITH_ERRORS)
+    yield Cell("tiny", "two unknowns on 200 rows", tiny_case, 50, (OURS, "hybr"))
 
 
 def _many_unknowns(quick: bool) -> Iterator[Cell]:

@@ -21,15 +21,17 @@ from experiments.benchmark.equilibria import Network
 from experiments.benchmark.figure import Figure, Figures, if_solved, power
 from experiments.benchmark.isolation import seconds_and_mb, wall_seconds
 from experiments.benchmark.meter import TOL, Meter
+from experiments.benchmark.outside import noisy, rootless
 from experiments.benchmark.problems import quantile_case, regression_case, sine_case
 from grsaa import Array
 from grsaa.files import read_samples
 from grsaa.problems import Svi, sine, sine_jacobian
 from grsaa.problems.kernels import SineKernel, SviKernel
 
-# The median passes of version 0.1.0 on these draws at N = 1e6, plus 0.2.
-MOST_SINE_PASSES = {3: 3.65, 10: 3.81, 25: 4.73}
-MOST_REGRESSION_PASSES = {"logistic": 6.91, "Poisson": 7.95}
+# The median passes of version 0.2.0 on these draws at N = 1e6, plus a half.
+MOST_SINE_PASSES = {3: 3.88, 10: 3.93, 25: 4.06}
+MOST_REGRESSION_PASSES = {"logistic": 7.20, "Poisson": 8.23}
+_MOST_QUANTILE_PASSES = 5.76
 
 
 def _median_passes(draw: Callable[[int], Case], trials: int) -> float:
@@ -70,7 +72,26 @@ def regression_passes(size: int, trials: int) -> Figures:
 
 def quantile_passes(size: int, trials: int) -> Figures:
     passes = _median_passes(lambda k: quantile_case(5, size, np.random.default_rng(k)), trials)
-    yield Figure(f"Passes, quantile regression, n = 5, N = {power(size)}", passes, 12)
+    yield Figure(
+        f"Passes, quantile regression, n = 5, N = {power(size)}", passes, _MOST_QUANTILE_PASSES
+    )
+
+
+def giving_up(size: int) -> Figures:
+    """The dearest of several smooth problems with no root: far misses, near ones and a tail."""
+    means: list[tuple[Callable[[Array], Any], list[float]]] = [
+        (lambda x: x * x + 1e-4, [3]),
+        (lambda x: np.sin(x) + 2, [1]),
+        (lambda x: np.exp(-x), [0]),
+        (lambda x: [x[0] - x[1] + 1e-4, x[0] - x[1]], [0, 1]),
+        (lambda x: np.append(x[1:] - np.tanh(x[:-1]), x @ x + 1e-4), [1] * 8),
+    ]
+    cases = [rootless(size), *(noisy(mean, start, size=size) for mean, start in means)]
+    results = [case.solve() for case in cases]
+    passes = np.inf if any(result.success for result in results) else max(r.passes for r in results)
+    yield Figure(
+        f"Passes to give up, the most of {len(cases)} problems, N = {power(size)}", passes, 200
+    )
 
 
 def traffic(folder: Path | None, side: int) -> Figures:

@@ -32,7 +32,7 @@ def scipy_root(method: str, meter: Meter) -> Array:
 
 def restarted(meter: Meter) -> Array:
     start = np.array(meter.case.start, dtype=float)
-    return algorithms.retrospective(_system(meter), meter.case.samples, start, TOL)
+    return algorithms.retrospective(_system(meter), meter.case.samples, start, TOL, first_tol=TOL)
 
 
 def robbins_monro(meter: Meter) -> Array:

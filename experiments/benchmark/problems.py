@@ -27,6 +27,15 @@ def market_case(size: int, random: Random) -> Case:
     return Case(market.f, samples, (0.5, 0.2, 0.1), (), market.bounds, market.constraints)
 
 
+def tiny_case(random: Random) -> Case:
+    """Two unknowns on 200 rows, where all the time is overhead."""
+
+    def f(x: Array, y: Array) -> Array:
+        return np.column_stack([np.exp(x[0]) - y[:, 0], x[0] * x[1] + x[1] ** 3 - y[:, 1]])
+
+    return Case(f, random.lognormal(0.5, 0.5, (200, 2)), np.ones(2))
+
+
 def regression_case(family: str, n: int, size: int, random: Random) -> Case:
     rows = random.standard_normal((size, n + 1))
     rows[:, 0] = 1

@@ -28,10 +28,15 @@ def from_runs(runs: pd.DataFrame) -> Figures:
         yield Figure(name, _percent(groups["hard"]), at_least=best)
     if "small" in groups:
         size = groups["small"].samples.iloc[0]
+        for problem, rows in groups["small"].groupby("problem", sort=False):
+            if str(problem).startswith(("sine", "SVI", "market")):
+                yield Figure(f"Time over the fastest general solver's, {problem}", _lag(rows), 1.5)
         small = runs[runs.group.isin(["small", "errors"]) & (runs.samples == size)]
         lags = {name: _lag(rows) for name, rows in small.groupby("problem")}
         name = f"Time over the fastest peer's, the worst problem at N = {power(size)}"
         yield Figure(name, max(lags.values()), 2)
+    if "tiny" in groups:
+        yield Figure("Time over hybr's, two unknowns on 200 rows", _lag(groups["tiny"]), 5)
     if len(rows := runs[(runs.group == "errors") & (runs.samples > LARGEST_SMALL_SAMPLE)]):
         ours, glum = (rows[rows.solver == solver] for solver in (OURS_CHEAP, "glum"))
         factor = glum.cpu_seconds.mean() / ours.cpu_seconds.mean() if ours.solved.all() else np.inf

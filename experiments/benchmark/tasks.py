@@ -24,6 +24,7 @@ def tasks(quick: bool, network: Path | None) -> list[Task]:
         ),
         Task("passes, regressions", "targets", _of(parts.regression_passes, size, few)),
         Task("passes, quantiles", "targets", _of(parts.quantile_passes, size, few)),
+        Task("passes, giving up", "targets", _of(parts.giving_up, size // 10)),
         Task("passes, sorted", "parts", _of(parts.sorted_passes, size, few)),
         Task("traffic", "targets", _of(parts.traffic, network, 4 if quick else 9), inputs=files),
         *(Task(cell.name, "runs", partial(compare, cell)) for cell in cells(quick)),

@@ -103,7 +103,10 @@ def _mixture(point: Point, changes: _Changes, stride: Array, noise: Array) -> Mi
     is_straight = np.abs(further - _FURTHER * smooth).max(axis=0) <= _FURTHER / 2 * slope
     cancelled = is_straight * slope * max_norm(point.x / point.radius)
     blur = shared(tolerances.rounding(point.evaluator, point.magnitude, cancelled), mixed)
-    blur, spread = np.maximum(blur, noise), tolerances.scatter(point.value, point.magnitude)
+    blur, spread = (
+        np.maximum(blur, shared(is_straight * noise, mixed)),
+        tolerances.scatter(point.value, point.magnitude),
+    )
     slack = slope * tolerances.DIGITS / CLOSE
     limit = np.minimum(shared(tolerances.residual_limit(spread, slack), mixed), DEFAULT_TOL)
     if (np.abs(point.left) > np.maximum(limit, blur) + shared(height, mixed)).any():

@@ -167,7 +167,7 @@ class _Probes:
         is_lost = is_blurred & ((spread > 0) | (max_norm(point.x) > _FAR_OUT))
         return (
             self._is_singular
-            and bool(is_lost[~point.contact.is_held].all())
+            and bool(is_lost[~point.contact.is_held].any())
             and not point.contact.is_vertex
         )
 
