@@ -32,7 +32,7 @@ SECTION = Section(
                     "Mean cost of each, and of the default strategy, on the same samples and "
                     "starts. The default strategy may end at another root than the paths do. Where "
                     "the answer does not depend on the sample, as in the paper's market, it needs "
-                    "one pass.",
+                    "a pass or two.",
                 )
             },
             figures={

@@ -37,7 +37,7 @@ class Slopes:
 
     def __init__(self, point: Point, mean: SampleMean, by_differences: bool = False) -> None:
         x, contact = point.x, point.contact
-        self.point, self.mean = point, mean
+        self.point, self.mean, self.needs_more_rows = point, mean, False
         self.jacobian = finite_part(mean.differenced(x) if by_differences else mean.linearise(x)[1])
         self.units = mean.differences.units(x)
         point.evaluator.monitor.check_time()
@@ -132,9 +132,10 @@ class Slopes:
         by_row -= (weights.T @ by_row) / rows.mass
         squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
         limit = rows.effective_size / (SIGNIFICANT * share) ** 2 / rows.mass
-        if max_norm(np.abs(squares).sum(axis=0)) < limit:
-            return True
-        return is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
+        if max_norm(np.abs(squares).sum(axis=0)) >= limit:  # which bounds them
+            is_clear = is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
+            self.needs_more_rows = not is_clear
+        return not self.needs_more_rows
 
     def noise(self) -> Array:
         """On the scale of Newton's step, which it may have kept from dying out."""

@@ -82,6 +82,8 @@ def _certified(point: Point, tol: float) -> Verdict:
         slopes = Slopes(point, mean)
         if slopes.cross_zero():
             return Verdict(Status.SOLVED, slopes.jacobian)
+        if slopes.needs_more_rows:
+            continue
         may_jump = residual > DEFAULT_TOL or not largest_in_rows(slopes.jacobian).all()
         if may_jump and (steps := _among_small_jumps(point, mean)):
             return Verdict(Status.SOLVED, steps=steps)
