@@ -173,7 +173,15 @@ def many_unknowns(random: Random) -> Trial:
     return replace(trial, samples=rows, jac=jac if slip else None, traps=traps)
 
 
+def logarithms(random: Random) -> Trial:
+    """A linear system in log x, undefined unless all are positive, with roots of many sizes."""
+    n = int(random.integers(1, 5))
+    root, matrix = 10 ** random.uniform(-2, 3, n), definite(n, random)
+    start = start_around(np.ones(n), random)
+    return observed(lambda x: matrix @ np.log(x / root), start, [root], random)
+
+
 FAMILIES = (
     monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells, valley,
-    many_unknowns,
+    many_unknowns, logarithms,
 )  # fmt: skip

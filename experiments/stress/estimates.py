@@ -135,4 +135,20 @@ def huber(random: Random) -> Trial:
     return Trial(f, y, np.zeros(1), root, near(root))
 
 
-FAMILIES = (poisson, logistic, gamma, moments, weibull, huber)
+def instruments(random: Random) -> Trial:
+    """Instrumental variables, whose Jacobian is not symmetric and may be weak."""
+    size, n = sample_size(random, 30), int(random.integers(2, 5))
+    z, shock = design(size, n, random), random.standard_t(3, size)
+    used = z * np.r_[1, 10 ** random.uniform(-2, 0, n - 1)]
+    used[:, 1:] += shock[:, None] + random.normal(size=(size, n - 1))
+    y = used @ random.normal(size=n) + shock
+    root = np.linalg.solve(z.T @ used, z.T @ y)
+
+    def f(b: Array, rows: Array) -> Array:
+        return np.asarray(rows[:, :n] * (rows[:, n:-1] @ b - rows[:, -1])[:, None])
+
+    naive = np.linalg.lstsq(used, y)[0]
+    return Trial(f, np.column_stack([z, used, y]), np.zeros(n), root, near(root), (naive,))
+
+
+FAMILIES = (poisson, logistic, gamma, moments, weibull, huber, instruments)

@@ -97,4 +97,20 @@ def entropy(random: Random) -> Trial:
     return Trial(lambda x, c: np.log(x) + c, costs, start, root, near(root), traps, *limits)
 
 
-FAMILIES = (box, polyhedron, budget, linear_programme, entropy)
+def contest(random: Random) -> Trial:
+    """Tullock's contest for a random prize, with a pole at no effort. Dear players stay out."""
+    costs = np.sort(random.uniform(1, 3, int(random.integers(2, 6))))
+    prizes = random.pareto(random.uniform(1.2, 5), sample_size(random)) + 1
+    hurdles = np.cumsum(costs)[1:] / np.arange(1, len(costs))
+    hurdle = hurdles[np.flatnonzero(costs[1:] < hurdles)[-1]]
+    root = prizes.mean() / hurdle * np.maximum(1 - costs / hurdle, 0)
+
+    def f(x: Array, prize: Array) -> Array:
+        return np.asarray(costs - np.outer(prize, x.sum() - x) / x.sum() ** 2)
+
+    traps = (np.eye(len(costs))[0] * 1e-3, np.eye(len(costs))[0], 2 * root)
+    start, floor = start_around(root, random), Bounds(np.zeros(len(costs)), np.inf)
+    return Trial(f, prizes, start, root, near(root), traps, floor)
+
+
+FAMILIES = (box, polyhedron, budget, linear_programme, entropy, contest)
