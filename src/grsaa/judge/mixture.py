@@ -40,18 +40,20 @@ class Mixture(NamedTuple):
 
 
 class _Changes(NamedTuple):
-    """Sums over rows, for each move: the smooth change, that over the longer move, how many rows
-    jump, and the jumps of each group of rows."""
+    """Sums over rows, for each move: the smooth change, that over the longer move, the size of
+    changes that are neither straight nor jumps, how many rows jump, and each group's jumps."""
 
     smooth: Array
     further: Array
+    erratic: Array
     jumped: Array
     jumps: Array
 
     def merged(self, other: "_Changes") -> "_Changes":
         jumps = _grouped(np.concatenate([self.jumps, other.jumps]))
         smooth, further = self.smooth + other.smooth, self.further + other.further
-        return _Changes(smooth, further, self.jumped + other.jumped, jumps)
+        erratic, jumped = self.erratic + other.erratic, self.jumped + other.jumped
+        return _Changes(smooth, further, erratic, jumped, jumps)
 
 
 def mixes_to_zero(point: Point, step: Array) -> Mixture | None:
@@ -81,22 +83,24 @@ def _measured(point: Point, moves: Array) -> _Changes:
     ends = np.array([[region.clip(x + k * move) for move in both] for k in (1, _FURTHER)])
     job = partial(_changes, x, ends, _LEAST_JUMP * point.magnitude)
     parts = evaluator.sweep(job, samples, _Changes.merged, calls=2 * len(both) + 1)
-    smooth, further, jumped, jumps = (
+    smooth, further, erratic, jumped, jumps = (
         part / samples.mass for part in reduce(_Changes.merged, parts)
     )
     # A move off zero is long beside a root in tiny units, so only its jumps count.
     is_fair = ~both[:, x == 0].any(axis=1, keepdims=True)
-    return _Changes(is_fair * smooth, is_fair * further, jumped, jumps)
+    return _Changes(is_fair * smooth, is_fair * further, erratic, jumped, jumps)
 
 
 def _mixture(point: Point, changes: _Changes, stride: Array, noise: Array) -> Mixture | None:
     """`stride` is the change over twice Newton's step, which carries a simple root across zero."""
-    smooth, further, jumped, jumps = changes
+    smooth, further, erratic, jumped, jumps = changes
     contact, mixed, n = point.contact, point.contact.is_mixed, len(point.x)
     if max_norm(smooth) + max_norm(jumps) + max_norm(stride) == np.inf:
         return None
     # A jump that all rows make at once belongs to f, and no amount of samples would smooth it.
     stepped: Mask = jumped.any(axis=0) & (jumped.max(axis=0) < 1 - 1e-9)
+    # Where x is too large for f to be resolved, a few rows look as if they jumped by chance.
+    stepped &= erratic.max(axis=0) < 0.1 * np.abs(jumps).sum(axis=0).max(axis=0)
     jumps = jumps * stepped
     slope, height = np.abs(smooth).max(axis=0), np.abs(jumps).sum(axis=0).max(axis=0)
     # Where F is straight, its change shows how large the terms are that cancel within f.
@@ -151,19 +155,21 @@ def _reaches(groups: list[Array], normals: Array, scale: Array, allowed: Array, 
 def _changes(x: Array, ends: Array, least: Array, caller: Caller, rows: Rows) -> _Changes:
     here, (near, far) = caller.values(x, rows).copy(), ends
     weights = np.ones(len(rows)) if rows.weights is None else rows.weights
-    smooth, further, jumped = np.zeros((3, *near.shape))
+    smooth, further, erratic, jumped = np.zeros((4, *near.shape))
     found: list[tuple[Any, Array]] = []
     for k in range(len(near)):
         change, later = (caller.values(end, rows) - here for end in (near[k], far[k]))
         is_jump = (np.abs(change) > least) & (np.abs(later - change) < 0.05 * np.abs(change))
         smooth[k], further[k] = (weights @ np.where(is_jump, 0.0, part) for part in (change, later))
+        is_straight = np.abs(later - _FURTHER * change) <= _FURTHER / 2 * np.abs(change)
+        erratic[k] = weights @ np.where(is_jump | is_straight, 0.0, np.abs(change))
         jumped[k], at = weights @ is_jump, np.flatnonzero(is_jump.any(axis=1))
         found.append((at, np.where(is_jump, change, 0.0)[at] * weights[at, None]))
     jumpers = np.unique(np.concatenate([at for at, _ in found]))
     jumps = np.zeros((min(len(jumpers), _MOST_GROUPS), *near.shape))
     for k, (at, sizes) in enumerate(found):
         np.add.at(jumps[:, k], np.searchsorted(jumpers, at) % _MOST_GROUPS, sizes)
-    return _Changes(smooth, further, jumped, jumps)
+    return _Changes(smooth, further, erratic, jumped, jumps)
 
 
 def _grouped(jumps: Array) -> Array:
