@@ -181,7 +181,23 @@ def logarithms(random: Random) -> Trial:
     return observed(lambda x: matrix @ np.log(x / root), start, [root], random)
 
 
+def wave(random: Random) -> Trial:
+    """sin x = c beside a linear equation: a root in every period, or none if c is above 1."""
+    level = 1 + 10 ** random.uniform(-5, 0) * random.choice([1, -1, -1, -1, -1, -1])
+    first = np.arcsin(min(level, 1))
+    roots = [np.array([first, first])] if level < 1 else []
+
+    def error(x: Array) -> float:
+        turns = [(x[0] - angle + np.pi) % (2 * np.pi) - np.pi for angle in (first, np.pi - first)]
+        off = max(min(map(abs, turns)), abs(x[1] - x[0])) / (ACCURACY + 1e-13 * abs(x[0]))
+        return float(off) if roots and abs(x[0]) < 1e11 else np.inf
+
+    start = start_around(np.zeros(2), random)
+    trial = observed(lambda x: [np.sin(x[0]) - level, x[1] - x[0]], start, roots, random)
+    return replace(trial, error=error, traps=(np.full(2, np.pi / 2), np.full(2, 1e17)))
+
+
 FAMILIES = (
     monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells, valley,
-    many_unknowns, logarithms,
+    many_unknowns, logarithms, wave,
 )  # fmt: skip

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import Bounds, brentq, linprog
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size
 from grsaa import Array
@@ -151,4 +151,20 @@ def instruments(random: Random) -> Trial:
     return Trial(f, np.column_stack([z, used, y]), np.zeros(n), root, near(root), (naive,))
 
 
-FAMILIES = (poisson, logistic, gamma, moments, weibull, huber, instruments)
+def tilting(random: Random) -> Trial:
+    """Exponential weights that give the rows a wanted mean. None do if that is outside them all."""
+    y = random.standard_t(random.choice([3, 30]), sample_size(random, 30))
+    is_inside = random.random() < 0.9
+    aim = np.quantile(y, random.uniform(0.1, 0.9)) if is_inside else y.max() + random.random()
+
+    def f(x: Array, y: Array) -> Array:
+        return np.asarray((y - aim) * np.exp(x * (y - aim)))
+
+    start, traps = random.normal(size=1) * 3, (np.array([30.0]), np.array([3000.0]))
+    if not is_inside:
+        return Trial(f, y, start, None, near(), traps)
+    root = np.array([brentq(lambda x: softmax(x * y) @ y - aim, -100, 100, xtol=1e-14)])
+    return Trial(f, y, start, root, near(root), traps)
+
+
+FAMILIES = (poisson, logistic, gamma, moments, weibull, huber, instruments, tilting)
