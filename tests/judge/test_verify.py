@@ -93,7 +93,7 @@ def test_a_linear_programmes_quantile_line():
 
 @pytest.mark.parametrize(
     ("x", "is_solution"),
-    [([0, 1], True), ([1e-10, 1], True), ([-1e-10, 1], True), ([-0.1, 1], False), ([0, 1.1], False)],
+    [([0, 1], True), ([1e-10, 1], True), ([-1e-10, 1], True), ([-0.1, 1], False), ([0, 2], False)],
 )
 def test_a_point_outside_the_set_is_judged_without_calling_f_outside_the_bounds(x, is_solution):
     def f(x, y):

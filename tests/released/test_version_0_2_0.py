@@ -55,7 +55,9 @@ def test_the_json_keys(folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     line = "solve examples/logistic.py:score --samples examples/trial.csv --x0 0,0,0 --json"
     assert main(line.split()) == 0
-    assert {"names", "criteria"} <= set(json.loads(capsys.readouterr().out))
+    printed = json.loads(capsys.readouterr().out)
+    assert {"names", "criteria"} <= set(printed)
+    assert sum(one["passes"] for one in printed["attempts"]) == pytest.approx(printed["passes"])
 
 
 def test_pickled_results_open_whole(saved):

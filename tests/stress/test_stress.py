@@ -13,7 +13,7 @@ from experiments.stress import running
 def test_no_false_success(family):
     for seed in range(4):
         row = running.run(family, seed)
-        assert not (row["false"] or row["accepted"] or row["disowned"]), row
+        assert not any(row[fault] for fault in ("false", "accepted", "disowned")), row
 
 
 @pytest.mark.parametrize("family", running.FAMILIES)

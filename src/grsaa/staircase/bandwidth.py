@@ -1,4 +1,8 @@
-"""From any start to near a root of a step function, by a stencil that moves and narrows."""
+"""Choosing the bandwidth of a step function's slopes, while moving towards its root.
+
+The stencil widens until every axis meets rows that jump, steers Merrill's algorithm to a root, and
+narrows around it. It ends near Hall and Sheather's bandwidth for a median (1988).
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""From a start beyond all the data, where an equation is flat, to where its rows jump."""
+"""Bracketing: from a start beyond all the data to where each equation's rows jump.
+
+One unknown at a time is moved by growing lengths until the equation changes sign, and the bracket
+is then bisected.
+"""
 
 from typing import NamedTuple
 

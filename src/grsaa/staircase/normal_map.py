@@ -1,4 +1,4 @@
-"""A problem with constraints as plain equations, by Robinson's normal map."""
+"""A problem with constraints as plain equations, by Robinson's normal map (1992)."""
 
 from dataclasses import dataclass
 
