@@ -14,7 +14,7 @@ class Linearised:
     """`magnitude` is the size of each equation's terms at x."""
 
     def __init__(self, task: Task, x: Array, magnitude: Array, jacobian: Matrix) -> None:
-        self.task, self.x = task, x
+        self.task, self.x, self._magnitude = task, x, magnitude
         self.linear = Linearisation(task, finite_part(jacobian), task.differences.units(x))
         self._sizes = abs(self.linear.jacobian)
         # With those that cancel within f.
@@ -23,6 +23,23 @@ class Linearised:
     @cached_property
     def scale(self) -> Array:
         """Each unknown's size, or that of a move which matters, where it is near zero."""
-        felt = np.where(self.terms > 0, 1 / self.terms, 0.0) @ self._sizes
-        scale: Array = np.abs(self.x) + np.minimum(1 / felt, self.linear.units)
-        return scale
+        scale: Array = np.abs(self.x) + np.minimum(self._move(self.terms), self.linear.units)
+        return np.where(scale > 0, scale, self.linear.units)
+
+    @cached_property
+    def steps(self) -> Array:
+        """Forward steps that balance rounding against curvature.
+
+        Rounding grows with f's terms, and so with the distance from the origin. The length over
+        which f bends does not, and is taken to be the move that the scatter of its rows causes.
+        """
+        eps, felt = self.task.differences.eps, self._move(self.terms)
+        rounding = np.where(np.isfinite(felt), np.maximum(felt, self.scale), self.scale)
+        bend = np.minimum(self._move(self._magnitude + eps * self.terms), self.scale)
+        steps: Array = np.sqrt(eps * rounding * np.maximum(bend, eps ** (1 / 3) * rounding))
+        return steps
+
+    def _move(self, amounts: Array) -> Array:
+        """How far each unknown must go to change some equation by its amount."""
+        move: Array = 1 / (np.where(amounts > 0, 1 / amounts, 0.0) @ self._sizes)
+        return move

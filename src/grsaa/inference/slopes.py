@@ -9,12 +9,12 @@ from grsaa.arrays import Array, Indices, Mask, max_norm
 from grsaa.inference.scales import Linearised
 from grsaa.sampling.means import SampleMean
 
-# In units of √eps times the unknown's scale. Rounding is then well below the truncation error,
-# most of which the check removes.
+# In units of the balanced step. Rounding is then well below the truncation error, most of which
+# the check removes.
 _STEP = 4
 _SECOND_STEP = -2.7
-_CAREFUL_STEPS = (1e-5, 1e-3, 1e-1, 1e-4, 1e-2, 1e-6, 1e-7, 1e-8, 1e-10, 1e-12)
-_EXACT_ENOUGH = 1e-13
+# Slopes that differ by this many times their error are of different things.
+_CONTRADICTION = 10
 
 
 class Slopes(NamedTuple):
@@ -31,11 +31,10 @@ class Differencing:
     def __init__(self, point: Linearised, check: SampleMean, loose: Mask) -> None:
         self._task, self._x, self._check = point.task, point.x, check
         self._columns = np.flatnonzero(loose)
-        self._scale = np.where(point.scale > 0, point.scale, point.linear.units)
+        self._scale = point.scale
         self._weights = np.where(loose & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
-        wanted = _STEP * math.sqrt(point.task.differences.eps) * self._scale
-        self._steps: Array = np.exp2(np.round(np.log2(wanted)))
+        self._steps: Array = np.exp2(np.round(np.log2(_STEP * point.steps)))
         self._near, self._curvature = self._tried(check, self._columns)
 
     def forward(self, mean: SampleMean) -> Slopes:
@@ -70,22 +69,39 @@ class Differencing:
         return near, (near - far) * (first / (first - second))
 
     def _best_step(self, mean: SampleMean, column: int) -> tuple[float, Array]:
+        """Steps lengthen tenfold until shorter ones contradict them.
+
+        Two long steps may agree well with each other, and both pass over the bend that x lies in.
+        """
+        eps, scale = self._task.differences.eps, self._scale[column]
         least, best = math.inf, (0.0, np.full(len(self._x), np.nan))
-        for share in _CAREFUL_STEPS:
-            step = share * self._scale[column]
-            if step < 1e3 * self._task.differences.eps * abs(self._x[column]):
+        # The slopes so far, with how far each is from its own check and from the next one.
+        shorter: list[tuple[Array, float]] = []
+        step = 10 * eps * scale
+        while (step := 10 * step) < max(0.3 * scale, 100 * self._steps[column]):
+            near, error = self._checked_slope(mean, column, step)
+            slope = near * self._weights
+            if not 0 < (size := max_norm(slope)) < math.inf:
                 continue
-            near, bend = self._second_order(mean, column, step)
-            far, wider_bend = self._second_order(mean, column, -_SECOND_STEP * step)
-            # At a kink that all rows share, the sides differ as much however short the step.
-            is_kink = np.abs(bend) > np.maximum(0.8 * np.abs(wider_bend), 0.01 * np.abs(near))
-            error = np.where(is_kink, bend, far - near)
-            size = max_norm(near * self._weights)
-            if 0 < size < math.inf and (mismatch := max_norm(error * self._weights) / size) < least:
-                least, best = mismatch, (step, error)
-            if least < _EXACT_ENOUGH:
+            if shorter:
+                last, doubt = shorter.pop()
+                shorter.append((last, max(doubt, max_norm(slope - last))))
+            if any(max_norm(slope - other) > _CONTRADICTION * doubt for other, doubt in shorter):
                 break
+            # Two slopes that are both lost in rounding can agree by chance.
+            doubt = max(max_norm(error * self._weights), eps / step)
+            shorter.append((slope, doubt))
+            if doubt / size < least:
+                least, best = doubt / size, (step, error)
         return best
+
+    def _checked_slope(self, mean: SampleMean, column: int, step: float) -> tuple[Array, Array]:
+        """A second-order slope, and its error as a longer step shows it."""
+        near, bend = self._second_order(mean, column, step)
+        far, wider_bend = self._second_order(mean, column, -_SECOND_STEP * step)
+        # At a kink that all rows share, the sides differ as much however short the step.
+        is_kink = np.abs(bend) > np.maximum(0.8 * np.abs(wider_bend), 0.01 * np.abs(near))
+        return near, np.where(is_kink, bend, far - near)
 
     def _second_order(self, mean: SampleMean, column: int, step: float) -> tuple[Array, Array]:
         """From a step to each side, or two to one side at a bound; and how the two differ."""
