@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -44,6 +44,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--weights", metavar="COLUMN", help="probabilities, or quadrature or importance weights")
     add("--counts", metavar="COLUMN", help="how many samples each row stands for")
     add("--clusters", metavar="COLUMN", help="labels of rows that depend on each other")
+    add("--lags", type=int, metavar="K", help="rows are a time series: Newey-West errors to lag K")
     add("--tol", type=float, help="the residual that counts as solved (1e-8, or what f allows)")
     add("--errors", choices=_ERRORS, default="exact", help="standard errors; rough ones are to 1%%")
     add("--workers", type=int, default=1, help="threads or processes (1)")
@@ -91,9 +92,12 @@ def run(given: argparse.Namespace) -> int:
         # At once, since a column that was left out may be why f then fails.
         for note in table.notes:
             print(f"{given.samples}: {note}", file=sys.stderr)
+        samples = table.as_samples(given.weights, given.counts, given.clusters)
+        if given.lags is not None:
+            samples = replace(samples, lags=given.lags)
         with _blaming_the_function(given, table.columns), _warnings_as_notes() as warned:
             result = grsaa.solve(
-                f, table.as_samples(given.weights, given.counts, given.clusters), given.x0,
+                f, samples, given.x0,
                 jac=jac, bounds=_bounds(given), tol=given.tol, names=_split(given.names),
                 workers=given.workers, executor=executor, max_seconds=given.max_seconds,
                 progress=given.progress,

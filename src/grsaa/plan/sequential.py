@@ -33,15 +33,14 @@ def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
     )
     if shape != (size, *was[1:]):
         raise ValueError(f"the sampler returned shape {shape}, but expected {(size, *was[1:])}")
-    if before is not None and (new.is_weighted, new.is_clustered) != (
-        before.is_weighted,
-        before.is_clustered,
-    ):
-        raise ValueError("the sampler must give weights and clusters in every draw or in none")
+    if len({(rows.is_weighted, rows.is_clustered, rows.lags) for rows in (new, before or new)}) > 1:
+        raise ValueError(
+            "the sampler must give weights and clusters in every draw or in none, and the same lags"
+        )
     if new.is_clustered:  # two draws never share a cluster, whatever their labels
         numbered = new.numbering_clusters()[0]
         new = replace(numbered, clusters=numbered.clusters + len(before or ()))
-    return replace(concatenated([new] if before is None else [before, new]), origin=0)
+    return replace(concatenated([new] if before is None else [before, new]), origin=0, lags=new.lags)
 
 
 class Sequential:

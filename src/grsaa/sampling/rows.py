@@ -57,13 +57,17 @@ class Dataset(Protocol):
 
 @dataclass(frozen=True)
 class Rows:
-    """`weights` includes the `counts`. `origin` has the rows' numbers, or that of the first."""
+    """`weights` includes the `counts`. `origin` has the rows' numbers, or that of the first.
+
+    Only the whole of a time series has `lags`; a part of it is just rows.
+    """
 
     source: Source
     weights: Array | None = None
     counts: Array | None = None
     clusters: Any = None
     origin: Indices | int = 0
+    lags: int = 0
     _length: int = field(init=False, repr=False)
 
     @cached_property

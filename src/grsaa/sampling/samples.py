@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ class Samples:
         counts: How many independent samples each row stands for.
         clusters: Labels. Rows with the same label may depend on each other, wherever they stand.
         check_finite: False lets NaN and infinity through, for an f that masks them itself.
+        lags: The rows are a time series in order, and may depend on those up to this many before.
 
     `weights`, `counts` and `clusters` are each an array with an entry for each row, or the name of
     a column, which f still sees.
@@ -36,6 +38,7 @@ class Samples:
     counts: Any = None
     clusters: Any = None
     check_finite: bool = True
+    lags: int | None = None
     _rows: Rows | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -43,10 +46,16 @@ class Samples:
             kind = type(self.data).__name__
             raise TypeError(f"Samples needs the data, got {kind}; a sampler may return Samples")
         if not is_partitioned(self.data):
-            object.__setattr__(self, "_rows", whole_rows(vars(self), "samples"))
+            rows = whole_rows(vars(self), "samples")
+            object.__setattr__(self, "_rows", _with_lags(rows, self.lags))
+        elif self.lags is not None:
+            raise ValueError(
+                "lags needs the rows in memory or memory-mapped, not in Dask's partitions. Compute "
+                "them, or label runs of rows far longer than the lags as clusters"
+            )
 
     def __repr__(self) -> str:
-        given = [role for role in ROLES if getattr(self, role) is not None]
+        given = [role for role in (*ROLES, "lags") if getattr(self, role) is not None]
         return f"Samples({', '.join([type(self.data).__name__, *given])})"
 
 
@@ -157,6 +166,20 @@ def weight_unit(largest: float) -> float:
 
 def rescaled(rows: Rows, unit: float) -> Rows:
     return rows if rows.weights is None or unit == 1 else replace(rows, weights=rows.weights / unit)
+
+
+def _with_lags(rows: Rows, lags: Any) -> Rows:
+    if lags is None:
+        return rows
+    if isinstance(lags, bool) or not isinstance(lags, Real):
+        raise TypeError(f"lags must be a whole number, got {lags!r}")
+    if not (0 <= float(lags) < len(rows) and float(lags).is_integer()):
+        raise ValueError(
+            f"lags must be a whole number from 0 to below the {len(rows):,} rows, got {lags!r}"
+        )
+    if rows.is_clustered or rows.counts is not None:
+        raise ValueError("lags makes the rows one time series, so it allows no clusters or counts")
+    return replace(rows, lags=int(float(lags)))
 
 
 def _in_memory(given: Mapping[str, Any]) -> dict[str, Any]:
