@@ -2,17 +2,16 @@
 
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, frozen, max_norm
+from grsaa.arrays import Indices, frozen, max_norm
 from grsaa.diagnosis import cautions, criteria, explanation
-from grsaa.inference.sandwich import Errors, sandwich
+from grsaa.inference.errors import Errors, sampling_errors
 from grsaa.monitor import Halt, Monitor
 from grsaa.path import Path
-from grsaa.result import Result
+from grsaa.result import Measured, Result
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.pools import Pool
 from grsaa.task import Outcome, Task
@@ -67,14 +66,14 @@ class _Later:
     def __init__(self, task: Task, root: Outcome, known: Errors | None) -> None:
         self._task, self._root, self._known = task, root, known
 
-    def measure(self, chosen: Indices, exact: bool) -> tuple[Array, str, Sequence[str]]:
+    def measure(self, chosen: Indices, exact: bool) -> Measured:
         if self._known is not None:
-            return self._known.covariance[np.ix_(chosen, chosen)], self._known.reason, ()
+            return *self._known.of(chosen)[:3], ()
         old = self._task.evaluator
         told = len(old.traits.notes)
         with Pool(old.pool.execution, old.caller) as pool:
             evaluator = Evaluator(old.caller, old.samples, Monitor(), pool, old.traits)
             task = replace(self._task, evaluator=evaluator)
             task.full.remember_from(self._task.full)
-            errors = sandwich(task, self._root, chosen, exact)
-        return errors.covariance, errors.reason, old.traits.notes[told:]
+            errors = sampling_errors(task, self._root, chosen, exact)
+        return *errors[:3], old.traits.notes[told:]

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from grsaa.arrays import Array, Indices, frozen, positive
 from grsaa.attempts import Attempt
 from grsaa.display import Shown, as_html, as_text
+from grsaa.margins import Margins
 from grsaa.multipliers import Multipliers
 from grsaa.path import Path
 from grsaa.status import Status
@@ -27,8 +27,10 @@ MAX_ERROR_VALUES = 25_000_000
 VERIFIED = "verify"
 
 Unknowns = Sequence[int | str] | int | str | None
-# From the chosen unknowns and `exact` to their covariance, why it is NaN, and any new notes.
-Measure = Callable[[Indices, bool], tuple[Array, str, Sequence[str]]]
+# A covariance, its margins, why it is NaN or may be far off, and any new notes on f.
+Measured = tuple[Array, Margins, str, Sequence[str]]
+# From the chosen unknowns and `exact`.
+Measure = Callable[[Indices, bool], Measured]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,16 +99,17 @@ class Result:
         The first use calls f again, for about n + 2 passes, or 3 with a Jacobian, so leave the
         samples unchanged until then.
         """
-        return frozen(self._measured(np.arange(len(self.x)), exact=True))
+        covariance, self.__dict__["_margins"] = self._measured(np.arange(len(self.x)), exact=True)
+        return frozen(covariance)
 
     @cached_property
     def stderr(self) -> Array:
-        """The standard error of each unknown; zero for one that constraints hold in place."""
+        """The standard error of each unknown; zero for one that constraints hold firmly."""
         return frozen(np.sqrt(np.diag(self.covariance)))
 
     @property
     def stderr_note(self) -> str:
-        """Why the standard errors that were asked for are NaN; empty if they are not."""
+        """Why the standard errors that were asked for are NaN or may be far off; else empty."""
         return str(self.__dict__.get("_reason", "" if self._has_root else "x is not a root"))
 
     def standard_errors(self, unknowns: Unknowns = None, *, exact: bool = True) -> Array:
@@ -114,18 +117,16 @@ class Result:
 
         With `exact=False` they are good to about 1%, for about 4 passes over a large sample.
         """
-        chosen = self._indices(unknowns)
-        if "covariance" in self.__dict__ or (exact and unknowns is None):
-            return self.stderr[chosen]
-        errors = frozen(np.sqrt(np.diag(self._measured(chosen, exact))))
-        if unknowns is None:
-            self.__dict__["_rough_stderr"] = errors
-        return errors
+        return self._errors(unknowns, exact)[0]
 
     def confidence_interval(self, level: float = 0.95) -> Array:
-        """Normal intervals x ± z·stderr, with a row (low, high) for each unknown."""
-        reach = _normal_quantile(level) * self.stderr
-        return np.column_stack([self.x - reach, self.x + reach])
+        """A row (low, high) for each unknown, within the bounds.
+
+        It is x ± z·stderr, widened near a constraint, for few rows or clusters, and for a
+        sampler's skew.
+        """
+        level = _checked_level(level)
+        return self._errors(None, exact=True)[1].around(self.x, level)
 
     def summary(
         self, level: float = 0.95, unknowns: Unknowns = None, *, exact: bool = True
@@ -133,11 +134,12 @@ class Result:
         """A row for each unknown: its `estimate`, `stderr`, and interval `lower` to `upper`."""
         import pandas as pd
 
-        z, chosen = _normal_quantile(level), self._indices(unknowns)
+        level, chosen = _checked_level(level), self._indices(unknowns)
         if not self.success:
             warnings.warn(f"The solve did not succeed. {self.message}", stacklevel=2)
-        x, error = self.x[chosen], self.standard_errors(unknowns, exact=exact)
-        columns = {"estimate": x, "stderr": error, "lower": x - z * error, "upper": x + z * error}
+        x, (error, margins) = self.x[chosen], self._errors(unknowns, exact)
+        lower, upper = margins.around(x, level).T
+        columns = {"estimate": x, "stderr": error, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, [self.names[i] if self.names else f"x[{i}]" for i in chosen])
 
     def plot(self) -> "Figure":
@@ -162,7 +164,20 @@ class Result:
             chosen.append(int(unknown) % n if is_index else names.index(str(unknown)))
         return np.array(chosen, dtype=np.int64)
 
-    def _measured(self, chosen: Indices, exact: bool) -> Array:
+    def _errors(self, unknowns: Unknowns, exact: bool) -> tuple[Array, Margins]:
+        chosen = self._indices(unknowns)
+        if "covariance" in self.__dict__ or (exact and unknowns is None):
+            stderr = self.stderr
+            # The pickles of version 0.2.0 and before have no margins.
+            margins = self.__dict__.get("_margins") or Margins.normal(stderr)
+            return stderr[chosen], margins.of(chosen)
+        covariance, margins = self._measured(chosen, exact)
+        stderr = frozen(np.sqrt(np.diag(covariance)))
+        if unknowns is None:
+            self.__dict__["_rough_stderr"] = stderr
+        return stderr, margins
+
+    def _measured(self, chosen: Indices, exact: bool) -> tuple[Array, Margins]:
         n = len(self.x)
         if len(chosen) * n > MAX_ERROR_VALUES:
             raise ValueError(
@@ -171,14 +186,17 @@ class Result:
                 f"{MAX_ERROR_VALUES // n:,} at a time: result.standard_errors(unknowns)"
             )
         if not self._has_root:
-            return np.full((len(chosen), len(chosen)), np.nan)
+            unknown = np.full(len(chosen), np.nan)
+            return np.outer(unknown, unknown), Margins.normal(unknown)
         if self._measure is None:
             raise ValueError("standard errors need f and the samples, which a pickle leaves out")
-        covariance, reason, notes = self._measure(chosen, exact)
+        covariance, margins, reason, notes = self._measure(chosen, exact)
         self.__dict__.update(_reason=reason, notes=(*self.notes, *notes))
-        for note in (*notes, *[f"The standard errors are NaN. {reason}"] * bool(reason)):
+        if reason and np.isnan(covariance).all():
+            reason = f"The standard errors are NaN. {reason}"
+        for note in filter(None, (*notes, reason)):
             warnings.warn(note, stacklevel=4)
-        return covariance
+        return covariance, margins
 
     def __getstate__(self) -> dict[str, Any]:
         # A pickle carries the covariance, not f and the samples that it comes from.
@@ -210,7 +228,7 @@ class Result:
         return as_html(self._shown())
 
 
-def _normal_quantile(level: float) -> float:
+def _checked_level(level: float) -> float:
     if positive("level", level) >= 1:
         raise ValueError(f"level must be between 0 and 1, got {level!r}")
-    return NormalDist().inv_cdf((1 + level) / 2)
+    return level

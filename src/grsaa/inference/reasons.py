@@ -1,4 +1,4 @@
-"""The reasons for which standard errors are NaN."""
+"""The reasons for which standard errors are NaN, or may be far off."""
 
 SINGULAR = (
     "The Jacobian is singular at x, or too nearly so for its accuracy: the samples do not "
@@ -13,6 +13,14 @@ TIED = (
     "not normally distributed; resample to judge it"
 )
 FEW_JUMPS = "f is a step function, and too few rows jump near x to measure its slopes"
+WEAK_WALL = (
+    "A constraint's multiplier is within its own noise of zero, but the errors take it for firm, "
+    "as f has no regular slopes off it. They may be too small"
+)
+UNTESTED_WALLS = (
+    "With so many unknowns, every constraint that holds x is taken for firm. Errors near one with "
+    "a small multiplier may be too small"
+)
 
 
 class Untrusted(Exception):

@@ -1,17 +1,17 @@
-"""The sampling error of a solution, by the sandwich formula, or the reason why there is none."""
+"""The sandwich formula G·Cov(F)·Gᵀ, where the gain G inverts the mean Jacobian along a face."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, generic_direction, max_norm, ratio
+from grsaa.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.scales import Linearised
-from grsaa.inference.scatter import influence_covariance
+from grsaa.inference.scatter import Scatter, scatter
 from grsaa.inference.slopes import Differencing, Slopes
 from grsaa.inference.steps import staircase_gain
-from grsaa.judge.steps import Steps
 from grsaa.local.linearisation import Linearisation
 from grsaa.matrices import Matrix, finite_part, is_finite
 from grsaa.sampling.jacobian_check import distrust_jacobian, jacobian_fault
@@ -26,35 +26,37 @@ _FINE, _TRUSTED = 1e-4, 0.02
 # With exact=False the Jacobian comes from so many passes, and at least so many rows.
 _QUICK_PASSES, _QUICK_ROWS, _QUICK_ERROR = 2.3, 30_000, 0.015
 _BLOCKS = 8
+_ROWS_FOR_WALLS = 2048
 
 
-class Errors(NamedTuple):
-    """`reason` says why the covariance is NaN, if it is."""
+class Fit(NamedTuple):
+    """The sandwich on one face.
 
-    covariance: Array
-    reason: str = ""
+    Attributes:
+        rows: The unknowns that `gain`, `scatter` and `varies` are for.
+        varies: Whether each one's variance is more than rounding.
+        unknowns: How many the face leaves loose.
+    """
 
-
-def sandwich(
-    task: Task, root: Outcome, unknowns: Indices | None = None, exact: bool = True
-) -> Errors:
-    """G·Cov(F)·Gᵀ, where G inverts the mean Jacobian along the face that x is held on."""
-    chosen = np.arange(len(root.x)) if unknowns is None else unknowns
-    try:
-        with np.errstate(all="ignore"):
-            return Errors(_Sandwich(task, root, chosen).covariance(exact))
-    except Untrusted as doubt:
-        return Errors(np.full((len(chosen), len(chosen)), np.nan), str(doubt))
+    rows: Indices
+    gain: Array
+    scatter: Scatter
+    varies: Mask
+    unknowns: int
 
 
-class _Sandwich:
-    def __init__(self, task: Task, root: Outcome, chosen: Indices) -> None:
+class Sandwich:
+    """For the `chosen` unknowns at least, or for all. Its methods raise `Untrusted`."""
+
+    def __init__(self, task: Task, root: Outcome, chosen: Indices | None, exact: bool) -> None:
         evaluator = task.evaluator
         if evaluator.traits.needs_all_rows:
             raise Untrusted(evaluator.traits.dependence)
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
             raise Untrusted("One sample shows no scatter")
-        self._task, self._root, self._x, self._chosen = task, root, root.x, chosen
+        self._task, self._x, self._steps, self._exact = task, root.x, root.verdict.steps, exact
+        self._all = np.arange(len(root.x))
+        self._chosen = self._all if chosen is None else chosen
         self._value, self._magnitude = task.full.value(root.x), task.full.magnitude(root.x)
         # Few enough rows that all checks together cost less than a pass.
         size = min(max(evaluator.size // (4 * len(root.x) + 10), 24), 4096)
@@ -62,35 +64,70 @@ class _Sandwich:
         if 2 * size < evaluator.size:
             self._check = SampleMean.subsample(evaluator, task.differences, size)
 
-    def covariance(self, exact: bool) -> Array:
-        task, x = self._task, self._x
-        if self._root.verdict.steps is not None:
-            return self._of_step_function(self._root.verdict.steps)
-        analytic = self._analytic_jacobian()
-        if analytic is None and len(x) > MAX_DENSE_UNKNOWNS:
-            raise Untrusted("There are too many unknowns for differences, and jac is wrong")
-        jacobian = self._check.linearise(x)[1] if analytic is None else analytic
-        point = Linearised(task, x, self._magnitude, jacobian)
-        if self._has_jumps(point):
-            return self._of_step_function(None)
-        if analytic is not None:
-            return self._through(self._gain(analytic, self._chosen))
-        loose = point.linear.face_at(x, self._value).loose
+    @cached_property
+    def walls(self) -> Mask:
+        """Those that hold x."""
+        if self._point is None:
+            return self._task.region.binding(self._x, self._value)
+        return self._point.linear.face_at(self._x, self._value).walls
+
+    def on(self, walls: Mask) -> Fit:
+        """With x free to move along these walls, which are some of those that hold it."""
+        task, point, n = self._task, self._point, len(self._x)
+        if point is None:
+            if (walls != self.walls).any():
+                raise Untrusted(ROUGH)
+            gain = staircase_gain(task, self._x, self._value, self._steps)[self._chosen]
+            return self._fit(self._chosen, gain, task.region.loose(walls))
+        if self._analytic is not None:
+            gain, loose = self._gain(self._analytic, walls, self._chosen)
+            return self._fit(self._chosen, gain, loose)
+        loose = point.linear.face(walls).loose
         if not loose.any():
-            return np.zeros((len(self._chosen),) * 2)
+            return self._fit(self._all, np.zeros((n, n)), loose)
         differencing = Differencing(point, self._check, loose)
-        covariance = None if exact else self._quickly(differencing)
-        if covariance is None:
-            covariance = self._within(forward := differencing.forward(task.full), _FINE)
-        if covariance is None:
-            covariance = self._within(careful := differencing.careful(task.full), _TRUSTED)
-        if covariance is None:
+        fit = None if self._exact else self._quickly(differencing, walls)
+        fit = fit or self._within(forward := differencing.forward(task.full), walls, _FINE)
+        fit = fit or self._within(careful := differencing.careful(task.full), walls, _TRUSTED)
+        if fit is None:
             error, size = (np.abs(part) @ point.scale for part in (careful.error, careful.jacobian))
             is_flat = not forward.jacobian[:, loose].any(axis=0).all()
             raise Untrusted(SINGULAR if is_flat or (error <= _FINE * size).all() else ROUGH)
-        return covariance[np.ix_(self._chosen, self._chosen)]
+        return fit
 
-    def _analytic_jacobian(self) -> Matrix:
+    def force_on_walls(self, fit: Fit) -> Array:
+        """I − J·G: what is left of a change in F when x has followed it along the face."""
+        task, x, left = self._task, self._x, np.eye(len(self._x))
+        if self._point is None or not (moving := np.flatnonzero(fit.gain.any(axis=1))).size:
+            return left  # a step function's slopes across the face are not known
+        if self._analytic is not None:
+            return left - np.asarray(self._analytic @ fit.gain)
+        # Over a standard error, since the equations that walls hold may be too noisy for less.
+        lengths = np.maximum(fit.scatter.stderr, self._point.steps)[moving]
+        some = task.subsample(max(self._check.size, _ROWS_FOR_WALLS))
+        slopes = task.differences.slopes(some.values, x, some.value(x), moving, lengths)[0]
+        return left - np.asarray(finite_part(slopes) @ fit.gain[moving])
+
+    def through(self, gain: Array) -> Scatter:
+        """The scatter of gain·F."""
+        found = scatter(self._task.evaluator, self._x, self._value, self._magnitude, gain)
+        if not is_finite(found.covariance):
+            raise Untrusted("The variance of f overflows")
+        return found
+
+    @cached_property
+    def _point(self) -> Linearised | None:
+        """None for a step function."""
+        if self._steps is not None:
+            return None
+        if self._analytic is None and len(self._x) > MAX_DENSE_UNKNOWNS:
+            raise Untrusted("There are too many unknowns for differences, and jac is wrong")
+        jacobian = self._check.linearise(self._x)[1] if self._analytic is None else self._analytic
+        point = Linearised(self._task, self._x, self._magnitude, jacobian)
+        return None if self._has_jumps(point) else point
+
+    @cached_property
+    def _analytic(self) -> Matrix:
         task, x = self._task, self._x
         if not task.evaluator.has_jacobian:
             return None
@@ -112,7 +149,7 @@ class _Sandwich:
             return True
         return not face.is_regular and bool(jump_after_failure(task, rows, x))
 
-    def _quickly(self, differencing: Differencing) -> Array | None:
+    def _quickly(self, differencing: Differencing, walls: Mask) -> Fit | None:
         """With the Jacobian of a subsample, if blocks of it agree well enough."""
         evaluator = self._task.evaluator
         size = max(_QUICK_ROWS, math.floor(_QUICK_PASSES * evaluator.size / (len(self._x) + 1)))
@@ -127,52 +164,47 @@ class _Sandwich:
             for some in blocks
         ]
         jacobian = np.mean([part.jacobian for part in parts], axis=0)
-        if (covariance := self._within(Slopes(jacobian, parts[0].error), _TRUSTED / 10)) is None:
+        if (fit := self._within(Slopes(jacobian, parts[0].error), walls, _TRUSTED / 10)) is None:
             return None
-        gain = self._gain(jacobian)
+        gain, covariance = fit.gain, fit.scatter.covariance
         shifts = [np.einsum("ij,ji->i", gain @ part.jacobian, covariance) for part in parts]
         error = ratio(np.std(shifts, axis=0) / math.sqrt(_BLOCKS - 1), np.diag(covariance))
-        return covariance if max_norm(error) <= _QUICK_ERROR else None
+        return fit if max_norm(error) <= _QUICK_ERROR else None
 
-    def _within(self, slopes: Slopes, allowed: float) -> Array | None:
-        """The covariance, unless the error of these slopes could change it by more than that."""
+    def _within(self, slopes: Slopes, walls: Mask, allowed: float) -> Fit | None:
+        """The fit, unless the error of these slopes could change it by more than that."""
         try:
-            gain = self._gain(slopes.jacobian)
+            gain, loose = self._gain(slopes.jacobian, walls, self._all)
         except Untrusted:
             return None
         shift = gain @ slopes.error
         if not is_finite(shift) or max_norm(np.abs(np.linalg.eigvals(shift))) > 10 * allowed:
             return None
-        covariance = self._through(gain)
-        variances = np.diag(covariance)
+        fit = self._fit(self._all, gain, loose)
+        covariance = fit.scatter.covariance
         moved = np.einsum("ij,ij->i", shift @ covariance, shift)
-        # An unknown that no sample moves has a variance of rounding alone.
-        floor = (
-            1e-6 * np.abs(gain) @ self._magnitude
-        ) ** 2 / self._task.evaluator.samples.effective_size
-        return covariance if (moved <= allowed**2 * variances + floor).all() else None
+        limit = allowed**2 * np.diag(covariance) + self._rounding(gain) ** 2
+        return fit if (moved <= limit).all() else None
 
-    def _of_step_function(self, known: Steps | None) -> Array:
-        return self._through(staircase_gain(self._task, self._x, self._value, known)[self._chosen])
-
-    def _gain(self, jacobian: Matrix, chosen: Indices | None = None) -> Array:
-        """The chosen unknowns' rows of G."""
-        n = len(self._x)
-        linear = Linearisation(
-            self._task, finite_part(jacobian), self._task.differences.units(self._x)
-        )
-        face = linear.face_at(self._x, self._value)
+    def _gain(self, jacobian: Matrix, walls: Mask, rows: Indices) -> tuple[Array, Mask]:
+        """These rows of G, and the unknowns that are loose."""
+        units = self._task.differences.units(self._x)
+        face = Linearisation(self._task, finite_part(jacobian), units).face(walls)
         if not face.is_regular:
             raise Untrusted(SINGULAR)
         if not is_finite(jacobian[face.loose][:, face.loose]):
             raise Untrusted(ROUGH)
-        chosen = np.arange(n) if chosen is None else chosen
-        picked = np.zeros((n, len(chosen)))
-        picked[chosen, np.arange(len(chosen))] = 1
-        return face.inverse(picked, transposed=True).T
+        picked = np.zeros((len(self._x), len(rows)))
+        picked[rows, np.arange(len(rows))] = 1
+        return face.inverse(picked, transposed=True).T, face.loose
 
-    def _through(self, gain: Array) -> Array:
-        covariance = influence_covariance(self._task.evaluator, self._x, self._value, gain)
-        if not is_finite(covariance):
-            raise Untrusted("The variance of f overflows")
-        return covariance
+    def _fit(self, rows: Indices, gain: Array, loose: Mask) -> Fit:
+        found = self.through(gain)
+        varies = found.stderr > self._rounding(gain)
+        return Fit(rows, gain, found, varies, int(loose.sum()))
+
+    def _rounding(self, gain: Array) -> Array:
+        """The errors that inexact slopes can give to unknowns which no sample moves."""
+        size = self._task.evaluator.samples.effective_size
+        rounding: Array = 1e-6 * np.abs(gain) @ self._magnitude / math.sqrt(size)
+        return rounding

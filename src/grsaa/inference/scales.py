@@ -27,16 +27,22 @@ class Linearised:
         return np.where(scale > 0, scale, self.linear.units)
 
     @cached_property
+    def noise(self) -> Array:
+        """The move of each unknown that the scatter of single rows would cause."""
+        amounts = self._magnitude + self.task.differences.eps * self.terms
+        return np.minimum(self._move(amounts), self.scale)
+
+    @cached_property
     def steps(self) -> Array:
         """Forward steps that balance rounding against curvature.
 
         Rounding grows with f's terms, and so with the distance from the origin. The length over
-        which f bends does not, and is taken to be the move that the scatter of its rows causes.
+        which f bends does not, and is taken to be the `noise`.
         """
         eps, felt = self.task.differences.eps, self._move(self.terms)
         rounding = np.where(np.isfinite(felt), np.maximum(felt, self.scale), self.scale)
-        bend = np.minimum(self._move(self._magnitude + eps * self.terms), self.scale)
-        steps: Array = np.sqrt(eps * rounding * np.maximum(bend, eps ** (1 / 3) * rounding))
+        bend = np.maximum(self.noise, eps ** (1 / 3) * rounding)
+        steps: Array = np.sqrt(eps * rounding * bend)
         return steps
 
     def _move(self, amounts: Array) -> Array:

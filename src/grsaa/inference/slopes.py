@@ -15,6 +15,8 @@ _STEP = 4
 _SECOND_STEP = -2.7
 # Slopes that differ by this many times their error are of different things.
 _CONTRADICTION = 10
+# Detail under this share of the noise cannot matter to the errors, and may be f's own rounding.
+_DETAIL = 1e-4
 
 
 class Slopes(NamedTuple):
@@ -31,7 +33,7 @@ class Differencing:
     def __init__(self, point: Linearised, check: SampleMean, loose: Mask) -> None:
         self._task, self._x, self._check = point.task, point.x, check
         self._columns = np.flatnonzero(loose)
-        self._scale = point.scale
+        self._scale, self._noise = point.scale, point.noise
         self._weights = np.where(loose & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
         self._steps: Array = np.exp2(np.round(np.log2(_STEP * point.steps)))
@@ -90,7 +92,8 @@ class Differencing:
                 break
             # Two slopes that are both lost in rounding can agree by chance.
             doubt = max(max_norm(error * self._weights), eps / step)
-            shorter.append((slope, doubt))
+            if step > _DETAIL * self._noise[column]:
+                shorter.append((slope, doubt))
             if doubt / size < least:
                 least, best = doubt / size, (step, error)
         return best

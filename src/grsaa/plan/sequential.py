@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from grsaa.arrays import Array, max_norm
-from grsaa.inference.sandwich import Errors, sandwich
+from grsaa.inference.errors import Errors, sampling_errors
 from grsaa.plan.driver import Driver
 from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
@@ -40,7 +40,9 @@ def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
     if new.is_clustered:  # two draws never share a cluster, whatever their labels
         numbered = new.numbering_clusters()[0]
         new = replace(numbered, clusters=numbered.clusters + len(before or ()))
-    return replace(concatenated([new] if before is None else [before, new]), origin=0, lags=new.lags)
+    return replace(
+        concatenated([new] if before is None else [before, new]), origin=0, lags=new.lags
+    )
 
 
 class Sequential:
@@ -63,7 +65,7 @@ class Sequential:
             size, shortfall = self.task.evaluator.size, math.inf
             if outcome.status is Status.SOLVED:
                 self.task.monitor.begin("standard errors", size).ended = "done"
-                self.errors = sandwich(self.task, outcome)
+                self.errors = sampling_errors(self.task, outcome)
                 shortfall = max_norm(np.diag(self.errors.covariance) / self._target**2)
                 if shortfall <= 1:
                     return outcome._replace(strategy=strategy)

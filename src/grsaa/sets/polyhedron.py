@@ -206,9 +206,9 @@ class _SlantedFace(Face):
         return Factors(self._basis.T @ self._jacobian @ self._basis)
 
     def _onto(self, x: Array) -> Array:
-        onto = self._to_walls @ self._region.slack(x)[self._walls]
+        onto = self._to_walls @ self._region.slack(x)[self.walls]
         # An unknown on its bound must land there exactly.
-        return np.where(self._region.loose(self._walls), onto, super()._onto(x))
+        return np.where(self._region.loose(self.walls), onto, super()._onto(x))
 
 
 def _pseudo_inverse(rows: Array) -> Array:

@@ -226,7 +226,7 @@ class Face:
     """A Jacobian restricted to the moves along some walls, factored once."""
 
     def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
-        self._region, self._jacobian, self._walls = region, jacobian, walls
+        self._region, self._jacobian, self.walls = region, jacobian, walls
         self.loose = region.loose(walls)
         self._factors = self._factored()
 
@@ -240,21 +240,21 @@ class Face:
 
     def move(self, x: Array, value: Array) -> Array:
         """The move from x onto the face, to where the linear model of F is normal to it."""
-        if not some(self._walls):
+        if not some(self.walls):
             return -self.inverse(value)
         onto = self._onto(x)
         return onto - self.inverse(value + self._jacobian @ onto)
 
     def holds(self, x: Array, value: Array, move: Array) -> bool:
         """Whether that move stays in the set, and every wall of the face pushes back."""
-        region, walls = self._region, self._walls
+        region, walls = self._region, self.walls
         is_inside = (region.outward(move) <= region.slack(x)) | walls | region.pinned
         if not (every(is_inside) and some(walls)):
             return every(is_inside)
         return every((self._pushes(value + self._jacobian @ move) >= 0) | region.pinned[walls])
 
     def _pushes(self, force: Array) -> Array:
-        pushes: Array = -self._region.outward(force)[self._walls]
+        pushes: Array = -self._region.outward(force)[self.walls]
         return pushes
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
@@ -270,7 +270,7 @@ class Face:
 
     def _onto(self, x: Array) -> Array:
         region, onto = self._region, np.zeros(len(x))
-        bounds = self._walls & (region.source < len(x))
+        bounds = self.walls & (region.source < len(x))
         held = region.source[bounds]
         onto[held] = region.sign[bounds] * region.offsets[bounds] - x[held]
         return onto

@@ -121,7 +121,6 @@ class SaddleFace(Face):
 
     def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
         n = len(region.lower)
-        self.walls = walls
         general = np.flatnonzero(walls & (region.source >= n))
         rows, first = np.unique(region.source[general] - n, return_index=True)
         self._general, self._matrix = general[first], region.matrix[rows]

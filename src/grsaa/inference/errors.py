@@ -1,0 +1,92 @@
+"""The sampling error of a solution with its intervals, or the reason why there is none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import EPS, Array, Indices, Mask
+from grsaa.inference.reasons import UNTESTED_WALLS, WEAK_WALL, Untrusted
+from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS, Fit, Sandwich
+from grsaa.inference.small_samples import caveats, correction, too_few
+from grsaa.inference.walls import is_within_noise, multiplier_map, widest_errors
+from grsaa.margins import Margins
+from grsaa.task import Outcome, Task
+
+
+class Errors(NamedTuple):
+    """`note` says why the covariance is NaN, or why it may be far off.
+
+    `fit` is what it came from. With `is_near_a_wall`, the face that holds x is in doubt, and with
+    `has_weak_wall` the errors could not allow for that.
+    """
+
+    covariance: Array
+    margins: Margins
+    note: str = ""
+    fit: Fit | None = None
+    is_near_a_wall: bool = False
+    has_weak_wall: bool = False
+
+    def of(self, chosen: Indices) -> "Errors":
+        return Errors(self.covariance[np.ix_(chosen, chosen)], self.margins.of(chosen), self.note)
+
+
+def sampling_errors(
+    task: Task, root: Outcome, chosen: Indices | None = None, exact: bool = True
+) -> Errors:
+    """Those of the chosen unknowns, or of all."""
+    n = len(root.x)
+    has_walls = not task.region.pinned.all()
+    weighs_walls = has_walls and n <= MAX_DENSE_UNKNOWNS
+    try:
+        with np.errstate(all="ignore"):
+            sandwich = Sandwich(task, root, None if weighs_walls else chosen, exact)
+            fit = sandwich.on(sandwich.walls)
+            if weighs_walls:
+                errors = _near_walls(task, root.x, sandwich, fit)
+            else:
+                is_held = (sandwich.walls & ~task.region.pinned).any()
+                notes = [UNTESTED_WALLS] if is_held else []
+                errors = _errors(task, root.x, fit, fit.scatter.stderr, notes)
+    except Untrusted as doubt:
+        unknown = np.full(n if chosen is None else len(chosen), np.nan)
+        return Errors(np.outer(unknown, unknown), Margins.normal(unknown), str(doubt))
+    return errors if chosen is None or np.array_equal(fit.rows, chosen) else errors.of(chosen)
+
+
+def _near_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Errors:
+    """On the face of the firm walls alone."""
+    weak = _weak_walls(task, x, sandwich, fit)
+    firm = sandwich.walls & ~weak
+    try:
+        fit = sandwich.on(firm) if weak.any() else fit
+    except Untrusted:
+        return _errors(task, x, fit, fit.scatter.stderr, [WEAK_WALL])._replace(has_weak_wall=True)
+    spread = widest_errors(task.region, x, firm, weak, fit.gain, fit.scatter, fit.unknowns)
+    is_near = bool(weak.any() or (spread > fit.scatter.stderr).any())
+    return _errors(task, x, fit, spread, [])._replace(is_near_a_wall=is_near)
+
+
+def _weak_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Mask:
+    weak = sandwich.walls & ~task.region.pinned
+    if weak.any():
+        to_multipliers = multiplier_map(task.region, sandwich.walls)
+        noise = sandwich.through(to_multipliers @ sandwich.force_on_walls(fit))
+        multipliers = to_multipliers @ task.full.known_value(x)
+        weak[weak] = is_within_noise(multipliers, noise, fit.unknowns)
+    return weak
+
+
+def _errors(task: Task, x: Array, fit: Fit, spread: Array, notes: list[str]) -> Errors:
+    scatter, rows, region = fit.scatter, fit.rows, task.region
+    if scatter.units <= fit.unknowns:
+        # As many unknowns as units can fit them all, and leave no scatter but the solve's own.
+        unsolved = 100 * np.abs(fit.gain @ task.full.known_value(x)) + 1e3 * EPS * np.abs(x[rows])
+        if (fit.gain.any(axis=1) & (~fit.varies | (scatter.stderr <= unsolved))).any():
+            raise Untrusted(f"{too_few(scatter, fit.unknowns)}, which fit them exactly")
+    notes = notes + caveats(scatter, fit.unknowns, fit.varies, [task.names[i] for i in rows])
+    factor, freedom = correction(scatter, fit.unknowns)
+    margins = Margins(
+        factor * spread, np.zeros(len(rows)), region.lower[rows], region.upper[rows], freedom
+    )
+    return Errors(scatter.covariance, margins, ". ".join(notes), fit)

@@ -1,0 +1,59 @@
+"""Errors near constraints, where another sample might have put x on another face.
+
+A wall whose multiplier is within its own noise of zero does not hold x in place, and one whose
+slack is within its noise might. To first order, the error of x then lies between those that it
+would have on the faces in doubt, so an interval takes the largest of their standard errors.
+Lu (arXiv:1406.6985) treats the piecewise normal limit.
+"""
+
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from grsaa.arrays import Array, Mask
+from grsaa.inference.scatter import Scatter
+from grsaa.inference.small_samples import correction
+from grsaa.margins import quantile
+from grsaa.sets.region import Region
+
+# A multiplier or a slack differs from zero if an interval of this level says so.
+_FIRM = 0.99
+# All the faces of eight walls. Of more, those that have the fewest.
+_MOST_FACES = 256
+
+
+def multiplier_map(region: Region, walls: Mask) -> Array:
+    """From a force that these walls balance, to the multipliers of those that are not pinned."""
+    normals = region.normals[walls]
+    rows = normals if region.is_box else np.linalg.pinv(normals.T)
+    return -rows[~region.pinned[walls]]
+
+
+def is_within_noise(multipliers: Array, noise: Scatter, unknowns: int) -> Mask:
+    factor, freedom = correction(noise, unknowns)
+    # Satterthwaite's degrees of freedom, for a variance that a few rows make.
+    reach = [quantile(_FIRM, min(freedom, 2 * support)) for support in noise.support]
+    return multipliers < factor * noise.stderr * np.array(reach)
+
+
+def widest_errors(
+    region: Region, x: Array, firm: Mask, weak: Mask, gain: Array, noise: Scatter, unknowns: int
+) -> Array:
+    """Each unknown's largest error on the faces in doubt. The arguments are for the `firm` face."""
+    covariance, normals = noise.covariance, region.normals[~firm]
+    factor, freedom = correction(noise, unknowns)
+    across = np.sqrt(np.maximum(np.einsum("ij,ij->i", normals @ covariance, normals), 0))
+    is_near = region.slack(x)[~firm] < factor * quantile(_FIRM, freedom) * across
+    # A wall that the firm ones imply has no noise but rounding.
+    is_near &= across > 1e-7 * np.abs(normals) @ noise.stderr
+    normals, held = normals[is_near], np.flatnonzero(weak[~firm][is_near])
+    pushed, shared = gain @ normals.T, covariance @ normals.T
+    walls = range(len(normals))
+    faces = chain.from_iterable(combinations(walls, size + 1) for size in walls)
+    widest = variances = np.diag(covariance)
+    for face in map(list, chain([held] * bool(held.size), islice(faces, _MOST_FACES))):
+        # On this face the error e becomes e − back·(normals·e).
+        back = pushed[:, face] @ np.linalg.pinv(normals[face] @ pushed[:, face])
+        change = back @ (normals[face] @ shared[:, face]) - 2 * shared[:, face]
+        widest = np.maximum(widest, variances + np.einsum("ij,ij->i", back, change))
+    return np.sqrt(widest)
