@@ -50,11 +50,9 @@ def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]
         return f"The residual on all samples is {', and '.join(parts)}."
     if outcome.status is Status.FADING_RESIDUAL and outcome.verdict.runaway is not None:
         return _runaway(task, outcome.x, outcome.verdict.runaway)
-    if (
-        outcome.status is Status.SAMPLE_LIMIT
-        or not task.monitor.evaluations
-        or np.isnan(unmet).all()
-    ):
+    if outcome.status is Status.SAMPLE_LIMIT:
+        return " ".join(task.hints)
+    if not task.monitor.evaluations or np.isnan(unmet).all():
         return ""
     if not np.isfinite(unmet).all():
         return f"Undefined at x: {_equations(~np.isfinite(unmet))}."

@@ -13,6 +13,7 @@ from grsaa.arrays import count, finite_vector, positive
 from grsaa.checking import between_checks
 from grsaa.conclusion import conclude
 from grsaa.differentiable.method import follow_schedule
+from grsaa.inference.stopping import StoppingRule
 from grsaa.integrand import Function
 from grsaa.monitor import Callback, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
@@ -136,7 +137,8 @@ def solve(
         if ((target := for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
             raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
         most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
-        rows = draw(sampler, min(max(FIRST_DRAW, 20 * n), most))
+        rule = StoppingRule(target, min(max(FIRST_DRAW, 20 * n), most), most)
+        rows = draw(sampler, rule.first)
     _check_schedule(schedule, len(rows))
 
     monitor.reserve = len(rows)
@@ -151,7 +153,7 @@ def solve(
             evaluator, region, region.project(start), tol, float(kappa), alpha, tracker, labels
         )
         if sampler is not None:
-            sequential = Sequential(task, sampler, target, most)
+            sequential = Sequential(task, sampler, rule)
             outcome = between_checks(sequential.run, lambda: sequential.task)
             return conclude(sequential.task, outcome, names, sequential.errors)
         run: Callable[[], Outcome] = lambda: Driver(task).run()  # noqa: E731

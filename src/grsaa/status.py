@@ -81,8 +81,8 @@ _ADVICE = {
     Status.EVALUATION_LIMIT: "max_evaluations was reached. Raise it, or restart at x.",
     Status.TIME_LIMIT: "max_seconds was reached. Raise it, or restart at x.",
     Status.SAMPLE_LIMIT: (
-        "x solves the samples drawn, but its standard error is still above target_stderr. "
-        "Raise max_samples or the target."
+        "x solves the samples drawn, but max_samples came before a standard error that meets "
+        "target_stderr and can be trusted. Raise max_samples or the target."
     ),
     Status.STOPPED: "The callback stopped the run.",
 }

@@ -57,7 +57,10 @@ def test_the_flag(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.save("y.npy", y := series(300)[:, 2])
     (tmp_path / "mean.py").write_text("def f(x, y):\n    return x - y\n")
-    assert main("solve mean.py:f --samples y.npy --x0 0 --lags 6 --json".split()) == 0
+    assert (
+        main(["solve", "mean.py:f", "--samples", "y.npy", "--x0", "0", "--lags", "6", "--json"])
+        == 0
+    )
     expected = newey_west(sm.OLS(y, np.ones(300)), 6).bse
     assert json.loads(capsys.readouterr().out)["stderr"] == pytest.approx(expected, rel=1e-6)
 

@@ -1,14 +1,14 @@
 """The open-ended form: draw samples until the standard error is small enough."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
+from grsaa.arrays import Array
 from grsaa.inference.errors import Errors, sampling_errors
+from grsaa.inference.stopping import MOST_GROWTH, StoppingRule, allowing_for_skew
 from grsaa.plan.driver import Driver
 from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
@@ -20,7 +20,7 @@ Sampler = Callable[[int], Any]
 
 FIRST_DRAW = 1024
 
-_MOST_GROWTH = 16
+_MOST_FAILURES = 2
 
 
 def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
@@ -46,49 +46,51 @@ def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
 
 
 class Sequential:
-    """Solves, measures the standard error, and draws as many more as 1/√N says are needed."""
+    """Solves the rows drawn, and draws more for as long as the stopping rule has a doubt."""
 
-    def __init__(self, task: Task, sampler: Sampler, target: Array, max_samples: int) -> None:
+    def __init__(self, task: Task, sampler: Sampler, rule: StoppingRule) -> None:
         self.task = task
         self.errors: Errors | None = None
-        self._sampler, self._target, self._max_samples = sampler, target, max_samples
+        self._sampler, self._rule = sampler, rule
 
     def run(self) -> Outcome:
-        outcome = Driver(self.task).run()
+        outcome = self._solve(self._rule.first)
         strategy, failures = outcome.strategy, 0
         while True:
-            if self.task.evaluator.traits.needs_all_rows:
+            task, size = self.task, self.task.evaluator.size
+            if task.evaluator.traits.needs_all_rows:
                 raise ValueError(
                     "target_stderr needs standard errors, but f's value for a row depends on the "
                     "other rows of its batch, so there are none"
                 )
-            size, shortfall = self.task.evaluator.size, math.inf
             if outcome.status is Status.SOLVED:
-                self.task.monitor.begin("standard errors", size).ended = "done"
-                self.errors = sampling_errors(self.task, outcome)
-                shortfall = max_norm(np.diag(self.errors.covariance) / self._target**2)
-                if shortfall <= 1:
+                task.monitor.begin("standard errors", size).ended = "done"
+                self.errors = allowing_for_skew(sampling_errors(task, outcome))
+                if (doubt := self._rule.doubt(task, outcome.x, self.errors)) is None:
                     return outcome._replace(strategy=strategy)
-                if size >= self._max_samples:
-                    return Outcome(
-                        outcome.x, outcome.verdict._replace(status=Status.SAMPLE_LIMIT), strategy
-                    )
-            elif outcome.status in LIMITS:
-                return outcome
-            elif (failures := failures + 1) > 2 or size >= self._max_samples:
-                return outcome
-            wanted = math.ceil(size * min(1.1 * shortfall, _MOST_GROWTH))
-            self._grow(min(wanted, self._max_samples), outcome)
-            outcome = Driver(self.task).run()
+                if (wanted := doubt.rows) <= size:
+                    task.hints[:] = [doubt.reason]
+                    verdict = outcome.verdict._replace(status=Status.SAMPLE_LIMIT)
+                    return Outcome(outcome.x, verdict, strategy)
+            else:
+                failures, wanted = failures + 1, min(MOST_GROWTH * size, self._rule.most)
+                if outcome.status in LIMITS or failures > _MOST_FAILURES or wanted <= size:
+                    return outcome
+            outcome = self._solve(wanted, outcome.x if outcome.converged else None)
             strategy = strategy or outcome.strategy
 
-    def _grow(self, size: int, last: Outcome) -> None:
+    def _solve(self, size: int, last_root: Array | None = None) -> Outcome:
+        """On at least so many rows."""
+        self._grow(size, last_root)
+        return Driver(self.task).run()
+
+    def _grow(self, size: int, start: Array | None = None) -> None:
         task, old = self.task, self.task.evaluator
         assert isinstance(old.samples, Rows)
+        if size <= old.size:
+            return
         samples = draw(self._sampler, size - old.size, old.samples)
         evaluator = Evaluator(old.caller, samples, old.monitor, old.pool, old.traits)
-        self.task = replace(
-            task, evaluator=evaluator, start=last.x if last.converged else task.start
-        )
+        self.task = replace(task, evaluator=evaluator, start=task.start if start is None else start)
         self.errors = None
         task.monitor.reserve = size

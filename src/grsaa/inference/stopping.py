@@ -1,0 +1,94 @@
+"""When to stop drawing rows: the error must meet the target, and be one that can be trusted."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.arrays import Array, Mask, generic_direction, max_norm
+from grsaa.inference.errors import Errors
+from grsaa.inference.reasons import WEAK_WALL
+from grsaa.task import Task
+
+MOST_GROWTH = 16
+
+# An event of probability 1e-3 is all but sure to have shown in so many rows.
+_LEAST_ROWS = 8192
+# A variance must rest on as many equal rows as this.
+_LEAST_SUPPORT = 20
+# Each look is a chance to stop on a variance that is low by luck, so a doubt gets few of them.
+_GROWTH_IN_DOUBT = 4
+
+
+class Doubt(NamedTuple):
+    """Why to go on drawing, and to how many rows in all."""
+
+    reason: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """`first` is the number of rows at the first look, and `most` the limit on them."""
+
+    target: Array
+    first: int
+    most: int
+
+    def doubt(self, task: Task, x: Array, errors: Errors) -> Doubt | None:
+        """None if the rows of the task, which x solves, are enough."""
+        size = task.evaluator.size
+        doubts = self._doubts(task, x, errors)
+        if not doubts:
+            return None
+        growth = min(max(doubts.values()), MOST_GROWTH)
+        return Doubt(" ".join(doubts), min(math.ceil(growth * size), self.most))
+
+    def _doubts(self, task: Task, x: Array, errors: Errors) -> dict[str, float]:
+        """Each as a sentence, with the growth that it asks for."""
+        size, names, fit = task.evaluator.size, task.names, errors.fit
+        if fit is None:
+            return {f"The standard errors are NaN. {errors.note}.": math.inf}
+        doubts: dict[str, float] = {}
+        if size <= self.first or size < min(_LEAST_ROWS, self.most):
+            doubts["A first draw is not trusted."] = max(1.1, _LEAST_ROWS / size)
+        spread = errors.margins.spread
+        if (shortfall := max_norm(spread / self.target) ** 2) > 1:
+            worst = np.argmax(spread / self.target)
+            reason = f"The error of {names[worst]} is {spread[worst]:.3g}"
+            if errors.is_near_a_wall:
+                reason += ", as a constraint is within its own noise of holding x or letting it go"
+            doubts[f"{reason}."] = 1.1 * shortfall
+        if (idle := _unvaried(task, x, fit.gain)).any():
+            reason = f"f has not varied between rows in what decides {names[idle.argmax()]}"
+            doubts[f"{reason}, so a rare event may be still to come."] = _GROWTH_IN_DOUBT
+        support = np.where(fit.varies, fit.scatter.support, np.inf)
+        if support.min() < _LEAST_SUPPORT:
+            reason = f"A few {fit.scatter.kind}s make the variance of {names[support.argmin()]}"
+            doubts[f"{reason}, as with a rare event or a heavy tail."] = _GROWTH_IN_DOUBT
+        if errors.has_weak_wall:
+            doubts[f"{WEAK_WALL}."] = _GROWTH_IN_DOUBT
+        return doubts
+
+
+def allowing_for_skew(errors: Errors) -> Errors:
+    """The rule favours samples that lack their largest rows, so intervals lean towards those."""
+    if (fit := errors.fit) is None:
+        return errors
+    skew = np.where(fit.varies, -fit.scatter.skew, 0.0)  # x moves against gain·F
+    return errors._replace(margins=errors.margins._replace(skew=skew))
+
+
+def _unvaried(task: Task, x: Array, gain: Array) -> Mask:
+    """The unknowns that only constant equations decide; all, if every equation is constant."""
+    evaluator, has_varied = task.evaluator, np.zeros(len(x), bool)
+    # Beside x too, since noise that multiplies an equation vanishes at its root.
+    beside = task.region.clip(x + 1e-6 * task.differences.units(x) * generic_direction(len(x)))
+    for rows, point in product((evaluator.probe, evaluator.samples), (x, beside)):
+        if not has_varied.all():
+            value, squares = evaluator.moments(point, rows) / rows.mass
+            has_varied |= squares - value**2 > 1e-11 * squares
+    is_idle: Mask = gain.any(axis=1) & ~gain[:, has_varied].any(axis=1)
+    return is_idle if has_varied.any() else np.ones(len(x), bool)
