@@ -8,7 +8,7 @@ from operator import neg
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.arrays import Array, Indices, count, finite_vector, frozen
+from grsaa.arrays import Array, Indices, count, finite_vector, frozen, positive
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -53,12 +53,7 @@ class Schedule:
     def uniform(cls, N: int, L: int) -> "Schedule":
         """L evenly spaced segments, with batches as equal as N allows."""
         N, L = _checked(N, L)
-        nodes, sizes = np.linspace(1, 0, L + 1), np.arange(1, L + 1, dtype=np.int64) * N // L
-        # These are valid as they stand, and checking a million takes longer than some solves.
-        nodes.flags.writeable = sizes.flags.writeable = False
-        schedule = object.__new__(cls)
-        vars(schedule).update(nodes=nodes, sizes=sizes)
-        return schedule
+        return _trusted(cls, np.linspace(1, 0, L + 1), np.arange(1, L + 1, dtype=np.int64) * N // L)
 
     @classmethod
     def random(cls, N: int, L: int, seed: int | np.random.Generator) -> "Schedule":
@@ -88,6 +83,14 @@ class Schedule:
         nodes[-1] = 0
         return cls(nodes, count("schedule batch", batch) * levels[1:])
 
+    @staticmethod
+    def endless(batch: int = 500, rate: float = 7000) -> "EndlessSchedule":
+        """q_ℓ = batch·ℓ and t_ℓ = 1/(1 + rate·ℓ), with no last ℓ: the paper's Sections 2.2 and 4.
+
+        It needs a sampler and `target_stderr`.
+        """
+        return EndlessSchedule(count("schedule batch", batch), positive("schedule rate", rate))
+
     @property
     def segments(self) -> int:
         """The paper's L."""
@@ -114,6 +117,34 @@ class Schedule:
         if self.is_plain:
             return f"Schedule.plain({self.sizes[-1]})"
         return f"Schedule(L={self.segments}, N={self.sizes[-1]})"
+
+
+@dataclass(frozen=True, repr=False)
+class EndlessSchedule:
+    """What `Schedule.endless` makes."""
+
+    batch: int
+    rate: float
+
+    def node(self, size: int) -> float:
+        """The t at which so many rows are in."""
+        return 1 / (1 + self.rate * (size // self.batch))
+
+    def up_to(self, size: int) -> Schedule:
+        """The segments that so many rows fill. Their last node is above 0."""
+        levels = np.arange(size // self.batch + 1, dtype=np.int64)
+        return _trusted(Schedule, 1 / (1 + self.rate * levels), self.batch * levels[1:])
+
+    def __repr__(self) -> str:
+        return f"Schedule.endless(batch={self.batch}, rate={self.rate:g})"
+
+
+def _trusted(kind: type[Schedule], nodes: Array, sizes: Indices) -> Schedule:
+    """With no checks, since those of a million nodes take longer than some solves."""
+    nodes.flags.writeable = sizes.flags.writeable = False
+    schedule = object.__new__(kind)
+    vars(schedule).update(nodes=nodes, sizes=sizes)
+    return schedule
 
 
 def _checked(N: int, L: int) -> tuple[int, int]:

@@ -18,12 +18,13 @@ from grsaa.integrand import Function
 from grsaa.monitor import Callback, Monitor
 from grsaa.options import SimplicialOptions, TrackerOptions
 from grsaa.plan.driver import Driver
+from grsaa.plan.endless import Endless
 from grsaa.plan.sequential import FIRST_DRAW, Sequential, draw
 from grsaa.result import Result
 from grsaa.sampling.dataset import as_dataset
 from grsaa.sampling.evaluator import Evaluator
 from grsaa.sampling.pools import Execution, Pool
-from grsaa.schedule import Schedule
+from grsaa.schedule import EndlessSchedule, Schedule
 from grsaa.sets.constraints import feasible_region
 from grsaa.task import Outcome, Task
 
@@ -43,7 +44,7 @@ def solve(
     jac: Function | None = None,
     bounds: Any = None,
     constraints: Any = None,
-    schedule: Schedule | None = None,
+    schedule: Schedule | EndlessSchedule | None = None,
     method: Literal["differentiable", "simplicial"] = "differentiable",
     tol: float | None = None,
     names: Sequence[str] | None = None,
@@ -77,6 +78,7 @@ def solve(
             called outside them.
         constraints: A `scipy.optimize.LinearConstraint`, or a list of them.
         schedule: Follow exactly the paper's path on this schedule, with the samples in order.
+            With a sampler it must be `Schedule.endless`.
         method: "differentiable", or the paper's "simplicial" method for equations.
         tol: The largest residual, on all samples, that counts as success. None means 1e-8, or as
             small as rounding or the jumps of single rows allow, equation by equation.
@@ -129,17 +131,22 @@ def solve(
         if target_stderr is not None or max_samples is not None:
             raise ValueError("target_stderr and max_samples need a sampler in place of samples")
         rows = as_dataset(samples, client=execution.client)
+        fixed = _fixed_schedule(schedule, len(rows))
     else:
-        if not is_default:
-            raise ValueError("a sampler in place of samples allows no schedule and no other method")
+        if not (is_default or isinstance(schedule, EndlessSchedule)):
+            raise ValueError(
+                "with a sampler, a schedule or the simplicial method needs Schedule.endless()"
+            )
         if target_stderr is None:
             raise ValueError("target_stderr is needed when samples is a sampler")
         if ((target := for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
             raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
         most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
         rule = StoppingRule(target, min(max(FIRST_DRAW, 20 * n), most), most)
-        rows = draw(sampler, rule.first)
-    _check_schedule(schedule, len(rows))
+        first = schedule.batch if isinstance(schedule, EndlessSchedule) else rule.first
+        if first > most:
+            raise ValueError(f"max_samples is {most}, which is less than one batch of {first}")
+        rows = draw(sampler, first)
 
     monitor.reserve = len(rows)
     tracker = settings if isinstance(settings, TrackerOptions) else _TRACKER
@@ -154,15 +161,17 @@ def solve(
         )
         if sampler is not None:
             sequential = Sequential(task, sampler, rule)
+            if isinstance(schedule, EndlessSchedule):
+                sequential = Endless(task, sampler, rule, schedule, settings)
             outcome = between_checks(sequential.run, lambda: sequential.task)
             return conclude(sequential.task, outcome, names, sequential.errors)
         run: Callable[[], Outcome] = lambda: Driver(task).run()  # noqa: E731
         if isinstance(settings, SimplicialOptions):
             from grsaa.simplicial import follow_levels  # loads Numba
 
-            run = partial(follow_levels, task, schedule, settings)
-        elif schedule is not None:
-            run = partial(follow_schedule, task, schedule)
+            run = partial(follow_levels, task, fixed, settings)
+        elif fixed is not None:
+            run = partial(follow_schedule, task, fixed)
         return conclude(task, between_checks(run, lambda: task), names, None)
 
 
@@ -177,12 +186,17 @@ def _method_options(method: str, options: object) -> TrackerOptions | Simplicial
     return options
 
 
-def _check_schedule(schedule: object, size: int) -> None:
+def _fixed_schedule(schedule: object, size: int) -> Schedule | None:
     if schedule is None:
-        return
+        return None
+    if isinstance(schedule, EndlessSchedule):
+        raise ValueError(
+            "an endless schedule needs a sampler in place of samples, and target_stderr"
+        )
     if not isinstance(schedule, Schedule):
         raise TypeError(f"schedule must be a grsaa.Schedule, got {type(schedule).__name__}")
     if schedule.sizes[-1] != size:
         raise ValueError(
             f"schedule must end at the number of samples, {size}, but ends at {schedule.sizes[-1]}"
         )
+    return schedule

@@ -23,10 +23,12 @@ class Clock:
 
     Where most samples enter below some tiny t, the path runs sideways there. Stretching t below
     `crowded` gives those segments room, and, unlike a piecewise map, adds no corners.
+    The stretch may be shifted by `lag`, so that τ is 0 at some t above 0.
     """
 
     crowded: float | None = None
     scale: float = 0.3
+    lag: float = 0.0
 
     @classmethod
     def fitting(cls, schedule: Schedule) -> "Clock":
@@ -34,17 +36,24 @@ class Clock:
         t = float(schedule.nodes[half_in])
         return cls(t / 16 if t < 0.01 else None)
 
+    @classmethod
+    def between(cls, start: float, end: float) -> "Clock":
+        """For a path from t = start down to `end`, where τ is 0."""
+        crowded = (end or start) / 16
+        return cls(crowded, lag=cls(crowded).tau(end))
+
     def tau(self, t: float) -> float:
         if self.crowded is None:
             return t
-        return self.scale * math.log1p(math.expm1(t / self.scale) * self.scale / self.crowded)
+        stretched = math.log1p(math.expm1(t / self.scale) * self.scale / self.crowded)
+        return self.scale * stretched - self.lag
 
     def time(self, tau: float) -> tuple[float, float]:
         """t and dt/dτ."""
         if self.crowded is None:
             return tau, 1.0
         ratio = self.crowded / self.scale
-        grown = ratio * math.expm1(min(tau / self.scale, 700))
+        grown = ratio * math.expm1(min((tau + self.lag) / self.scale, 700))
         return self.scale * math.log1p(grown), (grown + ratio) / (1 + grown)
 
 
@@ -94,10 +103,11 @@ class Blend:
         differences: Differences,
         schedule: Schedule,
         exact_derivative: bool = False,
+        clock: Clock | None = None,
     ) -> None:
         self._evaluator, self._differences, self._schedule = evaluator, differences, schedule
         self._exact_derivative = exact_derivative
-        self.clock = Clock.fitting(schedule)
+        self.clock = clock or Clock.fitting(schedule)
         self.has_jacobian = evaluator.has_jacobian
 
     def is_rippled(self, t: float) -> bool:

@@ -136,6 +136,29 @@ class PolyhedronHomotopy:
         return np.concatenate((balance, self._along.dot(w) + slack - self._room))
 
 
+class InUnits:
+    """Another homotopy, with every coordinate but τ divided by `unit`."""
+
+    def __init__(self, homotopy: Homotopy, unit: float) -> None:
+        self._homotopy = homotopy
+        self._units = np.append(np.full(len(homotopy.start) - 1, unit), 1.0)
+        self.start = homotopy.start / self._units
+        self.ceiling, self.has_jacobian = homotopy.ceiling, homotopy.has_jacobian
+
+    def point(self, u: Array) -> tuple[Array, float]:
+        return self._homotopy.point(u * self._units)
+
+    def is_rippled(self, u: Array) -> bool:
+        return self._homotopy.is_rippled(u * self._units)
+
+    def value(self, u: Array) -> Array:
+        return self._homotopy.value(u * self._units)
+
+    def linearise(self, u: Array, stride: float) -> tuple[Array, Array]:
+        value, jacobian = self._homotopy.linearise(u * self._units, stride)
+        return value, jacobian * self._units
+
+
 def _deformed(t: float, d: Array, offset: Array, alpha: Array) -> Array:
     """h, given d and x − x0."""
     return (1 - t) * d + t * (offset - (1 - t) * alpha)

@@ -1,5 +1,7 @@
 """The paper's differentiable method: one path, on a given schedule."""
 
+from grsaa.arrays import Array
+from grsaa.attempts import Entry
 from grsaa.differentiable.blend import Blend
 from grsaa.differentiable.homotopy import paper_homotopy
 from grsaa.differentiable.tracker import Tracker
@@ -11,7 +13,7 @@ from grsaa.task import Outcome, Task
 STRATEGY = "the given schedule"
 
 # A path that stalls this near its end has met a singular solution, which Newton can finish.
-_SINGULAR_END = 1e-5
+SINGULAR_END = 1e-5
 
 
 def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
@@ -26,19 +28,30 @@ def follow_schedule(task: Task, schedule: Schedule) -> Outcome:
     for u in tracker.points():
         x, t = homotopy.point(u)
         monitor.step(x, t, schedule.size(schedule.segment(t)))
-    if tracker.u[-1] > _SINGULAR_END:
-        entry.ended = tracker.status.value.replace("_", " ")
-        furthest = min(monitor.path, key=lambda step: step.t)
-        return Outcome.failure(region.project(furthest.x), tracker.status, STRATEGY)
-    x = region.project(homotopy.point(tracker.u)[0])
+    if tracker.u[-1] > SINGULAR_END:
+        return lost(task, entry, tracker.status)
+    outcome = refined(task, entry, homotopy.point(tracker.u)[0])
+    monitor.step(outcome.x, 0.0, task.evaluator.size)
+    return outcome
+
+
+def lost(task: Task, entry: Entry, status: Status) -> Outcome:
+    """A failure at the path's point with the least t."""
+    entry.ended = status.value.replace("_", " ")
+    furthest = min(task.monitor.path, key=lambda step: step.t)
+    return Outcome.failure(task.region.project(furthest.x), status, entry.method)
+
+
+def refined(task: Task, entry: Entry, end: Array) -> Outcome:
+    """The verdict on a path's end, after Newton's method on all samples."""
+    x = task.region.project(end)
     for to_rounding in (False, True):
-        monitor.resume(entry)
+        task.monitor.resume(entry)
         ending = Newton(task, task.full, x).run(record=False, to_rounding=to_rounding)
         x, entry.ended = ending.x, ending.end.value
-        outcome = task.judged(x, STRATEGY)
+        outcome = task.judged(x, entry.method)
         if outcome.status is not Status.NO_ROOT_FOUND or ending.end is not End.CONVERGED:
             break
-    monitor.step(x, 0.0, task.evaluator.size)
     if outcome.status is Status.NO_ROOT_FOUND:
-        return Outcome.failure(x, Status.PATH_LOST, STRATEGY)
+        return Outcome.failure(x, Status.PATH_LOST, entry.method)
     return outcome

@@ -71,9 +71,16 @@ class Tracker:
         self._homotopy, self._options = homotopy, options
         self.status = Status.PATH_LOST
         self.u = homotopy.start
-        self._step = options.first_step
+        self._step, self._accuracy = options.first_step, 0.0
         self._bend = np.zeros(len(self.u))
         self._last: tuple[Array, _Frame, bool, float] | None = None
+
+    def continued(self, homotopy: Homotopy, u: Array) -> "Tracker":
+        """A tracker that goes on from this one's end, which the other homotopy calls u."""
+        tracker = Tracker(homotopy, self._options)
+        tracker.u, tracker._accuracy = u, self._accuracy
+        tracker._step = max(self._step, self._options.first_step)
+        return tracker
 
     def points(self) -> Iterator[Array]:
         """Each accepted point. The path ended at τ = 0 if `status` is `SOLVED`."""
@@ -83,7 +90,7 @@ class Tracker:
         if frame is None:
             self.status = Status.UNDEFINED
             return
-        self._frame, self._accuracy, self._orientation = frame, 0.0, frame.orientation()
+        self._frame, self._orientation = frame, frame.orientation()
         corners, crawled, may_grow = 0, 0, True
         for _ in range(self._options.max_steps):
             leap_is_due = may_grow and crawled and crawled % _CRAWL == 0
