@@ -32,6 +32,7 @@ bench: $(DEV_INSTALLED)
 # With AGAINST=<commit>, also the share of the same problems that the library then solved.
 stress: $(INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress $(STRESS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress.coverage $(COVERAGE)
 ifdef AGAINST
 	rm -rf build/against && mkdir -p build/against
 	git archive "$$AGAINST" src | tar -x -C build/against

@@ -101,12 +101,12 @@ class Sandwich:
         if self._point is None or not (moving := np.flatnonzero(fit.gain.any(axis=1))).size:
             return left  # a step function's slopes across the face are not known
         if self._analytic is not None:
-            return left - np.asarray(self._analytic @ fit.gain)
+            return np.asarray(left - self._analytic @ fit.gain)
         # Over a standard error, since the equations that walls hold may be too noisy for less.
         lengths = np.maximum(fit.scatter.stderr, self._point.steps)[moving]
         some = task.subsample(max(self._check.size, _ROWS_FOR_WALLS))
         slopes = task.differences.slopes(some.values, x, some.value(x), moving, lengths)[0]
-        return left - np.asarray(finite_part(slopes) @ fit.gain[moving])
+        return np.asarray(left - finite_part(slopes) @ fit.gain[moving])
 
     def through(self, gain: Array) -> Scatter:
         """The scatter of gain·F."""

@@ -43,7 +43,7 @@ def caveats(scatter: Scatter, unknowns: int, varies: Mask, names: Sequence[str])
     if scatter.units >= _ENOUGH_FOR_NEARLY_ALL and shares.max(initial=0.0) > most:
         found.append(
             f"One {scatter.kind} makes {min(shares.max(), 1):.0%} of the variance of "
-            f"{names[shares.argmax()]}, so its error may be far off. Look for an outlier, a rare "
+            f"{names[int(shares.argmax())]}, so its error may be far off. Look for an outlier, a rare "
             "event or a heavy tail"
         )
     return found

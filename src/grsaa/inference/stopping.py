@@ -56,17 +56,18 @@ class StoppingRule:
             doubts["A first draw is not trusted."] = max(1.1, _LEAST_ROWS / size)
         spread = errors.margins.spread
         if (shortfall := max_norm(spread / self.target) ** 2) > 1:
-            worst = np.argmax(spread / self.target)
+            worst = int(np.argmax(spread / self.target))
             reason = f"The error of {names[worst]} is {spread[worst]:.3g}"
             if errors.is_near_a_wall:
                 reason += ", as a constraint is within its own noise of holding x or letting it go"
             doubts[f"{reason}."] = 1.1 * shortfall
         if (idle := _unvaried(task, x, fit.gain)).any():
-            reason = f"f has not varied between rows in what decides {names[idle.argmax()]}"
+            reason = f"f has not varied between rows in what decides {names[int(idle.argmax())]}"
             doubts[f"{reason}, so a rare event may be still to come."] = _GROWTH_IN_DOUBT
         support = np.where(fit.varies, fit.scatter.support, np.inf)
         if support.min() < _LEAST_SUPPORT:
-            reason = f"A few {fit.scatter.kind}s make the variance of {names[support.argmin()]}"
+            name = names[int(support.argmin())]
+            reason = f"A few {fit.scatter.kind}s make the variance of {name}"
             doubts[f"{reason}, as with a rare event or a heavy tail."] = _GROWTH_IN_DOUBT
         if errors.has_weak_wall:
             doubts[f"{WEAK_WALL}."] = _GROWTH_IN_DOUBT
@@ -90,5 +91,5 @@ def _unvaried(task: Task, x: Array, gain: Array) -> Mask:
         if not has_varied.all():
             value, squares = evaluator.moments(point, rows) / rows.mass
             has_varied |= squares - value**2 > 1e-11 * squares
-    is_idle: Mask = gain.any(axis=1) & ~gain[:, has_varied].any(axis=1)
-    return is_idle if has_varied.any() else np.ones(len(x), bool)
+    is_idle = gain.any(axis=1) & ~gain[:, has_varied].any(axis=1)
+    return np.asarray(is_idle | ~has_varied.any())

@@ -6,7 +6,7 @@ would have on the faces in doubt, so an interval takes the largest of their stan
 Lu (arXiv:1406.6985) treats the piecewise normal limit.
 """
 
-from itertools import chain, combinations, islice
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -26,14 +26,14 @@ def multiplier_map(region: Region, walls: Mask) -> Array:
     """From a force that these walls balance, to the multipliers of those that are not pinned."""
     normals = region.normals[walls]
     rows = normals if region.is_box else np.linalg.pinv(normals.T)
-    return -rows[~region.pinned[walls]]
+    return np.asarray(-rows[~region.pinned[walls]], np.float64)
 
 
 def is_within_noise(multipliers: Array, noise: Scatter, unknowns: int) -> Mask:
     factor, freedom = correction(noise, unknowns)
     # Satterthwaite's degrees of freedom, for a variance that a few rows make.
     reach = [quantile(_FIRM, min(freedom, 2 * support)) for support in noise.support]
-    return multipliers < factor * noise.stderr * np.array(reach)
+    return np.asarray(multipliers < factor * noise.stderr * reach)
 
 
 def widest_errors(
@@ -46,12 +46,12 @@ def widest_errors(
     is_near = region.slack(x)[~firm] < factor * quantile(_FIRM, freedom) * across
     # A wall that the firm ones imply has no noise but rounding.
     is_near &= across > 1e-7 * np.abs(normals) @ noise.stderr
-    normals, held = normals[is_near], np.flatnonzero(weak[~firm][is_near])
+    normals, held = normals[is_near], np.flatnonzero(weak[~firm][is_near]).tolist()
     pushed, shared = gain @ normals.T, covariance @ normals.T
     walls = range(len(normals))
-    faces = chain.from_iterable(combinations(walls, size + 1) for size in walls)
+    faces = (list(face) for size in walls for face in combinations(walls, size + 1))
     widest = variances = np.diag(covariance)
-    for face in map(list, chain([held] * bool(held.size), islice(faces, _MOST_FACES))):
+    for face in ([held] if held else []) + list(islice(faces, _MOST_FACES)):
         # On this face the error e becomes e − back·(normals·e).
         back = pushed[:, face] @ np.linalg.pinv(normals[face] @ pushed[:, face])
         change = back @ (normals[face] @ shared[:, face]) - 2 * shared[:, face]
