@@ -5,6 +5,8 @@ import pytest
 import statsmodels.api as sm
 
 import grsaa
+from experiments.benchmark import outside
+from experiments.benchmark.problems import regression_case
 
 rng = np.random.default_rng
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -68,3 +70,11 @@ def test_so_does_one_row_that_makes_most_of_the_variance(unit):
     result = grsaa.verify(mean, y, y.mean(axis=0), names=["tame", "wild"])
     with pytest.warns(UserWarning, match="One row makes 95% of the variance of wild"):
         np.testing.assert_allclose(result.stderr, y.std(axis=0) / 500**0.5, rtol=1e-5)
+
+
+def test_the_benchmarks_regressions_get_no_note():
+    cases = [outside.spector(), outside.rand_health(), outside.mroz()]
+    cases += [regression_case(family, 5, 1000, rng(0)) for family in ("logistic", "poisson")]
+    for result in (case.solve() for case in cases):
+        assert np.isfinite(result.stderr).all()
+        assert not result.stderr_note

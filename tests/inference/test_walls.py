@@ -28,7 +28,7 @@ def test_only_a_firm_bound_takes_the_error_away(jac):
     np.testing.assert_allclose(chosen[["lower", "upper"]], expected[[2, 0]], atol=1e-5)
 
 
-@pytest.mark.parametrize(("push", "error"), [(2, 2), (4, 0)])
+@pytest.mark.parametrize(("push", "error"), [(1.8, 2), (2.1, 0)])
 def test_a_multipliers_noise_leaves_out_what_the_other_unknowns_take_up(push, error):
     # The second equation has a noise of 10, but the multiplier's is 1. Released, x[1] has 2.
     def f(x, y):
@@ -37,6 +37,12 @@ def test_a_multipliers_noise_leaves_out_what_the_other_unknowns_take_up(push, er
 
     result = grsaa.solve(f, rows([3, -push], 1), [1, 1], bounds=[(None, None), (0, None)])
     assert result.stderr == pytest.approx([1, error], abs=1e-5)
+
+
+def test_an_interval_asks_more_of_a_multiplier_than_an_error_does():
+    result = grsaa.solve(mean, rows([-1, -2.3, -3], 1), [1, 1, 1], bounds=(0, None))
+    assert result.stderr == pytest.approx([1, 0, 0])
+    assert result.confidence_interval()[:, 1] == pytest.approx([Z, Z, 0])
 
 
 @pytest.mark.parametrize("excess", [-5, 5])

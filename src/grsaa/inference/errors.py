@@ -8,7 +8,7 @@ from grsaa.arrays import EPS, Array, Indices, Mask
 from grsaa.inference.reasons import UNTESTED_WALLS, WEAK_WALL, Untrusted
 from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS, Fit, Sandwich
 from grsaa.inference.small_samples import caveats, correction, too_few
-from grsaa.inference.walls import is_within_noise, multiplier_map, widest_errors
+from grsaa.inference.walls import may_let_go, multiplier_map, shows_no_hold, widest_errors
 from grsaa.margins import Margins
 from grsaa.task import Outcome, Task
 
@@ -16,7 +16,7 @@ from grsaa.task import Outcome, Task
 class Errors(NamedTuple):
     """`note` says why the covariance is NaN, or why it may be far off.
 
-    `fit` is what it came from. With `is_near_a_wall`, the face that holds x is in doubt, and with
+    `fit` is what the margins came from. With `is_near_a_wall`, the face that holds x is in doubt, and with
     `has_weak_wall` the errors could not allow for that.
     """
 
@@ -55,33 +55,40 @@ def sampling_errors(
 
 
 def _near_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Errors:
-    """On the face of the firm walls alone."""
-    weak = _weak_walls(task, x, sandwich, fit)
-    firm = sandwich.walls & ~weak
+    """The covariance leaves out the walls that show no hold, and the margins all that are weak."""
+    walls = sandwich.walls
+    idle, weak = _doubtful_walls(task, x, sandwich, fit)
     try:
-        fit = sandwich.on(firm) if weak.any() else fit
+        relaxed = sandwich.on(walls & ~weak) if weak.any() else fit
+        if idle.any():
+            fit = relaxed if np.array_equal(idle, weak) else sandwich.on(walls & ~idle)
     except Untrusted:
         return _errors(task, x, fit, fit.scatter.stderr, [WEAK_WALL])._replace(has_weak_wall=True)
-    spread = widest_errors(task.region, x, firm, weak, fit.gain, fit.scatter, fit.unknowns)
+    spread = widest_errors(task.region, x, walls & ~weak, weak, relaxed)
+    spread = np.maximum(spread, fit.scatter.stderr)
     is_near = bool(weak.any() or (spread > fit.scatter.stderr).any())
-    return _errors(task, x, fit, spread, [])._replace(is_near_a_wall=is_near)
+    errors = _errors(task, x, relaxed, spread, [])
+    return errors._replace(covariance=fit.scatter.covariance, is_near_a_wall=is_near)
 
 
-def _weak_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Mask:
-    weak = sandwich.walls & ~task.region.pinned
-    if weak.any():
+def _doubtful_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> tuple[Mask, Mask]:
+    tested = sandwich.walls & ~task.region.pinned
+    idle, weak = np.zeros((2, len(tested)), bool)
+    if tested.any():
         to_multipliers = multiplier_map(task.region, sandwich.walls)
         noise = sandwich.through(to_multipliers @ sandwich.force_on_walls(fit))
         multipliers = to_multipliers @ task.full.known_value(x)
-        weak[weak] = is_within_noise(multipliers, noise, fit.unknowns)
-    return weak
+        idle[tested] = shows_no_hold(multipliers, noise)
+        weak[tested] = may_let_go(multipliers, noise, fit.unknowns)
+    return idle, weak
 
 
 def _errors(task: Task, x: Array, fit: Fit, spread: Array, notes: list[str]) -> Errors:
     scatter, rows, region = fit.scatter, fit.rows, task.region
     if scatter.units <= fit.unknowns:
         # As many unknowns as units can fit them all, and leave no scatter but the solve's own.
-        unsolved = 100 * np.abs(fit.gain @ task.full.known_value(x)) + 1e3 * EPS * np.abs(x[rows])
+        unmet = region.unmet(x, task.full.known_value(x))
+        unsolved = 100 * np.abs(fit.gain @ unmet) + 1e3 * EPS * np.abs(x[rows])
         if (fit.gain.any(axis=1) & (~fit.varies | (scatter.stderr <= unsolved))).any():
             raise Untrusted(f"{too_few(scatter, fit.unknowns)}, which fit them exactly")
     notes = notes + caveats(scatter, fit.unknowns, fit.varies, [task.names[i] for i in rows])

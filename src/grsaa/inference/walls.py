@@ -11,13 +11,14 @@ from itertools import combinations, islice
 import numpy as np
 
 from grsaa.arrays import Array, Mask
+from grsaa.inference.sandwich import Fit
 from grsaa.inference.scatter import Scatter
 from grsaa.inference.small_samples import correction
 from grsaa.margins import quantile
 from grsaa.sets.region import Region
 
-# A multiplier or a slack differs from zero if an interval of this level says so.
-_FIRM = 0.99
+# The levels at which a multiplier or a slack must differ from zero: for errors, and for intervals.
+_HOLDING, _FIRM = 0.95, 0.99
 # All the faces of eight walls. Of more, those that have the fewest.
 _MOST_FACES = 256
 
@@ -29,25 +30,29 @@ def multiplier_map(region: Region, walls: Mask) -> Array:
     return np.asarray(-rows[~region.pinned[walls]], np.float64)
 
 
-def is_within_noise(multipliers: Array, noise: Scatter, unknowns: int) -> Mask:
+def shows_no_hold(multipliers: Array, noise: Scatter) -> Mask:
+    """By the plain normal test, since errors have no small-sample correction."""
+    return np.asarray(multipliers < quantile(_HOLDING) * noise.stderr)
+
+
+def may_let_go(multipliers: Array, noise: Scatter, unknowns: int) -> Mask:
+    """By a stricter test, whose own mistakes take little from an interval's level."""
     factor, freedom = correction(noise, unknowns)
     # Satterthwaite's degrees of freedom, for a variance that a few rows make.
     reach = [quantile(_FIRM, min(freedom, 2 * support)) for support in noise.support]
     return np.asarray(multipliers < factor * noise.stderr * reach)
 
 
-def widest_errors(
-    region: Region, x: Array, firm: Mask, weak: Mask, gain: Array, noise: Scatter, unknowns: int
-) -> Array:
-    """Each unknown's largest error on the faces in doubt. The arguments are for the `firm` face."""
-    covariance, normals = noise.covariance, region.normals[~firm]
-    factor, freedom = correction(noise, unknowns)
+def widest_errors(region: Region, x: Array, firm: Mask, weak: Mask, fit: Fit) -> Array:
+    """Each unknown's largest error on the faces in doubt. `fit` is on that of the `firm` walls."""
+    covariance, normals = fit.scatter.covariance, region.normals[~firm]
+    factor, freedom = correction(fit.scatter, fit.unknowns)
     across = np.sqrt(np.maximum(np.einsum("ij,ij->i", normals @ covariance, normals), 0))
     is_near = region.slack(x)[~firm] < factor * quantile(_FIRM, freedom) * across
     # A wall that the firm ones imply has no noise but rounding.
-    is_near &= across > 1e-7 * np.abs(normals) @ noise.stderr
+    is_near &= across > 1e-7 * np.abs(normals) @ fit.scatter.stderr
     normals, held = normals[is_near], np.flatnonzero(weak[~firm][is_near]).tolist()
-    pushed, shared = gain @ normals.T, covariance @ normals.T
+    pushed, shared = fit.gain @ normals.T, covariance @ normals.T
     walls = range(len(normals))
     faces = (list(face) for size in walls for face in combinations(walls, size + 1))
     widest = variances = np.diag(covariance)
