@@ -30,8 +30,10 @@ def run(case: str, seed: int) -> dict[str, Any]:
 
 
 def summary(runs: list[dict[str, Any]]) -> dict[str, float]:
-    """The coverage is that of the unknown for which it is least. The others are means."""
-    means = {key: np.mean([row[key] for row in runs], axis=0) for key in runs[0]}
+    """The coverage is that of the unknown for which it is least. The others are means, of the
+    runs that have them.
+    """
+    means = {key: np.nanmean([row[key] for row in runs], axis=0) for key in runs[0]}
     return {"coverage": means.pop("covers").min(), **means}
 
 

@@ -26,6 +26,13 @@ def _inside_a_bound(errors: float, random: Random) -> tuple[grsaa.Result, list[f
     return grsaa.solve(_mean, random.normal(root, 1, _ROWS), [1], bounds=(0, None)), [root]
 
 
+def _median_near_a_bound(random: Random) -> tuple[grsaa.Result, list[float]]:
+    """A step function, whose root is half an error inside."""
+    root = 0.5 * (np.pi / 2 / _ROWS) ** 0.5
+    rows = random.normal(root, 1, _ROWS)
+    return grsaa.solve(lambda x, xi: (xi <= x) - 0.5, rows, [1], bounds=(0, None)), [root]
+
+
 def _at_a_corner(errors: float, random: Random) -> tuple[grsaa.Result, list[float]]:
     """The mean lies beyond it by so many errors of the first unknown. The second is noisier."""
     normals, corner = np.array([[1.0, 1.0], [1.0, -2.0]]), [1.0, 2.0]
@@ -64,6 +71,7 @@ CASES: dict[str, Case] = {
     "on a bound": partial(_inside_a_bound, 0),
     "0.5 errors inside a bound": partial(_inside_a_bound, 0.5),
     "2 errors inside a bound": partial(_inside_a_bound, 2),
+    "a median near a bound": _median_near_a_bound,
     "a corner": partial(_at_a_corner, 0),
     "a corner, weakly pressed": partial(_at_a_corner, 0.5),
     "five clusters": _five_clusters,

@@ -64,3 +64,13 @@ def test_a_weak_wall_that_cannot_be_released_is_noted():
     result = grsaa.solve(lambda x, cost: cost + 0 * x, rows([1], 1), [0.5], bounds=(0, 1))
     with pytest.warns(UserWarning, match="within its own noise of zero"):
         assert result.stderr == [0]
+
+
+@pytest.mark.parametrize("shift", [-1, 0.5, 2, -6])
+def test_a_median_near_a_bound_has_the_error_of_a_free_one(shift):
+    size = 20_000
+    error = (np.pi / 2 / size) ** 0.5
+    y = np.random.default_rng(0).normal(size=(size, 2))
+    y += [shift * error, 5] - np.median(y, axis=0)
+    result = grsaa.solve(lambda x, y: (y <= x) - 0.5, y, [1, 1], bounds=(0, None))
+    assert result.stderr == pytest.approx([error * (shift > -6), error], rel=0.15)

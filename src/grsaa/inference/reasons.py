@@ -13,6 +13,7 @@ TIED = (
     "not normally distributed; resample to judge it"
 )
 FEW_JUMPS = "f is a step function, and too few rows jump near x to measure its slopes"
+CRAMPED = "f is a step function, and the constraints leave too little room to measure its slopes"
 WEAK_WALL = (
     "A constraint's multiplier is within its own noise of zero, but the errors take it for firm, "
     "as f has no regular slopes off it. They may be too small"

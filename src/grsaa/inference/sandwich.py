@@ -55,6 +55,7 @@ class Sandwich:
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
             raise Untrusted("One sample shows no scatter")
         self._task, self._x, self._steps, self._exact = task, root.x, root.verdict.steps, exact
+        self._is_stepped = False
         self._all = np.arange(len(root.x))
         self._chosen = self._all if chosen is None else chosen
         self._value, self._magnitude = task.full.value(root.x), task.full.magnitude(root.x)
@@ -74,10 +75,9 @@ class Sandwich:
     def on(self, walls: Mask) -> Fit:
         """With x free to move along these walls, which are some of those that hold it."""
         task, point, n = self._task, self._point, len(self._x)
-        if point is None:
-            if (walls != self.walls).any():
-                raise Untrusted(ROUGH)
-            gain = staircase_gain(task, self._x, self._value, self._steps)[self._chosen]
+        if point is None or self._has_jumps(point, walls):
+            self._is_stepped = True
+            gain = staircase_gain(task, self._x, walls, self._steps)[self._chosen]
             return self._fit(self._chosen, gain, task.region.loose(walls))
         if self._analytic is not None:
             gain, loose = self._gain(self._analytic, walls, self._chosen)
@@ -98,8 +98,10 @@ class Sandwich:
     def force_on_walls(self, fit: Fit) -> Array:
         """I − J·G: what is left of a change in F when x has followed it along the face."""
         task, x, left = self._task, self._x, np.eye(len(self._x))
-        if self._point is None or not (moving := np.flatnonzero(fit.gain.any(axis=1))).size:
-            return left  # a step function's slopes across the face are not known
+        moving = np.flatnonzero(fit.gain.any(axis=1))
+        # A step function's slopes across the face are not known.
+        if self._point is None or self._is_stepped or not moving.size:
+            return left
         if self._analytic is not None:
             return np.asarray(left - self._analytic @ fit.gain)
         # Over a standard error, since the equations that walls hold may be too noisy for less.
@@ -117,14 +119,13 @@ class Sandwich:
 
     @cached_property
     def _point(self) -> Linearised | None:
-        """None for a step function."""
+        """None if the judge found f to be a step function."""
         if self._steps is not None:
             return None
         if self._analytic is None and len(self._x) > MAX_DENSE_UNKNOWNS:
             raise Untrusted("There are too many unknowns for differences, and jac is wrong")
         jacobian = self._check.linearise(self._x)[1] if self._analytic is None else self._analytic
-        point = Linearised(self._task, self._x, self._magnitude, jacobian)
-        return None if self._has_jumps(point) else point
+        return Linearised(self._task, self._x, self._magnitude, jacobian)
 
     @cached_property
     def _analytic(self) -> Matrix:
@@ -138,11 +139,11 @@ class Sandwich:
             return None
         return jacobian
 
-    def _has_jumps(self, point: Linearised) -> bool:
+    def _has_jumps(self, point: Linearised, walls: Mask) -> bool:
         """Within a few of the checked rows' standard errors, where jumps would add to the slope."""
         task, x = self._task, self._x
         rows = task.evaluator.samples.pick(min(max(task.evaluator.size // 200, 24), 1024))
-        face = point.linear.face_at(x, self._value)
+        face = point.linear.face(walls)
         noise = np.sqrt(np.maximum(self._magnitude**2 - self._value**2, 0) / len(rows))
         moves = [3 * face.inverse(noise * generic_direction(len(x), turn)) for turn in range(2)]
         if jump_along(task, rows, x, moves[: len(x)]):

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from grsaa.arrays import Array, max_norm
-from grsaa.inference.reasons import FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
+from grsaa.arrays import Array, Mask, max_norm
+from grsaa.inference.reasons import CRAMPED, FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
 from grsaa.judge.steps import MOST_UNKNOWNS, Steps
-from grsaa.staircase.bandwidth import fitted_in_place
+from grsaa.matrices import Factors
+from grsaa.sampling.means import SampleMean
+from grsaa.sets.region import Region
 from grsaa.staircase.detection import stepped_equations
 from grsaa.staircase.finishing import mixed_jacobian
 from grsaa.staircase.normal_map import NormalMap
@@ -16,8 +18,8 @@ from grsaa.task import Task
 _SECOND_WIDTH = 1.8
 
 
-def staircase_gain(task: Task, x: Array, value: Array, known: Steps | None) -> Array:
-    """It maps a change in F to the change in x. `known` is what the judge found."""
+def staircase_gain(task: Task, x: Array, walls: Mask, known: Steps | None) -> Array:
+    """It maps a change in F to the change in x along `walls`. `known` is what the judge found."""
     n = len(x)
     if n > MOST_UNKNOWNS:
         raise Untrusted(f"f is a step function of more than {MOST_UNKNOWNS} unknowns")
@@ -26,10 +28,13 @@ def staircase_gain(task: Task, x: Array, value: Array, known: Steps | None) -> A
     sizes = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
     widths = 1e-3 * sizes if known is None or known.widths is None else known.widths / 2
     problem = NormalMap.at_scale(task, 10 * widths)
-    z, some = problem.unfolded(x, value), task.subsample(max(4096, 40 * n**2))
-    frame = fitted_in_place(problem, some, z, np.diag(widths), 80).frame
+    some = task.subsample(max(4096, 40 * n**2))
+    frame = _fitted(problem, some, x, walls, np.diag(widths), 80).frame
     frame = frame * (some.size / task.evaluator.size) ** (1 / 3)
-    stencil = fitted_in_place(problem, task.full, z, frame, 8)
+    stencil = _fitted(problem, task.full, x, walls, frame, 8)
+    z = stencil.z
+    if (_overreach(task.region, problem.folded(z)[0], walls, stencil.frame) > 0).any():
+        raise Untrusted(CRAMPED)
     if not stencil.is_defined:
         raise Untrusted(ROUGH)
     stepped = stepped_equations(stencil, task.full) if known is None else known.equations
@@ -39,7 +44,10 @@ def staircase_gain(task: Task, x: Array, value: Array, known: Steps | None) -> A
         raise Untrusted(SINGULAR)
     if stencil.is_stuck.any() or not stencil.is_fitted:
         raise Untrusted(TIED)
-    inverse = np.linalg.inv(mixed_jacobian(stencil, task.full, stepped) @ stencil.frame)
+    slopes = Factors(mixed_jacobian(stencil, task.full, stepped) @ stencil.frame)
+    if not slopes.regular:
+        raise Untrusted(SINGULAR)
+    inverse = slopes.solve(np.eye(n))
     # The second step size: slopes that belong to the expectation survive halving the frame.
     half = Stencil(problem, task.full, z, stencil.frame / 2)
     kept = np.diag(inverse @ half.jacobian @ stencil.frame)
@@ -47,3 +55,42 @@ def staircase_gain(task: Task, x: Array, value: Array, known: Steps | None) -> A
         raise Untrusted(TIED if kept.max() > _SECOND_WIDTH else FEW_JUMPS)
     gain: Array = problem.along_face(z) @ stencil.frame @ inverse
     return gain
+
+
+def _fitted(
+    problem: NormalMap, mean: SampleMean, x: Array, walls: Mask, frame: Array, max_steps: int
+) -> Stencil:
+    """The stencil near x after at most so many refits."""
+    for _ in range(max_steps):
+        stencil = Stencil(problem, mean, _centre(problem.task.region, x, walls, frame), frame)
+        if stencil.is_defined and stencil.is_fitted:
+            break
+        frame = stencil.refitted(0.25) if stencil.is_defined else frame / 3
+    return stencil
+
+
+def _centre(region: Region, x: Array, walls: Mask, frame: Array) -> Array:
+    """A z whose whole stencil projects onto the face of `walls`.
+
+    A stencil that straddled a wall would mix the normal map's stiffness into the slopes of F.
+    """
+    if region.is_free:
+        return x
+    cleared = walls.copy()
+    for _ in range(len(x)):
+        if not (excess := np.maximum(_overreach(region, x, walls, 1.1 * frame), 0)).any():
+            break
+        cleared |= excess > 0
+        x = x - np.linalg.lstsq(region.normals[cleared], 1.01 * excess[cleared])[0]
+    normals = region.normals[walls]
+    pushes = np.abs(np.linalg.lstsq(normals.T, frame)[0]).max(axis=1)
+    return np.asarray(x + 2 * pushes @ normals)
+
+
+def _overreach(region: Region, x: Array, walls: Mask, frame: Array) -> Array:
+    """How far the frame, laid on the face at x, passes each of the other walls."""
+    basis = region.face(walls, np.ones(len(x)))
+    reach = np.abs(region.normals @ basis @ (basis.T @ frame)).max(axis=1)
+    # A wall that the face runs along is met by rounding alone.
+    is_across = reach > 1e-9 * np.abs(region.normals) @ np.abs(frame).max(axis=1)
+    return np.where(is_across & ~walls, reach - region.slack(x), 0.0)
