@@ -10,7 +10,7 @@ wandering is slight beside the clock's advance, or else the tracker would have t
 
 import numpy as np
 
-from grsaa.arrays import max_norm
+from grsaa.arrays import Array, max_norm
 from grsaa.differentiable.blend import Blend, Clock
 from grsaa.differentiable.homotopy import Homotopy, InUnits, paper_homotopy
 from grsaa.differentiable.method import SINGULAR_END, lost, refined
@@ -26,6 +26,7 @@ STRATEGY = "the endless path"
 _WANDERING = 0.005
 # So many steps among thin segments show that the unit is too small.
 _CRAWL = 12
+_SETTLED, _FURTHEST, _MOST_CORRECTIONS = 1e-6, 0.1, 12
 
 
 class EndlessPath:
@@ -82,9 +83,10 @@ class EndlessPath:
             least = min(least, t)
         else:
             status, t = tracker.status, schedule.nodes.item(-1)
-            if status is Status.SOLVED:
-                task.monitor.step(homotopy.point(tracker.u)[0], t, task.evaluator.size)
-        self._tracker, self._t, self._point = tracker, t, tracker.u[:-1] * self._unit
+        u = _settled(homotopy, tracker.u)
+        if status is Status.SOLVED:
+            task.monitor.step(homotopy.point(u)[0], t, task.evaluator.size)
+        self._tracker, self._t, self._point = tracker, t, u[:-1] * self._unit
         return status
 
     def _leg(self, task: Task, schedule: Schedule, clock: Clock) -> tuple[Homotopy, Tracker]:
@@ -106,3 +108,16 @@ class EndlessPath:
         is_exact = task.tracker.exact_derivative
         blend = Blend(task.evaluator, task.differences, schedule, is_exact, clock)
         return paper_homotopy(blend, self._start, task.alpha, task.region, task.kappa)
+
+
+def _settled(homotopy: Homotopy, u: Array) -> Array:
+    """Newton's method at fixed t. A new tracker has no step to undo if it starts off the path."""
+    for _ in range(_MOST_CORRECTIONS):
+        value, jacobian = homotopy.linearise(u, 1.0)
+        move = Factors(jacobian[:, :-1]).solve(value)
+        if not (length := max_norm(move)) < _FURTHEST:
+            break
+        u = u - np.append(move, 0.0)
+        if length < _SETTLED:
+            break
+    return u
