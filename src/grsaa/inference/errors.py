@@ -16,8 +16,8 @@ from grsaa.task import Outcome, Task
 class Errors(NamedTuple):
     """`note` says why the covariance is NaN, or why it may be far off.
 
-    `fit` is what the margins came from. With `is_near_a_wall`, the face that holds x is in doubt, and with
-    `has_weak_wall` the errors could not allow for that.
+    `fit` is what the margins came from. With `is_near_a_wall`, the face that holds x is in doubt,
+    and with `has_weak_wall` the errors could not allow for that.
     """
 
     covariance: Array

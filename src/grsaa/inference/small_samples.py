@@ -41,9 +41,10 @@ def caveats(scatter: Scatter, unknowns: int, varies: Mask, names: Sequence[str])
     shares = np.where(varies, scatter.top_share, 0.0)
     most = 0.5 if scatter.units >= _ENOUGH_FOR_HALF else 0.9
     if scatter.units >= _ENOUGH_FOR_NEARLY_ALL and shares.max(initial=0.0) > most:
+        name = names[int(shares.argmax())]
         found.append(
             f"One {scatter.kind} makes {min(shares.max(), 1):.0%} of the variance of "
-            f"{names[int(shares.argmax())]}, so its error may be far off. Look for an outlier, a rare "
+            f"{name}, so its error may be far off. Look for an outlier, a rare "
             "event or a heavy tail"
         )
     return found
