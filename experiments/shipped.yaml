@@ -306,6 +306,7 @@ problem:
     weights: null
     counts: null
     clusters: null
+    lags: null
 paper:
   prices: [0.4, 0.45, 0.15]
   market_iterations: 12

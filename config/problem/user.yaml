@@ -6,6 +6,7 @@ user:  # Your own problem, as for `grsaa solve`. Naming a function adds its exhi
   weights: null  # the column of probabilities, or of quadrature or importance weights
   counts: null  # the column that says how many samples each row stands for
   clusters: null  # the column that labels rows which depend on each other
+  lags: null  # for a time series, with shuffle false: the last lag of its Newey-West errors
   x0: null  # the start, as a list
   names: null  # of the unknowns, as a list
   lower: null  # bounds: a list of one number, or of one for each unknown

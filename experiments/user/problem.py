@@ -1,5 +1,6 @@
 """From the keys of `problem.user` to a problem: the one place that handles the user's data."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,11 @@ def build(n: int, **keys: Any) -> grsaa.Problem:
     total = len(table.values)
     with blaming(f"{PROBLEM.path}.samples"):
         whole = table.as_samples(*_set_apart(given))
+    if given.lags is not None:
+        if given.shuffle:
+            raise ConfigError(f"{PROBLEM.path}.lags: a time series needs shuffle: false")
+        with blaming(f"{PROBLEM.path}.lags"):
+            whole = replace(whole, lags=given.lags)
     if given.names and not len(set(given.names)) == len(given.names) == n:
         raise ConfigError(f"{PROBLEM.path}.names: needs {n} different names, as x0 has {n}")
 
@@ -35,7 +41,7 @@ def build(n: int, **keys: Any) -> grsaa.Problem:
             return grsaa.Samples(data)
         apart = (whole.weights, whole.counts, whole.clusters)
         weights, counts, clusters = (None if part is None else part[order] for part in apart)
-        return grsaa.Samples(data, weights, counts, clusters)
+        return grsaa.Samples(data, weights, counts, clusters, lags=whole.lags)
 
     with blaming(f"{PROBLEM.path}.function"):
         f = load_function(str(given.function))

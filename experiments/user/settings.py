@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from pydantic import NonNegativeInt
+
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
@@ -31,6 +33,7 @@ class OwnProblem(Strict):
     weights: str | int | None = None
     counts: str | int | None = None
     clusters: str | int | None = None
+    lags: NonNegativeInt | None = None
 
 
 class Comparisons(Repeated, Sweep):

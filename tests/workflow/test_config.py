@@ -254,3 +254,17 @@ def test_a_laws_file_takes_a_format(folder):
     folder.write({"xi.csv": "0\n" + "".join(f"{i}\n" for i in range(1, 20))})
     law = Law(file="xi.csv", format={"header_row": 0})
     assert law.quadrature(1).tolist() == list(range(20))
+
+
+def test_a_users_time_series(folder):
+    y = np.random.default_rng(0).normal(size=200).cumsum()
+    pd.DataFrame({"y": y}).to_csv("rows.csv", index=False)
+    folder.write({"f.py": "def f(x, d):\n    return x - d['y']\n"})
+    keys = "problem.user={function: f.py:f, samples: rows.csv, x0: 0, lags: 3, shuffle: %s}"
+    with pytest.raises(ConfigError, match="needs shuffle: false"):
+        folder.only("user", keys % "true").check()
+    study = folder.only("user", f"{keys % 'false'} experiment.user.repetitions=1")
+    folder.run(study.solves["user_table/user"])
+    (row,) = estimates(read_runs([Path("out/results/runs/user_table/user.csv")])).itertuples()
+    expected = sm.OLS(y, np.ones(200)).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
+    assert row.stderr == pytest.approx(expected.bse[0])
