@@ -11,6 +11,8 @@ claims:
   rules:
     error_rate:  # the slope of log error against log N; a check of our code
       accept: [-0.6, -0.4]
+    endless_converges:  # the slope of log distance against log rows, for each method
+      accept: [-0.75, -0.25]
     market_prices:  # the largest error of any price in any run
       accept: [0, 1.0e-6]
     market_iterations:  # mean iterations over the paper's

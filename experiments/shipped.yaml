@@ -13,6 +13,8 @@ claims:
   resamples: 2000
   min_repetitions: 3
   rules:
+    endless_converges:
+      accept: [-0.75, -0.25]
     market_prices:
       accept: [0.0, 1.0e-06]
     market_iterations:
@@ -64,6 +66,15 @@ claims:
 experiment:
   illustration: {enabled: true, dimension: 2, samples: 500, segments: 5, max_step: 0.02}
   schedules: {enabled: true, repetitions: 10, samples: 100000, segments: 20, sine_dimension: 10, svi_dimension: 3}
+  endless:
+    enabled: true
+    repetitions: 20
+    dimension: 3
+    batch: 500
+    rate: 7000.0
+    targets: [0.008, 0.004, 0.002]
+    max_samples: 3000000
+    reference_nodes: 20000
   market: {enabled: true, repetitions: 50, samples: 10000, schedule: random, segments: 20, exact_derivative: true}
   market_error:
     enabled: true

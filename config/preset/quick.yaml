@@ -18,5 +18,6 @@ experiment:
   sine_laws: {dimensions: [3], levels: 8, repetitions: 3}
   market_error: {samples: [1e2, 1e3, 1e4], repetitions: 5}
   schedules: {samples: 4e3, sine_dimension: 3, svi_dimension: 2, repetitions: 3}
+  endless: {targets: [0.016, 0.008], max_samples: 3e5, reference_nodes: 2e3, repetitions: 3}
   rival_methods: {samples: [1e3, 4e3], sine_dimensions: [3], svi_dimensions: [2], repetitions: 3}
   user: {repetitions: 3}

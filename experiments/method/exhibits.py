@@ -1,11 +1,11 @@
-"""Figure 1, and the schedules against each other and the default strategy."""
+"""Figure 1, the schedules against each other and the default strategy, and the endless path."""
 
 import json
 
 import pandas as pd
 
 from experiments.engine.exhibits.costs import cost_table, with_strategy
-from experiments.engine.exhibits.style import BLUE, GREY, Made, Printed, failures, panels
+from experiments.engine.exhibits.style import BLUE, GREY, ORANGE, Made, Printed, failures, panels
 
 
 def illustration(runs: pd.DataFrame, paper: Printed) -> Made:
@@ -48,3 +48,21 @@ def schedules(runs: pd.DataFrame, paper: Printed) -> Made:
     figure.legend(*sides[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     table = cost_table(runs, ["problem", "n", "N", "strategy"])
     return {"extra_schedules": table, "extra_schedules_passes": figure}
+
+
+def endless(runs: pd.DataFrame, paper: Printed) -> Made:
+    methods = runs.groupby("method", sort=False)
+    figure, (sides,) = panels(1, len(methods), 3.0, sharex=True, sharey=True)
+    for axes, (method, rows) in zip(sides, methods, strict=True):
+        means = rows.assign(square=rows.error**2).groupby("variant")[["samples", "square"]].mean()
+        means = means.sort_values("samples")
+        sizes, typical = means.samples, means.square**0.5
+        axes.plot(rows.samples, rows.error, ".", color=GREY, alpha=0.5, label="one run")
+        axes.plot(sizes, typical, "o-", color=BLUE, label="root mean square")
+        level = (typical * sizes**0.5).mean()
+        axes.plot(sizes, level / sizes**0.5, "--", color=ORANGE, label="slope −1/2")
+        axes.set(title=f"{method}{failures(rows)}", xlabel="rows drawn", xscale="log")
+        axes.set(yscale="log" if (runs.error > 0).any() else "linear")
+    sides[0].set(ylabel="distance to a true root")
+    figure.legend(*sides[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return {"extra_endless": figure}

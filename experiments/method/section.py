@@ -2,13 +2,15 @@
 
 from experiments.engine.section import Exhibits, Experiment, Section, Shown
 from experiments.method import runs
-from experiments.method.settings import ILLUSTRATION, SCHEDULES
+from experiments.method.settings import ENDLESS, ENDLESS_RULE, ILLUSTRATION, SCHEDULES
 
 SECTION = Section(
     "The method (Section 2)",
+    keys=(ENDLESS_RULE,),
     experiments=(
         Experiment(ILLUSTRATION, runs.illustration),
         Experiment(SCHEDULES, runs.schedules),
+        Experiment(ENDLESS, runs.endless),
     ),
     exhibits={
         "figure1": Exhibits(
@@ -42,5 +44,17 @@ SECTION = Section(
                 )
             },
         ),
+        "endless": Exhibits(
+            "experiments.method.exhibits.endless",
+            ("endless",),
+            figures={
+                "extra_endless": Shown(
+                    "The endless path",
+                    "The sine system, with rows drawn until each of several standard errors is "
+                    "met: distance from the root of the exact expectation beside the path's end.",
+                )
+            },
+        ),
     },
+    claims="experiments.method.claims.CLAIMS",
 )

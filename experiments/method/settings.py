@@ -7,8 +7,10 @@ from experiments.engine.config.values import (
     Positive,
     Repeated,
     SampleSize,
+    Several,
     Switched,
 )
+from experiments.engine.verdicts.rules import Rule
 
 
 class Illustration(Switched):
@@ -25,5 +27,16 @@ class Schedules(Repeated):
     svi_dimension: Dimension
 
 
+class EndlessRuns(Repeated):
+    dimension: Dimension
+    batch: Count
+    rate: Positive
+    targets: Several[Positive]
+    max_samples: SampleSize
+    reference_nodes: SampleSize
+
+
 ILLUSTRATION: Key[Illustration] = Key("experiment.illustration", Illustration)
 SCHEDULES: Key[Schedules] = Key("experiment.schedules", Schedules)
+ENDLESS: Key[EndlessRuns] = Key("experiment.endless", EndlessRuns, None)
+ENDLESS_RULE: Key[Rule] = Key("claims.rules.endless_converges", Rule, {"accept": [-0.75, -0.25]})

@@ -54,6 +54,12 @@ def sampling_error(power=-0.5):
     return runs.assign(error=runs.iterations)
 
 
+def endless(power=-0.5):
+    runs = made_up("endless", lambda runs: runs.samples**power, [3], [10_000, 100_000])
+    runs = runs.assign(error=runs.iterations, variant=runs.samples.astype(str))
+    return pd.concat([runs, runs.assign(method=SH)])
+
+
 def sine(dh=lambda n: TABLE1[n][0], sh=lambda n: TABLE1[n][1], dh_noise=0.02, cut_off=20):
     smooth = made_up("sine_methods", lambda runs: runs.n.map(dh), TABLE1, noise=dh_noise)
     pivoted = made_up("sine_methods", lambda runs: runs.n.map(sh), TABLE1, noise=0.1, method=SH)
@@ -106,10 +112,12 @@ def verdicts(*runs):
 
 
 AS_CLAIMED = [market(), sampling_error(), sine(), large(), large_simplicial(), svi(), sweeps()]
+AS_CLAIMED += [endless()]
 # Runs, and the verdicts that they must get.
 CONTRARY = [
     (market(prices="[0.4, 0.45, 0.16]"), {"market_prices": "not reproduced"}),
     (market(20, success=False, status="path_lost"), {"market_iterations": "not reproduced"}),
+    (endless(0), {"endless_converges": "not reproduced"}),
     (sampling_error(-0.25), {"error_rate": "failed"}),
     (
         sine(dh=lambda n: 1e5 / n, sh=lambda n: 1e3 / n**2, dh_noise=1, cut_off=0),

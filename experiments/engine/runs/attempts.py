@@ -3,7 +3,7 @@
 import copy
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -95,8 +95,13 @@ def run_library(
     counts = job.counts_sweeps and isinstance(problem.f, grsaa.Kernel)
     tally = Tally(problem, samples[:1]) if counts else None
     solve, options = (tally.problem if tally else problem).solve, method_options(job, arm)
+    options["schedule"] = attempt.schedule
+    if arm.endless:
+        options["schedule"] = grsaa.Schedule.endless(arm.endless.batch, arm.endless.rate)
+        options |= {"target_stderr": arm.endless.target_stderr, "max_samples": len(samples)}
+        samples = _in_order(samples)
     with attempt.timed():
-        attempt.result = result = solve(samples, start, schedule=attempt.schedule, **options)
+        attempt.result = result = solve(samples, start, **options)
     attempt.iterations, attempt.evaluations = result.iterations, result.sample_evaluations
     attempt.sweeps = tally.sweeps if tally else None
 
@@ -129,6 +134,17 @@ def as_f_takes_them(samples: Any) -> Any:
     if whole.weights is not None or whole.counts is not None or whole._rows is None:
         return samples
     return whole._rows.batch
+
+
+def _in_order(samples: Array) -> Callable[[int], Array]:
+    """A sampler that hands them out from the first on."""
+
+    def sampler(size: int) -> Array:
+        nonlocal samples
+        drawn, samples = samples[:size], samples[size:]
+        return drawn
+
+    return sampler
 
 
 def _own_schedule(keys: dict[str, Any], size: int, random: np.random.Generator) -> grsaa.Schedule:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -18,17 +18,26 @@ from experiments.engine.config.values import Start, Strict, Target
 from experiments.engine.runs.law import Law
 
 
+class Endless(Strict):
+    """An endless schedule, which draws from a case's samples in order until it meets its target."""
+
+    batch: int
+    rate: float
+    target_stderr: float
+
+
 class Arm(Strict):
     """One of the methods that are compared on the same samples and start.
 
     A user's own method has no `schedule`. `solver` overrides keys of the job's solver config.
     """
 
-    schedule: ScheduleKind | Target | None
+    schedule: ScheduleKind | Literal["endless"] | Target | None
     segments: int = 0
     method: Method | Target = "differentiable"
     label: str | None = None
     solver: dict[str, Any] = Field(default_factory=dict)
+    endless: Endless | None = None
 
     @property
     def targets(self) -> dict[str, dict[str, Any]]:

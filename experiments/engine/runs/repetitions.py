@@ -63,7 +63,7 @@ class Repetitions:
                 attempt = self._attempt(arm, seed, samples, start)
             row = self._row(arm, attempt, repetition, seed, start)
             if attempt.result is not None:
-                row |= self._extras(attempt.result, attempt.schedule, samples, repetition)
+                row |= self._extras(arm, attempt.result, attempt.schedule, samples, repetition)
             rows.append(row)
         return rows
 
@@ -109,7 +109,7 @@ class Repetitions:
             "method": choice_name(arm.method),
             "schedule": choice_name(arm.schedule),
             "n": case.n,
-            "samples": case.samples,
+            "samples": result.sample_size if result and arm.endless else case.samples,
             "segments": attempt.schedule.segments if attempt.schedule else 0,
             "repetition": repetition,
             "seed": seed,
@@ -125,12 +125,18 @@ class Repetitions:
         } | {name: value for name, value in optional.items() if value}
 
     def _extras(
-        self, result: grsaa.Result, schedule: grsaa.Schedule | None, samples: Any, repetition: int
+        self,
+        arm: Arm,
+        result: grsaa.Result,
+        schedule: grsaa.Schedule | None,
+        samples: Any,
+        repetition: int,
     ) -> Row:
         """The columns that only some jobs ask for."""
         job, row = self._job, Row()
-        if self._exact is not None:
-            row["error"] = float(np.linalg.norm(result.x - self._exact))
+        # A path may end at any of several roots, so it is measured against the one beside its end.
+        if (exact := self._exact_near(result.x) if arm.endless else self._exact) is not None:
+            row["error"] = float(np.linalg.norm(result.x - exact))
         if job.estimated and schedule is None and not repetition:
             row["names"] = json.dumps(job.estimated)
             row["stderr"] = json.dumps(result.stderr.tolist())
@@ -148,11 +154,15 @@ class Repetitions:
 
     @cached_property
     def _exact(self) -> Array | None:
-        """The solution for the law itself, by quadrature; NaN if that solve fails."""
+        if self._job.reference_nodes is None:
+            return None
+        return self._exact_near(draw_start(self._case, np.random.default_rng(0)))
+
+    def _exact_near(self, start: Array) -> Array | None:
+        """A solution for the law itself, by quadrature; NaN if that solve fails."""
         job, case = self._job, self._case
         if job.reference_nodes is None or case.law is None:
             return None
-        start = draw_start(case, np.random.default_rng(0))
         nodes = case.law.quadrature(job.reference_nodes)
         result = self._problem.solve(nodes, start, **job.tolerance)
         return result.x if result.success else np.full(case.n, np.nan)

@@ -1,0 +1,38 @@
+"""The paper's claim that its endless path converges to a true root."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.engine.statistics import by_seed, slope
+from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, span
+from experiments.method.settings import ENDLESS_RULE
+from grsaa import Array
+
+
+def endless_converges(runs: pd.DataFrame, context: Context) -> Finding | None:
+    if runs.variant.nunique() < 2 or runs.error.isna().any():
+        return None
+    checks = []
+    for method, rows in runs.groupby("method"):
+        sizes = np.log(by_seed(rows, "samples", "variant")[0].mean(axis=0))
+
+        def exponent(strata: list[Array], sizes: Array = sizes) -> Array:
+            return slope(sizes, np.log((strata[0] ** 2).mean(axis=1)) / 2)
+
+        found = context.bootstrap(by_seed(rows, "error", "variant"), exponent)
+        checks.append(Check("exponent of the rows", found, str(method)))
+    sentence = f"The distance to a true root goes as the rows to the power {span(checks)}."
+    return Finding(sentence, checks)
+
+
+CLAIMS = {
+    "endless_converges": Claim(
+        "The endless path converges to a true root",
+        "2.2",
+        "endless",
+        ENDLESS_RULE,
+        endless_converges,
+        "The paper gives no rate and has no experiment on it. A finite run can show only that the "
+        "distance falls as sampling error does.",
+    )
+}
