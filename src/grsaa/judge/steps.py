@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, Mask, generic_direction, max_norm, ratio
+from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
 from grsaa.judge.crossing import SIGNIFICANT
 from grsaa.judge.point import Point
@@ -146,10 +146,12 @@ def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) 
         among = np.arange(len(stepped)) == i
         if (jump := find_jump(evaluator, few, point.x, ends[side], point.magnitude, among)) is None:
             continue
-        before, after = (evaluator.values(end, rows) for end in jump[:2])
-        # Far from the origin, the last bit of x makes a jump in any f.
-        last_bit = 1e3 * EPS * max_norm(point.x / np.array([probe.width for probe in probes]))
-        has_jumped = np.abs(after - before) > max(1e-4, last_bit) * point.magnitude
+        gap = 16 * (jump.after - jump.before)
+        around = point.region.clip(np.array([*jump[:2], jump.before - gap, jump.after + gap]))
+        before, after, earlier, later = (evaluator.values(x, rows).copy() for x in around)
+        # Far from the origin the last bit of x makes a step in any f, but then so does the next.
+        size, beside = np.abs(after - before), np.abs(earlier - before) + np.abs(later - after)
+        has_jumped = (size > 1e-4 * point.magnitude) & (beside < 0.01 * size)
         stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
     return stepped
 

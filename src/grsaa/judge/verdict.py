@@ -129,10 +129,11 @@ def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
 
 
 def _rounded(region: Region, x: Array, value: Array) -> Array:
-    """The move that puts on zero or on its bound each unknown that is within 1e-8 of that.
+    """The move that puts on zero or on its bound each unknown that is all but there.
 
     A root at zero has no size of its own to measure its error by.
     """
     target = np.where(value > 0, region.lower, region.upper)
-    is_pressed = np.abs(target - x) <= np.minimum(DEFAULT_TOL, np.abs(value))
+    near = np.where(target == 0, DEFAULT_TOL, resolution(x))
+    is_pressed = np.abs(target - x) <= np.minimum(near, np.abs(value))
     return np.where(is_pressed, target - x, np.where(np.abs(x) <= DEFAULT_TOL, -x, 0.0))

@@ -64,15 +64,3 @@ def _pinned(simplices: Iterator[Surrounded]) -> Surrounded | None:
         if around.mesh <= _PINNED or around.is_exact:
             break
     return around
-
-
-def fitted_in_place(
-    problem: NormalMap, mean: SampleMean, z: Array, frame: Array, max_steps: int
-) -> Stencil:
-    """The stencil around z after at most so many refits."""
-    for _ in range(max_steps):
-        stencil = Stencil(problem, mean, z, frame)
-        if stencil.is_defined and stencil.is_fitted:
-            break
-        frame = stencil.refitted(0.25) if stencil.is_defined else frame / 3
-    return stencil
