@@ -132,7 +132,7 @@ def huber(random: Random) -> Trial:
     def f(x: Array, y: Array) -> Array:
         return np.asarray(np.clip(x.astype(kind) - y.astype(kind), -kind(width), kind(width)))
 
-    return Trial(f, y, np.zeros(1), root, near(root))
+    return Trial(f, y, np.zeros(1), root, near(root), is_single=kind is np.float32)
 
 
 def instruments(random: Random) -> Trial:
@@ -167,4 +167,20 @@ def tilting(random: Random) -> Trial:
     return Trial(f, y, start, root, near(root), traps)
 
 
-FAMILIES = (poisson, logistic, gamma, moments, weibull, huber, instruments, tilting)
+def expectiles(random: Random) -> Trial:
+    """A kink in every row, and the ratio of two such estimates, which no row scatters."""
+    y, level = random.lognormal(0, random.uniform(0.3, 2), sample_size(random)), random.random()
+
+    def moment(at: float, share: float, y: Array) -> Array:
+        return np.asarray(np.where(y > at, share, 1 - share) * (at - y))
+
+    def f(x: Array, y: Array) -> Array:
+        ratio = np.full(len(y), x[2] * x[1] - x[0])
+        return np.column_stack([moment(x[0], level, y), moment(x[1], 0.5, y), ratio])
+
+    at = brentq(lambda x: moment(x, level, y).mean(), 0, y.max(), xtol=1e-14)
+    root = np.array([at, y.mean(), at / y.mean()])
+    return Trial(f, y, start_around(root, random), root, near(root), (root * [1, 1, 1.001],))
+
+
+FAMILIES = (poisson, logistic, gamma, moments, weibull, huber, instruments, tilting, expectiles)

@@ -1,9 +1,9 @@
 """Step functions, against order statistics and linear programmes."""
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog
+from scipy.optimize import Bounds, LinearConstraint, brentq, linprog
 
-from experiments.stress.trial import Random, Trial, near, sample_size
+from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size
 from grsaa import Array
 
 # The share of a standard error by which the root of a step function may be off.
@@ -105,4 +105,20 @@ def newsvendor(random: Random) -> Trial:
     return Trial(lambda x, d: cost - price * (d > x), rows, np.zeros(2), best, error, (), *limits)
 
 
-FAMILIES = (quantiles, quantile_regression, shortfall, short_steps, newsvendor)
+def sloping_steps(random: Random) -> Trial:
+    """Jumps on top of a slope, which may be far steeper or far flatter than they are."""
+    y = random.normal(3 * random.normal(), 1, sample_size(random, 30))
+    slope, level = 10 ** random.uniform(-2, 1), random.random()
+
+    def mean(x: float) -> float:
+        return float(np.mean(y <= x) + slope * x - level)
+
+    def error(x: Array) -> float:
+        slack, blur = FORGIVEN * np.std(y <= x[0]) / len(y) ** 0.5, ACCURACY * (1 + abs(x[0]))
+        return 0.0 if mean(x[0] - blur) <= slack and mean(x[0] + blur) >= -slack else np.inf
+
+    root = np.array([brentq(mean, -1e3, 1e3, xtol=1e-14)])
+    return Trial(lambda x, y: (y <= x) + slope * x - level, y, np.zeros(1), root, error)
+
+
+FAMILIES = (quantiles, quantile_regression, shortfall, short_steps, newsvendor, sloping_steps)

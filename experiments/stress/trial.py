@@ -35,6 +35,7 @@ class Trial:
     bounds: Bounds | None = None
     constraints: LinearConstraint | None = None
     jac: Callable[[Array, Array], Array] | None = None
+    is_single: bool = False
     unit: Array | float = 1.0
     is_undecidable: Callable[[Array], bool] = lambda x: False
 
@@ -84,7 +85,8 @@ def disguised(trial: Trial, random: Random) -> Trial:
     if kind < 0.5:
         return trial
     unit, gain = 10 ** random.uniform([[-6], [-9]], [[6], [9]], (2, n))
-    origin = (kind > 0.8) * 10 ** random.uniform(2, 7, n) * random.choice([-1, 1], n)
+    is_far = kind > 0.8 and not trial.is_single  # single precision is judged to seven digits of x
+    origin = is_far * 10 ** random.uniform(2, 7, n) * random.choice([-1, 1], n)
     if kind > 0.9:
         unit = np.ones(n)
     if trial.constraints is not None:  # F must change as a gradient does
