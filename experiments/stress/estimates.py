@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, brentq, linprog
 from scipy.special import expit, softmax
 
-from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size
+from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size, start_around
 from grsaa import Array
 
 # From the linear index and the outcome to the loss, its slope and its curvature.
