@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from grsaa.arrays import Array, generic_direction, max_norm
-from grsaa.judge.tolerances import resolution, shared
+from grsaa.judge.tolerances import NOISE_SHARE, resolution, scatter, shared
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.rare_rows import influential_rows
 from grsaa.sampling.roughness import rounding_noise
@@ -65,7 +65,10 @@ class Point:
         x, region = self.x, self.region
         has_room = np.minimum(x - region.lower, region.upper - x) >= 10 * lengths
         noise = rounding_noise(mean.values, x, has_room * lengths * generic_direction(len(x)))
-        return shared(_NOISE_DEVIATIONS * noise, self.contact.is_mixed)
+        # The jumps of rows look like noise too, so only a negligible amount is believed.
+        error = scatter(self.value, self.magnitude) / self.evaluator.samples.effective_size**0.5
+        most = np.where(error > 0, NOISE_SHARE * error, np.inf)
+        return shared(np.minimum(_NOISE_DEVIATIONS * noise, most), self.contact.is_mixed)
 
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""

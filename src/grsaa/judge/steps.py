@@ -14,14 +14,14 @@ from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge import tolerances
 from grsaa.judge.crossing import SIGNIFICANT
 from grsaa.judge.point import Point
-from grsaa.judge.tolerances import DEFAULT_TOL, shared
+from grsaa.judge.tolerances import DEFAULT_TOL, NOISE_SHARE, shared
 from grsaa.sampling.roughness import find_jump
 from grsaa.sampling.rows import Rows
 
 MOST_UNKNOWNS = 200
 
-# Shares of the sampling noise: what may always be left, and the most for the rows on their jumps.
-_NOISE_SHARE, _MOST_FOR_ROWS = 0.05, 0.2
+# The most that the rows on their jumps may add to the share of the noise that is left.
+_MOST_FOR_ROWS = 0.2
 # A move should change the rows by this share of their mean deviation.
 _AIM, _FITS, _FASTEST = 0.5, 12, 30.0
 _TELLING_ROWS = 4
@@ -127,7 +127,7 @@ def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> b
     whitened = (axes / np.sqrt(np.maximum(sizes, 1e-14))) @ axes.T @ (point.left[is_unmet] / spread)
     root_size = math.sqrt(point.evaluator.samples.effective_size)
     # At an exact solution up to n rows sit on their jumps.
-    share = _NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
+    share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
     return max_norm(whitened) * root_size <= share
 
 

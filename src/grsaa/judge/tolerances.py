@@ -12,6 +12,8 @@ from grsaa.sampling.evaluator import Evaluator
 DEFAULT_TOL = 1e-8
 # Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
 DIGITS, FINEST = 1e-7, 1e-12
+# The share of its sampling noise that jumps or errors within f may leave of an equation.
+NOISE_SHARE = 0.05
 
 # Of the scatter of an equation's rows: what it may leave, and what a step may change it by.
 _RESIDUAL_SHARE, _STEP_SHARE = 1e-4, 1e-6
