@@ -197,7 +197,18 @@ def wave(random: Random) -> Trial:
     return replace(trial, error=error, traps=(np.full(2, np.pi / 2), np.full(2, 1e17)))
 
 
+def cancellation(random: Random) -> Trial:
+    """A large term that cancels within f leaves rounding that no size reveals."""
+    n, large = int(random.integers(1, 4)), 10 ** random.uniform(3, 8)
+    root, matrix = random.normal(size=n), definite(n, random)
+
+    def mean(x: Array) -> Array:
+        return np.asarray((large + matrix @ x + x**3) - large - matrix @ root - root**3)
+
+    return observed(mean, start_around(root, random), [root], random)
+
+
 FAMILIES = (
     monotone, overflow, pole, kinks, singular, multiple, near_miss, tail, wells, valley,
-    many_unknowns, logarithms, wave,
+    many_unknowns, logarithms, wave, cancellation,
 )  # fmt: skip

@@ -121,4 +121,21 @@ def sloping_steps(random: Random) -> Trial:
     return Trial(lambda x, y: (y <= x) + slope * x - level, y, np.zeros(1), root, error)
 
 
-FAMILIES = (quantiles, quantile_regression, shortfall, short_steps, newsvendor, sloping_steps)
+def spread_of_quantiles(random: Random) -> Trial:
+    """A median, and the median distance from it, whose jumps move with the first unknown."""
+    y = random.normal(3 * random.normal(), random.uniform(0.3, 3), sample_size(random, 30) + 1)
+    root = np.array([np.median(y), np.median(abs(y - np.median(y)))])
+
+    def f(x: Array, y: Array) -> Array:
+        return np.column_stack([y <= x[0], abs(y - x[0]) <= x[1]]) - 0.5
+
+    def error(x: Array) -> float:
+        return max(between_quantiles(y, 0.5, x[0]), between_quantiles(abs(y - x[0]), 0.5, x[1]))
+
+    return Trial(f, y, np.array([0.0, 1.0]), root, error)
+
+
+FAMILIES = (
+    quantiles, quantile_regression, shortfall, short_steps, newsvendor, sloping_steps,
+    spread_of_quantiles,
+)  # fmt: skip
