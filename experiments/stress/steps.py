@@ -127,7 +127,8 @@ def spread_of_quantiles(random: Random) -> Trial:
     root = np.array([np.median(y), np.median(abs(y - np.median(y)))])
 
     def f(x: Array, y: Array) -> Array:
-        return np.column_stack([y <= x[0], abs(y - x[0]) <= x[1]]) - 0.5
+        is_within: Array = np.column_stack([y <= x[0], abs(y - x[0]) <= x[1]])
+        return is_within - 0.5
 
     def error(x: Array) -> float:
         return max(between_quantiles(y, 0.5, x[0]), between_quantiles(abs(y - x[0]), 0.5, x[1]))

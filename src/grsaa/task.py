@@ -17,6 +17,8 @@ from grsaa.sampling.rows import Rows
 from grsaa.sets.region import Region
 from grsaa.status import Status
 
+_FAR_OUT = 1e8
+
 
 class Outcome(NamedTuple):
     """Where a solve stopped, and why. Only the judge makes a verdict of SOLVED.
@@ -89,17 +91,22 @@ class Task:
         """The judge's verdict on x, recorded as an attempt of its own."""
         attempt = self.monitor.begin("the judge", self.evaluator.size)
         verdict = judge(self.full, self.region, x, self.tol)
-        if verdict.idle is not None and self._has_died_away(verdict.idle, x):
+        if (verdict.is_singular or verdict.idle is not None) and self._has_died_away(
+            verdict.idle, x
+        ):
             verdict = Verdict(Status.FADING_RESIDUAL, runaway=x - self.start)
         attempt.ended = "verified" if verdict.status is Status.SOLVED else "refused"
         return Outcome(x, verdict, strategy)
 
-    def _has_died_away(self, idle: Array, x: Array) -> bool:
-        """Whether equations that are zero all around x were not so at the start.
+    def _has_died_away(self, idle: Array | None, x: Array) -> bool:
+        """Whether a flat x is vastly further out than the start, or has equations that are zero
+        all around it but were not so there.
 
         The judge cannot know that. This may refuse what it accepts, but never the reverse.
         """
-        if every(self.region.clip(x) == self.start):
+        if (np.abs(x) > _FAR_OUT * np.abs(self.start))[self.start != 0].any():
+            return True
+        if idle is None or every(self.region.clip(x) == self.start):
             return False
         value, size = self.full.value(self.start), self.full.magnitude(self.start)
         return bool((np.abs(idle @ value) > 1e-5 * np.abs(idle) @ size).any())

@@ -36,7 +36,7 @@ _REACH = 30
 _LARGE = 100
 # Distances along a way, as shares of x.
 _NEAREST, _FURTHEST = 1e-7, 1e3
-# How much of its rows' scatter rounding may blur a singular F by; with none, how far x may be.
+# How much of its rows' scatter rounding may blur a singular F by, and how far out x may be.
 _MOST_BLUR, _FAR_OUT = 1e-5, 1e10
 
 
@@ -62,6 +62,7 @@ class Flat(NamedTuple):
 
     runaway: Array | None = None
     idle: Array | None = None
+    is_singular: bool = False
 
 
 def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
@@ -99,7 +100,7 @@ def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
         # A combination may be zero only while walls hold other unknowns, which says nothing.
         if not has_risen and (is_alone or not slopes.point.contact.touched.any()):
             idle.append(watched)
-    return Flat(idle=np.vstack(idle) if idle else None)
+    return Flat(None, np.vstack(idle) if idle else None, probes.is_singular)
 
 
 def _ways(x: Array, direction: Array) -> Iterator[Way]:
@@ -119,7 +120,7 @@ class _Probes:
         beside = point.full.magnitude(point.region.clip(point.x + self._steps))
         blur = np.fmax(slopes.tolerances.rounding, rounding(point.evaluator, beside))
         self._blur = np.where(is_ignored, 1e100, np.maximum(blur, 1e-250))
-        self._is_singular = False
+        self.is_singular = False
         self._flat, self._combinations = self._null_spaces()
         is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
         self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
@@ -163,13 +164,9 @@ class _Probes:
         """Far enough along a flat direction, any residual would pass for rounding."""
         point = self._point
         spread = scatter(point.value, point.magnitude)
-        is_blurred = self._slopes.tolerances.rounding > _MOST_BLUR * spread
-        is_lost = is_blurred & ((spread > 0) | (max_norm(point.x) > _FAR_OUT))
-        return (
-            self._is_singular
-            and bool(is_lost[~point.contact.is_held].any())
-            and not point.contact.is_vertex
-        )
+        is_blurred = (self._slopes.tolerances.rounding > _MOST_BLUR * spread) & (spread > 0)
+        is_lost = is_blurred | (np.abs(point.x) > _FAR_OUT)
+        return self.is_singular and bool(is_lost[~point.contact.is_held].any())
 
     def _flat_part(self) -> Array:
         lengths = np.linalg.norm(self._flat / self._steps, axis=1, keepdims=True)
@@ -191,7 +188,7 @@ class _Probes:
         sums = point.region.face(point.contact.walls, 1 / self._blur).T
         left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(slopes.jacobian) @ moves))
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
-        self._is_singular = bool(is_flat.any())
+        self.is_singular = bool(is_flat.any())
         is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
         return right[is_flat] @ moves.T, left.T[is_flat] @ sums
 

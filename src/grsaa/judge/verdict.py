@@ -37,6 +37,7 @@ class Verdict(NamedTuple):
         steps: The jumps, if they are what limits the residual.
         runaway: The direction in which the residual fades.
         idle: Combinations of the equations that were zero wherever the judge looked, as rows.
+        is_singular: Whether F has no slope in some direction.
     """
 
     status: Status
@@ -44,6 +45,7 @@ class Verdict(NamedTuple):
     steps: Steps | None = None
     runaway: Array | None = None
     idle: Array | None = None
+    is_singular: bool = False
 
 
 def judge(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
