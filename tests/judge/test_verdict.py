@@ -61,7 +61,7 @@ def test_a_regression_in_dollars_and_years(size, powers):
     assert result.success
     assert "rounding" in result.message
     assert (abs(result.x - fit.params) < 1e-4 * fit.bse).all()
-    np.testing.assert_allclose(result.stderr, fit.bse, rtol=1e-2 if 2 in powers else 1e-5)
+    np.testing.assert_allclose(result.stderr, fit.bse, rtol=1e-3 if 2 in powers else 1e-5)
 
 
 @pytest.mark.parametrize(

@@ -165,7 +165,8 @@ class Sandwich:
             for some in blocks
         ]
         jacobian = np.mean([part.jacobian for part in parts], axis=0)
-        if (fit := self._within(Slopes(jacobian, parts[0].error), walls, _TRUSTED / 10)) is None:
+        slopes = parts[0]._replace(jacobian=jacobian)
+        if (fit := self._within(slopes, walls, _TRUSTED / 10)) is None:
             return None
         gain, covariance = fit.gain, fit.scatter.covariance
         shifts = [np.einsum("ij,ji->i", gain @ part.jacobian, covariance) for part in parts]
@@ -180,6 +181,9 @@ class Sandwich:
             return None
         shift = gain @ slopes.error
         if not is_finite(shift) or max_norm(np.abs(np.linalg.eigvals(shift))) > 10 * allowed:
+            return None
+        # Nearly collinear unknowns magnify the rounding of each entry.
+        if np.linalg.norm(gain.T * slopes.rounding) > 10 * allowed:
             return None
         fit = self._fit(self._all, gain, loose)
         covariance = fit.scatter.covariance

@@ -14,7 +14,7 @@ class Linearised:
     """`magnitude` is the size of each equation's terms at x."""
 
     def __init__(self, task: Task, x: Array, magnitude: Array, jacobian: Matrix) -> None:
-        self.task, self.x, self._magnitude = task, x, magnitude
+        self.task, self.x, self.magnitude = task, x, magnitude
         self.linear = Linearisation(task, finite_part(jacobian), task.differences.units(x))
         self._sizes = abs(self.linear.jacobian)
         # With those that cancel within f.
@@ -29,7 +29,7 @@ class Linearised:
     @cached_property
     def noise(self) -> Array:
         """The move of each unknown that the scatter of single rows would cause."""
-        amounts = self._magnitude + self.task.differences.eps * self.terms
+        amounts = self.magnitude + self.task.differences.eps * self.terms
         return np.minimum(self._move(amounts), self.scale)
 
     @cached_property

@@ -20,8 +20,11 @@ _DETAIL = 1e-4
 
 
 class Slopes(NamedTuple):
+    """`error` is measured, with its signs. `rounding` is the size of what no check can share."""
+
     jacobian: Array
     error: Array
+    rounding: Array | float = 0.0
 
 
 class Differencing:
@@ -37,6 +40,8 @@ class Differencing:
         self._weights = np.where(loose & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
         self._steps: Array = np.exp2(np.round(np.log2(_STEP * point.steps)))
+        blur = point.task.differences.eps * point.magnitude
+        self._rounding = self._widened(np.outer(blur, 1 / self._steps[self._columns]))
         self._near, self._curvature = self._tried(check, self._columns)
 
     def forward(self, mean: SampleMean) -> Slopes:
@@ -48,7 +53,7 @@ class Differencing:
             slopes = self._slopes(mean, columns, self._steps[columns])[0]
             if (unseen := self._unseen(slopes)).any():
                 curvature[:, unseen] = self._tried(mean, columns[unseen])[1]
-        return Slopes(self._widened(slopes - curvature), self._widened(curvature))
+        return Slopes(self._widened(slopes - curvature), self._widened(curvature), self._rounding)
 
     def careful(self, mean: SampleMean) -> Slopes:
         """Second-order differences, each at the step where two sizes agree best."""
