@@ -13,6 +13,7 @@ from grsaa.arrays import count, finite_vector, positive
 from grsaa.checking import between_checks
 from grsaa.conclusion import conclude
 from grsaa.differentiable.method import follow_schedule
+from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
 from grsaa.inference.stopping import StoppingRule
 from grsaa.integrand import Function
 from grsaa.monitor import Callback, Monitor
@@ -27,6 +28,8 @@ from grsaa.sampling.pools import Execution, Pool
 from grsaa.schedule import EndlessSchedule, Schedule
 from grsaa.sets.constraints import feasible_region
 from grsaa.task import Outcome, Task
+
+MAX_UNKNOWNS = MAX_DENSE_UNKNOWNS
 
 _TRACKER = TrackerOptions()
 _DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {

@@ -42,6 +42,9 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         if not distances:
             if max_norm(value) == math.inf:
                 return Ending(End.UNDEFINED, x)
+            # An equation that lives on rows which the subsample lacks cannot be corrected.
+            if ((subsample.magnitude(x) == 0) & (size > 0)).any():
+                break
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
         point = Iterate.given(task, full, x, jacobian, walls)
