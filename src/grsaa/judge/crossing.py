@@ -140,8 +140,7 @@ class Slopes:
     def noise(self) -> Array:
         """On the scale of Newton's step, which it may have kept from dying out."""
         lengths = 3 * np.abs(self.step) + tolerances.resolution(self.point.x, 0.0)
-        # Between two of its own steps, a rounded f is constant.
-        return np.maximum(*(self.point.noise(self.mean, k * lengths) for k in (1, 30)))
+        return self.point.noise(self.mean, lengths)
 
 
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
