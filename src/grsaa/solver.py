@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grsaa import arguments
 from grsaa.arguments import as_caller, check_size, for_each_unknown, names_of
 from grsaa.arrays import count, finite_vector, positive
 from grsaa.checking import between_checks
@@ -30,6 +31,7 @@ from grsaa.sets.constraints import feasible_region
 from grsaa.task import Outcome, Task
 
 MAX_UNKNOWNS = MAX_DENSE_UNKNOWNS
+MAX_SPARSE_UNKNOWNS = arguments.MAX_SPARSE_UNKNOWNS
 
 _TRACKER = TrackerOptions()
 _DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {
