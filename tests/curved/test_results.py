@@ -28,6 +28,13 @@ def delta_method(rows):
     return m / (m @ m), (rows - m) @ slopes / len(rows)
 
 
+def test_verify_makes_one_pass_if_no_constraint_binds():
+    rows = np.random.default_rng(0).normal(size=(100_000, 2))
+    result = grsaa.verify(gap, rows, rows.mean(axis=0), constraints=BALL)
+    assert result.success
+    assert result.passes < 1.1
+
+
 def test_the_result_is_in_the_users_terms():
     steps = []
     problem = grsaa.Problem(gap, constraints=[BALL, SPENDING])

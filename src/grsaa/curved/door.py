@@ -71,9 +71,9 @@ class CurvedDoor(Door):
             task = reduction.open(inside)
             check_assumptions(task, task.start, is_start=True)
             self.core.monitor.begin("the multipliers", task.full.size).ended = "found"
-            found = balancing_closely(task, self.system.region, inside)
-            reduction.cover(found)
-            task = reduction.open(inside, found)
+            if (found := balancing_closely(task, self.system.region, inside)).any():
+                reduction.cover(found)
+                task = reduction.open(inside, found)
             return Finding(task, task.judged(np.append(x, task.start[len(x) :]), VERIFIED))
 
         return self._until_sound(judged)
