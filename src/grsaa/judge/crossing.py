@@ -151,7 +151,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
     from scipy.sparse.linalg import LinearOperator, gmres
 
     loose, spread = ~point.contact.is_held, tolerances.scatter(point.value, point.magnitude)
-    limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread, 0 * x))
+    limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread))
     if not (spread[loose].all() and (np.abs(point.left) <= limits).all()):
         return False
     # Scaled alike on both sides, which keeps the Jacobian of a gradient symmetric.

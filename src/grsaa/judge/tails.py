@@ -184,15 +184,15 @@ class _Probes:
 
     def is_lost_in_rounding(self) -> bool:
         """Far enough along a flat direction, any residual would pass for rounding."""
-        point = self._point
-        spread = scatter(point.value, point.magnitude)
-        is_blurred = (self._slopes.tolerances.rounding > _MOST_BLUR * spread) & (spread > 0)
-        is_lost = is_blurred | (np.abs(point.x) > _FAR_OUT)
-        if not spread.any():  # then the measure is all that a far unknown adds to F
-            roundings = 1 / (self._slopes.tolerances.rounding + 1e-250)
-            adds = roundings @ abs(self._slopes.jacobian) * np.abs(point.x)
-            is_lost |= (adds > 0) & (adds * _MOST_BLUR < 1) & (np.abs(point.x) > _LARGE)
-        return self.is_singular and bool(is_lost[~point.contact.is_held].any())
+        if not self.is_singular:
+            return False
+        point, blur, size = self._point, self._slopes.tolerances.rounding, np.abs(self._point.x)
+        if (spread := scatter(point.value, point.magnitude)).any():
+            is_lost = (blur > _MOST_BLUR * spread) & (spread > 0)
+        else:  # the measure is then all that a far unknown adds to F
+            adds = (1 / (blur + 1e-250)) @ abs(self._slopes.jacobian) * size
+            is_lost = (adds > 0) & (adds * _MOST_BLUR < 1) & (size > _LARGE)
+        return bool((is_lost | (size > _FAR_OUT))[~point.contact.is_held].any())
 
     def _flat_part(self) -> Array:
         lengths = np.linalg.norm(self._flat / self._steps, axis=1, keepdims=True)

@@ -46,7 +46,7 @@ def shared(sizes: Array, is_mixed: Mask | None) -> Array:
     return np.where(is_mixed, 4 * sizes[is_mixed].max(initial=0.0), sizes)
 
 
-def residual_limit(spread: Array, slack: Array) -> Array:
+def residual_limit(spread: Array, slack: Array | float = 0.0) -> Array:
     """Short of rounding. `slack` is what a negligible move changes, for rows that all agree.
 
     They count as agreeing if they differ by less than the finest move changes them.

@@ -180,7 +180,7 @@ def _is_beside(root: Point, x: Array) -> bool:
     which shows that it has no feature on so small a scale.
     """
     spread, whole = scatter(root.value, root.magnitude), root.full.value(x) - root.value
-    if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread, 0 * x))):
+    if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
         return False
     blur = rounding(root.evaluator, root.magnitude)
     if every(is_known := (spread > 0) | (np.abs(whole) <= blur / _PURE)):
