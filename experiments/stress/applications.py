@@ -13,6 +13,7 @@ from experiments.stress.trial import (
     near,
     observed,
     sample_size,
+    simplex,
     start_around,
 )
 from grsaa import Array
@@ -53,9 +54,8 @@ def horse_race(random: Random) -> Trial:
     def f(x: Array, wins: Array) -> Array:
         return np.asarray(-wins / (wins @ x)[:, None])
 
-    box, total = Bounds(np.zeros(n), np.full(n, np.inf)), LinearConstraint(np.ones((1, n)), 1, 1)
     traps = (np.eye(n)[root.argmax()], 0.999 * root + 0.001 / n)
-    return Trial(f, wins, start_around(root, random), root, near(root), traps, box, total)
+    return Trial(f, wins, start_around(root, random), root, near(root), traps, *simplex(n))
 
 
 def matrix_game(random: Random) -> Trial:

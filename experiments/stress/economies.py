@@ -1,10 +1,10 @@
 """Small economies and insurance, with closed forms."""
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from experiments.stress.trial import Random, Trial, near, sample_size, start_around
+from experiments.stress.trial import Random, Trial, near, sample_size, simplex, start_around
 from grsaa import Array
 
 
@@ -20,9 +20,8 @@ def exchange(random: Random) -> Trial:
     def f(prices: Array, owned: Array) -> Array:
         return np.asarray(owned - (owned * prices) @ shares / prices)
 
-    box, total = Bounds(np.zeros(n), np.full(n, np.inf)), LinearConstraint(np.ones((1, n)), 1, 1)
     traps = (np.eye(n)[0], np.full(n, 1 / n))
-    return Trial(f, owned, start_around(root, random), root, near(root), traps, box, total)
+    return Trial(f, owned, start_around(root, random), root, near(root), traps, *simplex(n))
 
 
 def growth(random: Random) -> Trial:
@@ -66,4 +65,21 @@ def merit_order(random: Random) -> Trial:
     return Trial(f, demand, start_around(root, random), root, near(root), traps)
 
 
-FAMILIES = (exchange, growth, premium, merit_order)
+def parallel_roads(random: Random) -> Trial:
+    """Wardrop's split of traffic. An empty road's time has no slope, and slow roads stay empty."""
+    n = int(random.integers(2, 6))
+    free = random.uniform(1, 3, n)
+    crowding = random.lognormal(random.uniform(0, 4, n), 0.7, (sample_size(random), n))
+
+    def flows(time: float) -> Array:
+        return np.asarray((np.maximum(time - free, 0) / crowding.mean(axis=0)) ** 0.25)
+
+    def f(x: Array, crowding: Array) -> Array:
+        return np.asarray(free + crowding * x**4)
+
+    root = flows(brentq(lambda time: flows(time).sum() - 1, 0, 1e4, xtol=1e-15))
+    traps = (np.eye(n)[free.argmin()], 0.999 * root + 0.001 / n)
+    return Trial(f, crowding, start_around(root, random), root, near(root), traps, *simplex(n))
+
+
+FAMILIES = (exchange, growth, premium, merit_order, parallel_roads)

@@ -14,6 +14,7 @@ from experiments.stress.trial import (
     near,
     observed,
     sample_size,
+    simplex,
     start_around,
 )
 from grsaa import Array
@@ -91,10 +92,9 @@ def entropy(random: Random) -> Trial:
     n = int(random.integers(2, 6))
     costs = random.normal(2 * random.normal(size=n), 1, (sample_size(random), n))
     root = softmax(-costs.mean(axis=0))
-    limits = Bounds(np.zeros(n), np.inf), LinearConstraint(np.ones((1, n)), 1, 1)
     traps = (np.eye(n)[0], np.r_[1, np.full(n - 1, 1e-14)], np.full(n, 1 / n), 2 * root)
     start = random.uniform(-0.5, 1, n)
-    return Trial(lambda x, c: np.log(x) + c, costs, start, root, near(root), traps, *limits)
+    return Trial(lambda x, c: np.log(x) + c, costs, start, root, near(root), traps, *simplex(n))
 
 
 def contest(random: Random) -> Trial:

@@ -17,6 +17,7 @@ from experiments.stress import (
     estimates,
     inequalities,
     models,
+    processes,
     sciences,
     steps,
 )
@@ -24,7 +25,8 @@ from experiments.stress.trial import Random, Trial, disguised
 from grsaa import Array
 
 _MODULES = (
-    equations, estimates, inequalities, models, sciences, applications, economies, steps, curved,
+    equations, estimates, inequalities, models, sciences, applications, economies, processes, steps,
+    curved,
 )  # fmt: skip
 FAMILIES = {family.__name__: family for module in _MODULES for family in module.FAMILIES}
 

@@ -64,6 +64,10 @@ def start_around(x: Array, random: Random) -> Array:
     return np.asarray(x + 10 ** random.uniform(-1, 1.3) * random.normal(size=len(x)))
 
 
+def simplex(n: int) -> tuple[Bounds, LinearConstraint]:
+    return Bounds(np.zeros(n), np.full(n, np.inf)), LinearConstraint(np.ones((1, n)), 1, 1)
+
+
 def observed(
     mean: Map, start: Array, roots: list[Array], random: Random, accuracy: float = ACCURACY
 ) -> Trial:
