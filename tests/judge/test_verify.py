@@ -194,3 +194,12 @@ def test_the_last_bits_of_x_do_not_matter_where_every_row_vanishes(bits):
     x = 0.04 + bits * np.spacing(0.04)
     assert grsaa.verify(lambda x, y: (2 + y) * (x - 0.04), Y, [x]).success
     assert not grsaa.verify(lambda x, y: (2 + y) * (x - 0.04), Y, [x + 1e-6]).success
+
+
+@pytest.mark.parametrize("unit", [1e-9, 3e-9, 1e-8, 1e-4, 1])
+@pytest.mark.parametrize("shape", [lambda u: np.exp(-u * u), lambda u: 1 / np.cosh(6 * u)])
+def test_the_foot_of_a_bell_is_no_root_in_any_unit(shape, unit):
+    half = np.random.default_rng(0).normal(size=100)
+    for far in (-11, -7, 8, 12):
+        result = grsaa.verify(lambda x, xi: shape(x / unit) + xi, np.r_[half, -half], [far * unit])
+        assert not result.success

@@ -35,8 +35,8 @@ _HIGHEST_POWER = 3
 _REACH = 30
 # An unknown of this many units is far from the origin.
 _LARGE = 100
-# Distances along a way, as shares of x.
-_NEAREST, _FURTHEST = 1e-7, 1e3
+# Distances along a way, in units; and how much nearer they come for an x that is smaller.
+_NEAREST, _FURTHEST, _MOST_FINER = 1e-7, 1e3, 1e12
 # How nearly a direction must point along a ray, and the shares of x at which a ray is tried.
 _PARALLEL, _ON_A_RAY = 1e-3, 4.0 ** np.arange(5, -21, -1)
 # How much of its rows' scatter rounding may blur a singular F by, and how far out x may be.
@@ -150,7 +150,7 @@ class _Probes:
                 yield self._combinations, False
 
     def directions(self) -> Iterator[Array]:
-        """Each scaled so that a distance of 1 is about as far as x is from the origin."""
+        """Each scaled so that a distance of 1 moves some unknown by its unit."""
         # With many flat directions the tail is a cone, which the origin is likely to look into.
         outwards = [self._flat_part()] * (len(self._flat) > 1)
         for direction in (*outwards, *self._flat[-_MOST_TRIED:]):
@@ -220,13 +220,20 @@ class _Probes:
 
     def first_rise(self, watched: Array, way: Way, side: int) -> float | None:
         """Its distance. A few rows look for a hill, and all rows confirm it and see the far end."""
-        near = self._ratio ** np.arange(round(math.log(_NEAREST, self._ratio)), 0)
-        for distance in (*near, 1.0, self._ratio, _FURTHEST):
+        for distance in self._distances(way):
             x = way(side * distance)
             means = (self._scout, self._point.full)[int(distance >= 1) :]
             if all(operator.gt(*self._rise(watched, x, mean)) for mean in means):
                 return float(distance)
         return None
+
+    def _distances(self, way: Way) -> Iterator[float]:
+        """Where F is flat, units far outgrow a small x. So distances on its scale come last."""
+        x, nearest = self._point.x, round(math.log(_NEAREST, self._ratio))
+        yield from (*self._ratio ** np.arange(nearest, 2), _FURTHEST)
+        speed = max_norm(ratio((way(_NEAREST) - x) * (x != 0), x)) / _NEAREST
+        finer = int(math.log(min(max(speed, 1.0), _MOST_FINER), self._ratio))
+        yield from self._ratio ** np.arange(nearest - finer, nearest)
 
     def behind(self, watched: Array, way: Way, distance: float) -> tuple[float, float]:
         return self._rise(watched, way(-distance), self._point.full)
