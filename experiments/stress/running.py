@@ -17,6 +17,7 @@ from experiments.stress import (
     estimates,
     inequalities,
     models,
+    physics,
     processes,
     sciences,
     steps,
@@ -25,8 +26,8 @@ from experiments.stress.trial import Random, Trial, disguised
 from grsaa import Array
 
 _MODULES = (
-    equations, estimates, inequalities, models, sciences, applications, economies, processes, steps,
-    curved,
+    equations, estimates, inequalities, models, sciences, applications, economies, processes,
+    physics, steps, curved,
 )  # fmt: skip
 FAMILIES = {family.__name__: family for module in _MODULES for family in module.FAMILIES}
 
