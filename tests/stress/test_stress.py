@@ -54,6 +54,12 @@ def test_verify_accepts_what_solve_finds_on_a_sphere_far_from_the_origin(seed):
     assert (row["solved"], row["disowned"]) == (True, False)
 
 
+@pytest.mark.parametrize("seed", [80010, 80029])
+def test_verify_accepts_what_solve_finds_on_a_limit_that_does_not_push(seed):
+    row = running.run("convex_set", seed)
+    assert (row["solved"], row["disowned"]) == (True, False)
+
+
 @pytest.mark.parametrize("seed", [20032, 50465])
 def test_far_along_a_valley_with_no_noise_the_last_bits_of_x_are_no_root(seed):
     trial = running.draw("valley", seed)[0]

@@ -68,13 +68,16 @@ class CurvedDoor(Door):
         reduction.rescale(inside)
 
         def judged(_: Finding | None) -> Finding:
-            task = reduction.open(inside)
-            check_assumptions(task, task.start, is_start=True)
-            self.core.monitor.begin("the multipliers", task.full.size).ended = "found"
-            if (found := balancing_closely(task, self.system.region, inside)).any():
+            free = reduction.open(inside)
+            check_assumptions(free, free.start, is_start=True)
+            self.core.monitor.begin("the multipliers", free.full.size).ended = "found"
+            for found in balancing_closely(free, self.system.region, inside):
                 reduction.cover(found)
-                task = reduction.open(inside, found)
-            return Finding(task, task.judged(np.append(x, task.start[len(x) :]), VERIFIED))
+                task = reduction.open(inside, found) if found.any() else free
+                outcome = task.judged(np.append(x, task.start[len(x) :]), VERIFIED)
+                if outcome.converged:
+                    break
+            return Finding(task, outcome)
 
         return self._until_sound(judged)
 

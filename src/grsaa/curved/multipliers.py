@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, generic_direction, max_norm
+from grsaa.arrays import EPS, Array, Mask, generic_direction, max_norm
 from grsaa.curved.kkt import KKT, kkt_of, summed
 from grsaa.judge.tolerances import DEFAULT_TOL, Tolerances, resolution, scatter
 from grsaa.matrices import finite_part
@@ -35,12 +35,15 @@ def balancing_roughly(few: SampleMean, region: Region, x: Array) -> Array:
     return _Balance(few, region, x, 0.0, _ROUGHLY_ON).best(kkt_of(few.evaluator.caller).steps)
 
 
-def balancing_closely(task: Task, region: Region, x: Array) -> Array:
-    """From all rows. Each equation is measured by what the judge would let it leave."""
+def balancing_closely(task: Task, region: Region, x: Array) -> list[Array]:
+    """From all rows. Each equation is measured by what the judge would let it leave.
+
+    A push within that may come from a constraint that x only touches. A second set is then without.
+    """
     n, kkt = len(x), kkt_of(task.evaluator.caller)
     balance = _Balance(task.full, region, x, task.tol or 0.0, _ON)
     if not (multipliers := balance.best(kkt.steps)).any():
-        return multipliers
+        return [multipliers]
     few, z = task.subsample(_FEW_ROWS), np.append(x, multipliers / kkt.scales)
     value, slopes = few.linearise(z)
     limits = Tolerances.at(task.evaluator, z, value, few.magnitude(z), finite_part(slopes), None)
@@ -53,8 +56,12 @@ def balancing_closely(task: Task, region: Region, x: Array) -> Array:
     force = task.full.value(z)[:n] - multipliers @ balance.normals
     if DEFAULT_TOL / 10 < max_norm(force - balance.force) < np.inf:
         balance.force = force
-        return balance.best(weights)
-    return multipliers
+        multipliers = balance.best(weights)
+    is_faint = (np.abs(multipliers[:, None] * balance.normals) <= allowed).all(axis=1)
+    if not multipliers[is_faint].any():
+        return [multipliers]
+    balance.release(is_faint)
+    return [multipliers, balance.best(weights)]
 
 
 class _Balance:
@@ -82,6 +89,10 @@ class _Balance:
         if is_on.any():
             touched = region.contact(x, self.force, resolution(x)).touched
             self._ways = np.vstack([self._ways, region.normals_of(touched)])
+
+    def release(self, is_released: Mask) -> None:
+        """These limits push no more."""
+        self._ways[np.flatnonzero(self._signs[:, is_released].any(axis=1))] = 0
 
     def best(self, weights: Array) -> Array:
         """The multipliers that leave least of the equations, so weighted, by least squares."""
