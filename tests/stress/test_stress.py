@@ -60,6 +60,12 @@ def test_verify_accepts_what_solve_finds_on_a_limit_that_does_not_push(seed):
     assert (row["solved"], row["disowned"]) == (True, False)
 
 
+@pytest.mark.parametrize("seed", [80092, 80191])
+def test_a_weak_pole_is_no_kink_whatever_slopes_a_few_rows_have(seed):
+    trial = running.draw("false_kinks", seed)[0]
+    assert not grsaa.verify(trial.f, trial.samples, trial.traps[0]).success
+
+
 @pytest.mark.parametrize("seed", [20032, 50465])
 def test_far_along_a_valley_with_no_noise_the_last_bits_of_x_are_no_root(seed):
     trial = running.draw("valley", seed)[0]

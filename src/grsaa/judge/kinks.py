@@ -39,12 +39,12 @@ def are_kinks(point: Point, jumped: Array) -> bool:
     if len(jumped) < 2 * n:
         return False
     is_shared = np.maximum(jumped[:n], jumped[n:]) > ALL_ROWS
-    lengths, rows = np.where(x == 0, CLOSE, _SPAN * np.abs(x)), evaluator.probe
+    lengths = np.where(x == 0, CLOSE, _SPAN * np.abs(x))
     least = np.maximum(1e-11, 10 * evaluator.traits.eps)
 
     def changes(move: Array) -> Array:
         ends = point.region.clip(x + np.outer([-FURTHER, -1, 1, FURTHER], move))
-        return np.diff(evaluator.value_sums(ends, rows), axis=0) / rows.mass
+        return np.diff(point.full.values(ends), axis=0)
 
     for j in np.flatnonzero(is_shared.any(axis=1)):
         axis = np.arange(n) == j
