@@ -203,3 +203,15 @@ def test_the_foot_of_a_bell_is_no_root_in_any_unit(shape, unit):
     for far in (-11, -7, 8, 12):
         result = grsaa.verify(lambda x, xi: shape(x / unit) + xi, np.r_[half, -half], [far * unit])
         assert not result.success
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_nine_digits_do_not_put_x_on_a_kink_that_is_many_units_from_the_origin(n):
+    rows, unit, kink = CENTRED[:, None] * np.ones(n), 1e-6, np.linspace(0.7, 0.9, n)
+
+    def f(x, xi):
+        return (x - kink) / unit - xi + np.where(x > kink, 1, -1)
+
+    assert grsaa.verify(f, rows, kink).success
+    for off in (-3e-4, 3e-4, 1e-2):
+        assert not grsaa.verify(f, rows, kink + off * unit).success

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices
+from grsaa.arrays import Array, Indices, Mask
 from grsaa.judge.point import Point
 from grsaa.sampling.caller import Caller
 from grsaa.sampling.rows import Rows
@@ -46,6 +46,13 @@ class Changes(NamedTuple):
     erratic: Array
     jumped: Array
     jumps: Jumps
+
+    @property
+    def is_straight(self) -> Mask:
+        """For each equation, whether its smooth changes grow with the move."""
+        bend = np.abs(self.further - FURTHER * self.smooth).max(axis=0)
+        is_straight: Mask = bend <= FURTHER / 2 * np.abs(self.smooth).max(axis=0)
+        return is_straight
 
     def plus(self, other: "Changes") -> "Changes":
         smooth, further, erratic, jumped = np.add(self[:4], other[:4])

@@ -60,6 +60,9 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     generic, is_zero = point.radius * generic_direction(n), point.x == 0
     first = np.array([move for move in (generic * ~is_zero, generic * is_zero) if move.any()])
     changes = measured(point, np.vstack([first, -first]))
+    room = _room(point, changes)
+    if ((narrow := point.narrowed(min(room, 1.0))).radius < point.radius / 2).any():
+        return mixes_to_zero(narrow, step)
     found = _Hull(point, changes, stride, noise).mixture()
     if found is not None and found.steps is None:
         return found
@@ -73,7 +76,7 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     hull = _Hull(point, changes, stride, noise)
     found = hull.mixture()
     if found is None and n > 1 and (step is None or hull.stepped.any()):
-        found = _with_further_moves(point, hull)
+        found = _with_further_moves(point, hull, max(room, 1.0))
     if found is None or found.steps is None:
         return found
     if found.steps.kinks is not None and not are_kinks(point, changes.jumped[-2 * n :]):
@@ -82,7 +85,18 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     return found._replace(steps=found.steps._replace(is_tied=hull.is_tied))
 
 
-def _with_further_moves(point: Point, hull: "_Hull") -> Mixture | None:
+def _room(point: Point, changes: Changes) -> float:
+    """How many radii x may move before F's slopes are felt beside the scatter of its rows.
+
+    That is under one for an x that lies many of its own units from the origin.
+    """
+    slope = np.abs(changes.smooth).max(axis=0)
+    limit = tolerances.residual_limit(tolerances.scatter(point.value, point.magnitude))
+    is_felt = changes.is_straight & (slope > 0) & (limit > 0)
+    return float((limit[is_felt] / slope[is_felt]).min(initial=np.inf))
+
+
+def _with_further_moves(point: Point, hull: "_Hull", room: float) -> Mixture | None:
     """For a subgradient, a move brings the value that goes furthest its own way.
 
     Along the floor of a narrow valley, rounding hides where the cost is least. So if short moves
@@ -94,7 +108,8 @@ def _with_further_moves(point: Point, hull: "_Hull") -> Mixture | None:
     is_parked = (x == 0) & ((region.lower == 0) | (region.upper == 0))
     negligible = np.maximum(tolerances.resolution(x), short)
     for reach, most in ((short, np.inf), (negligible, np.inf), (_LONGEST * short, _quiet(point))):
-        radius = np.where(is_parked, min(reach[x != 0], default=CLOSE), reach)
+        radius = np.minimum(reach, room * short)
+        radius = np.where(is_parked, min(radius[x != 0], default=CLOSE), radius)
         for _ in range(_MOVES_FOR_EACH_UNKNOWN * len(x)):
             miss, way = hull.shortfall()
             if not way.any() or (np.abs(miss) > most).any():
@@ -123,7 +138,7 @@ class _Hull:
     """
 
     def __init__(self, point: Point, changes: Changes, stride: Array, noise: Array) -> None:
-        smooth, further, erratic, jumped, (_, jumps, _) = changes
+        smooth, _, erratic, jumped, (_, jumps, _) = changes
         self._point, self._changes, self._given = point, changes, (stride, noise)
         contact, mixed, n = point.contact, point.contact.is_mixed, len(point.x)
         self._is_defined = max_norm(smooth) + max_norm(jumps) + max_norm(stride) < np.inf
@@ -136,10 +151,9 @@ class _Hull:
         jumps = jumps * self.stepped
         slope, height = np.abs(smooth).max(axis=0), np.abs(jumps).sum(axis=0).max(axis=0)
         # Where F is straight, its change shows how large the terms are that cancel within f.
-        is_straight = np.abs(further - FURTHER * smooth).max(axis=0) <= FURTHER / 2 * slope
-        cancelled = is_straight * slope * max_norm(point.x / point.radius)
+        cancelled = changes.is_straight * slope * max_norm(point.x / point.radius)
         blur = shared(tolerances.rounding(point.evaluator, point.magnitude, cancelled), mixed)
-        blur = np.maximum(blur, shared(is_straight * noise, mixed))
+        blur = np.maximum(blur, shared(changes.is_straight * noise, mixed))
         spread = tolerances.scatter(point.value, point.magnitude)
         slack = slope * tolerances.DIGITS / CLOSE
         limit = np.minimum(shared(tolerances.residual_limit(spread, slack), mixed), DEFAULT_TOL)

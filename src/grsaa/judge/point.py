@@ -1,6 +1,7 @@
 """The point that is judged, with F there and the walls that hold it."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -26,15 +27,18 @@ class Point:
     def __init__(self, full: SampleMean, region: Region, x: Array) -> None:
         self.full, self.region, self.x, self.evaluator = full, region, x, full.evaluator
         self.value, self.magnitude = full.value(x), full.magnitude(x)
+        # The moves within which x counts as being on a jump.
+        self.radius = np.where(x == 0, _CLOSE_TO_ZERO, resolution(x, CLOSE))
         self.is_defined = max_norm(self.value) < np.inf
         if self.is_defined:
             self.contact = region.contact(x, self.value, resolution(x, CLOSE))
             self.left = self.contact.left
 
-    @property
-    def radius(self) -> Array:
-        """The moves within which x counts as being on a jump."""
-        return np.where(self.x == 0, _CLOSE_TO_ZERO, resolution(self.x, CLOSE))
+    def narrowed(self, share: float) -> "Point":
+        """With this share of the radius, as far as the digits of x allow."""
+        point, finest = copy(self), resolution(self.x, 0.0)
+        point.radius = np.where(self.x == 0, self.radius, np.maximum(share * self.radius, finest))
+        return point
 
     def subsample(self, size: int, rare: Rows | None = None) -> SampleMean:
         if self.evaluator.traits.needs_all_rows:
