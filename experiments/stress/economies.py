@@ -4,7 +4,16 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from experiments.stress.trial import Random, Trial, near, sample_size, simplex, start_around
+from experiments.stress.steps import FORGIVEN
+from experiments.stress.trial import (
+    ACCURACY,
+    Random,
+    Trial,
+    near,
+    sample_size,
+    simplex,
+    start_around,
+)
 from grsaa import Array
 
 
@@ -82,4 +91,40 @@ def parallel_roads(random: Random) -> Trial:
     return Trial(f, crowding, start_around(root, random), root, near(root), traps, *simplex(n))
 
 
-FAMILIES = (exchange, growth, premium, merit_order, parallel_roads)
+def tax_brackets(random: Random) -> Trial:
+    """The income that is worth its effort. It often lies on the edge of a bracket, a kink that
+    all rows share."""
+    effort, edges = (
+        random.lognormal(-2, 0.5, sample_size(random)),
+        random.uniform(0.2, 1, 3).cumsum(),
+    )
+    kept = np.sort(random.uniform(0.05, 1, 4))[::-1]
+    root = np.minimum(np.sqrt(kept / effort.mean()), np.r_[edges, np.inf]).max(keepdims=True)
+
+    def f(income: Array, effort: Array) -> Array:
+        return np.asarray(effort * income * np.abs(income) - kept[np.searchsorted(edges, income)])
+
+    return Trial(f, effort, start_around(root, random), root, near(root), tuple(edges[:, None]))
+
+
+def reserve(random: Random) -> Trial:
+    """A stock between two needs, which costs the square of its distance from the further one. So
+    each row has a slope, and a jump of its own size."""
+    size = sample_size(random, 30)
+    needs = random.normal([0, 1], 1, (size, 2))
+
+    def slopes(x: Array | float, needs: Array) -> Array:
+        return np.asarray(np.where(x > needs.mean(axis=1), x - needs.min(1), x - needs.max(1)))
+
+    def mean(x: float) -> float:
+        return float(slopes(x, needs).mean())
+
+    def error(x: Array) -> float:
+        slack, blur = FORGIVEN * slopes(x, needs).std() / size**0.5, ACCURACY * (1 + abs(x[0]))
+        return 0.0 if mean(x[0] - blur) <= slack and mean(x[0] + blur) >= -slack else np.inf
+
+    root = np.array([brentq(mean, -10, 10, xtol=1e-14)])
+    return Trial(slopes, needs, start_around(root, random), root, error)
+
+
+FAMILIES = (exchange, growth, premium, merit_order, parallel_roads, tax_brackets, reserve)
