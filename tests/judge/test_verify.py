@@ -215,3 +215,19 @@ def test_nine_digits_do_not_put_x_on_a_kink_that_is_many_units_from_the_origin(n
     assert grsaa.verify(f, rows, kink).success
     for off in (-3e-4, 3e-4, 1e-2):
         assert not grsaa.verify(f, rows, kink + off * unit).success
+
+
+@pytest.mark.parametrize(("unit", "is_root"), [(1, True), (1e-8, False)])
+def test_a_point_just_beyond_a_bound_passes_if_f_shows_that_it_is_near(unit, is_root):
+    result = grsaa.verify(lambda x, xi: x / unit - xi + 1, Y, [-5e-9], bounds=(0, None))
+    assert result.success == is_root
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("power", [0.5, 3, 12])
+def test_a_pole_on_a_bound_that_does_not_hold_x_is_no_root(power, side):
+    def f(x, xi):
+        return side * (1 - xi**2 * (side * (x - 7) + 1e-15) ** -power)
+
+    bounds = [(7, None) if side > 0 else (None, 7)]
+    assert grsaa.verify(f, Y, [7], bounds=bounds).status is Status.UNDEFINED

@@ -60,10 +60,17 @@ def test_verify_accepts_what_solve_finds_on_a_limit_that_does_not_push(seed):
     assert (row["solved"], row["disowned"]) == (True, False)
 
 
-@pytest.mark.parametrize("seed", [80092, 80191])
-def test_a_weak_pole_is_no_kink_whatever_slopes_a_few_rows_have(seed):
-    trial = running.draw("false_kinks", seed)[0]
-    assert not grsaa.verify(trial.f, trial.samples, trial.traps[0]).success
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [("false_kinks", 80092), ("false_kinks", 80191), ("yield_to_maturity", 100075)],
+)
+def test_a_pole_far_from_the_origin_is_no_kink(family, seed):
+    trial = running.draw(family, seed)[0]
+    assert not grsaa.verify(trial.f, trial.samples, trial.traps[0], **trial.options).success
+
+
+def test_a_plan_just_beyond_a_bound_in_tiny_units_is_refused():
+    assert not running.run("recourse", 80140)["accepted"]
 
 
 @pytest.mark.parametrize("seed", [20032, 50465])

@@ -84,8 +84,9 @@ class Point:
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""
         x, region = self.x, self.region
-        # F points away from the walls that hold x.
+        # F points away from the walls that hold x, but may point into a bound that does not.
         move = self.radius * np.abs(generic_direction(len(x))) * np.where(self.value < 0, -1.0, 1.0)
+        move = np.where(region.clip(x + move) == x + move, move, -move)
         here, near = mean.magnitude(x), mean.magnitude(region.clip(x + move))
         if not (is_falling := near < here / 1.5).any():
             return False

@@ -99,14 +99,16 @@ def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Ve
         np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))
     ):
         return Verdict(Status.NO_ROOT_FOUND)
-    verdict = _certified(Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
+    verdict = _certified(point := Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
+    if given is not x and tol is None and verdict.status is Status.SOLVED:
+        # f may not be called beyond a bound, so the way there is measured on the inside.
+        mirrored = region.clip(np.where(x == 0, -given, x))
+        return verdict if _is_beside(point, verdict, mirrored) else Verdict(Status.NO_ROOT_FOUND)
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
         point = Point(full, region, region.clip(x + rounded))
         other = _certified(point, DEFAULT_TOL)
-        # In tiny units the move is long. A smooth F then shows that, and a step function may not.
-        is_smooth = other.steps is None
-        is_near = max_norm(rounded) <= FINEST or (is_smooth and _is_beside(point, x))
-        if other.status is Status.SOLVED and is_near and (residual <= DEFAULT_TOL or not is_smooth):
+        is_small = residual <= DEFAULT_TOL or other.steps is not None
+        if other.status is Status.SOLVED and is_small and _is_beside(point, other, x):
             verdict = other
     if tol is None or verdict.status in (Status.FADING_RESIDUAL, Status.UNDEFINED):
         return verdict
@@ -173,12 +175,14 @@ def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
     return Verdict(status, slopes.jacobian, mixture.steps, *flat)
 
 
-def _is_beside(root: Point, x: Array) -> bool:
-    """Whether F at x is as good as at the root.
+def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
+    """Whether x is as good as the root. In tiny units even a tiny move is long.
 
-    Rows that all agree give no measure of that. F must then be a pure power on the way there,
-    which shows that it has no feature on so small a scale.
+    A smooth F shows that, and a step function may not. If the rows all agree, F must be a pure
+    power on the way, which shows that it has no feature on so small a scale.
     """
+    if (is_tiny := max_norm(x - root.x) <= FINEST) or verdict.steps is not None:
+        return is_tiny
     spread, whole = scatter(root.value, root.magnitude), root.full.value(x) - root.value
     if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
         return False
