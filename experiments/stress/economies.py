@@ -1,7 +1,7 @@
 """Small economies and insurance, with closed forms."""
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import Bounds, brentq
 from scipy.special import logsumexp
 
 from experiments.stress.steps import FORGIVEN
@@ -127,4 +127,22 @@ def reserve(random: Random) -> Trial:
     return Trial(slopes, needs, start_around(root, random), root, error)
 
 
-FAMILIES = (exchange, growth, premium, merit_order, parallel_roads, tax_brackets, reserve)
+def subsistence(random: Random) -> Trial:
+    """Stone and Geary's demand. A good that is needed has a pole on its least amount, and one that
+    is not may stay at zero."""
+    n = int(random.integers(1, 5))
+    needs, tastes = random.normal(size=n), 10 ** random.uniform(-2, 1, n)
+    prices, least = random.lognormal(0, 0.5, (sample_size(random), n)), np.maximum(needs, 0)
+    root = np.maximum(needs + tastes / prices.mean(axis=0), 0)
+
+    def f(x: Array, prices: Array) -> Array:
+        return np.asarray(prices - tastes / (x - needs))
+
+    traps = (least, np.r_[least[0], root[1:]], root - 1e-3 * (root == 0))
+    floor = Bounds(least, np.full(n, np.inf))
+    return Trial(f, prices, start_around(root, random), root, near(root), traps, floor)
+
+
+FAMILIES = (
+    exchange, growth, premium, merit_order, parallel_roads, tax_brackets, reserve, subsistence,
+)  # fmt: skip

@@ -1,6 +1,7 @@
 """Balances of heat, water and forces, with closed forms or a planted root."""
 
 import numpy as np
+from scipy.optimize import Bounds
 
 from experiments.stress.trial import Random, Trial, near, sample_size, start_around
 from grsaa import Array
@@ -57,4 +58,19 @@ def catenary(random: Random) -> Trial:
     return Trial(f, spans, start, root, near(root, -root), traps)
 
 
-FAMILIES = (heat_shields, tanks, catenary)
+def real_gas(random: Random) -> Trial:
+    """Van der Waals's volume, in critical units. A cool gas has three, and the bound is a pole."""
+    heat, pressure = random.uniform(0.7, 1.3), 10 ** random.uniform(-1, 1.5)
+    heats = heat * random.uniform(0.9, 1.1, sample_size(random))
+    volumes = np.roots([3 * pressure, -pressure - 8 * heats.mean(), 9, -3])
+    roots = [np.array([volume.real]) for volume in volumes if not volume.imag]
+
+    def f(volume: Array, heats: Array) -> Array:
+        return np.asarray(pressure + 3 / volume**2 - 8 * heats / (3 * volume - 1))
+
+    least = np.array([1 / 3])
+    traps, floor = (least, least + 1e-13), Bounds(least, np.full(1, np.inf))
+    return Trial(f, heats, start_around(roots[0], random), roots[0], near(*roots), traps, floor)
+
+
+FAMILIES = (heat_shields, tanks, catenary, real_gas)
