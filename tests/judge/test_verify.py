@@ -218,9 +218,12 @@ def test_nine_digits_do_not_put_x_on_a_kink_that_is_many_units_from_the_origin(n
 
 
 @pytest.mark.parametrize(("unit", "is_root"), [(1, True), (1e-8, False)])
-def test_a_point_just_beyond_a_bound_passes_if_f_shows_that_it_is_near(unit, is_root):
-    result = grsaa.verify(lambda x, xi: x / unit - xi + 1, Y, [-5e-9], bounds=(0, None))
-    assert result.success == is_root
+@pytest.mark.parametrize("bound", [0, 3])
+def test_a_point_just_beyond_a_bound_passes_if_f_shows_that_it_is_near(bound, unit, is_root):
+    def f(x, xi):
+        return (x - bound) / unit - xi + 1
+
+    assert grsaa.verify(f, Y, [bound - 5e-9], bounds=(bound, None)).success == is_root
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -102,7 +102,7 @@ def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Ve
     verdict = _certified(point := Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
     if given is not x and tol is None and verdict.status is Status.SOLVED:
         # f may not be called beyond a bound, so the way there is measured on the inside.
-        mirrored = region.clip(np.where(x == 0, -given, x))
+        mirrored = region.clip(x + (x - given))
         return verdict if _is_beside(point, verdict, mirrored) else Verdict(Status.NO_ROOT_FOUND)
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
         point = Point(full, region, region.clip(x + rounded))
@@ -181,7 +181,8 @@ def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
     A smooth F shows that, and a step function may not. If the rows all agree, F must be a pure
     power on the way, which shows that it has no feature on so small a scale.
     """
-    if (is_tiny := max_norm(x - root.x) <= FINEST) or verdict.steps is not None:
+    is_tiny = every(np.abs(x - root.x) <= FINEST * np.maximum(np.abs(x), 1))
+    if is_tiny or verdict.steps is not None:
         return is_tiny
     spread, whole = scatter(root.value, root.magnitude), root.full.value(x) - root.value
     if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
