@@ -4,9 +4,8 @@ import numpy as np
 from scipy.optimize import Bounds, brentq
 from scipy.special import logsumexp
 
-from experiments.stress.steps import FORGIVEN
+from experiments.stress.steps import across_zero
 from experiments.stress.trial import (
-    ACCURACY,
     Random,
     Trial,
     near,
@@ -86,7 +85,9 @@ def parallel_roads(random: Random) -> Trial:
     def f(x: Array, crowding: Array) -> Array:
         return np.asarray(free + crowding * x**4)
 
-    root = flows(brentq(lambda time: flows(time).sum() - 1, 0, 1e4, xtol=1e-15))
+    root = flows(time := brentq(lambda time: flows(time).sum() - 1, 0, 1e4, xtol=1e-15))
+    # The last bit of the time cannot resolve the flow on a road that is all but empty.
+    root[np.abs(time - free).argmin()] += 1 - root.sum()
     traps = (np.eye(n)[free.argmin()], 0.999 * root + 0.001 / n)
     return Trial(f, crowding, start_around(root, random), root, near(root), traps, *simplex(n))
 
@@ -110,8 +111,7 @@ def tax_brackets(random: Random) -> Trial:
 def reserve(random: Random) -> Trial:
     """A stock between two needs, which costs the square of its distance from the further one. So
     each row has a slope, and a jump of its own size."""
-    size = sample_size(random, 30)
-    needs = random.normal([0, 1], 1, (size, 2))
+    needs = random.normal([0, 1], 1, (sample_size(random, 30), 2))
 
     def slopes(x: Array | float, needs: Array) -> Array:
         return np.asarray(np.where(x > needs.mean(axis=1), x - needs.min(1), x - needs.max(1)))
@@ -120,8 +120,7 @@ def reserve(random: Random) -> Trial:
         return float(slopes(x, needs).mean())
 
     def error(x: Array) -> float:
-        slack, blur = FORGIVEN * slopes(x, needs).std() / size**0.5, ACCURACY * (1 + abs(x[0]))
-        return 0.0 if mean(x[0] - blur) <= slack and mean(x[0] + blur) >= -slack else np.inf
+        return across_zero(mean, slopes(x, needs), x[0])
 
     root = np.array([brentq(mean, -10, 10, xtol=1e-14)])
     return Trial(slopes, needs, start_around(root, random), root, error)

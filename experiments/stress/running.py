@@ -11,6 +11,7 @@ import numpy as np
 import grsaa
 from experiments.stress import (
     applications,
+    biology,
     curved,
     economies,
     equations,
@@ -27,7 +28,7 @@ from grsaa import Array
 
 _MODULES = (
     equations, estimates, inequalities, models, sciences, applications, economies, processes,
-    physics, steps, curved,
+    physics, biology, steps, curved,
 )  # fmt: skip
 FAMILIES = {family.__name__: family for module in _MODULES for family in module.FAMILIES}
 

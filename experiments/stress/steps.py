@@ -32,6 +32,13 @@ def between_quantiles(y: Array, level: float, x: float) -> float:
     return 0.0 if is_inside else np.inf
 
 
+def across_zero(mean: Callable[[float], float], terms: Array, x: float) -> float:
+    """The error of x for a rising mean with these terms at x: at most 1 if it comes within a share
+    of their noise there."""
+    slack, blur = FORGIVEN * terms.std() / len(terms) ** 0.5, ACCURACY * (1 + abs(x))
+    return 0.0 if mean(x - blur) <= slack and mean(x + blur) >= -slack else np.inf
+
+
 def quantiles(random: Random) -> Trial:
     n, size = int(random.integers(1, 3)), sample_size(random, 5)
     y = random.standard_t(random.choice([1, 30]), (size, n)) + 5 * random.normal(size=n)
@@ -128,8 +135,7 @@ def sloping_steps(random: Random) -> Trial:
         return float(np.mean(y <= x) + slope * x - level)
 
     def error(x: Array) -> float:
-        slack, blur = FORGIVEN * np.std(y <= x[0]) / len(y) ** 0.5, ACCURACY * (1 + abs(x[0]))
-        return 0.0 if mean(x[0] - blur) <= slack and mean(x[0] + blur) >= -slack else np.inf
+        return across_zero(mean, y <= x[0], x[0])
 
     root = np.array([brentq(mean, -1e3, 1e3, xtol=1e-14)])
     return Trial(lambda x, y: (y <= x) + slope * x - level, y, np.zeros(1), root, error)

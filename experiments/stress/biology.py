@@ -1,0 +1,75 @@
+"""Steady states and doses from the life sciences, with closed forms or one bracketed equation."""
+
+import numpy as np
+from scipy.optimize import Bounds, brentq
+
+from experiments.stress.steps import between_quantiles
+from experiments.stress.trial import Random, Trial, near, sample_size, start_around
+from grsaa import Array
+
+
+def enzyme(random: Random) -> Trial:
+    """The concentration at which Michaelis–Menten uptake meets a supply. There is none if the
+    supply is over the top speed, and each row has a pole just outside the set."""
+    speeds, affinity = random.lognormal(0, 0.5, sample_size(random)), 10 ** random.uniform(-3, 1)
+    share = 1 + 10 ** random.uniform(-2.5, -0.05) * random.choice([1, -1, -1, -1])
+    supply = share * speeds.mean()
+
+    def f(x: Array, speeds: Array) -> Array:
+        return np.asarray(speeds * x / (affinity + x) - supply)
+
+    roots = [np.array([affinity * share / (1 - share)])] if share < 1 else []
+    start, floor = start_around(np.ones(1), random), Bounds(np.zeros(1), np.full(1, np.inf))
+    traps = (np.zeros(1), np.full(1, 1e11))
+    return Trial(f, speeds, start, next(iter(roots), None), near(*roots), traps, floor)
+
+
+def predators(random: Random) -> Trial:
+    """Lotka and Volterra's steady states: none alive, prey alone, and both, perhaps with a
+    negative count. Every row is zero at the first."""
+    rates = random.lognormal(random.normal(0, 0.5, 5), 0.4, (sample_size(random), 5))
+    birth, crowding, eaten, gain, death = rates.mean(axis=0)
+    both = np.array([death / gain, (birth - crowding * death / gain) / eaten])
+
+    def f(x: Array, rates: Array) -> Array:
+        birth, crowding, eaten, gain, death = rates.T
+        return x * np.column_stack([birth - crowding * x[0] - eaten * x[1], gain * x[0] - death])
+
+    error = near(both, np.zeros(2), np.array([birth / crowding, 0]))
+    return Trial(f, rates, start_around(both, random), both, error, (both * [1, 0] - [0, 0.01],))
+
+
+def population_growth(random: Random) -> Trial:
+    """The Euler–Lotka rate. Late births overflow on one side, and F levels off on the other."""
+    size = sample_size(random)
+    ages, offspring = random.gamma(4, random.uniform(0.2, 8), size), random.lognormal(0, 1, size)
+    offspring *= 10 ** random.uniform(-1, 2)
+
+    def f(x: Array, mothers: Array) -> Array:
+        return np.asarray(mothers[:, 1] * np.exp(-x * mothers[:, 0]) - 1)
+
+    def log_mean(rate: float) -> float:
+        return float(np.logaddexp.reduce(np.log(offspring) - rate * ages) - np.log(size))
+
+    root = np.array([brentq(log_mean, -1e4, 1e4, xtol=1e-14)])
+    mothers, traps = np.column_stack([ages, offspring]), (np.full(1, 1e6), np.full(1, -1e3))
+    return Trial(f, mothers, start_around(root, random), root, near(root), traps)
+
+
+def effective_dose(random: Random) -> Trial:
+    """The dose to which a given share responds: a step function of a logarithm, undefined below
+    zero."""
+    tolerances = random.logistic(random.normal(), 0.5, sample_size(random, 30))
+    level = random.uniform(0.1, 0.9)
+
+    def f(x: Array, tolerances: Array) -> Array:
+        return np.asarray(np.heaviside(np.log(x) - tolerances, 1) - level)
+
+    def error(x: Array) -> float:
+        return between_quantiles(np.exp(tolerances), level, x[0])
+
+    root = np.exp(np.quantile(tolerances, [level], method="inverted_cdf"))
+    return Trial(f, tolerances, np.abs(start_around(root, random)), root, error, (np.zeros(1),))
+
+
+FAMILIES = (enzyme, predators, population_growth, effective_dose)
