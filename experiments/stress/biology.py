@@ -33,7 +33,8 @@ def predators(random: Random) -> Trial:
 
     def f(x: Array, rates: Array) -> Array:
         birth, crowding, eaten, gain, death = rates.T
-        return x * np.column_stack([birth - crowding * x[0] - eaten * x[1], gain * x[0] - death])
+        rises = np.column_stack([birth - crowding * x[0] - eaten * x[1], gain * x[0] - death])
+        return np.asarray(x * rises)
 
     error = near(both, np.zeros(2), np.array([birth / crowding, 0]))
     return Trial(f, rates, start_around(both, random), both, error, (both * [1, 0] - [0, 0.01],))

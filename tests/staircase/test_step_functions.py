@@ -225,6 +225,35 @@ def test_value_at_risk_and_its_tail_mean_from_far_outside_the_losses(mean, sprea
     np.testing.assert_allclose(result.x, expected, atol=1e-3 * spread)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_value_at_risk_in_tiny_units_beside_its_tail_mean_in_large_ones(seed):
+    losses, units = np.random.default_rng(seed).normal(100, 1, 31), np.array([3e-6, 7e5])
+
+    def f(x, loss):
+        at_risk, tail = x / units
+        beyond = at_risk + np.maximum(loss - at_risk, 0) / 0.2
+        return np.c_[(loss <= at_risk) - 0.8, tail - beyond] * [1e5, 1e9]
+
+    result, at_risk = grsaa.solve(f, losses, [0, 0]), np.sort(losses)[24]
+    assert result.success
+    expected = [at_risk, at_risk + np.maximum(losses - at_risk, 0).mean() / 0.2]
+    np.testing.assert_allclose(result.x / units, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("origin", [0, 7000])
+def test_steps_that_are_undefined_just_beyond_the_data(origin, seed):
+    logs = np.random.default_rng(seed).logistic(0, 0.5, 1001)
+
+    def f(x, logs):
+        return np.heaviside(np.log(x - origin) - logs, 1) - 0.2
+
+    with np.errstate(all="ignore"):
+        result = grsaa.solve(f, logs, [origin + 1.5])
+    assert result.success
+    assert np.mean(np.exp(logs) <= result.x - origin) == pytest.approx(0.2, abs=2e-3)
+
+
 def test_a_shared_budget_is_spent_alike_in_any_unit():
     demand, prices = np.random.default_rng(3).gamma(4, 5, (500, 3)), np.array([5, 4, 3])
     orders = []

@@ -18,7 +18,7 @@ from grsaa.staircase.stencil import Stencil
 _PINNED = 1 / 32
 _INSIDE = 1.0
 _FURTHEST = 1e16
-_MOST_MISSES = 3
+_MOST_MISSES, _MOST_NARROWINGS = 3, 30
 
 
 def narrow(
@@ -32,10 +32,8 @@ def narrow(
     task, misses = problem.task, 0
     found: tuple[Array, Array] | None = None
     for _ in range(max_steps):
-        stencil = Stencil(problem, mean, z, frame)
-        if not stencil.is_defined:
-            frame = frame / 3
-            continue
+        if (stencil := _defined(problem, mean, z, frame)) is None:
+            break
         if stencil.is_fitted and max_norm(stencil.newton @ stencil.centre) < _INSIDE:
             task.monitor.step(problem.folded(z)[0], 0.0, mean.size)
             return stencil
@@ -51,11 +49,18 @@ def narrow(
                     break
                 z, found = around.z, (around.z, stencil.frame)
                 task.monitor.step(problem.folded(z)[0], 0.0, mean.size)
-                if stencil.is_fitted and (moved := Stencil(problem, mean, z, frame)).is_fitted:
+                moved = _defined(problem, mean, z, frame) if stencil.is_fitted else None
+                if moved is not None and moved.is_fitted:
                     return moved
         if not np.linalg.cond(frame / np.abs(frame).max(axis=1, keepdims=True)) < 1e14:
             break
-    return None if found is None else Stencil(problem, mean, *found)
+    return None if found is None else _defined(problem, mean, *found)
+
+
+def _defined(problem: NormalMap, mean: SampleMean, z: Array, frame: Array) -> Stencil | None:
+    """The stencil, narrowed as far as it takes to keep it where f is finite."""
+    stencils = (Stencil(problem, mean, z, frame / 3.0**k) for k in range(_MOST_NARROWINGS))
+    return next((stencil for stencil in stencils if stencil.is_defined), None)
 
 
 def _pinned(simplices: Iterator[Surrounded]) -> Surrounded | None:

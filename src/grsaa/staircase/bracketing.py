@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.arrays import Array, Mask
+from grsaa.judge.point import CLOSE
 from grsaa.judge.tolerances import scatter
 from grsaa.sampling.means import SampleMean
 from grsaa.task import Task
@@ -47,6 +48,9 @@ def within_reach(task: Task, mean: SampleMean, x: Array) -> Start:
     if (is_flat := unchanged(np.diag(_LENGTHS[0] * sizes))).all():
         reach = next((far for far in _LENGTHS if not unchanged(far * sizes[None]).all()), 1.0)
         return Start(x, _LENGTHS[0] * sizes, max(1.0, reach / _WITHIN) * sizes)
+    # In tiny units such a move spans all the data, though x is still beyond them.
+    if (is_beyond := ~is_flat & (scatter(here, mean.magnitude(x)) == 0)).any():
+        is_flat |= is_beyond & unchanged(CLOSE * sizes[None])
     for i in np.flatnonzero(is_flat & (here != 0)).tolist():
         for j in (i + np.arange(min(n, _MOST_TRIED))) % n:
             if found := _across_zero(task, mean, x, i, int(j)):

@@ -16,19 +16,37 @@ from grsaa.task import Task
 _FURTHEST = 1e13
 # So far beyond the start, a smooth sigmoid may be as sudden as a jump.
 _SATURATED = 1e4
+_SHORT_OF_THE_EDGE = 1e-2
+# Lopsided, because the middle is evaluated and x may be special.
+_SIDES = (-0.91, 1.0)
 
 
 def jump_along(
     task: Task, rows: Rows, x: Array, moves: Iterable[Array], or_shared: bool = False
 ) -> Jump | None:
     """A jump that depends on the sample, or any, within one of these moves to either side of x."""
-    for move in moves:
-        # Lopsided, because the middle is evaluated and x may be special.
-        start, end = (task.region.clip(x + share * move) for share in (-0.91, 1.0))
+    spans = ([task.region.clip(x + share * move) for share in _SIDES] for move in moves)
+    return _jump_within(task, rows, spans, or_shared)
+
+
+def _jump_within(
+    task: Task, rows: Rows, spans: Iterable[list[Array]], or_shared: bool
+) -> Jump | None:
+    for start, end in spans:
         jump = find_jump(task.evaluator, rows, start, end, task.first_magnitude)
         if jump is not None and (or_shared or not is_shared_by_all_rows(task.evaluator, jump)):
             return jump
     return None
+
+
+def _last_defined(task: Task, rows: Rows, x: Array, move: Array) -> Array:
+    """The end of the move, or a point just short of where f stops being finite along it."""
+    inside, outside, share = 0.0, 1.0, 1.0
+    while outside - inside > max(_SHORT_OF_THE_EDGE * inside, 1 / _FURTHEST):
+        values = task.evaluator.values(task.region.clip(x + share * move), rows)
+        inside, outside = (share, outside) if max_norm(values) < np.inf else (inside, share)
+        share = (inside + outside) / 2
+    return task.region.clip(x + inside * move)
 
 
 def jump_after_failure(task: Task, rows: Rows, x: Array, or_shared: bool = False) -> Jump | None:
@@ -55,7 +73,8 @@ def jump_after_failure(task: Task, rows: Rows, x: Array, or_shared: bool = False
     if flat_columns.any():
         ways = [way * flat_columns for way in ways]
     far = _widening(task, rows, x, [units * way for way in ways[:n]], flat_rows)
-    return jump_along(task, rows, x, far, or_shared)
+    spans = ([_last_defined(task, rows, x, share * move) for share in _SIDES] for move in far)
+    return _jump_within(task, rows, spans, or_shared)
 
 
 def stepped_equations(stencil: Stencil, mean: SampleMean) -> Mask:
