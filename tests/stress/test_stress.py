@@ -54,8 +54,8 @@ def test_verify_accepts_what_solve_finds_on_a_sphere_far_from_the_origin(seed):
     assert (row["solved"], row["disowned"]) == (True, False)
 
 
-@pytest.mark.parametrize("seed", [80010, 80029])
-def test_verify_accepts_what_solve_finds_on_a_limit_that_does_not_push(seed):
+@pytest.mark.parametrize("seed", [80010, 80029, 80243])
+def test_verify_accepts_what_solve_finds_on_a_limit_that_is_idle_or_differenced(seed):
     row = running.run("convex_set", seed)
     assert (row["solved"], row["disowned"]) == (True, False)
 

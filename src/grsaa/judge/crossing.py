@@ -53,7 +53,7 @@ class Slopes:
     def may_be_noise(self) -> bool:
         """Whether errors in f itself could be all that is left."""
         point = self.point
-        if not self.face.is_regular or (np.abs(point.left) <= self.tolerances.rounding).all():
+        if not self.face.is_regular or point.is_zero:
             return False
         is_faint = np.abs(point.left) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
         is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED

@@ -49,8 +49,7 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     `step` is Newton's, if that is negligible; or None if F is level between its jumps.
     """
     n, mixed = len(point.x), point.contact.is_mixed
-    blur = shared(tolerances.rounding(point.evaluator, point.magnitude), mixed)
-    if (np.abs(point.left) <= blur).all():
+    if point.is_zero:
         return Mixture(None, is_strict=False)
     noise, stride = np.zeros(n), np.zeros((1, n))
     if step is not None:
@@ -67,7 +66,7 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     if found is not None and found.steps is None:
         return found
     reach = np.abs(changes.smooth).max(axis=0) + np.abs(changes.jumps.sizes).sum(axis=(0, 1))
-    is_far = (np.abs(point.left) > 1e3 * shared(reach, mixed) + blur).any()
+    is_far = (np.abs(point.left) > 1e3 * shared(reach, mixed) + point.blur).any()
     if n > MOST_UNKNOWNS:
         return None if found and found.steps and found.steps.kinks is not None else found
     if n > 1 and (changes.jumped.any() or not is_far):

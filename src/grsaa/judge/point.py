@@ -5,8 +5,8 @@ from copy import copy
 
 import numpy as np
 
-from grsaa.arrays import Array, generic_direction, max_norm, ratio
-from grsaa.judge.tolerances import NOISE_SHARE, resolution, scatter, shared
+from grsaa.arrays import Array, every, generic_direction, max_norm, ratio
+from grsaa.judge.tolerances import NOISE_SHARE, resolution, rounding, scatter, shared
 from grsaa.sampling.means import SampleMean
 from grsaa.sampling.precision import NOISE_REACH, felt_move, rounding_noise
 from grsaa.sampling.rare_rows import influential_rows
@@ -27,12 +27,23 @@ class Point:
     def __init__(self, full: SampleMean, region: Region, x: Array) -> None:
         self.full, self.region, self.x, self.evaluator = full, region, x, full.evaluator
         self.value, self.magnitude = full.value(x), full.magnitude(x)
+        close = resolution(x, CLOSE)
         # The moves within which x counts as being on a jump.
-        self.radius = np.where(x == 0, _CLOSE_TO_ZERO, resolution(x, CLOSE))
+        self.radius = np.where(x == 0, _CLOSE_TO_ZERO, close)
         self.is_defined = max_norm(self.value) < np.inf
         if self.is_defined:
-            self.contact = region.contact(x, self.value, resolution(x, CLOSE))
+            self.contact = region.contact(x, self.value, close)
             self.left = self.contact.left
+
+    @property
+    def blur(self) -> Array:
+        """The rounding of the rows and of their sum."""
+        return shared(rounding(self.evaluator, self.magnitude), self.contact.is_mixed)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether that rounding is all that is left."""
+        return every(np.abs(self.left) <= self.blur)
 
     def narrowed(self, share: float) -> "Point":
         """With this share of the radius, as far as the digits of x allow."""

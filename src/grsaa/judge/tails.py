@@ -18,7 +18,7 @@ from grsaa.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.judge.crossing import Slopes
 from grsaa.judge.mixture import Mixture
 from grsaa.judge.point import FIRST_ROWS
-from grsaa.judge.tolerances import rounding, scatter, shared
+from grsaa.judge.tolerances import rounding, scatter
 from grsaa.matrices import dense
 from grsaa.sampling.means import SampleMean
 
@@ -178,8 +178,7 @@ class _Probes:
     def is_within_reach_of(self, changes: Array) -> bool:
         """The rounding of x moves all equations together, and so excuses no flat combination."""
         point, flat = self._point, self._combinations
-        blur = shared(rounding(point.evaluator, point.magnitude), point.contact.is_mixed)
-        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ blur)
+        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ point.blur)
         return max_norm(flat @ point.left) <= _REACH * reach
 
     def is_lost_in_rounding(self) -> bool:
