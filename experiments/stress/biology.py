@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import Bounds, brentq
 
 from experiments.stress.steps import between_quantiles
-from experiments.stress.trial import Random, Trial, near, sample_size, start_around
+from experiments.stress.trial import ACCURACY, Random, Trial, near, sample_size, start_around
 from grsaa import Array
 
 
@@ -73,4 +73,47 @@ def effective_dose(random: Random) -> Trial:
     return Trial(f, tolerances, np.abs(start_around(root, random)), root, error, (np.zeros(1),))
 
 
-FAMILIES = (enzyme, predators, population_growth, effective_dose)
+def fishery(random: Random) -> Trial:
+    """The stocks that a fixed catch leaves as they are. The two meet at the largest catch that can
+    last, and beyond it there is none."""
+    rates, room = random.lognormal(-1, 0.5, sample_size(random)), 10 ** random.uniform(-1, 1)
+    spare = 10 ** random.uniform(-4, -0.05) * random.choice([1, 1, 1, -1])
+    catch = (1 - spare) * rates.mean() * room / 4
+
+    def f(x: Array, rates: Array) -> Array:
+        return np.asarray(rates * x * (1 - x / room) - catch)
+
+    middle = np.array([room / 2])
+    roots = [middle * (1 + side * spare**0.5) for side in (1, -1)] if spare > 0 else []
+    start = start_around(middle, random)
+    return Trial(f, rates, start, next(iter(roots), None), near(*roots), (middle,))
+
+
+def receptors(random: Random) -> Trial:
+    """The dose at which Hill's curves fill a given share of receptors. F has no slope at zero."""
+    halves = random.lognormal(random.normal(), 0.5, sample_size(random))
+    power, share = random.uniform(1, 6), random.uniform(0.01, 0.99)
+
+    def f(x: Array, halves: Array) -> Array:
+        return np.asarray(1 - 1 / (1 + (x / halves) ** power) - share)
+
+    root = np.array([brentq(lambda x: f(x, halves).mean(), 0, 1e6, xtol=1e-14)])
+    floor, traps = Bounds(np.zeros(1), np.full(1, np.inf)), (np.zeros(1), np.full(1, 1e9))
+    return Trial(f, halves, start_around(root, random), root, near(root), traps, floor)
+
+
+def recessive_gene(random: Random) -> Trial:
+    """Gene counting for an allele that shows only in pairs. If none shows, the root is double."""
+    shows = (random.random(sample_size(random)) < random.uniform(0.01, 0.9) ** 2).astype(float)
+
+    def f(x: Array, shows: Array) -> Array:
+        return np.asarray(x - shows - (1 - shows) * x / (1 + x))
+
+    root, box = np.sqrt(shows.mean(keepdims=True)), Bounds(np.zeros(1), np.ones(1))
+    error = near(root, accuracy=ACCURACY if shows.any() else 1e-3)
+    return Trial(f, shows, start_around(root, random), root, error, (np.zeros(1), np.ones(1)), box)
+
+
+FAMILIES = (
+    enzyme, predators, population_growth, effective_dose, fishery, receptors, recessive_gene,
+)  # fmt: skip
