@@ -114,6 +114,24 @@ def recessive_gene(random: Random) -> Trial:
     return Trial(f, shows, start_around(root, random), root, error, (np.zeros(1), np.ones(1)), box)
 
 
+def washout(random: Random) -> Trial:
+    """The time at which a drug has fallen to a given level, and the dose until then. It never
+    falls to nothing, but underflows; and long before the dose it overflows."""
+    rates, given = random.lognormal(0, 0.3, sample_size(random)), 10 ** random.uniform(0, 4)
+    level = random.choice([0, 1]) * random.uniform(0.01, 0.9)
+
+    def f(x: Array, rates: Array) -> Array:
+        return np.column_stack([np.exp(rates * (-given - x[0])) - level, x[1] - rates * x[0]])
+
+    start = np.array([-given - 10 ** random.uniform(0, 3), 0])
+    if not level:
+        return Trial(f, rates, start, None, near())
+    time = brentq(lambda time: np.exp(-rates * time).mean() - level, 0, 1e3, xtol=1e-14) - given
+    root = time * np.array([1, rates.mean()])
+    return Trial(f, rates, start, root, near(root))
+
+
 FAMILIES = (
     enzyme, predators, population_growth, effective_dose, fishery, receptors, recessive_gene,
+    washout,
 )  # fmt: skip

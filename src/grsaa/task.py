@@ -113,4 +113,10 @@ class Task:
         if idle is None or every(self.region.clip(x) == self.start):
             return False
         value, size = self.full.value(self.start), self.full.magnitude(self.start)
-        return bool((np.abs(idle @ value) > 1e-5 * np.abs(idle) @ size).any())
+        is_known, is_alone = np.isfinite(size), np.count_nonzero(idle, axis=1) == 1
+        if idle[is_alone][:, ~is_known].any():
+            return True
+        # The weights are as large as rounding is small, so their products could overflow.
+        ways = (idle / np.abs(idle).max(axis=1, keepdims=True))[~idle[:, ~is_known].any(axis=1)]
+        ways, value, size = ways[:, is_known], value[is_known], size[is_known]
+        return bool((np.abs(ways @ value) > 1e-5 * np.abs(ways) @ size).any())

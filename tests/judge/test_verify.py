@@ -234,3 +234,11 @@ def test_a_pole_on_a_bound_that_does_not_hold_x_is_no_root(power, side):
 
     bounds = [(7, None) if side > 0 else (None, 7)]
     assert grsaa.verify(f, Y, [7], bounds=bounds).status is Status.UNDEFINED
+
+
+@pytest.mark.parametrize("height", [20, 150, 400, 800])
+def test_a_tail_that_underflows_is_no_root_however_high_it_starts(height):
+    rates = np.random.default_rng(0).uniform(1, 1.2, 200)
+    with np.errstate(all="ignore"):
+        result = grsaa.solve(lambda x, rates: np.exp(-rates * (x + 1e5)), rates, [-1e5 - height])
+    assert not result.success
