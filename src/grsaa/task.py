@@ -114,9 +114,8 @@ class Task:
             return False
         value, size = self.full.value(self.start), self.full.magnitude(self.start)
         is_known, is_alone = np.isfinite(size), np.count_nonzero(idle, axis=1) == 1
-        if idle[is_alone][:, ~is_known].any():
-            return True
         # The weights are as large as rounding is small, so their products could overflow.
-        ways = (idle / np.abs(idle).max(axis=1, keepdims=True))[~idle[:, ~is_known].any(axis=1)]
-        ways, value, size = ways[:, is_known], value[is_known], size[is_known]
-        return bool((np.abs(ways @ value) > 1e-5 * np.abs(ways) @ size).any())
+        ways = (idle / np.abs(idle).max(axis=1, keepdims=True))[:, is_known]
+        was_felt = np.abs(ways @ value[is_known]) > 1e-5 * np.abs(ways) @ size[is_known]
+        # A lone equation that was not finite was not zero. A combination of such may have been.
+        return bool(np.where(idle[:, ~is_known].any(axis=1), is_alone, was_felt).any())
