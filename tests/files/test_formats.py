@@ -8,13 +8,14 @@ import os
 import pickle
 import sys
 import zipfile
+from pathlib import Path
 from threading import Thread
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy.io import savemat
+from scipy.io import matlab, savemat
 
 from grsaa.files import read_samples, table
 
@@ -115,6 +116,15 @@ def test_matlab_4_and_a_struct_for_each_row(read):
     assert read(saved(savemat, {"a": np.array(VALUES)}, format="4")).values.tolist() == VALUES
     content = saved(savemat, {"s": FRAME[["dose", "age"]].to_records(index=False)})
     assert read(content, ["s.dose", "s.age"]).values.tolist() == VALUES
+
+
+def test_a_matlab_function_handle_is_refused_as_such(read):
+    # Only MATLAB can write one.
+    if not (file := Path(matlab.__file__).parent / "tests/data/some_functions.mat").exists():
+        pytest.skip("SciPy is installed without its test data")
+    assert read(file.read_bytes(), ["b", "c"]).values.tolist() == [[52, 0]]
+    with pytest.raises(ValueError, match="MATLAB's objects cannot be read"):
+        read(file.read_bytes(), sheet="parabola")
 
 
 def test_an_archive_of_several_files(read):

@@ -80,7 +80,7 @@ def _mat_bytes(path: Path) -> int:
 
 
 def _flattened(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Stored]]:
-    from scipy.io.matlab import MatlabOpaque
+    from scipy.io.matlab import MatlabFunction, MatlabOpaque
     from scipy.sparse import issparse
 
     for name, value in variables.items():
@@ -88,7 +88,7 @@ def _flattened(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, St
             value = {key: _column([row.get(key) for row in value]) for key in value[0]}
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, MatlabOpaque):
+        elif isinstance(value, MatlabOpaque | MatlabFunction):
             yield prefix + name, Stored(False, _refuse_object)
         elif issparse(value):
             yield prefix + name, Stored(True, partial(_dense, value))
@@ -119,4 +119,4 @@ def _dense(matrix: Any) -> NDArray[Any]:
 
 
 def _refuse_object() -> NDArray[Any]:
-    raise ValueError("MATLAB's tables and other objects cannot be read; save table2array(t)")
+    raise ValueError("MATLAB's objects cannot be read; of a table t, save table2array(t)")
