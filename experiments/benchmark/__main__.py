@@ -15,7 +15,7 @@ from experiments.benchmark.figure import Figure
 from experiments.benchmark.journal import Journal, Rows
 from experiments.benchmark.running import Task, run
 from experiments.benchmark.summary import leads_table, performance_profile, shares_table
-from experiments.benchmark.targets import from_runs, targets_table
+from experiments.benchmark.targets import from_runs, further_figures, targets_table
 from experiments.benchmark.tasks import tasks
 from experiments.engine.exhibits.style import write_figure
 from experiments.engine.exhibits.tables import markdown
@@ -77,7 +77,9 @@ def _report(
     tables = {}
     if rows:
         runs = pd.DataFrame(rows)
-        figures["targets"][:0] = from_runs(runs)
+        figures["targets"][:0] = further_figures(runs)
+        # The page has no block for these, since its leads and shares say the same.
+        figures = {"restated": list(from_runs(runs))} | figures
         tables = {"leads": leads_table(runs), "shares": shares_table(runs)}
         rounded = runs.map(lambda cell: float(f"{cell:.4g}") if type(cell) is float else cell)
         write_csv(outdir / "runs.csv", rounded)

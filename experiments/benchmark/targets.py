@@ -19,6 +19,7 @@ _OUR_COSTS = (
 
 
 def from_runs(runs: pd.DataFrame) -> Figures:
+    """The leads and shares that have a target, in its terms."""
     groups = {str(group): rows for group, rows in runs.groupby("group")}
     if "outside" in groups:
         yield Figure("Outside problems, % solved", _percent(groups["outside"]), at_least=100)
@@ -37,18 +38,21 @@ def from_runs(runs: pd.DataFrame) -> Figures:
         yield Figure(name, max(lags.values()), 2)
     if "tiny" in groups:
         yield Figure("Time over hybr's, two unknowns on 200 rows", _lag(groups["tiny"]), 5)
+    if "game with jac" in groups:
+        rows = groups["game with jac"]
+        name = f"Time over semismooth Newton's, {rows.problem.iloc[0]}"
+        yield Figure(name, _lag(rows) or np.nan, 4)
+
+
+def further_figures(runs: pd.DataFrame) -> Figures:
+    """What the tables of leads and shares do not show."""
     if len(rows := runs[(runs.group == "errors") & (runs.samples > LARGEST_SMALL_SAMPLE)]):
         ours, glum = (rows[rows.solver == solver] for solver in (OURS_CHEAP, "glum"))
         factor = glum.cpu_seconds.mean() / ours.cpu_seconds.mean() if ours.solved.all() else np.inf
         name = f"Lead over glum, logistic with cheap errors, N = {power(rows.samples.iloc[0])}"
         yield Figure(name, factor, at_least=1.5)
-    if "game with jac" in groups:
-        rows = groups["game with jac"]
-        name = f"Time over semismooth Newton's, {rows.problem.iloc[0]}"
-        yield Figure(name, _lag(rows) or np.nan, 4)
     for group, column, what, most in _OUR_COSTS:
-        if group in groups:
-            ours = groups[group][groups[group].solver == OURS]
+        if len(ours := runs[(runs.group == group) & (runs.solver == OURS)]):
             cost = ours[column].median() if ours.solved.all() else np.inf
             yield Figure(f"{what}, {ours.problem.iloc[0]}", cost, most)
 

@@ -42,6 +42,8 @@ def test_every_peer_solves_something_and_the_page_is_renewed(tmp_path):
     text = page.read_text("utf-8")
     assert re.search(r"off a published flow \| 7(\.00)? \|", text)
     assert not re.search(r"-->\nstale", text)
+    assert "Passes without jac, Cournot" in text
+    assert not re.search("Target|Time over semismooth", text)
     assert (tmp_path / "profile.png").exists()
 
 
