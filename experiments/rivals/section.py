@@ -5,9 +5,9 @@ from experiments.rivals import runs
 from experiments.rivals.settings import RIVALS
 
 _MEASURES = (
-    "Solved is by the library's test, the same for every arm. Near also counts a residual within "
-    "three standard errors of the sample mean, which is all that stochastic approximation aims "
-    "at. A pass is N sample evaluations, and failed runs stay in the means."
+    "Solved is by the library's test, the same for every method. Near also counts a residual "
+    "within three standard errors of the sample mean, which is all that stochastic approximation "
+    "aims at. A pass is N sample evaluations, and failed runs stay in the means."
 )
 
 SECTION = Section(
