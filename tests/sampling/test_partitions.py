@@ -60,6 +60,16 @@ def test_partitions_whose_weights_differ_in_scale(scale):
     assert (*result.x, *result.stderr) == pytest.approx(clustered_mean(Y, weights, np.arange(200)))
 
 
+def test_threads_share_the_labels_of_many_clusters():
+    rng = np.random.default_rng(0)
+    y, groups = rng.normal(size=40_000), rng.permutation(40_000) // 2
+    expected = pytest.approx(clustered_mean(y, np.ones(len(y)), groups))
+    samples = Samples({"y": da.from_array(y, 5000)}, clusters=groups)
+    for _ in range(8):  # a race shows in only some runs
+        result = grsaa.solve(mean, samples, [0], workers=4)
+        assert (*result.x, *result.stderr) == expected
+
+
 def test_a_filtered_array_with_weights_in_memory():
     lazy, kept = da.from_array(Y, 70), Y[Y > 3]
     result = grsaa.solve(lambda x, y: x - y, Samples(lazy[lazy > 3], weights=kept), [0])

@@ -7,6 +7,7 @@ added in the partitions' order, so neither the workers nor the loss of one chang
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
+from threading import Lock
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -32,6 +33,8 @@ from grsaa.sampling.samples import (
 T = TypeVar("T")
 
 _LARGEST_PICK = 1 << 19
+# A pandas Index fills its hash table on first use, and another thread may see it half full.
+_LABELS_LOCK = Lock()
 
 
 class _Piece(NamedTuple):
@@ -230,7 +233,8 @@ def _survey(fields: Any, number: int, is_checked: bool) -> _Surveyed:
 def _on_piece(work: Callable[[Rows], T], piece: _Piece, unit: float, fields: Any, labels: Any) -> T:
     rows = replace(checked_rows({**fields, "check_finite": False}, "samples"), origin=piece.origin)
     if labels is not None:
-        rows = replace(rows, clusters=labels.get_indexer(np.asarray(rows.clusters)))
+        with _LABELS_LOCK:
+            rows = replace(rows, clusters=labels.get_indexer(np.asarray(rows.clusters)))
     if not piece.checksum.matches(rows) or (labels is not None and rows.clusters.min() < 0):
         raise ValueError(
             "a partition of the samples has changed since the solve began. Dask computes it anew "
