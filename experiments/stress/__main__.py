@@ -1,4 +1,4 @@
-"""Solve random problems whose truth is known, and fail on any false success."""
+"""Solve random problems whose truth is known, and fail on a false success or too few solved."""
 
 import argparse
 import sys
@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.stress.running import FAMILIES, run
+from experiments.stress.running import FAMILIES, run, shortfall
 
 _FAULTS = ["false", "accepted", "disowned"]
 
@@ -38,6 +38,8 @@ def main() -> None:
     faults = trials[trials.reindex(columns=_FAULTS).astype(float).sum(axis=1) > 0]
     if len(faults) and not given.solvable_only:
         sys.exit(f"Wrong verdicts:\n{faults[['family', 'seed', *_FAULTS]].to_string(index=False)}")
+    if not given.solvable_only and (complaint := shortfall(trials)):
+        sys.exit(complaint)
 
 
 def _announced(rows: Iterable[dict[str, Any]], total: int) -> Iterator[dict[str, Any]]:

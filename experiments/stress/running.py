@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.stats import binom
 
 import grsaa
 from experiments.stress import (
@@ -31,6 +33,10 @@ _MODULES = (
     physics, biology, steps, curved,
 )  # fmt: skip
 FAMILIES = {family.__name__: family for module in _MODULES for family in module.FAMILIES}
+
+# We solve 99.0% over all families, and 84% of the hardest. These leave room for the rounding of
+# other processors.
+_SHARE_OF_ALL, _SHARE_OF_ANY = 0.985, 0.8
 
 
 def draw(family: str, seed: int) -> tuple[Trial, Random]:
@@ -75,6 +81,17 @@ def run(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]:
             "undecidable": len(wrong) - len(decidable),
             "accepted": sum(map(accepts, decidable)),
         }
+
+
+def shortfall(trials: pd.DataFrame) -> str | None:
+    """A complaint if too few were solved, since a solver that gives up has no false success."""
+    share = _SHARE_OF_ALL if set(trials.family) == set(FAMILIES) else _SHARE_OF_ANY
+    solvable, solved = int(trials.has_root.sum()), int(trials.solved.sum())
+    # A solver with that share falls below this once in a thousand runs.
+    least = int(binom.ppf(0.001, solvable, share))
+    if solved >= least:
+        return None
+    return f"Too few solved: {solved:,} of {solvable:,} with a root, where {least:,} are needed."
 
 
 def _has_no_unit(trial: Trial, x: Array) -> bool:

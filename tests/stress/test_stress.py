@@ -1,23 +1,36 @@
-"""A slice of `make stress`, and that it notices a solver that lies."""
+"""A slice of `make stress`, and that it notices a solver that lies or gives up."""
 
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import grsaa
 from experiments.stress import running
 
 
-@pytest.mark.parametrize("seeds", [(0, 1), pytest.param((2, 3), marks=pytest.mark.long)])
-@pytest.mark.parametrize("family", running.FAMILIES)
-def test_no_false_success(family, seeds):
-    for seed in seeds:
-        row = running.run(family, seed)
-        assert not any(row[fault] for fault in ("false", "accepted", "disowned")), row
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (2, 3))]
+)
+def test_no_false_success(seed):
+    rows = [running.run(family, seed) for family in running.FAMILIES]
+    assert [row for row in rows if row["false"] or row["accepted"] or row["disowned"]] == []
+    assert running.shortfall(pd.DataFrame(rows)) is None
+
+
+def test_a_solver_that_always_gives_up_fails_that_test(monkeypatch):
+    def giving_up(f, samples, x0, **options):
+        return SimpleNamespace(x=x0, success=False, passes=0, sample_size=len(samples))
+
+    monkeypatch.setattr(grsaa, "solve", giving_up)
+    monkeypatch.setattr(grsaa, "verify", giving_up)
+    with pytest.raises(AssertionError, match="Too few solved: 0 of"):
+        test_no_false_success(0)
 
 
 @pytest.mark.parametrize("family", running.FAMILIES)
