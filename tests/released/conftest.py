@@ -1,4 +1,4 @@
-"""`stored/` holds what version 0.1.0 wrote, and `stored/0.2.0/` that of 0.2.0.
+"""`stored/` holds what version 0.1.0 wrote, and `stored/VERSION/` what a later one did.
 
 Never regenerate those files.
 """
@@ -9,9 +9,16 @@ from pathlib import Path
 import pytest
 
 
-@pytest.fixture(scope="session")
-def stored():
-    return Path(__file__).with_name("stored")
+@pytest.fixture
+def version():
+    """A test of another version is parametrised by this name."""
+    return "0.1.0"
+
+
+@pytest.fixture
+def stored(version):
+    first = Path(__file__).with_name("stored")
+    return first if version == "0.1.0" else first / version
 
 
 @pytest.fixture
