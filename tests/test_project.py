@@ -46,8 +46,8 @@ def test_the_examples_print_what_the_docs_show(page):
 
 
 def test_the_docstrings_example():
-    assert tuple(doctest.testmod(grsaa.solver)) == (0, 2)
-    assert tuple(doctest.testmod(grsaa.verification)) == (0, 2)
+    assert tuple(doctest.testmod(grsaa.api.solver)) == (0, 2)
+    assert tuple(doctest.testmod(grsaa.api.verification)) == (0, 2)
 
 
 def test_the_readme_shows_the_committed_verdicts():

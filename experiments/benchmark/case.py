@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 
 import grsaa
-from grsaa.arrays import Array
+from grsaa.core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from experiments.benchmark.case import Case
-from grsaa.arrays import Array
-from grsaa.sampling.evaluator import chunk_rows
-from grsaa.sets.constraints import feasible_region
+from grsaa.core.arrays import Array
+from grsaa.core.sampling.evaluator import chunk_rows
+from grsaa.core.sets.constraints import feasible_region
 
 TOL = 1e-8
 

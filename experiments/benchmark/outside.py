@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.special import expit
 
 from experiments.benchmark.case import Case
-from grsaa.arrays import Array
+from grsaa.core.arrays import Array
 
 _SIZE = 2000
 _NON_NEGATIVE = Bounds(0, np.inf)

@@ -12,7 +12,7 @@ import grsaa
 from experiments.benchmark.meter import TOL, Meter
 from experiments.rivals import algorithms
 from experiments.rivals.system import System
-from grsaa.arrays import Array
+from grsaa.core.arrays import Array
 
 OURS, OURS_CHEAP = "grsaa", "grsaa, cheap errors"
 AVERAGED, HOMOTOPY, NEWTON = "Robbins-Monro", "standard homotopy", "semismooth Newton"

@@ -1,20 +1,20 @@
 """Solve stochastic equations E[f(x, ξ)] = 0 in a few passes over the sample."""
 
-from grsaa import _old_paths  # noqa: F401
-from grsaa.arrays import Array
-from grsaa.integrand import Kernel, rowwise
-from grsaa.mean_constraint import MeanConstraint
-from grsaa.multipliers import Multipliers
-from grsaa.multistart.door import roots
-from grsaa.options import SimplicialOptions, TrackerOptions
-from grsaa.path import Path, Step
-from grsaa.problem import Problem
-from grsaa.result import Result
-from grsaa.sampling.samples import Samples
-from grsaa.schedule import Schedule
-from grsaa.solver import solve
-from grsaa.status import Status
-from grsaa.verification import verify
+from grsaa import _compat  # noqa: F401
+from grsaa.api.problem import Problem
+from grsaa.api.result import Result
+from grsaa.api.roots import roots
+from grsaa.api.solver import solve
+from grsaa.api.verification import verify
+from grsaa.core.arrays import Array
+from grsaa.core.integrand import Kernel, rowwise
+from grsaa.core.path import Path, Step
+from grsaa.core.sampling.samples import Samples
+from grsaa.core.sets.constraints import MeanConstraint
+from grsaa.core.sets.region import Multipliers
+from grsaa.core.status import Status
+from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
+from grsaa.homotopy.schedule import Schedule
 
 __version__ = "0.3.0"
 

@@ -138,7 +138,7 @@ def test_editing_an_experiment_reruns_it_and_what_depends_on_it(copy):
 
 @pytest.mark.long
 def test_editing_the_solver_reruns_the_runs(copy):
-    with copy.edited(copy.site / "grsaa/differentiable/tracker.py", "import", "import "):
+    with copy.edited(copy.site / "grsaa/homotopy/tracker.py", "import", "import "):
         assert copy.planned()[0] == set(copy.runs())
 
 

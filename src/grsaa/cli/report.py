@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import grsaa
-from grsaa.arrays import Array
-from grsaa.display import attempt_lines
+from grsaa.api.display import attempt_lines
+from grsaa.core.arrays import Array
 
 
 def as_json(

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import grsaa
+from grsaa.api.result import MAX_ERROR_VALUES
 from grsaa.cli.report import as_json, as_table
-from grsaa.result import MAX_ERROR_VALUES
 
 if TYPE_CHECKING:
     from grsaa.files import SampleTable

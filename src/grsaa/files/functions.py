@@ -7,7 +7,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import cast
 
-from grsaa.integrand import Function
+from grsaa.core.integrand import Function
 
 
 def split_reference(reference: str) -> tuple[Path, str]:

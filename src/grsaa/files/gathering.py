@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grsaa.arrays import Array, Indices
+from grsaa.core.arrays import Array, Indices
 from grsaa.files.cells import TRUTHS, is_number, is_text, to_number
 from grsaa.files.choice import Choice, Kind
 from grsaa.files.table import SampleTable, check_fits

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from grsaa.core.sampling.columns import Loaders
+from grsaa.core.sampling.samples import Samples, check_row_count
 from grsaa.files.binary.parquet import Part, open_parquet
 from grsaa.files.choice import Request
 from grsaa.files.gathering import checked
 from grsaa.files.reading import naming_the_file
-from grsaa.sampling.columns import Loaders
-from grsaa.sampling.samples import Samples, check_row_count
 
 
 @dataclass(frozen=True)

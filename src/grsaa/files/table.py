@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from grsaa.arrays import Array, Indices
-from grsaa.sampling.samples import Samples
+from grsaa.core.arrays import Array, Indices
+from grsaa.core.sampling.samples import Samples
 
 MAX_TEXT_BYTES = 20 * 10**9
 MAX_WORKBOOK_BYTES = 200 * 10**6

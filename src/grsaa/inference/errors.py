@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import EPS, Array, Indices, Mask, norm, ratio
+from grsaa.convergence.outcome import Outcome
+from grsaa.core.arrays import EPS, Array, Indices, Mask, norm, ratio
+from grsaa.core.sets.region import Region
+from grsaa.core.task import Task
+from grsaa.inference.active_set import may_let_go, multiplier_map, shows_no_hold, widest_errors
+from grsaa.inference.margins import Margins
 from grsaa.inference.reasons import UNTESTED_WALLS, WEAK_WALL, Untrusted
 from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS, Fit, Sandwich
 from grsaa.inference.small_samples import caveats, correction, too_few
-from grsaa.inference.walls import may_let_go, multiplier_map, shows_no_hold, widest_errors
-from grsaa.margins import Margins
-from grsaa.sets.region import Region
-from grsaa.task import Outcome, Task
 
 
 class Errors(NamedTuple):

@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
+from grsaa.convergence.outcome import Outcome
+from grsaa.core.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
+from grsaa.core.matrices import Matrix, finite_part, is_finite
+from grsaa.core.sampling.jacobian_check import distrust_jacobian, jacobian_fault
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.task import Task
+from grsaa.inference.covariance import Scatter, scatter
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.scales import Linearised
-from grsaa.inference.scatter import Scatter, scatter
 from grsaa.inference.slopes import Differencing, Slopes
 from grsaa.inference.steps import staircase_gain
-from grsaa.local.linearisation import Linearisation
-from grsaa.matrices import Matrix, finite_part, is_finite
-from grsaa.sampling.jacobian_check import distrust_jacobian, jacobian_fault
-from grsaa.sampling.means import SampleMean
-from grsaa.staircase.detection import jump_after_failure, jump_along
-from grsaa.task import Outcome, Task
+from grsaa.search.newton.linearisation import Linearisation
+from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
 
 MAX_DENSE_UNKNOWNS = 2000
 

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from grsaa.arrays import Array
-from grsaa.local.linearisation import Linearisation
-from grsaa.matrices import Matrix, finite_part
-from grsaa.task import Task
+from grsaa.core.arrays import Array
+from grsaa.core.matrices import Matrix, finite_part
+from grsaa.core.task import Task
+from grsaa.search.newton.linearisation import Linearisation
 
 
 class Linearised:

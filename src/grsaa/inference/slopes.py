@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Indices, Mask, max_norm
+from grsaa.core.arrays import Array, Indices, Mask, max_norm
+from grsaa.core.sampling.means import SampleMean
 from grsaa.inference.scales import Linearised
-from grsaa.sampling.means import SampleMean
 
 # In units of the balanced step. Rounding is then well below the truncation error, most of which
 # the check removes.

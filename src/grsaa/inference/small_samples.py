@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grsaa.arrays import Mask
-from grsaa.inference.scatter import Scatter
+from grsaa.core.arrays import Mask
+from grsaa.inference.covariance import Scatter
 
 # With at least so many units, and so many for each unknown, normal intervals do.
 _MANY_ROWS, _MANY_GROUPS, _MANY_FOR_EACH = 30, 50, 8

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, max_norm
+from grsaa.convergence.steps import MOST_UNKNOWNS, Steps
+from grsaa.core.arrays import Array, Mask, max_norm
+from grsaa.core.matrices import Factors
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sets.region import Region
+from grsaa.core.task import Task
 from grsaa.inference.reasons import CRAMPED, FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
-from grsaa.judge.steps import MOST_UNKNOWNS, Steps
-from grsaa.matrices import Factors
-from grsaa.sampling.means import SampleMean
-from grsaa.sets.region import Region
-from grsaa.staircase.detection import stepped_equations
-from grsaa.staircase.finishing import mixed_jacobian
-from grsaa.staircase.normal_map import NormalMap
-from grsaa.staircase.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
-from grsaa.task import Task
+from grsaa.search.nonsmooth.detection import stepped_equations
+from grsaa.search.nonsmooth.finishing import mixed_jacobian
+from grsaa.search.nonsmooth.normal_map import NormalMap
+from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
 
 # By how much a column's response may differ over half its length. A tie at x doubles it.
 _SECOND_WIDTH = 1.8

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.arrays import Array, Mask, generic_direction, max_norm
+from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
+from grsaa.core.task import Task
 from grsaa.inference.errors import Errors
 from grsaa.inference.reasons import WEAK_WALL
-from grsaa.task import Task
 
 MOST_GROWTH = 16
 

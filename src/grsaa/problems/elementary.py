@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from grsaa.arrays import Array
-from grsaa.compiling import inner
+from grsaa.core.arrays import Array
+from grsaa.core.compiling import inner
 
 MAX_ANGLE = 1e6
 

@@ -6,9 +6,9 @@ system's sum, but then timings would say nothing about sample sizes.
 
 import numpy as np
 
-from grsaa.arrays import Array
-from grsaa.compiling import compiled, in_place, inner
-from grsaa.integrand import Kernel
+from grsaa.core.arrays import Array
+from grsaa.core.compiling import compiled, in_place, inner
+from grsaa.core.integrand import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
     reduced,

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.arrays import Array, finite_vector, real_array
-from grsaa.sets.constraints import feasible_region
-from grsaa.sets.region import Region
+from grsaa.core.arrays import Array, finite_vector, real_array
+from grsaa.core.sets.constraints import feasible_region
+from grsaa.core.sets.region import Region
 
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint

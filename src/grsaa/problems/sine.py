@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grsaa.arrays import Array
+from grsaa.core.arrays import Array
 
 AMPLITUDE = 5.0
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from grsaa.arrays import Array, positive
+from grsaa.core.arrays import Array, positive
 from grsaa.problems.sine import angles
 
 if TYPE_CHECKING:

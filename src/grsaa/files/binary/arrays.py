@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from grsaa.core.sampling.samples import checked_samples
 from grsaa.files.cells import name_key
 from grsaa.files.choice import Kind, Request, choose, choose_part, find_columns, listed
 from grsaa.files.gathering import chunk_rows, gather
 from grsaa.files.table import SampleTable, check_fits
-from grsaa.sampling.samples import checked_samples
 
 
 @dataclass(frozen=True)

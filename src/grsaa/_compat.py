@@ -1,0 +1,42 @@
+"""Module paths of earlier releases, which their pickles and `grsaa init` folders still name."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+
+# For each old module, those that now have its names.
+_MOVED = {
+    "arrays": ["core.arrays"],
+    "attempts": ["core.monitor"],
+    "constraints": ["core.sets.constraints"],
+    "integrand": ["core.integrand"],
+    "margins": ["inference.margins"],
+    "mean_constraint": ["core.sets.constraints"],
+    "model": ["core.integrand", "core.sampling.evaluator"],
+    "multipliers": ["core.sets.region"],
+    "options": ["homotopy.options"],
+    "path": ["core.path"],
+    "problem": ["api.problem"],
+    "region": ["core.sets.region"],
+    "result": ["api.result"],
+    "sampling": [],
+    "sampling.evaluator": ["core.sampling.evaluator"],
+    "sampling.rows": ["core.sampling.rows"],
+    "sampling.samples": ["core.sampling.samples"],
+    "sampling.sources": ["core.sampling.sources"],
+    "schedule": ["homotopy.schedule"],
+    "sets": [],
+    "sets.constraints": ["core.sets.constraints"],
+    "solver": ["api.solver", "api.arguments"],
+    "status": ["core.status"],
+}
+
+for old, homes in _MOVED.items():
+    alias = sys.modules[f"grsaa.{old}"] = ModuleType(f"grsaa.{old}", __doc__)
+    for home in homes:
+        names = vars(import_module(f"grsaa.{home}"))
+        vars(alias).update({name: names[name] for name in names if not name.startswith("__")})
+    parent, _, child = alias.__name__.rpartition(".")
+    setattr(sys.modules[parent], child, alias)
+
+vars(sys.modules["grsaa.solver"])["MAX_UNKNOWNS"] = sys.modules["grsaa.solver"].MAX_DENSE_UNKNOWNS

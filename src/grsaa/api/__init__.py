@@ -1,0 +1,1 @@
+"""What a user calls and gets back: `solve`, `verify`, `roots`, `track` and `Result`."""

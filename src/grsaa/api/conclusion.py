@@ -1,0 +1,80 @@
+"""From an outcome to the `Result`."""
+
+import math
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from grsaa.api.diagnosis import cautions, criteria, explanation
+from grsaa.api.result import Measured, Result
+from grsaa.convergence.outcome import Outcome
+from grsaa.core.arrays import Indices, frozen, max_norm
+from grsaa.core.monitor import Halt, Monitor
+from grsaa.core.path import Path
+from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.pools import Pool
+from grsaa.core.task import Task
+from grsaa.inference.errors import Errors, sampling_errors
+
+
+def conclude(
+    task: Task, outcome: Outcome, names: tuple[str, ...] | None, errors: Errors | None
+) -> Result:
+    """Measure the residual on all samples, and put the outcome into words."""
+    monitor, region, x = task.monitor, task.region, frozen(outcome.x)
+    monitor.release()
+    monitor.begin("the residual", task.evaluator.size).ended = "measured"
+    try:
+        value = task.full.known_value(region.clip(x))
+        unmet = region.unmet(x, value)
+        residual = max_norm(unmet)
+    except Halt:
+        unmet = value = np.full(len(x), np.nan)
+        residual = math.nan
+    attempts = [
+        entry
+        for entry in monitor.attempts
+        if entry.evaluations or entry.ended in ("verified", "refused")
+    ]
+    kinds = criteria(task, outcome, unmet)
+    notes = (*task.evaluator.traits.notes, *cautions(task, outcome, value))
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return Result(
+        x,
+        outcome.status,
+        residual,
+        monitor.iterations,
+        monitor.evaluations,
+        task.evaluator.size,
+        outcome.strategy,
+        region.multipliers(x, value),
+        Path.through(monitor.path),
+        names=names,
+        criteria=kinds,
+        notes=notes,
+        attempts=tuple(entry.closed(task.evaluator.size) for entry in attempts),
+        _is_cut_short=outcome.is_cut_short,
+        _explanation=explanation(task, outcome, unmet, kinds),
+        _measure=_Later(task, outcome._replace(x=region.clip(x)), errors).measure,
+    )
+
+
+class _Later:
+    """Standard errors come on request, outside the solve's limits and counts."""
+
+    def __init__(self, task: Task, root: Outcome, known: Errors | None) -> None:
+        self._task, self._root, self._known = task, root, known
+
+    def measure(self, chosen: Indices, exact: bool) -> Measured:
+        if self._known is not None:
+            return *self._known.of(chosen)[:3], ()
+        old = self._task.evaluator
+        told = len(old.traits.notes)
+        with Pool(old.pool.execution, old.caller) as pool:
+            evaluator = Evaluator(old.caller, old.samples, Monitor(), pool, old.traits)
+            task = replace(self._task, evaluator=evaluator)
+            task.full.remember_from(self._task.full)
+            errors = sampling_errors(task, self._root, chosen, exact)
+        return *errors[:3], old.traits.notes[told:]

@@ -1,0 +1,106 @@
+"""What a result says, in words, about each equation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from grsaa.convergence.outcome import Outcome
+from grsaa.convergence.tolerances import DEFAULT_TOL
+from grsaa.core.arrays import Array, Mask, every, max_norm, ratio
+from grsaa.core.status import Status
+from grsaa.core.task import Task
+
+_MOST_NAMED = 4
+_CAUSES = {
+    "rounding": "rounding allows",
+    "jumps": "the jumps of single rows allow",
+    "kink": "a jump across zero that all rows make at x allows",
+}
+_REVERSED = (
+    "x is held by a bound or constraint, and every equation falls as its unknown rises. If f is "
+    "the gradient of something to maximise, such as a likelihood's score, pass -f: x is then its "
+    "maximum, where now it may be a minimum"
+)
+_IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
+
+
+def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
+    """For each equation: "tol", "rounding", "jumps" or "kink" for what it meets, or "unmet"."""
+    is_within, steps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.steps
+    if every(is_within):
+        return ("tol",) * len(unmet)
+    kinds = np.full(len(unmet), "unmet", dtype=object)
+    if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
+        kinds[:] = "rounding"
+        if steps is not None:  # a general constraint passes the jumps on to every equation
+            kinds[steps.equations if task.region.is_box else slice(None)] = "jumps"
+            if steps.kinks is not None:
+                kinds[steps.kinks] = "kink"
+    kinds[is_within] = "tol"
+    return tuple(kinds)
+
+
+def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]) -> str:
+    """The sentence that stands before the status's advice, or in its place after a success."""
+    if outcome.status is Status.SOLVED and set(kinds) == {"tol"}:
+        return f"The residual on all samples is within {task.tol or DEFAULT_TOL:g}."
+    met = np.array(kinds)
+    if outcome.status is Status.SOLVED:
+        parts = [
+            f"as small as {cause}"
+            + ("" if (met == kind).all() else f" in {_equations(met == kind)}")
+            for kind, cause in _CAUSES.items()
+            if kind in kinds
+        ]
+        if "tol" in kinds:
+            parts.append(f"within {task.tol or DEFAULT_TOL:g} elsewhere")
+        return f"The residual on all samples is {', and '.join(parts)}."
+    if outcome.status is Status.FADING_RESIDUAL and outcome.verdict.runaway is not None:
+        return _runaway(task, outcome.x, outcome.verdict.runaway)
+    if outcome.status is Status.SAMPLE_LIMIT:
+        return " ".join(task.hints)
+    if not task.monitor.evaluations or np.isnan(unmet).all():
+        return ""
+    if not np.isfinite(unmet).all():
+        return f"Undefined at x: {_equations(~np.isfinite(unmet))}."
+    # Against its own size at the start, so that an equation in small units is not passed over.
+    shares = np.nan_to_num(ratio(np.abs(unmet), np.maximum(task.first_magnitude, np.abs(unmet))))
+    if (met == "unmet").any():
+        shares = np.where(met == "unmet", np.maximum(shares, 1e-300), 0.0)
+    worst = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 1e-6 * shares.max()]
+    listed = [f"equation {i}{_label(task, i)} by {abs(unmet[i]):.3g}" for i in worst]
+    return " ".join([*task.hints, f"Unmet: {_some(listed)}." if listed else ""]).strip()
+
+
+def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
+    """Ways in which a true solution may still not be the one that was meant."""
+    region, jacobian = task.region, outcome.verdict.jacobian
+    if outcome.status is not Status.SOLVED or jacobian is None:
+        return ()
+    if not region.is_free and (jacobian.diagonal() < 0).all():
+        force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
+        if force.any() and (region.binding(outcome.x, force) & ~region.pinned).any():
+            return (_REVERSED,)
+    is_idle = not max_norm(task.first_magnitude) and not abs(jacobian).max()
+    return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()
+
+
+def _runaway(task: Task, x: Array, way: Array) -> str:
+    shares = np.abs(way) / (np.abs(x) + np.abs(task.start) + 1e-3 * task.differences.units(x))
+    running = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 0.05 * max_norm(shares)]
+    listed = [f"{task.names[i]} to {'+' if way[i] > 0 else '-'}inf" for i in running]
+    return f"Running off: {_some(listed)}."
+
+
+def _label(task: Task, i: int) -> str:
+    return "" if task.names[i] == f"x[{i}]" else f" ({task.names[i]})"
+
+
+def _equations(chosen: Mask) -> str:
+    numbers = [str(i) for i in np.flatnonzero(chosen)]
+    return f"equation{'s' * (len(numbers) > 1)} {_some(numbers)}"
+
+
+def _some(items: list[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,175 @@
+"""One of the caller's constraints in a common form, with its shapes checked."""
+
+import inspect
+import warnings
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from grsaa.api.kkt.stencil import Stencil, Values
+from grsaa.core.arrays import Array, real_array
+from grsaa.core.integrand import Function, RowByRow
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.sets.constraints import MeanConstraint, limits_of
+from grsaa.core.sets.region import Region
+
+
+@dataclass(frozen=True)
+class Formula:
+    """g and its jac. Unless it `is_mean` they take x alone, and give one row for any batch."""
+
+    name: str
+    g: Function
+    jac: Function | None
+    is_mean: bool
+    args: tuple[Any, ...] = ()
+
+    def values(self, x: Array, batch: Any) -> Array:
+        """Shape (m, k). They are copied, since g may reuse its buffer."""
+        values = np.array(real_array(f"the value of {self.name}", self.called(self.g, x, batch)))
+        if not self.is_mean:
+            return values.reshape(1, -1)
+        m = length_of(batch)
+        if values.shape[:1] != (m,) or values.ndim > 2 or not values.size:
+            raise ValueError(
+                f"g of {self.name} returned shape {values.shape}, but expected {(m,)} or ({m}, k): "
+                f"one row for each of the {m} samples it was given. Return the terms without "
+                "averaging them; if g takes one sample only, pass grsaa.rowwise(g)"
+            )
+        return values.reshape(m, -1)
+
+    def slopes(self, x: Array, batch: Any) -> Array:
+        """What jac returns, as a dense array of any shape."""
+        assert self.jac is not None
+        returned = self.called(self.jac, x, batch)
+        returned = returned.toarray() if hasattr(returned, "toarray") else returned
+        return np.array(real_array(f"the value of the jac of {self.name}", returned))
+
+    def called(self, function: Function, x: Array, batch: Any) -> Any:
+        if not self.is_mean:
+            return function(x.copy())
+        return function(x.copy(), dict(batch) if type(batch) is dict else batch, *self.args)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """lower ≤ g ≤ upper, for k functions g. Their gradients come from jac or else the stencil."""
+
+    formula: Formula
+    lower: Array
+    upper: Array
+    stencil: Stencil
+    _last: list[Any] = field(default_factory=lambda: [(b"", None)], init=False)
+
+    @classmethod
+    def of(
+        cls, name: str, given: Any, args: tuple[Any, ...], region: Region, x: Array, probe: Rows
+    ) -> "Curve":
+        """The constraint is tried, and its steps are fitted, at x on the probe."""
+        formula = _formula(name, given, args)
+        values = formula.values(x, probe.batch)
+        if not np.allclose(values, formula.values(x, probe.batch), 1e-6, 0, equal_nan=True):
+            raise ValueError(
+                f"{name} gave two different answers for the same x, so it seems to draw its own "
+                "random numbers. Draw them beforehand, pass them as samples, and use a "
+                "grsaa.MeanConstraint"
+            )
+        lower, upper = _limits(name, given, k := values.shape[1])
+        if formula.jac is not None and not _has_every_row(formula, x, probe, k):
+            formula = replace(formula, jac=None)
+        return cls(formula, lower, upper, _stencil(formula, lower, upper, region, x, probe))
+
+    @property
+    def name(self) -> str:
+        return self.formula.name
+
+    def refitted(self, region: Region, x: Array, probe: Rows) -> "Curve":
+        """With steps that suit x."""
+        stencil = _stencil(self.formula, self.lower, self.upper, region, x, probe)
+        return replace(self, stencil=stencil)
+
+    def without_jac(self) -> "Curve":
+        return replace(self, formula=replace(self.formula, jac=None))
+
+    def on(self, batch: Any) -> Values:
+        return partial(self.formula.values, batch=batch)
+
+    def linearised(self, x: Array, batch: Any) -> tuple[Array, Array]:
+        """The values (m, k) and the gradients (m, k, n), with m = 1 unless it is a mean."""
+        key, found = self._last[0]
+        if self.formula.is_mean or key != x.tobytes():
+            values = self.formula.values(x, batch)
+            if self.formula.jac is None:
+                found = values, self.stencil.gradients(self.on(batch), x, values)
+            else:
+                found = values, self.formula.slopes(x, batch).reshape(*values.shape, len(x))
+            if not self.formula.is_mean:  # every chunk of a sweep asks for the same
+                self._last[0] = x.tobytes(), found
+        values, gradients = found
+        return values, gradients
+
+
+def length_of(batch: Any) -> int:
+    return len(next(iter(batch.values())) if isinstance(batch, dict) else batch)
+
+
+def _formula(name: str, given: Any, args: tuple[Any, ...]) -> Formula:
+    if isinstance(given, MeanConstraint):
+        return Formula(name, given.g, given.jac, True, args if _takes(given.g, args) else ())
+    if not callable(given.fun):
+        raise TypeError(f"the fun of {name} must be callable, got {type(given.fun).__name__}")
+    if np.any(given.keep_feasible):
+        warnings.warn(
+            "keep_feasible has no effect on a NonlinearConstraint: f may be called outside it. "
+            "Return NaN where f is undefined",
+            stacklevel=8,
+        )
+    return Formula(name, given.fun, given.jac if callable(given.jac) else None, False)
+
+
+def _takes(g: Function, args: tuple[Any, ...]) -> bool:
+    """Whether g has room for f's `args`."""
+    try:
+        inspect.signature(g.function if isinstance(g, RowByRow) else g).bind("x", "xi", *args)
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function may have no signature
+        pass
+    return True
+
+
+def _limits(name: str, given: Any, k: int) -> tuple[Array, Array]:
+    lower, upper = (limits_of(f"the values of {name}", side, k) for side in (given.lb, given.ub))
+    for j in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+        raise ValueError(
+            f"the feasible set is empty: {name} asks for {lower[j]:g} ≤ value ≤ {upper[j]:g}"
+        )
+    return lower, upper
+
+
+def _has_every_row(formula: Formula, x: Array, probe: Rows, k: int) -> bool:
+    """Whether jac gives each row's gradient. A batch's mean hides their noise, so is no use."""
+    shape, m, n = formula.slopes(x, probe.batch).shape, len(probe), len(x)
+
+    def fits(*wanted: int) -> bool:
+        return [size for size in shape if size != 1] == [size for size in wanted if size != 1]
+
+    if formula.is_mean and fits(m, k, n):
+        return True
+    if fits(k, n):
+        return not formula.is_mean
+    expected = (m,) * formula.is_mean + (k,) * (k > 1) + (n,)
+    raise ValueError(
+        f"the jac of {formula.name} returned shape {shape}, but expected {expected}: the gradient "
+        "of each value, with one entry for each entry of x0"
+    )
+
+
+def _stencil(
+    formula: Formula, lower: Array, upper: Array, region: Region, x: Array, probe: Rows
+) -> Stencil:
+    # The values matter only where they are at a limit.
+    sizes = np.nan_to_num(np.minimum(np.abs(lower), np.abs(upper)), posinf=0)
+    return Stencil.fitted(partial(formula.values, batch=probe.batch), x, region, sizes)

@@ -1,0 +1,173 @@
+"""The user's problem beside its KKT system, which is tuned to the point at hand."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from grsaa.api.checking import check_assumptions
+from grsaa.api.dispatch import Core, Settings, System
+from grsaa.api.kkt.constraint import Curve
+from grsaa.api.kkt.gradient_check import Gravity, gradient_fault
+from grsaa.api.kkt.multipliers import natural_scales
+from grsaa.api.kkt.numbering import Numbering, name_of
+from grsaa.api.kkt.system import KKT, Sides
+from grsaa.core.arrays import EPS, Array, generic_direction
+from grsaa.core.sampling.caller import Caller
+from grsaa.core.sampling.evaluator import Traits
+from grsaa.core.sampling.jacobian_check import check_jacobian
+from grsaa.core.sampling.pools import Execution
+from grsaa.core.sampling.precision import NUDGE
+from grsaa.core.sampling.rows import Dataset
+from grsaa.core.sets.constraints import is_curved, with_multipliers
+from grsaa.core.task import Task
+from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
+
+
+class Reduction:
+    """`task` is the last that was opened, and `plain` is that of f alone, for checking it."""
+
+    def __init__(self, core: Core, system: System, settings: Settings, given: list[Any]) -> None:
+        self._core, self._system, self._settings = core, system, settings
+        self.plain = Core(core.monitor, Execution("threads", 1)).task(system, settings)
+        self.n, self.rows = len(system.start), system.rows
+        probe = self.plain.evaluator.probe
+        self._probe = probe if probe.weights is None else probe.take(np.flatnonzero(probe.weights))
+        x, args = self._off_zero(system.start), system.caller.args
+        curves = tuple(
+            Curve.of(name_of(k), one, args, system.region, x, self._probe)
+            for k, one in enumerate(given)
+            if is_curved(one)
+        )
+        sides = Sides.of(curves)
+        if (size := self.n + len(sides.row)) > MAX_DENSE_UNKNOWNS:
+            raise ValueError(
+                f"x0 and the limits of curved constraints make {size} unknowns; the limit is "
+                f"{MAX_DENSE_UNKNOWNS}"
+            )
+        self.kkt = KKT(system.caller, curves, sides, np.ones(len(sides.row)))
+        self.numbering = Numbering.of(given, curves)
+        self._traits = Traits(np.full(size, EPS), np.zeros(size))
+        self._traits.notes = self.plain.evaluator.traits.notes
+        self.open(system.start)
+
+    @property
+    def has_means(self) -> bool:
+        return any(curve.formula.is_mean for curve in self.kkt.curves)
+
+    def open(self, x: Array, multipliers: Array | float = 0.0) -> Task:
+        """A task for the system as it now is, which starts from there."""
+        kkt, system, sides = self.kkt, self._system, self.kkt.sides
+        z = np.append(x, multipliers / kkt.scales)
+        caller = Caller(kkt, kkt.jacobian if self.plain.evaluator.has_jacobian else None, len(z))
+        region = with_multipliers(system.region, np.where(sides.is_equality, -np.inf, 0.0), z)
+        labels = [*system.labels, *(f"multiplier of {self.numbering.names[j]}" for j in sides.row)]
+        reduced = System(caller, region, self.rows, z, labels, self._traits)
+        self.task = self._core.task(reduced, self.padded(self._settings))
+        return self.task
+
+    def padded(self, settings: Settings) -> Settings:
+        """With entries for the multipliers."""
+        kkt, drawing = self.kkt, settings.drawing
+        if drawing is not None:
+            is_mean = np.concatenate([[c.formula.is_mean] * len(c.lower) for c in kkt.curves])
+            exact = self.n + np.flatnonzero(~is_mean[kkt.sides.row])
+            drawing = drawing._replace(rule=replace(drawing.rule, exact=tuple(exact.tolist())))
+        return replace(settings, alpha=np.append(settings.alpha, 0 * kkt.scales), drawing=drawing)
+
+    def check_f(self) -> None:
+        """By itself, so that its faults are told in its own terms."""
+        check_assumptions(self.plain, self.plain.start, is_start=True)
+        found, traits = self.plain.evaluator.traits, self._traits
+        traits.type_eps = found.type_eps
+        traits.needs_all_rows, traits.dependence = found.needs_all_rows, found.dependence
+
+    def retell(self, told: int, x: Array) -> None:
+        """Put the notes on the system since the first `told` in terms of f, jac and g."""
+        notes, plain = self._traits.notes, self.plain
+        new = notes[told:]
+        notes[told:] = [_of_f_or_g(note) for note in new if not note.startswith("jac ")]
+        if len(notes) > told:
+            self._traits.dependence = _of_f_or_g(self._traits.dependence)
+        if len(notes) < told + len(new):  # the fault may lie in a constraint's gradient instead
+            plain.monitor.begin("checks of f", len(self._probe)).ended = "done"
+            check_jacobian(plain.evaluator, plain.region, x, plain.names)
+
+    def refit(self, x: Array) -> None:
+        """Choose the steps of differences for use near x."""
+        self.kkt = self._fitted(x)
+
+    def steps_at(self, x: Array) -> Array:
+        return self._fitted(x).steps
+
+    def rescale(self, x: Array) -> None:
+        """Choose the multipliers' scales for use near x.
+
+        With a `tol` they stay in the user's units, since it applies to them too.
+        """
+        if self._settings.tol is None:
+            self.plain.monitor.begin("the multipliers", len(self._probe)).ended = "scaled"
+            values = self.plain.evaluator.values(x, self._probe)
+            scales = natural_scales(self.kkt, self.plain.region, x, self._probe, values)
+            self.kkt = replace(self.kkt, scales=scales)
+
+    def cover(self, multipliers: Array) -> None:
+        """Raise the scales to these multipliers, which are then judged beside their own size."""
+        if self._settings.tol is None:
+            sizes = np.maximum(self.kkt.scales, np.abs(multipliers))
+            self.kkt = replace(self.kkt, scales=np.exp2(np.ceil(np.log2(sizes))))
+
+    def mend_given_gradients(self, x: Array) -> None:
+        """On a few rows, before any work is wasted on a wrong jac."""
+        has_jac = [[c.formula.jac is not None] * len(c.lower) for c in self.kkt.curves]
+        self.mend_gradients(
+            self._off_zero(x), np.where(np.concatenate(has_jac), np.nan, 0.0), self._probe
+        )
+
+    def mend_gradients(self, x: Array, pushes: Array, rows: Dataset) -> tuple[Gravity, str]:
+        """Check them at x, given the stacked `pushes` of `gradient_fault`, and mend what can be.
+
+        Returns the worst fault, and why differences failed. A wrong jac gets a note instead.
+        """
+        curves, worst = list(self.kkt.curves), Gravity.NONE
+        reasons: list[str] = []
+        ends = np.cumsum([len(curve.lower) for curve in curves])
+        for k, own in enumerate(np.split(pushes, ends[:-1])):
+            if own.any():
+                formula, fresh = (
+                    curves[k].formula,
+                    curves[k].refitted(self.plain.region, x, self._probe),
+                )
+                some = rows if formula.is_mean else self._probe
+                gravity, curves[k], reason = gradient_fault(
+                    self.task.evaluator, k, fresh, x, some, own
+                )
+                worst = max(worst, gravity)
+                if reason:
+                    (reasons if formula.jac is None else self._traits.notes).append(reason)
+        self.kkt = replace(self.kkt, curves=tuple(curves))
+        return worst, " ".join(reasons)
+
+    def undefined(self, x: Array) -> str:
+        """A sentence on the first constraint to blame, if a few rows show one."""
+        for curve in self.kkt.curves:
+            parts = curve.linearised(x, self._probe.batch)
+            for kind, part in zip(("value", "gradient"), parts, strict=True):
+                if not np.isfinite(part).all():
+                    return f"The {kind} of {curve.name} is not finite at x."
+        return ""
+
+    def _fitted(self, x: Array) -> KKT:
+        region, x = self.plain.region, self._off_zero(x)
+        curves = tuple(curve.refitted(region, x, self._probe) for curve in self.kkt.curves)
+        return replace(self.kkt, curves=curves)
+
+    def _off_zero(self, x: Array) -> Array:
+        """An unknown at zero may hide how a constraint depends on the others."""
+        region = self.plain.region
+        nudge = NUDGE * region.inward(x) * np.abs(generic_direction(len(x)))
+        return region.clip(np.where(x == 0, nudge, x))
+
+
+def _of_f_or_g(note: str) -> str:
+    return note.replace("f's value", "f's or a MeanConstraint's value", 1)

@@ -1,0 +1,191 @@
+"""`solve`: checks the input, hands it to the core, and concludes."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from grsaa.api.arguments import as_caller, check_size, for_each_unknown, labels_of, names_of
+from grsaa.api.conclusion import conclude
+from grsaa.api.dispatch import TRACKER, Core, Drawing, Settings, System
+from grsaa.api.kkt.front_end import door_for
+from grsaa.api.result import Result
+from grsaa.core.arrays import count, finite_vector, positive
+from grsaa.core.integrand import Function
+from grsaa.core.monitor import Callback, Monitor
+from grsaa.core.sampling.dataset import as_dataset
+from grsaa.core.sampling.pools import Execution
+from grsaa.core.sampling.rows import Dataset
+from grsaa.core.sets.constraints import feasible_region
+from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
+from grsaa.homotopy.schedule import EndlessSchedule, Schedule
+from grsaa.inference.sequential import FIRST_DRAW, draw
+from grsaa.inference.stopping import StoppingRule
+
+_DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {
+    "differentiable": TRACKER,
+    "simplicial": SimplicialOptions(),
+}
+
+
+def solve(
+    f: Function,
+    samples: Any,
+    x0: ArrayLike,
+    *,
+    args: Any = (),
+    jac: Function | None = None,
+    bounds: Any = None,
+    constraints: Any = None,
+    schedule: Schedule | EndlessSchedule | None = None,
+    method: Literal["differentiable", "simplicial"] = "differentiable",
+    tol: float | None = None,
+    names: Sequence[str] | None = None,
+    callback: Callback | None = None,
+    target_stderr: ArrayLike | None = None,
+    max_samples: int | None = None,
+    max_iterations: int | None = None,
+    max_evaluations: int | None = None,
+    max_seconds: float | None = None,
+    workers: int = 1,
+    executor: Any = "threads",
+    progress: bool = False,
+    kappa: float = 2.0,
+    alpha: ArrayLike = 0.0,
+    options: TrackerOptions | SimplicialOptions | None = None,
+) -> Result:
+    """Find x with F(x) = 0, where F is the mean of f(x, ξ) over the samples.
+
+    With `bounds` or `constraints`, find a feasible x with (y − x)·F(x) ≥ 0 for all feasible y.
+
+    Args:
+        f: `f(x, xi)` for x of shape (n,) and a batch of m samples, both float64. Returns (m, n),
+            or (m,) when n = 1, with NaN where it is undefined. May be a `Kernel`.
+        samples: An array whose first axis runs over the samples; a DataFrame; a dict of arrays; a
+            Dask collection; `Samples`; or `sampler(m)`, which returns m new ones.
+        x0: The start. It need not be feasible.
+        args: Further arguments of f, `jac` and a `MeanConstraint`, after x and xi.
+        jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), dense or sparse, or one per sample
+            (m, n, n).
+        bounds: A (low, high) pair for each unknown, or a `scipy.optimize.Bounds`. f is never
+            called outside them.
+        constraints: A `scipy.optimize.LinearConstraint` or `NonlinearConstraint`, a
+            `MeanConstraint`, or a list of them. If they are not convex, x is a stationary point.
+        schedule: Follow exactly the paper's path on this schedule, with the samples in order.
+            With a sampler it must be `Schedule.endless`.
+        method: "differentiable", or the paper's "simplicial" method for equations.
+        tol: The largest residual, on all samples, that counts as success. None means 1e-8, or as
+            small as rounding or the jumps of single rows allow, equation by equation.
+        names: Those of the unknowns, for the result's table and messages.
+        callback: Called with a `Step` after each step. Returning True stops the run.
+        target_stderr: With a sampler, the standard error to reach, for all unknowns or for each.
+        max_samples: With a sampler, the most samples to draw; 1e7 unless given.
+        max_iterations: Limit on steps or pivots.
+        max_evaluations: Limit on the rows handed to f. The default strategy searches until it is
+            reached, if it has anything left to try.
+        max_seconds: Limit on wall time, after which one more pass measures the residual.
+        workers: Threads or processes to spread each sweep over. The result does not depend on it.
+        executor: "threads"; "processes", for an f that holds the GIL; or a Dask `Client`.
+        progress: Show progress on standard error.
+        kappa: The paper's κ0 ≥ 2, the exponent in its change of variables for constraints.
+        alpha: The paper's perturbation α, which bends the path away from a singular point.
+        options: `TrackerOptions`, or `SimplicialOptions` for that method.
+
+    Returns:
+        A `Result`. A numerical failure is reported there, not raised.
+
+    Raises:
+        ValueError, TypeError: For a mistake in the call. An exception in f passes through.
+
+    Example:
+        >>> result = solve(lambda x, xi: x**3 - xi[:, None], [7.0, 8.0, 9.0], [1.0])
+        >>> result.success, result.x.round(6)
+        (True, array([2.]))
+
+    The homotopy is that of Li, Dang and Zhan (2024), arXiv:2403.00294.
+    """
+    # Before the clock starts, and not with the package, which every worker process must import.
+    import scipy.linalg  # noqa: F401
+
+    monitor = Monitor(max_iterations, max_evaluations, max_seconds, callback)
+    start = finite_vector("x0", x0)
+    n = len(start)
+    caller = as_caller(f, jac, n, args)
+    is_default = schedule is None and method == "differentiable"
+    check_size(n, may_be_sparse=jac is not None and is_default)
+    tol, alpha = None if tol is None else positive("tol", tol), for_each_unknown("alpha", alpha, n)
+    execution, names = Execution.of(executor, workers), names_of(names, x0, n)
+    if positive("kappa", kappa) < 2:
+        raise ValueError(f"kappa must be at least 2, got {kappa!r}")
+    region = feasible_region(n, bounds, constraints, start)
+    options = _method_options(method, options)
+    region = region if is_default else region.in_dense_form()
+    drawing = _drawing(samples, n, target_stderr, max_samples, schedule, is_default)
+    rows = _first_rows(samples, drawing, schedule, execution)
+    settings = Settings(tol, alpha, float(kappa), options, schedule, drawing)
+
+    monitor.reserve = len(rows)
+    with Core(monitor, execution).running(progress) as core:
+        system = System(caller, region, rows, region.project(start), labels_of(names, n))
+        door = door_for(constraints, core, system, settings)
+        task, outcome, errors = door.solve()
+        return door.in_users_terms(conclude(task, outcome, names, errors))
+
+
+def _method_options(method: str, options: object) -> TrackerOptions | SimplicialOptions:
+    if method not in ("differentiable", "simplicial"):
+        raise ValueError(f"method must be 'differentiable' or 'simplicial', got {method!r}")
+    kind = SimplicialOptions if method == "simplicial" else TrackerOptions
+    if options is None:
+        return _DEFAULTS[method]
+    if not isinstance(options, TrackerOptions | SimplicialOptions) or type(options) is not kind:
+        raise TypeError(f"options for this method must be a grsaa.{kind.__name__}, got {options!r}")
+    return options
+
+
+def _drawing(
+    samples: Any, n: int, target_stderr: Any, max_samples: Any, schedule: object, is_default: bool
+) -> Drawing | None:
+    """None unless `samples` is a sampler."""
+    if not callable(samples):
+        if target_stderr is not None or max_samples is not None:
+            raise ValueError("target_stderr and max_samples need a sampler in place of samples")
+        return None
+    if not (is_default or isinstance(schedule, EndlessSchedule)):
+        raise ValueError(
+            "with a sampler, a schedule or the simplicial method needs Schedule.endless()"
+        )
+    if target_stderr is None:
+        raise ValueError("target_stderr is needed when samples is a sampler")
+    if ((target := for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
+        raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
+    most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
+    return Drawing(samples, StoppingRule(target, min(max(FIRST_DRAW, 20 * n), most), most))
+
+
+def _first_rows(
+    samples: Any, drawing: Drawing | None, schedule: object, execution: Execution
+) -> Dataset:
+    """All the samples, or a sampler's first draw. The schedule must suit them."""
+    if drawing is None:
+        rows = as_dataset(samples, client=execution.client)
+        if schedule is not None:
+            _check_fixed_schedule(schedule, len(rows))
+        return rows
+    first = schedule.batch if isinstance(schedule, EndlessSchedule) else drawing.rule.first
+    if first > (most := drawing.rule.most):
+        raise ValueError(f"max_samples is {most}, which is less than one batch of {first}")
+    return draw(drawing.sampler, first)
+
+
+def _check_fixed_schedule(schedule: object, size: int) -> None:
+    if isinstance(schedule, EndlessSchedule):
+        raise ValueError(
+            "an endless schedule needs a sampler in place of samples, and target_stderr"
+        )
+    if not isinstance(schedule, Schedule):
+        raise TypeError(f"schedule must be a grsaa.Schedule, got {type(schedule).__name__}")
+    if schedule.sizes[-1] != size:
+        raise ValueError(
+            f"schedule must end at the number of samples, {size}, but ends at {schedule.sizes[-1]}"
+        )

@@ -1,0 +1,215 @@
+"""The usual certificate: F is linear beside x, over a range far larger than its residual.
+
+That is the hypothesis of Kantorovich's theorem, which then puts a root beside x (Ortega, Amer.
+Math. Monthly 75, 1968). A Jacobian only says where to look: along moves that ought to change each
+equation by many times its residual. The evidence is the change that f then shows, on both sides. A
+tail, a near miss, a pole and a wrong `jac` all fail that.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from grsaa.convergence import tolerances
+from grsaa.convergence.point import Point
+from grsaa.convergence.tolerances import DEFAULT_TOL, Tolerances, shared
+from grsaa.core.arrays import Array, every, generic_direction, max_norm, some
+from grsaa.core.matrices import finite_part, is_finite
+from grsaa.core.sampling.jacobian_check import jacobian_fault
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sampling.rows import Rows
+
+# The range over which F must be linear, in residuals and in roundings; and how linear.
+_RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.3
+# A subsample's change counts only if it is this many times its own standard error.
+SIGNIFICANT = 4.5
+# A direction with this share of the largest slope may be all the error of the differences.
+WEAK = 1e-6
+# Noise is looked for only where the step or the residual is already this small a share.
+_NOISE_SUSPECTED = 1e-3
+# Rounding in f may hide a move of up to this many times the negligible one.
+_COARSEST = 10
+_MANY_ROWS = 5000
+# From this many unknowns, Krylov's method is tried before a Jacobian by differences.
+_MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
+
+
+class Slopes:
+    """The Jacobian of `mean` at the point, with Newton's step and the tolerances that follow."""
+
+    def __init__(self, point: Point, mean: SampleMean, by_differences: bool = False) -> None:
+        x, contact = point.x, point.contact
+        self.point, self.mean, self.needs_more_rows = point, mean, False
+        self.jacobian = finite_part(mean.differenced(x) if by_differences else mean.linearise(x)[1])
+        self.units = mean.differences.units(x)
+        point.evaluator.monitor.check_time()
+        self.face = point.region.on_face(self.jacobian, contact.walls, self.units)
+        self.step = -self.face.inverse(point.left)
+        self.tolerances = Tolerances.at(
+            point.evaluator, x, point.value, point.magnitude, self.jacobian, contact.is_mixed
+        )
+
+    @property
+    def may_be_noise(self) -> bool:
+        """Whether errors in f itself could be all that is left."""
+        point = self.point
+        if not self.face.is_regular or point.is_zero:
+            return False
+        is_faint = np.abs(point.left) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
+        is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED
+        return bool(is_faint.all() or is_short)
+
+    def cross_zero(self, noise: Array | None = None) -> bool:
+        """Whether x is settled and F is linear beside it, up to rounding and this `noise`."""
+        point, limits = self.point, self.tolerances
+        if noise is not None:
+            blur = np.maximum(limits.rounding, noise)
+            limits = Tolerances(blur, np.maximum(limits.residual, blur), limits.step)
+        if not (self.face.is_regular and limits.admit(point.left, self.step)):
+            return False
+        if point.contact.is_vertex:
+            return True
+        if not every((sizes := limits.rounding) > 0):
+            sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units) + 1e-200)
+        wanted = _range(point, sizes)
+        if len(wanted) <= _MANY_UNKNOWNS:
+            return self._is_linear_every_way(wanted)
+        # One round of inverse iteration turns a single move towards the direction of least slope.
+        move = self.face.inverse(wanted) / self.units
+        weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
+        move = self.face.inverse(np.copysign(wanted, weights))
+        return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
+
+    def show_a_plain_miss(self) -> bool:
+        """Whether a subsample is enough to refuse x: F has slopes, no jump at x, and a residual
+        that is neither rounding nor the jumps of a few rows."""
+        point = self.point
+        if not self.face.is_regular or point.evaluator.size < _MANY_ROWS:
+            return False
+        move = point.radius * generic_direction(len(point.x))
+        changes = self.mean.values(point.region.clip(point.x + np.array([move, -move])))
+        reach = np.abs(changes - self.mean.value(point.x)).max(axis=0) + self.tolerances.rounding
+        few_rows = 20 * point.magnitude / point.evaluator.samples.effective_size
+        return some(np.abs(point.left) > shared(1e3 * reach + few_rows, point.contact.is_mixed))
+
+    def disagree_with_f(self) -> bool:
+        point, names = self.point, [""] * len(self.units)
+        blur = point.evaluator.traits.eps * point.magnitude
+        return bool(
+            jacobian_fault(self.mean.value, point.x, self.jacobian, point.region, blur, names)
+        )
+
+    def fit_steps(self) -> bool:
+        """Fit the difference steps to the units from now on. Returns whether any has changed."""
+        differences, x = self.mean.differences, self.point.x
+        steps = differences.steps(x)
+        differences.doubt()
+        self.mean.linearise(x)
+        return not every(differences.steps(x) == steps)
+
+    def firm_step(self) -> Array:
+        """Newton's step without the directions whose slopes may be all error."""
+        face = self.point.region.on_face(self.jacobian, self.point.contact.walls, self.units)
+        return -face.inverse(self.point.left) if face.drop_weak_directions(WEAK) else self.step
+
+    def _is_linear_every_way(self, wanted: Array) -> bool:
+        """A move for each equation that should change it alone, and one that undoes them all."""
+        point, x, contact = self.point, self.point.x, self.point.contact
+        moves = self.face.inverse(np.diag(wanted)).T
+        ends = point.region.clip(x + np.vstack([moves, -np.add.reduce(moves)]))
+        changes, by_row = _changes(point, self.mean, ends)
+        misses = contact.along(changes.T - self.jacobian @ (ends - x).T)
+        if not every(np.add.reduce(np.abs(misses), 1) <= _MISFIT * np.abs(wanted)):
+            return False
+        if by_row is None:
+            return True
+        # Each row's Jacobian is a multiple 1 + E of the mean one. The eigenvalues of the mean of
+        # E² are the squared scatters, whatever the units and however ill-conditioned it is.
+        n, (share, rows) = len(x), self.mean.groups[0]
+        assert isinstance(rows, Rows)
+        by_row = (contact.along(by_row[:n].reshape(-1, n).T).T / wanted).reshape(n, -1, n)
+        weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
+        by_row -= (weights.T @ by_row) / rows.mass
+        squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
+        limit = rows.effective_size / (SIGNIFICANT * share) ** 2 / rows.mass
+        if max_norm(np.abs(squares).sum(axis=0)) >= limit:  # which bounds them
+            is_clear = is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
+            self.needs_more_rows = not is_clear
+        return not self.needs_more_rows
+
+    def noise(self) -> Array:
+        """On the scale of Newton's step, which it may have kept from dying out."""
+        lengths = 3 * np.abs(self.step) + tolerances.resolution(self.point.x, 0.0)
+        return self.point.noise(self.mean, lengths, _COARSEST * self.tolerances.step)
+
+
+def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
+    """The same certificate for many unknowns. GMRES finds the move in a few evaluations."""
+    x, region = point.x, point.region
+    if len(x) < _MANY_UNKNOWNS or mean.has_jacobian or not region.is_box or point.contact.is_vertex:
+        return False
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    loose, spread = ~point.contact.is_held, tolerances.scatter(point.value, point.magnitude)
+    limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread))
+    if not (spread[loose].all() and (np.abs(point.left) <= limits).all()):
+        return False
+    # Scaled alike on both sides, which keeps the Jacobian of a gradient symmetric.
+    scale, here = np.where(loose, 1 / spread, 0.0), mean.value(x)
+    units = np.minimum(np.abs(x) + np.abs(x).mean(), 1.0)
+
+    def times(way: Array) -> Array:
+        length = 1e-7 / max(max_norm(scale * way / units), 1e-300)
+        return scale * (mean.value(region.clip(x + length * scale * way)) - here) / length
+
+    blur = tolerances.rounding(point.evaluator, point.magnitude)
+    wanted = loose * _range(point, blur)
+    operator = LinearOperator((len(x), len(x)), times, dtype=float)
+    way, failed = gmres(operator, scale * wanted, rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
+    move = scale * way
+    if failed or max_norm(move / units) > _RESIDUALS * 1e-5:
+        return False
+    if (region.clip(x + move) != x + move).any() or (region.clip(x - move) != x - move).any():
+        return False
+    return _is_linear_along(point, mean, move, lambda taken: np.sign(taken @ move) * wanted, move)
+
+
+def _range(point: Point, sizes: Array) -> Array:
+    """A change in F far beyond its residual and its rounding, in no special direction."""
+    left = shared(np.abs(point.left), point.contact.is_mixed)
+    return 2 * (_RESIDUALS * left + _ROUNDINGS * sizes) * generic_direction(len(sizes))
+
+
+def _is_linear_along(
+    point: Point, mean: SampleMean, move: Array, promise: Callable[[Array], Array], weights: Array
+) -> bool:
+    """Whether F changes as promised on both sides. A subsample's rows must agree, so weighted."""
+    x, contact = point.x, point.contact
+    allowed = shared(_MISFIT / 3 * np.abs(contact.along(promise(move))), contact.is_mixed)
+    ends = point.region.clip(x + np.array([move, -move]))
+    changes, by_row = _changes(point, mean, ends)
+    for end, change in zip(ends, changes, strict=True):
+        if not every(np.abs(contact.along(change - promise(end - x))) <= allowed):
+            return False
+    share, rows = mean.groups[0]
+    if by_row is None or not isinstance(rows, Rows):
+        return True
+    shares = ((by_row[0] - by_row[1]) @ weights / ((changes[0] - changes[1]) @ weights))[:, None]
+    variance = rows.total((shares - rows.total(shares) / rows.mass) ** 2)[0] * rows.mass * share**2
+    return bool(variance * SIGNIFICANT**2 < rows.effective_size)
+
+
+def _changes(point: Point, mean: SampleMean, ends: Array) -> tuple[Array, Array | None]:
+    """From x to each end: that of the mean and, for a subsample, that of each row drawn.
+
+    Only its first group of rows is drawn. Any other holds all the rare rows.
+    """
+    if mean is point.full:
+        return mean.values(ends) - point.value, None
+    total, by_group = np.zeros(ends.shape), []
+    for share, rows in mean.groups:
+        assert isinstance(rows, Rows)
+        here = point.evaluator.values(point.x, rows).copy()
+        by_group.append(np.array([point.evaluator.values(end, rows) - here for end in ends]))
+        total += share * np.array([rows.total(change) for change in by_group[-1]])
+    return total, by_group[0]

@@ -1,0 +1,60 @@
+"""The certificates for an F that is level between its jumps, as the slope of a piecewise linear
+cost is. They are the usual ones, without the search for slopes that would cost most of the calls.
+"""
+
+import numpy as np
+
+from grsaa.convergence.convex_hull import mixes_to_zero
+from grsaa.convergence.point import Point
+from grsaa.convergence.steps import Steps, among_small_jumps
+from grsaa.convergence.tolerances import DEFAULT_TOL, shared
+from grsaa.core.arrays import every, generic_direction
+from grsaa.core.sampling.means import SampleMean
+
+# How far a plateau may reach, beside its unknown.
+_PLATEAUS = np.array([0.1, 10.0])
+
+
+def between_levels(point: Point, few: SampleMean) -> Steps | None:
+    """The evidence that x is a root of such an F. None refutes nothing."""
+    if every(np.abs(point.left) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
+        return None
+    move = 100 * point.radius * generic_direction(len(point.x))
+    near, far = few.values(point.region.clip(point.x + np.array([move, 2 * move])))
+    if not every(near == far):
+        return None
+    for mean in point.means():
+        if mean is point.full and (steps := _on_jumps(point)):
+            return steps
+        if steps := among_small_jumps(point, mean.size):
+            return steps
+    return None
+
+
+def _on_jumps(point: Point) -> Steps | None:
+    """An equation is on no tail if it jumps, if a wall holds it, or if it takes both signs."""
+    mixture, contact = mixes_to_zero(point, None), point.contact
+    if mixture is None or mixture.steps is None:
+        return None
+    is_firm = (
+        shared(mixture.steps.equations.astype(float), contact.is_mixed) > 0
+    ) | contact.is_held
+    if mixture.is_strict or all(
+        _takes_both_signs(point, i) for i in np.flatnonzero(~is_firm).tolist()
+    ):
+        return mixture.steps
+    return None
+
+
+def _takes_both_signs(point: Point, i: int) -> bool:
+    """On the two sides of its own unknown, as beyond the ends of a plateau of roots."""
+    x, axis = point.x, np.arange(len(point.x)) == i
+
+    def sign(side: int) -> float:
+        for length in side * (abs(x[i]) or 1.0) * _PLATEAUS:
+            value = point.full.values(point.region.clip(x + length * axis)[None])[0, i]
+            if abs(value) > 1e-6 * point.magnitude[i]:
+                return float(np.sign(value))
+        return 0.0
+
+    return sign(1) * sign(-1) < 0

@@ -1,0 +1,220 @@
+"""The certificate for a step function with many small jumps.
+
+Its mean need not reach zero anywhere. x counts as a root if the residual is a small share of its
+own sampling noise, and moves beside x carry F past zero in every direction, and short ones
+far enough. Equations without jumps keep their usual tolerance.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.convergence import tolerances
+from grsaa.convergence.crossing import SIGNIFICANT
+from grsaa.convergence.point import Point
+from grsaa.convergence.tolerances import DEFAULT_TOL, NOISE_SHARE, shared
+from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.core.sampling.roughness import find_jump
+from grsaa.core.sampling.rows import Rows
+
+MOST_UNKNOWNS = 200
+
+# The values of every row at 2n points must fit in memory.
+_MOST_VALUES = 1 << 24
+# The most that the rows on their jumps may add to the share of the noise that is left.
+_MOST_FOR_ROWS = 0.2
+# A move should change the rows by this share of their mean deviation.
+_AIM, _FITS, _FASTEST = 0.5, 12, 30.0
+_TELLING_ROWS = 4
+# The residual in standard errors, times the share of such a move that undoes it; the most that
+# this share may be; and how much of the residual it may leave.
+_COST_SHARE, _LONGEST_SHARE, _LEFT_OVER = 0.02, 0.25, 0.1
+# With fewer, no share of rows that jump is significant.
+_FEWEST_ROWS = 2 * SIGNIFICANT**2
+
+
+class Steps(NamedTuple):
+    """The equations that jump, and moves of each unknown that span many of their jumps.
+
+    `kinks` has those in which all rows jump at x, if there are any.
+    """
+
+    equations: Mask
+    widths: Array | None = None
+    is_tied: bool = False
+    kinks: Mask | None = None
+
+
+def among_small_jumps(point: Point, size: int) -> Steps | None:
+    """The evidence from so many rows that x is such a root; None if they give none."""
+    x, n, contact, samples = point.x, len(point.x), point.contact, point.evaluator.samples
+    spread = shared(tolerances.scatter(point.value, point.magnitude), contact.is_mixed)
+    noise = spread / math.sqrt(point.evaluator.samples.effective_size)
+    if size < _FEWEST_ROWS or n > MOST_UNKNOWNS or (np.abs(point.left) > noise + DEFAULT_TOL).any():
+        return None
+    rows = samples.pick(min(size, samples.largest_pick, _MOST_VALUES // (2 * n**2)))
+    here = point.evaluator.values(x, rows).copy()
+    probes = [_Probe(point, rows, here, j) for j in range(n)]
+    changes = np.array([change for probe in probes for change in probe.changes])
+    if max_norm(changes) == np.inf or not _moves_every_way(point, rows, changes):
+        return None
+    means = np.array([rows.total(change) for change in changes]) / rows.mass
+    widths = np.array([probe.width for probe in probes])
+    sizes = np.abs(means).reshape(n, 2, n).max(axis=1).T / widths
+    limits = tolerances.Tolerances.at(
+        point.evaluator, x, point.value, point.magnitude, sizes, contact.is_mixed
+    )
+    is_unmet = np.abs(point.left) > np.maximum(limits.rounding, np.minimum(
+        limits.residual, shared(sizes @ limits.step, contact.is_mixed)
+    ))  # fmt: skip
+    if not _is_within_noise(point, rows, here, is_unmet):
+        return None
+    stepped = _with_jumps(point, rows, probes, changes)
+    is_excused = shared(stepped.astype(float), contact.is_mixed) > 0
+    if not (stepped.any() and is_excused[is_unmet].all()):
+        return None
+    is_near = not is_unmet.any() or _crosses_nearby(point, 4 * len(rows), widths, noise)
+    return Steps(stepped, widths) if is_near else None
+
+
+class _Probe:
+    """A move of one unknown to both sides, fitted so that it changes a fair share of the rows."""
+
+    def __init__(self, point: Point, rows: Rows, here: Array, unknown: int) -> None:
+        x, region, axis = point.x, point.region, np.arange(len(point.x)) == unknown
+        deviation = rows.total(np.abs(here - rows.total(here) / rows.mass))
+        weights = np.where(deviation > 1e-9 * rows.total(np.abs(here)), 1 / deviation, 0.0)
+        is_unmet = np.abs(point.left) > 1e-6 * point.magnitude
+
+        def move(width: float) -> float:
+            self.width = width
+            self.ends = [region.project(x + side * width * axis) for side in (1, -1)]
+            self.changes = [point.evaluator.values(end, rows) - here for end in self.ends]
+            shares = weights * np.maximum(*(rows.total(np.abs(part)) for part in self.changes))
+            return (max_norm(shares[is_unmet]) or max_norm(shares)) / _AIM
+
+        width = first = 0.01 * (abs(x[unknown]) or 1.0)
+        short, long = 0.0, math.inf
+        for _ in range(_FITS):
+            if 0.7 < (size := move(width)) < 1.4:
+                return
+            short, long = (width, long) if size < 1 else (short, width)
+            width *= _FASTEST if size < 1 / _FASTEST else 1 / (size if size < 1.8 else _FASTEST)
+            if not short < width < long:
+                width = math.sqrt(short * long)
+        # Either the data have a gap, or this unknown changes only equations whose rows all agree.
+        if not size:
+            move(long if long < math.inf else first)
+
+
+def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
+    """Whether each equation surely rises and falls, and the changes and walls span all ways."""
+    from scipy.optimize import nnls
+
+    contact, n = point.contact, len(point.x)
+    along = [contact.along(change.T).T for change in changes]
+    scores = np.array([_significance(change, rows) for change in along])
+    rises, falls = (scores > SIGNIFICANT).any(axis=0), (scores < -SIGNIFICANT).any(axis=0)
+    if not np.where(point.left > 0, falls, rises)[point.left != 0].all():
+        return False
+    is_clear = (np.abs(scores) > SIGNIFICANT).any(axis=1, keepdims=True)
+    means = is_clear * np.array([rows.total(change) for change in changes])
+    scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
+    scale[scale == 0] = 1
+    ways = np.vstack([means, point.region.normals_of(contact.touched)]) / scale
+    ways = np.nan_to_num(ratio(ways, np.abs(ways).max(axis=1, keepdims=True)), posinf=0, neginf=0)
+    return all(
+        nnls(ways.T, side * generic_direction(n), maxiter=100 * len(ways))[1] < 1e-6
+        for side in (1, -1)
+    )
+
+
+def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> bool:
+    """In independent combinations of the equations, lest correlation hide a large residual."""
+    terms = point.contact.along(here.T).T[:, is_unmet]
+    terms = terms - rows.total(terms) / rows.mass
+    spread = np.sqrt(rows.total(terms**2) / rows.mass)
+    if not spread.all():
+        return False
+    terms /= spread
+    weighted = terms if rows.weights is None else terms * rows.weights[:, None]
+    sizes, axes = np.linalg.eigh(weighted.T @ terms / rows.mass)
+    whitened = (axes / np.sqrt(np.maximum(sizes, 1e-14))) @ axes.T @ (point.left[is_unmet] / spread)
+    root_size = math.sqrt(point.evaluator.samples.effective_size)
+    # At an exact solution up to n rows sit on their jumps.
+    share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
+    return max_norm(whitened) * root_size <= share
+
+
+def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> bool:
+    """Whether short moves, one of each unknown, add up to undo the residual.
+
+    Where the data have a gap, F may stay small all across it. A cost is then too high by the
+    residual times the way left to go, so the larger the residual, the shorter that must be.
+    """
+    from scipy.optimize import lsq_linear
+
+    x, region, is_noisy = point.x, point.region, noise > 0
+    errors = np.abs(point.left[is_noisy] / noise[is_noisy])
+    moves = np.diag(widths) * _COST_SHARE / max(errors.sum(), _COST_SHARE / _LONGEST_SHARE)
+    ends = np.array([region.project(x + move) for move in (*moves, *-moves)])
+    for changes in _sure_changes(point, ends, size):
+        ways = np.vstack([changes, region.normals_of(point.contact.touched)])
+        most = np.where(np.arange(len(ways)) < len(changes), 1.0, np.inf)
+        system, aim = (ways / noise).T[is_noisy], -(point.value / noise)[is_noisy]
+        if max_norm(system) < np.inf:
+            miss = lsq_linear(system, aim, (0, most), method="bvls").fun
+            if max_norm(miss) <= _LEFT_OVER * errors.max(initial=0.0):
+                return True
+    return False
+
+
+def _sure_changes(point: Point, ends: Array, size: int) -> Iterator[Array]:
+    """From x to each end: what ever more rows vouch for, and at last F's own."""
+    evaluator, samples = point.evaluator, point.evaluator.samples
+    most = min(evaluator.size // 2, samples.largest_pick, _MOST_VALUES // len(point.x))
+    while size <= most and not evaluator.traits.needs_all_rows:
+        rows, size = samples.pick(size), 4 * size
+        here, sure = evaluator.values(point.x, rows).copy(), []
+        for end in ends:
+            change = evaluator.values(end, rows) - here
+            is_clear = max_norm(_significance(change, rows)) > SIGNIFICANT / 2
+            sure.append(is_clear * rows.total(change) / rows.mass / 2)
+        yield np.array(sure)
+    yield point.full.values(ends) - point.value
+
+
+def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) -> Mask:
+    """The equations in which some rows jump, and others do not at the same place."""
+    evaluator, stepped = point.evaluator, np.zeros(len(point.x), bool)
+    ends = [end for probe in probes for end in probe.ends]
+    for i in np.flatnonzero(changes.any(axis=(0, 1))):
+        if stepped[i]:
+            continue
+        # A jump shows as a change in a few rows that is far from the usual one.
+        odd = np.abs(changes[:, :, i] - np.median(changes[:, :, i], axis=1, keepdims=True))
+        side = int(odd.max(axis=1).argmax())
+        few = rows.take(np.sort(np.argsort(-odd[side])[:_TELLING_ROWS]))
+        few = rows if evaluator.traits.needs_all_rows else few
+        among = np.arange(len(stepped)) == i
+        if (jump := find_jump(evaluator, few, point.x, ends[side], point.magnitude, among)) is None:
+            continue
+        gap = 16 * (jump.after - jump.before)
+        around = point.region.clip(np.array([*jump[:2], jump.before - gap, jump.after + gap]))
+        before, after, earlier, later = (evaluator.values(x, rows).copy() for x in around)
+        # Far from the origin the last bit of x makes a step in any f, but then so does the next.
+        size, beside = np.abs(after - before), np.abs(earlier - before) + np.abs(later - after)
+        has_jumped = (size > 1e-4 * point.magnitude) & (beside < 0.01 * size)
+        stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
+    return stepped
+
+
+def _significance(changes: Array, rows: Rows) -> Array:
+    """The mean of each column, in its own standard errors."""
+    changes = changes / (np.abs(changes).max(axis=0) + 1e-300)
+    mean = rows.total(changes) / rows.mass
+    variance = rows.total((changes - mean) ** 2) / rows.mass
+    errors: Array = mean / np.sqrt(variance / rows.effective_size + 1e-300)
+    return errors

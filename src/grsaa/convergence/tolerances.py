@@ -1,0 +1,87 @@
+"""How small a residual and a step must be. Only `DEFAULT_TOL` has units of F."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.core.arrays import EPS, Array, Mask, every
+from grsaa.core.matrices import Matrix
+from grsaa.core.sampling.evaluator import Evaluator
+
+DEFAULT_TOL = 1e-8
+# Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
+DIGITS, FINEST = 1e-7, 1e-12
+# The share of its sampling noise that jumps or errors within f may leave of an equation.
+NOISE_SHARE = 0.05
+
+# Of the scatter of an equation's rows: what it may leave, and what a step may change it by.
+_RESIDUAL_SHARE, _STEP_SHARE = 1e-6, DIGITS
+_LONGEST_SUM = 1 << 15
+
+
+def resolution(x: Array, digits: float = DIGITS) -> Array:
+    """A negligible move. It stops growing at |x| = 1, since x may only be far from the origin."""
+    size = np.abs(x)
+    return digits * np.minimum(size, 1.0) + FINEST * size if digits else FINEST * size
+
+
+def scatter(value: Array, magnitude: Array) -> Array:
+    """The standard deviation of each equation's rows; zero where rounding could make it up."""
+    share = value / (magnitude + 1e-300)
+    rest = 1 - share * share
+    return np.sqrt(rest * (rest > 1e-10)) * magnitude
+
+
+def rounding(evaluator: Evaluator, magnitude: Array, cancelled: Array | float = 0.0) -> Array:
+    """What the precision of the rows, of their sum and of terms that cancel within f can leave."""
+    summing = EPS * (2 + math.sqrt(min(evaluator.size, _LONGEST_SUM)) / 2)
+    return 2 * evaluator.traits.eps * (magnitude + cancelled) + summing * magnitude
+
+
+def shared(sizes: Array, is_mixed: Mask | None) -> Array:
+    """A binding constraint mixes its equations, so that each is as large as the largest."""
+    if is_mixed is None:
+        return sizes
+    return np.where(is_mixed, 4 * sizes[is_mixed].max(initial=0.0), sizes)
+
+
+def residual_limit(spread: Array, slack: Array | float = 0.0) -> Array:
+    """Short of rounding. `slack` is what a negligible move changes, for rows that all agree.
+
+    They count as agreeing if they differ by less than the finest move changes them.
+    """
+    return np.where(spread > FINEST / DIGITS * slack, _RESIDUAL_SHARE * spread, slack)
+
+
+class Tolerances(NamedTuple):
+    """For each equation its rounding and the most that it may leave; for each unknown, its step."""
+
+    rounding: Array
+    residual: Array
+    step: Array
+
+    @classmethod
+    def at(
+        cls,
+        evaluator: Evaluator,
+        x: Array,
+        value: Array,
+        magnitude: Array,
+        jacobian: Matrix,
+        is_mixed: Mask | None,
+        digits: float = DIGITS,
+    ) -> "Tolerances":
+        sizes, spread, move = abs(jacobian), scatter(value, magnitude), resolution(x, digits)
+        blur = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
+        limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
+        felt = ((spread > 0) / (spread + 1e-300)) @ sizes
+        step = move + _STEP_SHARE * (felt > 0) / (felt + 1e-300)
+        return cls(blur, np.maximum(limit, blur), step)
+
+    def admit(self, left: Array, step: Array) -> bool:
+        """Whether the residual is small and Newton's step has died out, or all is rounding."""
+        size = np.abs(left)
+        if not every(size <= self.residual):
+            return False
+        return every(np.abs(step) <= self.step) or every(size <= self.rounding)

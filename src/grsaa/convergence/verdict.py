@@ -1,0 +1,206 @@
+"""The one place that says SOLVED.
+
+It gets F on all rows, the set and x, and believes only values of f at and beside x. The
+certificates are tried from the cheapest to the dearest, on ever more rows:
+
+1. F is linear over a range far larger than its residual (`crossing.py`).
+2. F has many small jumps, and its residual is nothing beside its noise (`steps.py`).
+3. Zero is a mixture of F's values just beside x (`mixture.py`), and x is on no tail (`tails.py`).
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.convergence.convex_hull import mixes_to_zero
+from grsaa.convergence.crossing import Slopes, crosses_without_jacobian
+from grsaa.convergence.infinity import Flat, examine_flat_directions, fading_step
+from grsaa.convergence.levels import between_levels
+from grsaa.convergence.point import Point
+from grsaa.convergence.steps import Steps, among_small_jumps
+from grsaa.convergence.tolerances import (
+    DEFAULT_TOL,
+    FINEST,
+    residual_limit,
+    resolution,
+    rounding,
+    scatter,
+)
+from grsaa.core.arrays import Array, every, max_norm, ratio, some
+from grsaa.core.matrices import Matrix, largest_in_rows
+from grsaa.core.sampling.differences import Differences
+from grsaa.core.sampling.evaluator import Traits
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sampling.precision import nudged, precision_at
+from grsaa.core.sets.region import Region
+from grsaa.core.status import Status
+
+_MOST_FOR_DIFFERENCES = 100
+# How nearly two halvings of a move must shrink F alike, for it to count as a power.
+_PURE = 1e-3
+
+
+class Verdict(NamedTuple):
+    """What was found, besides the status.
+
+    Attributes:
+        jacobian: The last that was measured at x, perhaps on a subsample.
+        steps: The jumps, if they are what limits the residual.
+        runaway: The direction in which the residual fades.
+        idle: Combinations of the equations that were zero wherever the judge looked, as rows.
+        is_singular: Whether F has no slope in some direction.
+    """
+
+    status: Status
+    jacobian: Matrix = None
+    steps: Steps | None = None
+    runaway: Array | None = None
+    idle: Array | None = None
+    is_singular: bool = False
+
+
+def verdict_on(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
+    """The verdict on x. Of `full`, only its values are used.
+
+    x may pass in the precision of f's type, or in the one that f shows at x. What f showed at the
+    start only decides which is tried first, so that the verdict is the same from any start.
+    """
+    evaluator, traits = full.evaluator, full.evaluator.traits
+    usual, verdicts = traits.eps, dict[bytes, Verdict]()
+    for is_measured in (False, True) if max_norm(usual) == traits.type_eps else (True, False):
+        eps = np.full(len(x), traits.type_eps)
+        if is_measured:
+            near, rows = nudged(region, x), evaluator.probe
+            eps = precision_at(evaluator, region, near, rows, evaluator.values(near, rows)).eps
+        if (key := eps.tobytes()) not in verdicts:
+            with _in_precision(traits, eps):
+                differences = Differences(region.lower, region.upper, max_norm(eps), True)
+                verdicts[key] = _judged(full.renewed(differences), region, x, tol)
+        if verdicts[key].status is Status.SOLVED:
+            return verdicts[key]
+    return next(iter(verdicts.values()))
+
+
+@contextmanager
+def _in_precision(traits: Traits, eps: Array) -> Iterator[None]:
+    usual, traits.eps = traits.eps, eps
+    try:
+        yield
+    finally:
+        traits.eps = usual
+
+
+def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
+    given, x = x, region.clip(x)
+    residual = region.residual(given, value := full.value(x))
+    if given is not x and some(
+        np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))
+    ):
+        return Verdict(Status.NO_ROOT_FOUND)
+    verdict = _certified(point := Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
+    if given is not x and tol is None and verdict.status is Status.SOLVED:
+        # f may not be called beyond a bound, so the way there is measured on the inside.
+        mirrored = region.clip(x + (x - given))
+        return verdict if _is_beside(point, verdict, mirrored) else Verdict(Status.NO_ROOT_FOUND)
+    if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
+        point = Point(full, region, region.clip(x + rounded))
+        other = _certified(point, DEFAULT_TOL)
+        is_small = residual <= DEFAULT_TOL or other.steps is not None
+        if other.status is Status.SOLVED and is_small and _is_beside(point, other, x):
+            verdict = other
+    if tol is None or verdict.status in (Status.FADING_RESIDUAL, Status.UNDEFINED):
+        return verdict
+    if residual <= tol:
+        return verdict._replace(status=Status.SOLVED)
+    is_root = verdict.status is Status.SOLVED
+    return verdict._replace(status=Status.PRECISION_LIMIT) if is_root else verdict
+
+
+def _certified(point: Point, tol: float) -> Verdict:
+    if not point.is_defined:
+        return Verdict(Status.UNDEFINED)
+    if not point.contact.is_feasible:
+        return Verdict(Status.NO_ROOT_FOUND)
+    residual, slopes = max_norm(point.left), None
+    for mean in point.means():
+        is_forced = residual > DEFAULT_TOL or some(point.contact.walls)
+        if slopes is None and is_forced and point.is_on_a_pole(mean):
+            return Verdict(Status.UNDEFINED)
+        if slopes is None and (steps := between_levels(point, mean)):
+            return Verdict(Status.SOLVED, steps=steps)
+        if crosses_without_jacobian(point, mean):
+            return Verdict(Status.SOLVED)
+        slopes = Slopes(point, mean)
+        if slopes.cross_zero():
+            return Verdict(Status.SOLVED, slopes.jacobian)
+        if slopes.needs_more_rows:
+            continue
+        may_jump = residual > DEFAULT_TOL or not largest_in_rows(slopes.jacobian).all()
+        if may_jump and (steps := among_small_jumps(point, mean.size)):
+            return Verdict(Status.SOLVED, steps=steps)
+        if not mean.has_jacobian and slopes.fit_steps():
+            slopes = Slopes(point, mean)
+            if slopes.cross_zero():
+                return Verdict(Status.SOLVED, slopes.jacobian)
+        if slopes.may_be_noise and slopes.cross_zero(slopes.noise()):
+            return Verdict(Status.SOLVED, slopes.jacobian)
+        if residual > tol and mean is not point.full and slopes.show_a_plain_miss():
+            return Verdict(Status.NO_ROOT_FOUND, slopes.jacobian)
+    assert slopes is not None
+    # What follows leans on the slopes, so they can no longer be the caller's word alone.
+    if point.full.has_jacobian and len(point.x) <= _MOST_FOR_DIFFERENCES:
+        point.full.differences.doubt()
+        slopes = Slopes(point, point.full, by_differences=True)
+        if slopes.cross_zero():
+            return Verdict(Status.SOLVED, slopes.jacobian)
+    elif point.full.has_jacobian and slopes.disagree_with_f():
+        return Verdict(Status.NO_ROOT_FOUND)
+    return _without_linearity(slopes, is_small=residual <= tol)
+
+
+def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
+    # With next to no slope, even a long step would change F too little to matter.
+    longest = resolution(np.abs(slopes.point.x) + slopes.mean.differences.scales / 100, 1e-6)
+    step = slopes.firm_step()
+    is_settled = (np.abs(step) <= np.minimum(slopes.tolerances.step, longest)).all()
+    mixture = mixes_to_zero(slopes.point, step * is_settled)
+    flat = mixture and (Flat() if mixture.is_strict else examine_flat_directions(slopes, mixture))
+    if mixture is None or flat is None:
+        runaway = fading_step(slopes) if is_small else None
+        status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
+        return Verdict(status, slopes.jacobian, runaway=runaway)
+    status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
+    return Verdict(status, slopes.jacobian, mixture.steps, *flat)
+
+
+def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
+    """Whether x is as good as the root. In tiny units even a tiny move is long.
+
+    A smooth F shows that, and a step function may not. If the rows all agree, F must be a pure
+    power on the way, which shows that it has no feature on so small a scale.
+    """
+    is_tiny = every(np.abs(x - root.x) <= FINEST * np.maximum(np.abs(x), 1))
+    if is_tiny or verdict.steps is not None:
+        return is_tiny
+    spread, whole = scatter(root.value, root.magnitude), root.full.value(x) - root.value
+    if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
+        return False
+    blur = rounding(root.evaluator, root.magnitude)
+    if every(is_known := (spread > 0) | (np.abs(whole) <= blur / _PURE)):
+        return True
+    half, quarter = root.full.values(root.x + np.outer([0.5, 0.25], x - root.x)) - root.value
+    first, second = ratio(half, whole), ratio(quarter, half)
+    return every(is_known | (np.abs(first - second) <= _PURE * np.abs(first)))
+
+
+def _rounded(region: Region, x: Array, value: Array) -> Array:
+    """The move that puts on zero or on its bound each unknown that is all but there.
+
+    A root at zero has no size of its own to measure its error by.
+    """
+    target = np.where(value > 0, region.lower, region.upper)
+    near = np.where(target == 0, DEFAULT_TOL, resolution(x))
+    is_pressed = np.abs(target - x) <= np.minimum(near, np.abs(value))
+    return np.where(is_pressed, target - x, np.where(np.abs(x) <= DEFAULT_TOL, -x, 0.0))

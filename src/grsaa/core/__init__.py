@@ -1,0 +1,1 @@
+"""Rows, means and the feasible set: the one place that calls f."""

@@ -1,0 +1,35 @@
+"""The points that a solve passed through."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from grsaa.core.arrays import Array, Indices, frozen
+
+
+class Step(NamedTuple):
+    """What the callback receives after each step."""
+
+    x: Array
+    t: float
+    sample_size: int
+    iteration: int
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """One row per step, the start first. Newton steps have t = 0.
+
+    Attempts that led nowhere are left out. The simplicial method has one row per level.
+    """
+
+    x: Array
+    t: Array
+    sample_size: Indices
+
+    @classmethod
+    def through(cls, steps: list[Step]) -> "Path":
+        x, t, sizes, _ = zip(*steps, strict=True)
+        return cls(frozen(x), frozen(t), frozen(sizes, int))
+
+    def __len__(self) -> int:
+        return len(self.t)

@@ -1,0 +1,183 @@
+"""Checking, on a few rows, what the solver assumes of f."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from grsaa.core.arrays import Array, every
+from grsaa.core.integrand import RowByRow
+from grsaa.core.sampling.caller import ShapeError
+from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.precision import SHORT_FLOATS, nudged, precision_at
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.sampling.sources import FrameSource
+from grsaa.core.sets.region import Region
+
+NEEDS_ALL_ROWS = (
+    "f's value for a row depends on the other rows of its batch, as with a mean or normalised "
+    "weights, so it was given all rows at once. Its rows are then not independent, and there are "
+    "no standard errors. Make that mean another unknown, or compute it before the solve"
+)
+_NEEDS_SIZE = (
+    "f's value for a row depends on the size of its batch, as with a penalty divided by len(xi), "
+    "so it was given all rows at once and there are no standard errors. Batches vary in size: "
+    "divide by the number of all samples, N, instead"
+)
+_BY_LABEL = "f gets x as a plain array, whatever the labels of x0: write x[0], or mu, sigma = x"
+_AS_INDICES = (
+    "f gets the samples as floats, which cannot index. Pass the rows themselves as samples, or "
+    "write y[i.astype(int)]"
+)
+
+# Two calls may differ by this share of a term's size, as an inner solver's results would.
+_SAME = 1e-6
+# An f that reads whole columns from outside its batch fits a sample that is never split.
+_NEVER_SPLIT = 512
+
+
+def check_function(
+    evaluator: Evaluator, region: Region, x: Array, names: Sequence[str], is_start: bool
+) -> None:
+    """Learn f's traits near x, or raise if it cannot be used."""
+    if evaluator.traits.needs_all_rows:
+        return
+    x, rows = nudged(region, x), _unambiguous(evaluator.probe, len(x))
+    values = _first_values(evaluator, x, rows, names) if is_start else evaluator.values(x, rows)
+    if evaluator.traits.needs_all_rows:
+        return
+    # Another size and order, with the first row twice.
+    others = np.array([*range(len(rows) // 3, -1, -1), 0])
+    again = evaluator.values(x, rows.take(others))
+    if is_start:
+        size = rows.total(np.abs(values)) / rows.mass
+        evaluator.traits.first_magnitude = np.where(size < np.inf, size, 0.0)
+        _check_unused_text(evaluator, x, rows, values)
+        traits = evaluator.traits
+        traits.eps, traits.has_slope = precision_at(evaluator, region, x, rows, values)
+    if _differ(again, values[others], 0.0, evaluator.traits.eps):
+        # The rounding of large terms that cancel shows in f's response to a tiny move.
+        tiny = region.clip(x * (1 + 1e3 * evaluator.traits.eps.max()))
+        repeated = evaluator.values(x, rows)
+        if _differ(repeated, values, 0.0, evaluator.traits.eps):
+            raise ValueError(
+                "f gave two different answers for the same x and rows, so it seems to draw its "
+                "own random numbers. Draw them beforehand and pass them as samples; for a "
+                "simulator, make each sample a seed"
+            )
+        rounding = np.nan_to_num(np.abs(evaluator.values(tiny, rows) - values)).max(axis=0)
+        if _differ(again, values[others], rounding, evaluator.traits.eps):
+            # The same number of rows, with the first among other ones.
+            alone = evaluator.values(x, rows.take(np.zeros(len(rows), np.int64)))
+            is_size = not _differ(alone[:1], values[:1], rounding, evaluator.traits.eps)
+            _use_all_rows(evaluator, _NEEDS_SIZE if is_size else NEEDS_ALL_ROWS)
+
+
+def _unambiguous(probe: Rows, n: int) -> Rows:
+    """In a number that is neither 1, n nor the rows' width, so that a wrong shape shows."""
+    size = next(m for m in range(max(len(probe), 5), 99) if m not in (n, probe.width))
+    return probe if size == len(probe) else probe.take(np.arange(size) % len(probe))
+
+
+def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[str]) -> Array:
+    caller = evaluator.caller
+    try:
+        evaluator.monitor.charge(len(rows))
+        returned = caller.call("f", x, rows)
+        if (kind := str(getattr(returned, "dtype", "")).rpartition(".")[2]) in SHORT_FLOATS:
+            evaluator.traits.type_eps = evaluator.traits.eps[:] = SHORT_FLOATS[kind]
+        values = caller.shaped(returned, len(rows))
+    except (ValueError, TypeError, IndexError) as error:
+        if _fits_only_all_rows(evaluator, x, error):
+            _use_all_rows(evaluator)
+            return np.empty(0)
+        if _takes_one_sample(evaluator, x, rows):
+            advice = "f works on one sample but not on a batch of them: pass grsaa.rowwise(f)"
+            if isinstance(error, ShapeError):
+                raise ShapeError(f"{str(error).partition('. ')[0]}. {advice}") from None
+            error.add_note(advice)
+        elif advice := _misused_argument(evaluator, x, rows, names):
+            error.add_note(advice)
+        raise
+    return values if rows.weights is None else np.where(rows.weights[:, None] > 0, values, 0.0)
+
+
+def _fits_only_all_rows(evaluator: Evaluator, x: Array, error: Exception) -> bool:
+    samples = evaluator.samples
+    if not (isinstance(samples, Rows) and len(samples) <= _NEVER_SPLIT):
+        return False
+    if len(samples) in (1, len(x)) or str(len(samples)) not in str(error):
+        return False
+    try:
+        evaluator.values(x, samples)
+    except (ValueError, TypeError, IndexError):
+        return False
+    return True
+
+
+def _takes_one_sample(evaluator: Evaluator, x: Array, rows: Rows) -> bool:
+    if isinstance(evaluator.caller.f, RowByRow):
+        return False
+    try:
+        values = RowByRow(evaluator.caller.f)(x, rows[:1].batch, *evaluator.caller.args)
+    except Exception:
+        return False
+    return values.shape == (1, len(x))
+
+
+def _misused_argument(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[str]) -> str:
+    """Advice, if f works on whole numbers in place of floats, or on an x with labels."""
+    import pandas as pd
+
+    caller, batch = evaluator.caller, rows.batch
+    trials: dict[str, Any] = {_BY_LABEL: (pd.Series(x, list(names)), batch)}
+    if isinstance(batch, np.ndarray) and (batch == np.round(batch)).all():
+        trials[_AS_INDICES] = (x.copy(), batch.astype(int))
+    for advice, arguments in trials.items():
+        with suppress(Exception):
+            caller.f(*arguments, *caller.args)
+            return advice
+    return ""
+
+
+def _use_all_rows(evaluator: Evaluator, note: str = NEEDS_ALL_ROWS) -> None:
+    if not isinstance(evaluator.samples, Rows):
+        raise ValueError(
+            "f's value for a row depends on the other rows of its batch, which partitions cannot "
+            "serve. Make what it takes from them another unknown, or compute that beforehand"
+        )
+    evaluator.traits.needs_all_rows = True
+    evaluator.traits.notes.append(note)
+    evaluator.traits.dependence = note
+    del evaluator.probe
+
+
+def _differ(first: Array, second: Array, rounding: Array | float, eps: Array) -> bool:
+    if every(first == second):
+        return False
+    size = np.abs(np.nan_to_num(second, posinf=0, neginf=0)).max(axis=0)
+    is_close = np.abs(first - second) <= np.maximum(_SAME, 1e3 * eps) * size + rounding
+    return not (is_close | (first == second) | (np.isnan(first) & np.isnan(second))).all()
+
+
+def _check_unused_text(evaluator: Evaluator, x: Array, rows: Rows, values: Array) -> None:
+    """Such columns are NaN in the array, which must not pass for f being undefined."""
+    source = rows.source
+    if not isinstance(source, FrameSource) or not np.isnan(values).any():
+        return
+    unread = [at for at, column in enumerate(source.numbers) if column is None]
+
+    def undefined(left_as_nan: list[int]) -> int:
+        filler = tuple(np.nan if at in left_as_nan else 1.0 for at in range(source.width))
+        filled = replace(rows, source=replace(source, filler=filler))
+        return int(np.isnan(evaluator.values(x, filled)).sum())
+
+    least = undefined([]) if unread else 0
+    for at in unread:
+        if undefined([at]) > least:
+            raise TypeError(
+                f"f uses column {source.names[at]!r} of the samples as numbers, but it holds "
+                f"{source.others[at].dtype}. Choose columns by name in f, or encode this one"
+            )

@@ -1,0 +1,217 @@
+"""Sweeps of f and its Jacobian over rows of samples: chunked, counted, and added in order."""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial, reduce
+from typing import Any, TypeVar
+
+import numpy as np
+
+from grsaa.core.arrays import EPS, Array
+from grsaa.core.integrand import Kernel
+from grsaa.core.matrices import Matrix, dense
+from grsaa.core.monitor import Monitor
+from grsaa.core.sampling.caller import Caller
+from grsaa.core.sampling.pools import Execution, Job, Pool
+from grsaa.core.sampling.rows import Dataset, Rows
+from grsaa.core.sampling.sources import ArraySource
+
+T = TypeVar("T")
+
+PROBE_ROWS = 24
+
+_CHUNK_VALUES = 1 << 18
+_JACOBIAN_CHUNK_VALUES = 1 << 21
+
+
+def chunk_rows(width: int) -> int:
+    """Few enough that f's temporaries stay in cache, and enough that threads seldom wait."""
+    return min(max(min(64, 2 + 16 * _CHUNK_VALUES // width), _CHUNK_VALUES // width), 1 << 15)
+
+
+@dataclass
+class Traits:
+    """What checking f has shown so far."""
+
+    eps: Array
+    """The precision that each equation is computed in."""
+    first_magnitude: Array
+    """The size of each equation's terms near the start."""
+    type_eps: float = EPS
+    """The precision of the type that f returns."""
+    has_slope: bool = False
+    """Whether f was seen to change smoothly near the start."""
+    needs_all_rows: bool = False
+    dependence: str = ""
+    """Why it needs them."""
+    jacobian: str = "per row"
+    """What jac returns: "per row", "mean" or "sparse"; or "unused"."""
+    notes: list[str] = field(default_factory=list)
+
+
+class Evaluator:
+    """f on a set of samples. Every sum is weighted, and every row handed to f counts once."""
+
+    def __init__(
+        self,
+        caller: Caller,
+        samples: Dataset,
+        monitor: Monitor,
+        pool: Pool | None = None,
+        traits: Traits | None = None,
+    ) -> None:
+        self.caller, self.samples, self.monitor = caller, samples, monitor
+        self.pool = pool or Pool(Execution("threads", 1), caller)
+        self.size, self.dimension = len(samples), caller.dimension
+        self.traits = traits or Traits(np.full(self.dimension, EPS), np.zeros(self.dimension))
+        is_compiled = isinstance(caller.f, Kernel) and caller.jac is None
+        self.kernel = caller.kernel if is_compiled and not samples.is_weighted else None
+        self._chunk = chunk_rows(max(samples.width, self.dimension))
+        self._kernel_chunk = max(64, _CHUNK_VALUES // samples.width)
+
+    @property
+    def has_jacobian(self) -> bool:
+        is_given = self.kernel is not None or self.caller.jac is not None
+        return is_given and self.traits.jacobian != "unused"
+
+    @cached_property
+    def probe(self) -> Rows:
+        """A few rows on which to try f."""
+        if self.traits.needs_all_rows and isinstance(self.samples, Rows):
+            return self.samples
+        return self.samples.pick(PROBE_ROWS)
+
+    @cached_property
+    def _plain(self) -> Array | None:
+        """All the rows as one batch, if a slice of that is a batch and costs no copy."""
+        source = getattr(self.samples, "source", None)
+        if isinstance(source, ArraySource) and source.values.dtype == np.float64:
+            return source.batch() if source.values.flags.c_contiguous else None
+        return None
+
+    def values(self, x: Array, rows: Rows) -> Array:
+        """f for each of a few rows, from one call."""
+        self.monitor.charge(len(rows))
+        return self.caller.values(x, rows)
+
+    def value_sum(self, x: Array, rows: Dataset) -> Array:
+        """The sum of f over `rows`."""
+        if self.kernel is None:
+            return self._total(partial(_value_sum, x), rows, self._chunk)
+        return self._total(partial(_kernel_value_sum, x), rows, self._kernel_chunk)
+
+    def run_value(self, x: Array, first: int, last: int) -> Array:
+        """The sum of f over a run of rows. The paper's methods ask for millions of short ones."""
+        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+            return self.value_sum(x, self.samples[first:last])
+        self.monitor.charge(last - first)
+        return self.kernel.value_sum(x.copy(), self._plain[first:last])
+
+    def run_sums(self, x: Array, first: int, last: int) -> tuple[Array, Array]:
+        """Likewise, with the sum of the Jacobian as a dense matrix."""
+        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+            value, jacobian = self.sums(x, self.samples[first:last])
+            return value, dense(jacobian)
+        self.monitor.charge(last - first)
+        return self.kernel.sums(x.copy(), self._plain[first:last])
+
+    def value_sums(self, points: Array, rows: Dataset) -> Array:
+        """The sum of f at each of several points, in one visit to the rows."""
+        if self.kernel is not None or (type(rows) is Rows and self.monitor.is_limited):
+            return np.array([self.value_sum(x, rows) for x in points])
+        return self._total(partial(_value_sums, points), rows, self._chunk, len(points))
+
+    def moments(self, x: Array, rows: Dataset) -> Array:
+        """The sums of f and of its squares, as two rows."""
+        return self._total(partial(_moments, x), rows, self._chunk)
+
+    def sums(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
+        """The sums of f and of its analytic Jacobian."""
+        if self.kernel is not None:
+            return self._total(partial(_kernel_sums, x), rows, self._kernel_chunk, 1, _add_pairs)
+        moments, jacobian = self.moments_and_jacobian(x, rows)
+        return moments[0], jacobian
+
+    def moments_and_jacobian(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
+        if self.traits.jacobian == "per row":
+            chunk = min(self._chunk, max(8, _JACOBIAN_CHUNK_VALUES // self.dimension**2))
+        else:  # each call builds a whole matrix, so make few
+            chunk = self._chunk * max(1, min(16, self.dimension // 32))
+        inner = len(rows) if self.traits.needs_all_rows else self._chunk
+        return self._total(partial(_with_jacobian, x, inner), rows, chunk, 1, _add_pairs)
+
+    def sweep(
+        self,
+        job: Job[T],
+        rows: Dataset,
+        merge: Callable[[T, T], T] | None = None,
+        calls: int = 1,
+        chunk: int = 0,
+    ) -> Iterator[T]:
+        """The results of `job`, which calls f `calls` times, for each chunk in turn.
+
+        A remote worker may `merge` the results of neighbouring chunks before it sends them.
+        """
+        self.monitor.charge(calls * len(rows))
+        chunk = chunk or self._chunk
+        if not isinstance(rows, Rows):
+            remote: Any = rows
+            results: list[T] = remote.sweep(job, self.pool, chunk, merge)
+            return iter(results)
+        if self.traits.needs_all_rows:
+            return iter([job(self.caller, rows)])
+        return self.pool.map(job, rows, chunk)
+
+    def total(self, job: Job[T], rows: Dataset, calls: int = 1) -> T:
+        """The sum of the results of `job`."""
+        return self._total(job, rows, self._chunk, calls)
+
+    def _total(
+        self,
+        job: Job[T],
+        rows: Dataset,
+        chunk: int,
+        calls: int = 1,
+        add: Callable[[T, T], T] = operator.add,
+    ) -> T:
+        if self.pool.execution.workers == 1 and type(rows) is Rows and (size := len(rows)) <= chunk:
+            self.monitor.charge(calls * size)
+            return job(self.caller, rows)
+        return reduce(add, self.sweep(job, rows, add, calls, chunk))
+
+
+def _value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
+    return rows.total(caller.values(x, rows))
+
+
+def _value_sums(points: Array, caller: Caller, rows: Rows) -> Array:
+    return np.array([rows.total(caller.values(x, rows)) for x in points])
+
+
+def _moments(x: Array, caller: Caller, rows: Rows) -> Array:
+    values = caller.values(x, rows)
+    weighted = values if rows.weights is None else values * rows.weights[:, None]
+    return np.array([rows.total(values), np.einsum("ij,ij->j", values, weighted)])
+
+
+def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Array, Matrix]:
+    moments = reduce(operator.add, [_moments(x, caller, part) for part in rows.chunks(inner)])
+    return moments, caller.jacobian_sum(x, rows)
+
+
+def _kernel_value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
+    return caller.kernel.value_sum(x.copy(), _packed(rows.batch))
+
+
+def _kernel_sums(x: Array, caller: Caller, rows: Rows) -> tuple[Array, Array]:
+    return caller.kernel.sums(x.copy(), _packed(rows.batch))
+
+
+def _packed(batch: Any) -> Any:
+    """Compiled code wants a plain array in C order."""
+    return batch if isinstance(batch, dict) else np.ascontiguousarray(batch)
+
+
+def _add_pairs(first: tuple[Any, Any], second: tuple[Any, Any]) -> tuple[Any, Any]:
+    return first[0] + second[0], first[1] + second[1]

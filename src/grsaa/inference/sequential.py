@@ -1,0 +1,97 @@
+"""The open-ended form: draw samples until the standard error is small enough."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from grsaa.convergence.outcome import Outcome
+from grsaa.core.arrays import Array
+from grsaa.core.sampling.dataset import as_dataset
+from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.rows import Rows, concatenated
+from grsaa.core.status import LIMITS, Status
+from grsaa.core.task import Task
+from grsaa.inference.errors import Errors, sampling_errors
+from grsaa.inference.stopping import MOST_GROWTH, StoppingRule, allowing_for_skew
+from grsaa.search.driver import Driver
+
+Sampler = Callable[[int], Any]
+
+FIRST_DRAW = 1024
+
+_MOST_FAILURES = 2
+
+
+def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
+    """The rows so far and `size` new ones, copied, since a sampler may reuse its buffer."""
+    new = as_dataset(sampler(size), "the sampler's draw")
+    if not isinstance(new, Rows):
+        raise TypeError("the sampler must return samples in memory, not a Dask collection")
+    shape, was = (
+        getattr(rows.source, "values", np.empty(len(rows))).shape for rows in (new, before or new)
+    )
+    if shape != (size, *was[1:]):
+        raise ValueError(f"the sampler returned shape {shape}, but expected {(size, *was[1:])}")
+    if len({(rows.is_weighted, rows.is_clustered, rows.lags) for rows in (new, before or new)}) > 1:
+        raise ValueError(
+            "the sampler must give weights and clusters in every draw or in none, and the same lags"
+        )
+    if new.is_clustered:  # two draws never share a cluster, whatever their labels
+        numbered = new.numbering_clusters()[0]
+        new = replace(numbered, clusters=numbered.clusters + len(before or ()))
+    return replace(
+        concatenated([new] if before is None else [before, new]), origin=0, lags=new.lags
+    )
+
+
+class Sequential:
+    """Solves the rows drawn, and draws more for as long as the stopping rule has a doubt."""
+
+    def __init__(self, task: Task, sampler: Sampler, rule: StoppingRule) -> None:
+        self.task = task
+        self.errors: Errors | None = None
+        self._sampler, self._rule = sampler, rule
+
+    def run(self) -> Outcome:
+        outcome = self._solve(self._rule.first)
+        strategy, failures = outcome.strategy, 0
+        while True:
+            task, size = self.task, self.task.evaluator.size
+            if task.evaluator.traits.needs_all_rows:
+                raise ValueError(
+                    "target_stderr needs standard errors, but f's value for a row depends on the "
+                    "other rows of its batch, so there are none"
+                )
+            if outcome.status is Status.SOLVED:
+                task.monitor.begin("standard errors", size).ended = "done"
+                self.errors = allowing_for_skew(sampling_errors(task, outcome))
+                if (doubt := self._rule.doubt(task, outcome.x, self.errors)) is None:
+                    return outcome._replace(strategy=strategy)
+                if (wanted := doubt.rows) <= size:
+                    task.hints[:] = [doubt.reason]
+                    verdict = outcome.verdict._replace(status=Status.SAMPLE_LIMIT)
+                    return Outcome(outcome.x, verdict, strategy)
+            else:
+                failures, wanted = failures + 1, min(MOST_GROWTH * size, self._rule.most)
+                if outcome.status in LIMITS or failures > _MOST_FAILURES or wanted <= size:
+                    return outcome
+            outcome = self._solve(wanted, outcome.x if outcome.converged else None)
+            strategy = strategy or outcome.strategy
+
+    def _solve(self, size: int, last_root: Array | None = None) -> Outcome:
+        """On at least so many rows."""
+        self._grow(size, last_root)
+        return Driver(self.task).run()
+
+    def _grow(self, size: int, start: Array | None = None) -> None:
+        task, old = self.task, self.task.evaluator
+        assert isinstance(old.samples, Rows)
+        if size <= old.size:
+            return
+        samples = draw(self._sampler, size - old.size, old.samples)
+        evaluator = Evaluator(old.caller, samples, old.monitor, old.pool, old.traits)
+        self.task = replace(task, evaluator=evaluator, start=task.start if start is None else start)
+        self.errors = None
+        task.monitor.reserve = size

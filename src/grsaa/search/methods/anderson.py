@@ -1,0 +1,201 @@
+"""Anderson's acceleration: a root of many equations from their values alone.
+
+Each step against F is mixed with the last few so as to leave the least residual (Anderson, J. ACM
+12, 1965; Walker and Ni, SIAM J. Numer. Anal. 49, 2011). It runs on all rows if a short trial on a
+few promises a root for less than a Jacobian or two would cost.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.convergence.tolerances import DEFAULT_TOL, scatter
+from grsaa.core.arrays import Array, max_norm, norm
+from grsaa.core.matrices import is_finite
+from grsaa.core.sampling.caller import Caller
+from grsaa.core.sampling.means import Mean
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.sets.region import Region
+from grsaa.core.task import Task
+from grsaa.search.methods.method import Method, Points, Role
+
+_FEWEST_UNKNOWNS = 8
+# With this many rows for each entry of the Jacobian, a subsample's Jacobian pays better.
+_ROWS_FOR_JACOBIAN = 250
+# For the preconditioner: rows for each unknown, and values in all.
+_SCATTER_ROWS, _SCATTER_VALUES = 100, 4_000_000
+_REWEIGHTINGS = 3
+# The trial must bring the residual down to this share within so many steps.
+_TRIAL_GAIN, _TRIAL_STEPS = 0.3, 6
+_RATE_WINDOW = 4
+_MEMORY = 8
+_TRIAL_STEP = 1e-4
+_MAX_RETREATS = 4
+# The weight against a secant that lies as far off as x has come.
+_DOUBT = 0.3
+
+
+def _applies(task: Task) -> bool:
+    evaluator, n = task.evaluator, len(task.start)
+    is_wide = n >= _FEWEST_UNKNOWNS and evaluator.size < _ROWS_FOR_JACOBIAN * n**2
+    return is_wide and not evaluator.has_jacobian and task.region.is_box
+
+
+def points(task: Task, mean: Mean, start: Array) -> Points:
+    samples, n = task.evaluator.samples, len(start)
+    size = max(128, 4 * n)
+    trial = task.subsample(size) if 2 * size < mean.size else mean
+    variants = [Anderson(task.region, start)]
+    may_split = not task.evaluator.traits.needs_all_rows
+    if may_split and (basis := _whitening(task, samples.pick(size))) is not None:
+        variants.insert(0, Anderson(task.region, start, basis))
+    if (chosen := next((one for one in variants if _is_promising(one, trial)), None)) is None:
+        return
+    if chosen.basis is not None:
+        better = _whitening(task, samples.pick(min(_SCATTER_ROWS * n, _SCATTER_VALUES // n)))
+        chosen = replace(chosen, basis=chosen.basis if better is None else better)
+    sizes, budget, tol = [], 20 + min(n, 200), min(DEFAULT_TOL, task.tol or 1.0)
+    for iterate in islice(chosen.iterates(mean, chosen.gain(trial)), budget):
+        x = iterate.x
+        sizes.append(iterate.size)
+        if len(sizes) > 1:
+            task.monitor.step(x, 0.0, mean.size)
+        spread = scatter(iterate.value, mean.magnitude(x))
+        limits = np.where(spread > 0, np.minimum(tol / 2, 1e-7 * spread), tol / 100)
+        if (np.abs(task.region.unmet(x, iterate.value)) <= limits).all():
+            yield x
+            if (tol := tol / 100) < 1e-13:
+                return
+        if len(sizes) > _RATE_WINDOW:
+            rate = (min(sizes) / min(sizes[:-_RATE_WINDOW])) ** (1 / _RATE_WINDOW)
+            if not 0 < rate < 1 or math.log(tol * sizes[0] / min(sizes), rate) > 2 * budget:
+                return
+
+
+def _whitening(task: Task, rows: Rows) -> Array | None:
+    """A basis in which the directions of f's rows scatter evenly, by Tyler's reweighting.
+
+    A regression's score points along its regressors, so this undoes their units and correlations.
+    """
+    if not task.region.is_free or rows.width < len(task.start):
+        return None
+    values = np.concatenate(list(task.evaluator.sweep(partial(_values, task.start), rows)))
+    spread = np.abs(values).mean(axis=0)
+    if not (is_finite(values) and spread.all()):
+        return None
+    whitening, values = np.diag(1 / spread), values / spread
+    for _ in range(_REWEIGHTINGS):
+        values /= np.sqrt(np.einsum("ij,ij->i", values, values) + 1e-300)[:, None]
+        sizes, axes = np.linalg.eigh(values.T @ values)
+        if sizes[0] < 1e-12 * sizes[-1]:
+            return None
+        step = axes / np.sqrt(sizes / sizes.mean())
+        whitening, values = whitening @ step, values @ step
+    return whitening
+
+
+def _values(x: Array, caller: Caller, rows: Rows) -> Array:
+    return caller.values(x, rows)
+
+
+def _is_promising(method: "Anderson", trial: Mean) -> bool:
+    if math.isnan(gain := method.gain(trial)):
+        return False
+    sizes = []
+    for iterate in islice(method.iterates(trial, gain), _TRIAL_STEPS):
+        sizes.append(iterate.size)
+        if len(sizes) > 2 and min(sizes) > 0.8 * sizes[0]:
+            break
+        if len(sizes) > 3 and sizes[-1] < _TRIAL_GAIN * sizes[0]:
+            return True
+    return False
+
+
+class Iterate(NamedTuple):
+    """`size` is the residual in the method's own norm."""
+
+    x: Array
+    value: Array
+    size: float
+
+
+@dataclass(frozen=True)
+class Anderson:
+    """It works on y, with x = start + basis·y, and on basisᵀ·F. A basis needs a free region."""
+
+    region: Region
+    start: Array
+    basis: Array | None = None
+
+    def gain(self, mean: Mean) -> float:
+        """The multiple of the force that is the best first step; NaN if there is none."""
+        force = self._force(mean.value(self.start))
+        way = self.region.feasible_move(self.start, -force)
+        way = way * _TRIAL_STEP / max_norm(self._move(way) / (1 + np.abs(self.start)))
+        if max_norm(way) == math.inf:
+            return math.nan
+        moved = self.region.clip(self.start + self._move(way))
+        response = (self._force(mean.value(moved)) - force) * (way != 0)
+        gain = float(way @ response / (response @ response))
+        return gain if gain > 0 or (gain < 0 and self.region.is_free) else math.nan
+
+    def iterates(self, mean: Mean, gain: float) -> Iterator[Iterate]:
+        """Projected steps against the force, each mixed with the last few. They end if it grows.
+
+        The gain follows the slope along the last move, as in spectral methods. What is remembered
+        is the force, so that neither a new gain nor a change in the binding walls spoils it.
+        """
+        region, first_gain, y = self.region, gain, np.zeros(len(self.start))
+        points: list[Array] = []
+        forces: list[Array] = []
+        retreats, best = 0, math.inf
+        while True:
+            x = region.clip(self.start + self._move(y))
+            force = self._force(value := mean.value(x))
+            if not (size := norm(region.feasible_move(x, -first_gain * force))) < 2 * best:
+                if not points or (retreats := retreats + 1) > _MAX_RETREATS:
+                    return
+                y, gain = (y + 2 * points[-1]) / 3, gain / 2
+                continue
+            best, points, forces = (
+                min(best, size),
+                [*points[-_MEMORY:], y],
+                [*forces[-_MEMORY:], force],
+            )
+            mixed, pull = y, force
+            if len(points) > 1:
+                loose = region.loose(region.binding(x, gain * force))
+                moves, responses = np.diff(points, axis=0), np.diff(forces, axis=0)
+                last = responses[-1][loose]
+                if (spectral := moves[-1][loose] @ last / (last @ last)) * gain > 0:
+                    gain = float(spectral)
+                weights = _mixture(responses[:, loose], force[loose], np.array(points))
+                mixed, pull = y - weights @ moves, force - weights @ responses
+            following = self.start + self._move(mixed - gain * pull)
+            step = region.clip(following) - x
+            yield Iterate(x, value, size)
+            y = mixed - gain * pull if region.is_free else x + step - self.start
+
+    def _force(self, value: Array) -> Array:
+        return value if self.basis is None else value @ self.basis
+
+    def _move(self, y: Array) -> Array:
+        return y if self.basis is None else self.basis @ y
+
+
+def _mixture(responses: Array, force: Array, points: Array) -> Array:
+    """The combination of past responses that is nearest the force, trusting far ones less."""
+    lengths = np.linalg.norm(responses, axis=1) + 1e-300
+    distances = np.linalg.norm(points[:-1] - points[-1], axis=1) / (norm(points[-1]) + 1e-300)
+    system = np.vstack([responses.T / lengths, np.diag(_DOUBT * np.minimum(distances, 1.0))])
+    target = np.append(force, np.zeros(len(lengths)))
+    weights: Array = np.linalg.lstsq(system, target, rcond=1e-10)[0] / lengths
+    return weights
+
+
+ANDERSON = Method("Anderson's acceleration", Role.OPENING, points, _applies)

@@ -1,0 +1,188 @@
+"""The analytic centre cutting-plane method, for an F that is the subgradient of a convex cost.
+
+Each value cuts the set, since the best y has F(x)·(y − x) ≤ 0. The next x is the centre of what is
+left. That needs neither slopes nor values of the cost, and kinks do not slow it. See Atkinson and
+Vaidya, A cutting plane algorithm for convex programming that uses analytic centers (Math.
+Programming 69, 1995).
+
+The first cuts come from few rows. Once their noise could turn a cut round, more rows take over.
+"""
+
+import math
+from collections import deque
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from grsaa.convergence.point import CLOSE
+from grsaa.convergence.tolerances import resolution
+from grsaa.core.arrays import Array, generic_direction, max_norm, norm
+from grsaa.core.sampling.caller import Caller
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.task import Task
+from grsaa.search.methods.method import Points, Rungs, StepMethod
+from grsaa.search.nonsmooth.finishing import must_be_exact
+from grsaa.search.nonsmooth.localisation import Localisation
+from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
+
+_MOST_UNKNOWNS = 100
+_CUTS_FOR_EACH_UNKNOWN, _FURTHEST = 150, 1e16
+_BESIDE, _MOST_DOUBTS = 0.1, 3
+# The set's widths when x is exact, as a share of the moves within which the judge seeks a jump.
+_FINE = 1e-2
+# Residuals in standard errors: one that chance could make, and one that is negligible.
+_CHANCE, _NEGLIGIBLE = 3.0, 0.03
+# With fewer rows for each unknown, the judge can seldom tell that a point is near enough.
+_ROWS_TO_BE_NEAR = 500
+# Wide slopes are cheaper if there are so many times the rows that they need, and F has no kink.
+# That is decided on the last subsample with less than this share of the rows.
+_MANY_ROWS, _CHEAP_SHARE = 60, 1 / 500
+
+
+class _NoMinimum(Exception):
+    """F is undefined, is no subgradient of a convex cost, or leads off for ever."""
+
+
+def points(task: Task, rungs: Rungs, start: Array) -> Points:
+    may_pause = task.full.size > _MANY_ROWS * rows_for_wide_slopes(len(start))
+    with suppress(_NoMinimum):
+        search = _Search(task, start, _orientation(task, rungs.mean(0), start))
+        for level in range(rungs.top):
+            residual = search.on_a_subsample(rungs.mean(level))
+            if may_pause and rungs.sizes[level + 1] > _CHEAP_SHARE * task.full.size:
+                may_pause = False
+                if residual < _CHANCE:
+                    yield None
+        yield from search.on_all_rows()
+
+
+def _orientation(task: Task, mean: SampleMean, x: Array) -> float:
+    """−1 if F falls, as a score does. With walls, that would be another problem.
+
+    F must go the same way beside the start, or the cuts would leave a root there for a far one.
+    """
+    region, way = task.region, (1 + np.abs(x)) * np.abs(generic_direction(len(x)))
+
+    def rise(length: float) -> float:
+        ends = np.array([region.project(x + side * length * way) for side in (1, -1)])
+        (ahead, behind), move = mean.values(ends), ends[0] - ends[1]
+        is_felt = abs(change := (ahead - behind) @ move) > 1e-6 * np.abs(ahead) @ np.abs(move)
+        return float(np.sign(change) * is_felt)
+
+    rises = map(rise, np.geomspace(10, 1e13, 5) if region.is_free else ())
+    if (sign := next(filter(None, rises), 1.0)) * rise(_BESIDE) < 0:
+        raise _NoMinimum
+    return sign
+
+
+class _Search:
+    def __init__(self, task: Task, start: Array, sign: float) -> None:
+        self._task, self._sign, self._units = task, sign, 1 + np.abs(start)
+        self._set = Localisation(task.region, start)
+        self._cuts_left = _CUTS_FOR_EACH_UNKNOWN * (len(start) + 1)
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=4 * len(start) + 4)
+        self._scatter = np.zeros((len(start), len(start)))  # of the last subsample's rows
+
+    def on_a_subsample(self, mean: SampleMean) -> float:
+        """Cut until its noise outweighs F twice running. Returns the residual in its errors."""
+        task, noisy = self._task, 0
+        while True:
+            x, axes = task.region.clip(self._set.x), self._set.axes
+            sums = (
+                share * task.evaluator.total(partial(_moments, x), rows)
+                for share, rows in mean.groups
+            )
+            moments = np.sum(list(sums), axis=0)
+            value, self._scatter = moments[0], moments[1:] - np.outer(moments[0], moments[0])
+            noise = (self._scatter @ axes * axes).sum() / mean.effective_size
+            noisy = noisy + 1 if norm(value @ axes) ** 2 < noise else 0
+            if not self._cut(x, value, mean.size) or noisy == 2 or self._is_within(_FINE):
+                break
+        residual = self._in_errors(value, mean.effective_size)
+        self._recent.clear()
+        self._set.doubt()
+        return residual
+
+    def on_all_rows(self) -> Points:
+        """Perhaps a point that is near enough beside the noise, and then ever more exact ones."""
+        task, size, fine = self._task, self._task.full.effective_size, _FINE
+        # At the answer up to n rows sit on their jumps.
+        n, doubts = len(task.start), _MOST_DOUBTS
+        quiet = min(_NEGLIGIBLE + math.sqrt(n / size), 1.5 * n / math.sqrt(size))
+        quiet *= size >= _ROWS_TO_BE_NEAR * n and not must_be_exact(task)
+        while fine >= _FINE**2:
+            value = task.full.value(x := task.region.clip(self._set.x))
+            if quiet and self._in_errors(value, size) < quiet:
+                quiet = 0
+                yield self._set.on_walls(10 * self._set.widths)
+            if not (has_room := self._cut(x, value, task.full.size)) or self._is_within(fine):
+                # The tolerance of a solver inside f shifts its kinks, so an old cut may be false.
+                if has_room and doubts and self._set.leans_on_a_far_cut:
+                    doubts -= 1
+                    self._set.doubt()
+                    continue
+                fine *= _FINE * has_room
+                yield self._exact()
+
+    def _cut(self, x: Array, value: Array, rows: int) -> bool:
+        """Whether anything is left to cut after this one."""
+        value, self._cuts_left = self._sign * value, self._cuts_left - 1
+        if max_norm(value) == math.inf or max_norm(x / self._units) > _FURTHEST:
+            raise _NoMinimum
+        if self._cuts_left < 0 or self._has_fallen(x, value):
+            raise _NoMinimum
+        self._task.monitor.step(x, 0.0, rows)
+        self._recent.append((x, value))
+        axes = self._set.axes
+        if norm(value @ axes) <= 1e-14 * norm(np.abs(value) @ np.abs(axes)):
+            return False
+        self._set.cut(value / max_norm(value))
+        return self._set.has_room
+
+    def _has_fallen(self, x: Array, value: Array) -> bool:
+        """A subgradient rises along the line from any other point, but for errors in f."""
+        if not self._recent:
+            return False
+        others, values = np.array(self._recent).transpose(1, 0, 2)
+        moves, changes = x - others, value - values
+        blur = np.abs(changes) @ resolution(x, 1e-6) + np.abs(moves) @ (1e-6 * np.abs(value))
+        return bool(((moves * changes).sum(axis=1) < -blur).any())
+
+    def _in_errors(self, value: Array, size: float) -> float:
+        """The mean size of what nearby walls leave of F, in the errors of so many rows."""
+        region, widths = self._task.region, self._set.widths
+        walls = region.contact(self._set.x, value, 3 * widths).walls
+        face = region.face(walls, np.where(widths > 0, widths, 1.0))
+        sizes, ways = np.linalg.eigh(face.T @ self._scatter @ face / size)
+        if not (sizes.size and sizes.min() > 1e-14 * sizes.max()):
+            return math.inf
+        return norm(value @ face @ ways / np.sqrt(sizes * len(sizes)))
+
+    def _is_within(self, share: float) -> bool:
+        x, widths = self._set.x, self._set.widths
+        # An unknown that may be zero has no size of its own.
+        is_zero = np.abs(x) <= 10 * widths
+        sizes = np.where(is_zero, np.abs(x[~is_zero]).min(initial=1e-3), x)
+        return bool((widths <= share * resolution(sizes, CLOSE)).all())
+
+    def _exact(self) -> Array:
+        """The set stays wide along a flat floor, and x must not be moved so far."""
+        most = resolution(np.full(len(self._units), 1 + max_norm(self._set.x)), CLOSE)
+        x = self._set.on_walls(reach := np.minimum(30 * self._set.widths, most))
+        return self._task.region.clip(np.where(np.abs(x) <= reach, 0.0, x))
+
+
+def _moments(x: Array, caller: Caller, rows: Rows) -> Array:
+    """The sum of f, above that of its outer products."""
+    values = caller.values(x, rows)
+    if rows.weights is None:
+        return np.vstack([rows.total(values), values.T @ values])
+    values = np.where(rows.weights[:, None] > 0, values, 0.0)
+    return np.vstack([rows.total(values), values.T * rows.weights @ values])
+
+
+CUTTING_PLANES = StepMethod(
+    "cutting planes", points, lambda task: len(task.start) <= _MOST_UNKNOWNS
+)

@@ -1,0 +1,57 @@
+"""The paper's fixed-point homotopy (1 − t)·F + t·(x − x0), on one sample.
+
+Li, Dang and Zhan (2024), arXiv:2403.00294, Section 2.1. Its path ends at a root if F points
+outwards far from x0. Without constraints −F has the same roots, so it gets a path too.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from grsaa.core.arrays import Array, max_norm
+from grsaa.core.sampling.means import Mean, Rescaled
+from grsaa.core.status import Status
+from grsaa.core.task import Task
+from grsaa.homotopy.blend import Steady
+from grsaa.homotopy.equations import paper_homotopy
+from grsaa.homotopy.tracker import Tracker
+from grsaa.search.methods.method import MOST_FOR_DENSE, Method, Points, Role
+from grsaa.search.methods.restarts import defined_starts
+
+
+def points(sign: float, task: Task, mean: Mean, start: Array) -> Points:
+    if (x := next(defined_starts(task.region, mean, start), None)) is None:
+        return
+    mean.differences.doubt()
+    region, n = task.region.in_dense_form(), len(x)
+    x = region.interior(x, mean.differences.units(x))
+    if not 0 < (size := max_norm(mean.linearise(x)[0])) < np.inf:
+        return
+    # The tracker's steps suit an x and an F of about size one.
+    units = np.full(n, float(np.median(mean.differences.units(x))))
+    scaled = Rescaled(mean, x, units, sign / size, (region.lower, region.upper))
+    walls = region.rescaled(x, units)
+    homotopy = paper_homotopy(Steady(scaled), np.zeros(n), task.alpha, walls, task.kappa)
+    options = replace(task.tracker, max_steps=min(400 + 150 * n, task.tracker.max_steps))
+    tracker = Tracker(homotopy, options)
+    for u in tracker.points():
+        w, t = homotopy.point(u)
+        task.monitor.step(scaled.unscaled(w), t, mean.size)
+        yield None
+    if tracker.status is not Status.PATH_DIVERGED:
+        yield task.region.project(scaled.unscaled(homotopy.point(tracker.u)[0]))
+
+
+def _is_small(task: Task) -> bool:
+    return len(task.start) <= MOST_FOR_DENSE
+
+
+_NAME = "the fixed-point homotopy"
+HOMOTOPY = Method(_NAME, Role.SEARCH, partial(points, 1.0), _is_small)
+REVERSED_HOMOTOPY = Method(
+    f"{_NAME} of −f",
+    Role.SEARCH,
+    partial(points, -1.0),
+    lambda task: _is_small(task) and task.region.is_free,
+)

@@ -1,0 +1,49 @@
+"""Mehrotra's primal-dual interior-point method (SIAM J. Optim. 2, 1992), for constraints.
+
+It bears a singular Jacobian and keeps sparse matrices sparse, so on a large polyhedron it comes
+before Newton's method. Its steps are in `sets/interior_point.py`, since projections use them too.
+"""
+
+import math
+from itertools import islice
+
+from grsaa.core.arrays import Array
+from grsaa.core.sampling.means import Mean
+from grsaa.core.task import Task
+from grsaa.search.methods.method import Method, Points, Role
+from grsaa.search.methods.restarts import defined_starts
+
+_NAME = "an interior-point path"
+_INTERIOR_ERROR = 1e-15
+
+
+def from_the_start(task: Task, mean: Mean, start: Array) -> Points:
+    yield from _path(task, mean, start)
+
+
+def from_several_starts(task: Task, mean: Mean, start: Array) -> Points:
+    first = 8 if task.region.is_large else 0
+    for x in islice(defined_starts(task.region, mean, start), first, 40, 8):
+        yield from _path(task, mean, x)
+
+
+def _path(task: Task, mean: Mean, x: Array) -> Points:
+    from grsaa.core.sets.interior_point import InteriorPoint
+
+    region, error, mean = task.region, math.inf, mean.renewed()
+    mean.differences.doubt()
+    for iterate in InteriorPoint(region, mean.linearise, x).steps():
+        x, was = iterate.x, error
+        task.monitor.step(x, min(1.0, error := iterate.error), mean.size)
+        if error < _INTERIOR_ERROR or was / 2 < error < 1e-11:
+            break
+        yield None
+    if error < math.sqrt(_INTERIOR_ERROR):
+        held = iterate.binding & (region.source < len(x))
+        x = x.copy()
+        x[region.source[held]] = (region.sign * region.offsets)[held]
+    yield region.project(x)
+
+
+MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, from_the_start, lambda task: task.region.is_large)
+MEHROTRA = Method(_NAME, Role.SEARCH, from_several_starts, lambda task: not task.region.is_free)

@@ -1,0 +1,66 @@
+"""What the driver expects of a method."""
+
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from grsaa.core.arrays import Array
+from grsaa.core.sampling.means import Mean, SampleMean
+from grsaa.core.task import Task
+
+# Beyond this many unknowns, dense homotopies and descent cost more than they are worth.
+MOST_FOR_DENSE = 300
+
+# A method yields each point that it proposes, and None wherever it may be paused.
+Points = Iterator[Array | None]
+
+
+class Role(Enum):
+    """When the driver runs a method, and what becomes of its points."""
+
+    OPENING = auto()
+    """Once, from the start. Its points are for all rows, and go straight to the judge."""
+    LOCAL = auto()
+    """From the start, on each sample size that is needed. Newton's method finishes its point."""
+    SEARCH = auto()
+    """In turns with the others, on the smallest sample. Newton's method finishes its points."""
+
+
+class Method(NamedTuple):
+    """`share` is its part of the search's rows, beside those of the other methods.
+
+    One that `brackets` may end on a jump, where Newton's method can add nothing. Such a point
+    counts as a root of its sample all the same.
+    """
+
+    name: str
+    role: Role
+    points: Callable[[Task, Mean, Array], Points]
+    applies: Callable[[Task], bool] = lambda task: True
+    share: float = 1.0
+    brackets: bool = False
+
+
+class Rungs(Protocol):
+    """The driver's growing samples. The `top` level has all rows."""
+
+    sizes: list[int]
+    top: int
+
+    def mean(self, level: int) -> SampleMean: ...
+
+    def add_rare_rows(self, x: Array) -> bool:
+        """Whether a scan found rows that matter at x, which every level then has."""
+
+
+class StepMethod(NamedTuple):
+    """For an f with jumps, which Newton's method cannot carry from few rows to all.
+
+    So it climbs the rungs itself, and its points go straight to the judge. It pauses where the
+    next method may be cheaper. One that `spans_rows` needs single rows to jump, and more of them.
+    """
+
+    name: str
+    points: Callable[[Task, Rungs, Array], Points]
+    applies: Callable[[Task], bool] = lambda task: True
+    spans_rows: bool = False

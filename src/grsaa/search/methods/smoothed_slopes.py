@@ -1,0 +1,63 @@
+"""For an f that is a step function: slopes that span many rows, and Merrill's restart algorithm.
+
+It narrows a stencil on growing samples and finishes on all rows. F need be no gradient. The parts
+are in `staircase/`.
+"""
+
+import numpy as np
+
+from grsaa.convergence.steps import MOST_UNKNOWNS
+from grsaa.core.arrays import Array
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.task import Task
+from grsaa.search.methods.method import Points, Rungs, StepMethod
+from grsaa.search.nonsmooth.bandwidth import narrow
+from grsaa.search.nonsmooth.bracketing import within_reach
+from grsaa.search.nonsmooth.finishing import Finish
+from grsaa.search.nonsmooth.normal_map import NormalMap
+from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
+
+_FIRST_ROUNDS, _LATER_ROUNDS = 60, 30
+# Rounds that search as well as measure cost more, which matters only beyond so many rows.
+_CHEAP_ROWS = 3_000_000
+
+
+def points(task: Task, rungs: Rungs, start: Array) -> Points:
+    x, widths, sizes = within_reach(task, rungs.mean(0), start)
+    n, problem, first_frame = len(x), NormalMap.at_scale(task, sizes), np.diag(widths)
+    z, frame, rounds = x, first_frame, _FIRST_ROUNDS
+    for level in range(rungs.top + 1):
+        if level == rungs.top:
+            yield None
+        stencil = _narrowed(problem, rungs.mean(level), z, frame, rounds)
+        is_blind = level < rungs.top and (stencil is None or stencil.has_flat_column)
+        # Some unknown may live on a few rows that this subsample missed.
+        if is_blind and rungs.add_rare_rows(problem.folded(z)[0]):
+            stencil = _narrowed(problem, rungs.mean(level), z, frame, rounds)
+        if stencil is None or (stencil.has_flat_column and level < rungs.top):
+            z, frame, rounds = x, first_frame, _LATER_ROUNDS
+            continue
+        z, frame, rounds = stencil.root, stencil.refitted(0.5), _LATER_ROUNDS
+        fewest = stencil.rows_felt[stencil.rough].min(initial=np.inf)
+        has_rows = fewest > 2 * n * LEAST_ROWS_FOR_EACH_UNKNOWN
+        if level + 1 < rungs.top:
+            frame = frame * (rungs.sizes[level] / rungs.sizes[level + 1]) ** (1 / 3)
+        elif has_rows or not stencil.is_regular or level == rungs.top:
+            yield from Finish(stencil, rungs.mean(level)).points()
+
+
+def _narrowed(
+    problem: NormalMap, mean: SampleMean, z: Array, frame: Array, rounds: int
+) -> Stencil | None:
+    allowed = max(_CHEAP_ROWS, 2 * rounds * (2 * len(z) + 3) * mean.size)
+    with problem.task.monitor.allowance(allowed * (len(z) if rounds == _FIRST_ROUNDS else 1)):
+        return narrow(problem, mean, z, frame, rounds)
+    return None
+
+
+STAIRCASE = StepMethod(
+    "slopes that span many rows",
+    points,
+    lambda task: len(task.start) <= MOST_UNKNOWNS,
+    spans_rows=True,
+)

@@ -1,0 +1,272 @@
+"""The search from many starts, up the default strategy's ladder of samples.
+
+Newton's method runs from every start on the smallest sample. On each level the ends that coincide
+are merged. A firm root is carried to the next level as it is, and around any other end the search
+is made again. What Newton's method cannot do is left to the default strategy.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from grsaa.convergence.outcome import check_convergence
+from grsaa.convergence.tolerances import resolution
+from grsaa.core.arrays import Array, max_norm
+from grsaa.core.monitor import Halt
+from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.status import LIMITS, Status
+from grsaa.core.task import Task
+from grsaa.search.driver import Driver
+from grsaa.search.methods.method import Method, Role
+from grsaa.search.methods.restarts import RESTARTS
+from grsaa.search.multistart.candidate import Candidate
+from grsaa.search.multistart.merging import Merger
+from grsaa.search.multistart.retest import SIGNIFICANT, examine, is_within_noise, misleads
+from grsaa.search.multistart.surrogate import ends_around
+from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
+from grsaa.search.newton.defect_correction import correct_defect
+from grsaa.search.nonsmooth.jumps import jump_around
+from grsaa.search.plan import PLAN
+from grsaa.search.sizes import Ladder
+from grsaa.search.turns import finished
+
+_NEARBY = [method for method in PLAN if method.role is not Role.SEARCH]
+_FROM_THE_START = [method for method in PLAN if method is not RESTARTS]
+# Evaluations of the smallest sample for a start at which Newton's method fails, and for all such.
+_RESCUE, _ALL_RESCUES = 1000, 4000
+# Evaluations of its sample that one point of a step function may take.
+_STEPPED = 20_000
+_LOOKS_FOR_JUMPS = 4
+# The passes after which defect correction gives up.
+_PATIENCE = 8
+# The move against F that may take a start to a wall, as a share of the extent.
+_PUSH = 0.3
+
+
+class Search:
+    """`roots` holds what the judge has accepted so far, and `failure` why it last refused."""
+
+    def __init__(self, task: Task, starts: Array) -> None:
+        self._task, self._starts, self._ladder = task, starts, Ladder(task)
+        self.extent = _extent(starts)
+        self._merger = Merger(task, self._ladder, self.extent)
+        self.roots: list[Candidate] = []
+        self.failure = Status.NO_ROOT_FOUND
+        self._refused: list[Candidate] = []
+
+    @property
+    def unconfirmed(self) -> list[Array]:
+        """Where Newton's method converged on all rows, but the judge saw neither root nor tail."""
+        apart: list[Candidate] = []
+        for end in self._refused:
+            other = self._merger.nearest(end.x, self.roots + apart)
+            if other is None or not self._merger.are_close(other.x, end.x):
+                apart.append(end)
+        return [end.x for end in apart]
+
+    def run(self) -> None:
+        task, ladder = self._task, self._ladder
+        with self._stage("a look at all rows", ladder.top):
+            if ladder.top and misleads(ladder.mean(0), task.full, task.start):
+                ladder.add_rare_rows(task.start)
+        with self._stage("a search from every start", 0) as found:
+            found += self._sifted(self._first_ends(), 0)
+        for level in range(1, ladder.last_subsample + 1):
+            with self._stage("carrying distinct points", level) as carried:
+                carried += self._sifted(list(self._carried(found, level)), level)
+            found = carried
+        with self._stage("carrying them to all rows", ladder.top, self.roots):
+            # The surest first, in case a limit comes.
+            found.sort(key=lambda end: (not end.is_firm, not end.is_singular))
+            for end in self._carried(found, ladder.top) if ladder.top else found:
+                self._certify(end)
+        if not self.roots:
+            with self._stage("the default strategy", ladder.top, self.roots):
+                self._keep(self._by_the_plan(task.start, [task.start], ladder.top, PLAN))
+
+    def _first_ends(self) -> list[Candidate]:
+        """The roots and near misses of the smallest sample."""
+        task, few, merger = self._task, self._ladder.mean(0), self._merger
+        ends, passed = [], []
+        for start in self._starts:
+            for x in (start, *self._on_a_wall(start)):
+                ending = Newton(task, mean := few.renewed(), x).run()
+                ends.append(end := Candidate.at(ending, [start], mean.differences, NEWTONS_METHOD))
+                few.seen.clear()
+                # More rows may have a root at a place that this run has passed by.
+                passed += [(at, end) for at in (x, ending.hurdle) if at is not None]
+        roots, failed = ([end for end in ends if end.is_root is kind] for kind in (True, False))
+        looks = (*failed[:_LOOKS_FOR_JUMPS], *roots[:_LOOKS_FOR_JUMPS])
+        merger.has_jumps = any(jump_around(task, few, end.x) for end in looks)
+        if merger.has_jumps:
+            return [end for x in self._starts for end in self._stepped(x, [x], 0)]
+        misses = [end for end in failed if self._is_near_miss(end.x, 0)]
+        for x, end in passed:
+            miss = replace(end, x=x, is_root=False, starts=end.starts[:1], step=0 * x)
+            if self._is_near_miss(x, 0) and not merger.coincide(few, end, miss):
+                misses.append(miss)
+        return [*roots, *self._rescued(failed), *misses]
+
+    def _on_a_wall(self, start: Array) -> list[Array]:
+        """Newton's method prefers roots inside the set, so a start also tries a wall that F
+        pushes it to."""
+        region, few = self._task.region, self._ladder.mean(0)
+        if region.pinned.all() or max_norm(value := few.value(start)) == np.inf:
+            return []
+        x = region.project(pushed := start - _PUSH * self._merger.extent * np.sign(value))
+        x = np.where(x == pushed, start, x) if region.is_box else x
+        walls = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).walls
+        return [x] if (walls & ~region.pinned).any() else []
+
+    def _rescued(self, failed: list[Candidate]) -> list[Candidate]:
+        """The roots that other methods reach from the first of these starts."""
+        monitor, rows, found = self._task.monitor, self._ladder.sizes[0], []
+        last = monitor.evaluations + _ALL_RESCUES * rows
+        for end in failed:
+            if monitor.evaluations < last:
+                with monitor.allowance(_RESCUE * rows):
+                    found.append(self._by_the_plan(end.starts[0], end.starts, 0, _FROM_THE_START))
+        # Their sample lacked any rare rows.
+        found = [self._finished(end, 0) for end in found if end.is_root]
+        return [end for end in found if end.is_root]
+
+    def _sifted(self, candidates: list[Candidate], level: int) -> list[Candidate]:
+        """One of each, examined."""
+        mean, merger = self._ladder.mean(level), self._merger
+        distinct = merger.distinct(mean, candidates)
+        if merger.has_jumps:
+            return distinct
+        unknown = [end for end in distinct if not (end.is_firm or end.is_singular)]
+        for end in unknown:
+            examine(self._task, mean, end, merger.extent)
+        if not level or any(end.is_singular for end in unknown):
+            distinct = merger.one_for_each_continuum(mean, distinct)
+            distinct = [end for end in distinct if not self._is_on_a_tail(end, level)]
+        return distinct
+
+    def _is_on_a_tail(self, end: Candidate, level: int) -> bool:
+        """The judge takes a hundred passes to see that, which had better be over few rows."""
+        if not end.is_singular or level == self._ladder.top:
+            return False
+        outcome = check_convergence(self._on_level(level, self._task.start), end.x, end.strategy)
+        return outcome.status is Status.FADING_RESIDUAL
+
+    def _carried(self, found: list[Candidate], level: int) -> Iterator[Candidate]:
+        """What becomes of the points of the level below."""
+        task, ladder, merger = self._task, self._ladder, self._merger
+        for candidate in found:
+            if merger.has_jumps:
+                yield from self._stepped(candidate.x, candidate.starts, level)
+            elif candidate.is_firm or candidate.is_singular:
+                yield self._finished(candidate, level)
+            else:
+                for end in ends_around(task, ladder, merger, level, candidate, found):
+                    end = self._finished(end, level) if end.is_root else end
+                    if end.is_root or self._is_near_miss(end.x, level):
+                        yield end
+
+    def _finished(self, candidate: Candidate, level: int) -> Candidate:
+        task, ladder, x = self._task, self._ladder, candidate.x
+        mean = ladder.mean(level).renewed(candidate.differences)
+        if not candidate.is_firm:
+            jacobian = None if candidate.is_singular else candidate.jacobian
+            ending = Newton(task, mean, x, jacobian).run()
+        elif level <= ladder.working:
+            ending = finished(task, mean, x, candidate.jacobian)
+        else:
+            subsample = ladder.mean(ladder.working).renewed(candidate.differences)
+            ending = correct_defect(task, subsample, x, _PATIENCE)
+        end = Candidate.at(ending, candidate.starts, candidate.differences, candidate.strategy)
+        if end.is_root:
+            end.is_firm, end.is_singular = candidate.is_firm, candidate.is_singular
+            end.way = candidate.way if candidate.is_singular else None
+        return end
+
+    def _is_near_miss(self, x: Array, level: int) -> bool:
+        mean, is_subsample = self._ladder.mean(level), level < self._ladder.top
+        return is_subsample and is_within_noise(self._task, mean, x, mean.value(x), SIGNIFICANT)
+
+    def _certify(self, end: Candidate) -> None:
+        if end.judged is None and end.is_root:
+            end.judged = self._task, check_convergence(self._task, end.x, end.strategy)
+        status = Status.NO_ROOT_FOUND if end.judged is None else end.judged[1].status
+        if end.is_root and status in (Status.NO_ROOT_FOUND, Status.PRECISION_LIMIT):
+            self._refused.append(end)
+        if status is Status.NO_ROOT_FOUND and not self._merger.has_jumps:
+            end = self._by_the_plan(end.x, end.starts, self._ladder.top, _NEARBY)
+        self._keep(end)
+
+    def _keep(self, end: Candidate) -> None:
+        """Add a point that the judge has seen, if it is a root that is not known yet."""
+        assert end.judged is not None
+        (task, outcome), ladder, merger = end.judged, self._ladder, self._merger
+        if outcome.status is not Status.SOLVED:
+            self.failure = outcome.status
+            return
+        if (known := merger.nearest(end.x, self.roots)) is not None:
+            # A subsample shows most hills, which saves a pass.
+            scout = ladder.mean(ladder.last_subsample) if ladder.top else task.full
+            is_alike = merger.coincide(scout, known, end, 2 * SIGNIFICANT)
+            if is_alike and merger.coincide(task.full, known, end):
+                return
+        continua = [root for root in self.roots if root.is_on_a_continuum and not end.is_firm]
+        if any(merger.share_a_continuum(root, end) for root in continua):
+            return
+        self.roots.append(end)
+        if not (end.is_firm or end.is_singular or merger.has_jumps):
+            examine(task, ladder.mean(ladder.working), end, merger.extent)
+        end.is_on_a_continuum = end.is_singular and merger.lies_on_a_continuum(task.full, end)
+
+    def _stepped(self, x: Array, starts: list[Array], level: int) -> Iterator[Candidate]:
+        end = None
+        with self._task.monitor.allowance(_STEPPED * self._ladder.sizes[level]):
+            end = self._by_the_plan(x, starts, level, _NEARBY)
+        if end is not None and (end.is_root or level == self._ladder.top):
+            yield end
+
+    def _by_the_plan(
+        self, x: Array, starts: list[Array], level: int, plan: Sequence[Method]
+    ) -> Candidate:
+        """The default strategy from x, as if this level's rows were all."""
+        task = self._on_level(level, x)
+        outcome = Driver(task, plan).run()
+        if outcome.status in LIMITS:
+            raise Halt(outcome.status)
+        kind = End.CONVERGED if outcome.converged else End.STALLED
+        ending = Ending(kind, outcome.x, outcome.verdict.jacobian)
+        end = Candidate.at(ending, starts, task.differences, outcome.strategy)
+        end.judged = (task, outcome) if level == self._ladder.top else None
+        return end
+
+    def _on_level(self, level: int, start: Array) -> Task:
+        old = evaluator = self._task.evaluator
+        if level < self._ladder.top:
+            rows = old.samples.pick(self._ladder.sizes[level])
+            evaluator = Evaluator(old.caller, rows, old.monitor, old.pool, old.traits)
+        return replace(self._task, evaluator=evaluator, start=start)
+
+    @contextmanager
+    def _stage(
+        self, name: str, level: int, found: list[Candidate] | None = None
+    ) -> Iterator[list[Candidate]]:
+        """Record all that is tried within as one attempt."""
+        monitor, found = self._task.monitor, [] if found is None else found
+        entry = monitor.begin(name, self._ladder.sizes[level])
+        before, place = monitor.evaluations, len(monitor.attempts)
+        try:
+            yield found
+            entry.ended = f"found {len(found)}"
+        finally:
+            del monitor.attempts[place:]
+            entry.evaluations = monitor.evaluations - before
+            monitor.resume(entry)
+            monitor.branch([])
+
+
+def _extent(starts: Array) -> Array:
+    """The size of the searched region, which has the units of x but not its origin."""
+    spread = np.ptp(starts, axis=0)
+    extent: Array = np.where(spread > 0, spread, np.abs(starts[0]) + (starts[0] == 0))
+    return extent

@@ -1,0 +1,120 @@
+"""Defect correction: from near a subsample's root to a root of all rows, in a few passes.
+
+Each pass measures the gap between F and the subsample's mean. The subsample, corrected by an affine
+model of that gap, is cheap to solve and gives the next point (Stetter, Numer. Math. 29, 1978).
+"""
+
+import math
+
+import numpy as np
+
+from grsaa.convergence.tolerances import DEFAULT_TOL
+from grsaa.core.arrays import Array, max_norm, ratio
+from grsaa.core.matrices import Factors, Matrix, finite_part, is_sparse
+from grsaa.core.sampling.means import Corrected, SampleMean
+from grsaa.core.task import Task
+from grsaa.search.newton.damped import End, Ending, Newton
+from grsaa.search.newton.iterate import Iterate
+
+NAME = "defect correction"
+
+_MOST_FOR_SECANTS = 500
+# How much of the residual the corrected subsample may leave. Its first correction is exact if the
+# noise is additive, so that one is worth solving fully.
+_FIRST_GAIN, _LATER_GAIN = 1e-8, 1e-4
+# A pass that finds the residual this many times larger is not believed, and the move is halved.
+_OVERSHOOT, _MOST_RETREATS = 3.0, 4
+_BLOCK_SHARE = 32
+_LAST_STEP = 2e-7
+
+
+def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
+    """It gives up, at the best point passed, if the corrected subsample loses its root or the
+    rate of convergence promises more than `patience` further passes."""
+    full = task.full.renewed(subsample.differences)
+    subsample.differences.doubt()
+    jacobian = finite_part(subsample.linearise(x)[1])
+    corrected, metric, walls = Corrected(subsample, x, 0 * x), None, None
+    best, distances, retreats = x, list[float](), 0
+    while len(distances) <= 10 + 3 * patience:
+        value, size = full.value(x), full.magnitude(x)
+        task.monitor.step(x, 0.0, full.size)
+        if not distances:
+            if max_norm(value) == math.inf:
+                return Ending(End.UNDEFINED, x)
+            # An equation that lives on rows which the subsample lacks cannot be corrected.
+            if ((subsample.magnitude(x) == 0) & (size > 0)).any():
+                break
+            aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
+            aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
+        point = Iterate.given(task, full, x, jacobian, walls)
+        if point.reach < 1e-4 and point.is_settled(_LAST_STEP):
+            return Ending(End.CONVERGED, x, jacobian)
+        distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.walls
+        if distances and not distance < _OVERSHOOT * distances[-1]:
+            if (retreats := retreats + 1) > _MOST_RETREATS or distances[-1] < 1e3:
+                break
+            x = corrected.anchor + (x - corrected.anchor) / 4
+            continue
+        best = x if distance <= min(distances, default=math.inf) else best
+        distances.append(distance)
+        if _passes_left(distances) > patience:
+            break
+        own = subsample.value(x)
+        if len(distances) > 1 and not is_sparse(jacobian) and len(x) <= _MOST_FOR_SECANTS:
+            metric = _error_metric(task, subsample, x) if metric is None else metric
+            jacobian = _with_secant(corrected, x, value - own, jacobian, metric)
+        corrected.anchor, corrected.gap = x, value - own
+        gain = _LATER_GAIN if len(distances) > 1 else _FIRST_GAIN
+        found = Newton(task, corrected, x, jacobian).run(
+            12, goal=aim * max(0.5, gain * distance), least_damping=0.05, record=False
+        )
+        if found.end is not End.CONVERGED or (found.x == x).all():
+            break
+        x, jacobian = found.x, found.jacobian
+    if len(distances) > 1 and min(distances) < 1e-2 * distances[0]:
+        # So near a root, what stops it is a kink or noise, which all rows can settle.
+        return Newton(task, full, best, jacobian).run(20, least_damping=0.05)
+    return Ending(End.STALLED, best, jacobian)
+
+
+def _with_secant(
+    corrected: Corrected, x: Array, gap: Array, slopes: Matrix, metric: Array
+) -> Array:
+    """Make the model of the gap exact at x too, and return the Jacobian with the same change."""
+    moved = x - corrected.anchor
+    weights = metric @ moved
+    if max_norm(ratio(moved, np.abs(x))) < 1e-10 * math.sqrt(corrected.differences.eps / 2e-16):
+        return np.asarray(slopes)
+    update = np.outer(gap - corrected.gap_at(x), weights / (weights @ moved))
+    corrected.gap_slope = update + (0 if corrected.gap_slope is None else corrected.gap_slope)
+    return np.asarray(slopes + update)
+
+
+def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
+    """Along which moves of x the subsample's Jacobian is likely to be wrong.
+
+    Two small blocks of rows differ in the same directions, only more. Weighting the secant update
+    by that makes it exact when f depends on the sample through one index.
+    """
+    units, n = subsample.differences.units(x), len(x)
+    metric = np.zeros((n, n))
+    if (size := subsample.size // _BLOCK_SHARE) >= 2 * n > 2:
+        rows = task.evaluator.samples.pick(2 * size)
+        blocks = rows.chunks(-(-len(rows) // 2))
+        means = [SampleMean.over(task.evaluator, subsample.differences, some) for some in blocks]
+        first, second = (
+            finite_part(mean.linearise(x)[1]) * units for mean in (means[0], means[-1])
+        )
+        error = finite_part(Factors((first + second) / 2).solve(first - second))
+        metric = error.T @ error
+    metric += (1e-6 * np.trace(metric) / n + 1e-20) * np.eye(n)
+    scaled: Array = metric / np.outer(units, units)
+    return scaled
+
+
+def _passes_left(distances: list[float]) -> float:
+    if len(distances) < 4:
+        return 0.0
+    rate = (distances[-1] / distances[-3]) ** 0.5 if distances[-3] else math.inf
+    return math.log(max(distances[-1], 1.0)) / -math.log(rate) if 0 < rate < 1 else math.inf

@@ -1,0 +1,103 @@
+"""The way for a step function: finding out that f is one, and running the methods for that."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from grsaa.convergence.outcome import Outcome
+from grsaa.convergence.steps import MOST_UNKNOWNS
+from grsaa.core.arrays import Array, every, generic_direction
+from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sampling.roughness import Jump, is_shared_by_all_rows
+from grsaa.core.task import Task
+from grsaa.search.methods.method import StepMethod
+from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
+from grsaa.search.plan import PLAN_FOR_JUMPS
+from grsaa.search.sizes import Ladder, sizes_for_wide_slopes
+from grsaa.search.turns import verdicts
+
+_FEW_ROWS, _MOST_ROWS_LOOKED_AT = 128, 512
+# A smooth F feels this move in any precision, and does not change by that share of its size.
+_NUDGE, _SUDDEN = 1e-6, 1e-3
+_TOO_MANY = f"f is a step function, and those are limited to {MOST_UNKNOWNS} unknowns."
+
+# A method's verdicts, and its last point wherever it pauses.
+_Run = Iterator[Outcome | Array]
+
+
+class Jumps:
+    """Each method runs once. One that pauses hands its point to the next, and goes on after it."""
+
+    def __init__(self, task: Task, ladder: Ladder) -> None:
+        self._task, self._ladder = task, ladder
+        self._waiting = [method for method in PLAN_FOR_JUMPS if method.applies(task)]
+        self.are_in_rows = False
+        """Whether single rows were seen to jump, as opposed to all at once."""
+
+    def from_a_level_start(self) -> Iterator[Outcome]:
+        """Where F has no slope at all, Newton's method would spend many calls on seeking one."""
+        if self._task.evaluator.traits.has_slope or not self._is_level():
+            return
+        # On few rows, a look for jumps would cost as much as a method that needs none.
+        if not self._ladder.top:
+            yield from self._in_turns()
+        yield from self.around(0, self._task.start)
+
+    def around(self, level: int, x: Array) -> Iterator[Outcome]:
+        """The verdicts on the methods' points, if f jumps around x."""
+        if self.are_in_rows or not (jump := self._jump(level, x, or_shared=True)):
+            return
+        is_shared = is_shared_by_all_rows(self._task.evaluator, jump)
+        self.are_in_rows = not is_shared or bool(self._jump(level, x, or_shared=False))
+        if len(x) > MOST_UNKNOWNS:
+            self._task.hints[:] = [_TOO_MANY]
+        yield from self._in_turns()
+
+    def _in_turns(self) -> Iterator[Outcome]:
+        ready = [method for method in self._waiting if self.are_in_rows or not method.spans_rows]
+        self._waiting = [method for method in self._waiting if method not in ready]
+        x, paused = self._task.start, deque[_Run]()
+        while ready or paused:
+            for found in (run := self._begun(ready.pop(0), x) if ready else paused.popleft()):
+                if not isinstance(found, Outcome):
+                    x = found
+                    paused.append(run)
+                    break
+                yield found
+
+    def _begun(self, method: StepMethod, start: Array) -> _Run:
+        task = self._task
+        ladder = Ladder(task, sizes_for_wide_slopes) if method.spans_rows else self._ladder
+        for outcome in verdicts(task, method.name, method.points(task, ladder, start)):
+            yield outcome or task.monitor.path[-1].x
+
+    def _is_level(self) -> bool:
+        """Whether F is constant beside the start."""
+        region, mean, x = self._task.region, self._ladder.mean(0), self._task.start
+        self._task.monitor.begin("a look at the start", mean.size).ended = "done"
+        move = _NUDGE * (1 + np.abs(x)) * region.inward(x) * np.abs(generic_direction(len(x)))
+        beside = mean.values(region.clip(x + move)[None])[0]
+        if not (change := np.abs(beside - mean.value(x))).any():
+            return bool(region.unmet(x, beside).any())
+        is_on_a_jump = (change > _SUDDEN * mean.magnitude(x)).any()
+        return bool(is_on_a_jump) and every(mean.values(region.clip(x + 2 * move)[None]) == beside)
+
+    def _jump(self, level: int, x: Array, or_shared: bool) -> Jump | None:
+        task, mean = self._task, self._ladder.mean(level)
+        entry = task.monitor.begin("a look for jumps", mean.size)
+        jump = jump_around(task, mean, x, or_shared)
+        entry.ended = "found one" if jump else "found none"
+        return jump
+
+
+def jump_around(task: Task, mean: SampleMean, x: Array, or_shared: bool = False) -> Jump | None:
+    """The first failure is usual in a smooth problem, so the first look is at a few rows."""
+    groups = [probe := task.evaluator.probe]
+    if (mean.size > _FEW_ROWS or mean.size == task.full.size) and mean.size > len(probe):
+        groups += [rows.pick(_MOST_ROWS_LOOKED_AT) for _, rows in mean.groups]
+    found = (jump_after_failure(task, rows, x, or_shared) for rows in groups)
+    if (jump := next(filter(None, found), None)) or not or_shared:
+        return jump
+    # Newton's method comes to rest on a kink, which a long move's slope may dwarf.
+    return jump_along(task, probe, x, [_NUDGE * np.abs(x) * generic_direction(len(x))], or_shared)

@@ -1,0 +1,135 @@
+"""The growing samples that the default strategy goes through."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from grsaa.convergence.tolerances import resolution, scatter
+from grsaa.core.arrays import Array, max_norm, norm, ratio
+from grsaa.core.integrand import RowByRow
+from grsaa.core.sampling.means import Corrected, Mean, SampleMean
+from grsaa.core.sampling.rare_rows import influential_rows
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.task import Task
+from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
+
+# A residual of this many standard errors is not a subsample's bad luck.
+SIGNIFICANT = 5.0
+
+_GROWTH = 8
+_FIRST_ROWS, _FIRST_ROWS_ONE_BY_ONE = 128, 32
+_MOST_SCANS = 3
+# With fewer values of f in a pass, further calls on a subsample cost more than the passes saved.
+_FEW_VALUES = 50_000
+
+
+class Ladder:
+    """Sample sizes by level, from about 128 rows to all.
+
+    The `working` level is as large as it can be while its Jacobian and its solves cost about half
+    a pass. From there defect correction goes straight to all rows. It is the `top` if no
+    subsample is worth that.
+    """
+
+    def __init__(
+        self, task: Task, rule: Callable[[Task], tuple[list[int], int]] | None = None
+    ) -> None:
+        self._task = task
+        self.sizes, working = (rule or _sizes)(task)
+        self.working, self.top = self.sizes.index(working), len(self.sizes) - 1
+        self._means: dict[int, SampleMean] = {self.top: task.full}
+        self._rare: Rows | None = None
+        self._scans = 0
+
+    @property
+    def last_subsample(self) -> int:
+        """The last level before the way to all rows is taken."""
+        return min(self.working, self.top - 1)
+
+    @property
+    def used(self) -> list[SampleMean]:
+        """The means so far, the smallest first."""
+        return [self._means[level] for level in sorted(self._means)]
+
+    def mean(self, level: int) -> SampleMean:
+        if level not in self._means:
+            self._means[level] = self._task.subsample(self.sizes[level], self._rare)
+        return self._means[level]
+
+    def _standard_errors(self, level: int, x: Array) -> Array:
+        """The residual at x, in units of that sample's own noise."""
+        mean = self.mean(level)
+        value = mean.value(x)
+        if not math.isfinite(value.sum()):
+            return np.full(len(x), np.inf)
+        noise = scatter(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
+        return np.abs(ratio(self._task.region.contact(x, value, resolution(x)).left, noise))
+
+    def is_noise(self, level: int, x: Array) -> bool:
+        """Whether the residual at x could be that sample's bad luck."""
+        return max_norm(self._standard_errors(level, x)) < SIGNIFICANT
+
+    def cannot_tell_from_a_root(self, x: Array) -> bool:
+        """Whether x passes for one on every subsample up to the working one."""
+        most = 1.5 + 2 / math.sqrt(len(x))
+        for level in range(self.last_subsample + 1):
+            if not norm(self._standard_errors(level, x)) <= most * math.sqrt(len(x)):
+                return False
+        # Where one row outweighs all others, any mean is within a standard error of zero.
+        evaluator = self._task.evaluator
+        squares = evaluator.values(x, evaluator.samples.pick(self.sizes[0])) ** 2
+        return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) < 0.4)
+
+    def stand_in(self, level: int, x: Array) -> Mean:
+        """The smallest sample, made to agree at x with this level's."""
+        small, value = self.mean(0), self.mean(level).value(x)
+        is_defined = max_norm(value - small.value(x)) < math.inf
+        return Corrected.towards(small, x, value) if is_defined else small
+
+    def add_rare_rows(self, x: Array) -> bool:
+        """Spend a pass on rows that matter at x more than their number suggests.
+
+        They join every subsample at their true weight. Returns whether any were new.
+        """
+        if self._scans >= _MOST_SCANS or not self.top:
+            return False
+        self._scans += 1
+        evaluator = self._task.evaluator
+        scan = evaluator.monitor.begin("a scan for rare rows", evaluator.size)
+        known = np.empty(0, np.int64) if self._rare is None else self._rare.numbers
+        rare = np.union1d(known, influential_rows(evaluator, x))
+        scan.ended = f"found {len(rare) - len(known)}"
+        if len(rare) > len(known):
+            self._rare, self._means = evaluator.samples.take(rare), {self.top: self._task.full}
+        return len(rare) > len(known)
+
+
+def _sizes(task: Task) -> tuple[list[int], int]:
+    evaluator = task.evaluator
+    total, n, most = evaluator.size, evaluator.dimension, evaluator.samples.largest_pick
+    is_slow = isinstance(evaluator.caller.f, RowByRow)
+    smallest = min(max(_FIRST_ROWS_ONE_BY_ONE if is_slow else _FIRST_ROWS, 2 * n), most)
+    if total <= 4 * smallest or evaluator.traits.needs_all_rows:
+        return [total], total
+    working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
+    if total <= 4 * working or (total * n < _FEW_VALUES and not is_slow):
+        between = [total // 10] * (total // 10 >= 4 * smallest and total // 10 <= most)
+        return [smallest, *between, total], total
+    sizes = [working]
+    while sizes[0] >= 2 * smallest:
+        sizes.insert(0, max(smallest, sizes[0] // _GROWTH))
+    while sizes[-1] * _GROWTH < min(total // 2, most):
+        sizes.append(sizes[-1] * _GROWTH)
+    return [*sizes, total], working
+
+
+def sizes_for_wide_slopes(task: Task) -> tuple[list[int], int]:
+    """Slopes that span many rows need more of them, and several tries at their width."""
+    evaluator = task.evaluator
+    total, n = evaluator.size, evaluator.dimension
+    fewest = max(_FIRST_ROWS, rows_for_wide_slopes(n))
+    working = min(max(fewest, total // (6 * n + 30)), evaluator.samples.largest_pick)
+    sizes = [size for size in sorted({fewest, working}) if 4 * size < total]
+    sizes = [*sizes * (not evaluator.traits.needs_all_rows), total]
+    return sizes, working if working in sizes else total

@@ -1,0 +1,113 @@
+"""Running methods on one mean, in turns, with Newton's method to finish each point."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from grsaa.convergence.outcome import Outcome, check_convergence
+from grsaa.core.arrays import Array
+from grsaa.core.matrices import Matrix
+from grsaa.core.monitor import Entry
+from grsaa.core.path import Step
+from grsaa.core.sampling.differences import Differences
+from grsaa.core.sampling.means import Mean
+from grsaa.core.task import Task
+from grsaa.search.methods.method import Method, Points
+from grsaa.search.newton.damped import End, Ending, Newton
+
+# A larger sample will move the root by about its noise, so this share of that is near enough.
+_ROUGH = 0.03
+_HEAD_START_JACOBIANS = 10
+_EXHAUSTED = np.empty(0)
+
+
+class Lead(NamedTuple):
+    """Where Newton's method ended on a level, with its difference steps and its path."""
+
+    ending: Ending
+    level: int
+    differences: Differences
+    strategy: str
+    steps: list[Step]
+
+
+def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Ending:
+    """Newton's method, as far as is worth it on this mean."""
+    if mean.size == task.full.size:
+        return Newton(task, mean, x, jacobian).run()
+    return Newton(task, mean, x, jacobian).run(noise_share=_ROUGH / mean.size**0.5)
+
+
+def verdicts(task: Task, name: str, points: Points) -> Iterator[Outcome | None]:
+    """The judge's on a method's points, which are for all rows; and None where it pauses."""
+    monitor, steps, ended = task.monitor, list[Step](), "found nothing"
+    entry = monitor.begin(name, task.full.size)
+    monitor.branch(steps)
+    for point in points:
+        if point is not None:
+            entry.ended = ended = End.CONVERGED.value
+        yield None if point is None else check_convergence(task, point, name)
+        monitor.resume(entry)
+        monitor.branch(steps)
+    entry.ended = ended
+
+
+@dataclass
+class _Run:
+    method: Method
+    points: Points
+    delay: float
+    entry: Entry | None = None
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def cost(self) -> float:
+        return self.delay + (self.entry.evaluations / self.method.share if self.entry else 0.0)
+
+
+class Turns:
+    """The method that has had the fewest rows for its share goes next.
+
+    No method can be told in advance to be the one, so none may hold up the others. But each joins
+    in a little after the one before it in the plan.
+    """
+
+    def __init__(
+        self, task: Task, methods: Sequence[Method], mean: Mean, level: int, start: Array
+    ) -> None:
+        self._task, self._mean, self._level = task, mean, level
+        delay = _HEAD_START_JACOBIANS * (len(start) + 1) * mean.size
+        self._runs = [
+            _Run(method, method.points(task, mean.renewed(), start), place * delay)
+            for place, method in enumerate(methods)
+        ]
+        self.spent = 0
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._runs
+
+    def leads(self, budget: Callable[[], float]) -> Iterator[Lead]:
+        """Each ending, good or bad, until they and what became of them have cost the budget."""
+        task, monitor = self._task, self._task.monitor
+        while self._runs and self.spent < budget():
+            run, before = min(self._runs, key=lambda run: run.cost), monitor.evaluations
+            run.entry = run.entry or monitor.begin(run.method.name, self._mean.size)
+            monitor.resume(run.entry)
+            monitor.branch(run.steps)
+            lead = None
+            if (x := next(run.points, _EXHAUSTED)) is _EXHAUSTED:
+                self._runs.remove(run)
+                run.entry.ended = run.entry.ended.replace("cut short", "found nothing")
+            elif x is not None:
+                mean = self._mean.renewed()
+                ending = finished(task, mean, x)
+                if run.method.brackets and ending.is_flat:
+                    ending = ending._replace(end=End.ON_A_JUMP)
+                lead = Lead(ending, self._level, mean.differences, run.method.name, run.steps)
+                run.entry.ended, run.steps = lead.ending.end.value, []
+            if lead is not None:
+                yield lead
+            self.spent += monitor.evaluations - before
