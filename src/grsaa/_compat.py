@@ -1,8 +1,12 @@
-"""Module paths of earlier releases, which their pickles and `grsaa init` folders still name."""
+"""Private names of earlier releases, which their pickles and `grsaa init` folders still name."""
 
 import sys
 from importlib import import_module
+from operator import attrgetter
 from types import ModuleType
+
+from grsaa.core.sets.region import Region
+from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 
 # For each old module, those that now have its names.
 _MOVED = {
@@ -27,8 +31,14 @@ _MOVED = {
     "schedule": ["homotopy.schedule"],
     "sets": [],
     "sets.constraints": ["core.sets.constraints"],
-    "solver": ["api.solver", "api.arguments"],
+    "solver": ["api.solver"],
     "status": ["core.status"],
+}
+_RENAMED_IN_REGION = {
+    "is_free": "is_unconstrained",
+    "pinned": "is_equality",
+    "residual": "residual_norm",
+    "unmet": "natural_residual",
 }
 
 for old, homes in _MOVED.items():
@@ -39,4 +49,7 @@ for old, homes in _MOVED.items():
     parent, _, child = alias.__name__.rpartition(".")
     setattr(sys.modules[parent], child, alias)
 
-vars(sys.modules["grsaa.solver"])["MAX_UNKNOWNS"] = sys.modules["grsaa.solver"].MAX_DENSE_UNKNOWNS
+vars(sys.modules["grsaa.solver"])["MAX_UNKNOWNS"] = MAX_DENSE_UNKNOWNS
+
+for old, new in _RENAMED_IN_REGION.items():
+    setattr(Region, old, property(attrgetter(new)))

@@ -11,9 +11,9 @@ import grsaa
 
 SOURCES = {
     "toy_constant": "FACTOR = 2\n",
-    "toy_helper": "from grsaa.compiling import inner\nfrom grsaa.toy_constant import FACTOR\n"
+    "toy_helper": "from grsaa.core.compiling import inner\nfrom grsaa.toy_constant import FACTOR\n"
     "@inner()\ndef scaled(x):\n    return FACTOR * x\n",
-    "toy": "from grsaa.compiling import compiled\nfrom grsaa.toy_helper import scaled\n"
+    "toy": "from grsaa.core.compiling import compiled\nfrom grsaa.toy_helper import scaled\n"
     "@compiled()\ndef run(x):\n    return scaled(x) + 1\n",
 }
 

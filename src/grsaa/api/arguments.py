@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from grsaa.core.arrays import Array, finite_vector
 from grsaa.core.integrand import Function, Kernel
 from grsaa.core.sampling.caller import Caller
-from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
+from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 
 MAX_SPARSE_UNKNOWNS = 250_000
 

@@ -27,7 +27,7 @@ def conclude(
     monitor.begin("the residual", task.evaluator.size).ended = "measured"
     try:
         value = task.full.known_value(region.clip(x))
-        unmet = region.unmet(x, value)
+        unmet = region.natural_residual(x, value)
         residual = max_norm(unmet)
     except Halt:
         unmet = value = np.full(len(x), np.nan)

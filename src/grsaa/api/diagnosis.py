@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from grsaa.convergence.outcome import Outcome
-from grsaa.convergence.tolerances import DEFAULT_TOL
 from grsaa.core.arrays import Array, Mask, every, max_norm, ratio
 from grsaa.core.status import Status
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL
 
 _MOST_NAMED = 4
 _CAUSES = {
@@ -77,9 +77,9 @@ def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
     region, jacobian = task.region, outcome.verdict.jacobian
     if outcome.status is not Status.SOLVED or jacobian is None:
         return ()
-    if not region.is_free and (jacobian.diagonal() < 0).all():
+    if not region.is_unconstrained and (jacobian.diagonal() < 0).all():
         force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
-        if force.any() and (region.binding(outcome.x, force) & ~region.pinned).any():
+        if force.any() and (region.binding(outcome.x, force) & ~region.is_equality).any():
             return (_REVERSED,)
     is_idle = not max_norm(task.first_magnitude) and not abs(jacobian).max()
     return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()

@@ -16,15 +16,15 @@ from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.matrices import finite_part
 from grsaa.core.monitor import Halt
-from grsaa.core.sets.constraints import is_curved, listed
+from grsaa.core.sets.constraints import is_nonlinear, listed
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
+from grsaa.core.thresholds import FEW_ROWS
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.multistart.search import Search
 
 # A move of this share of the extent is none.
 _NEGLIGIBLE = 1e-4
-_FEW_ROWS = 128
 
 
 class Root(NamedTuple):
@@ -49,7 +49,7 @@ class Survey:
     def __init__(self, core: Core, system: System, settings: Settings, constraints: Any) -> None:
         self._core, self._system, self._settings = core, system, settings
         self._constraints = listed(constraints)
-        self._is_curved = any(map(is_curved, self._constraints))
+        self._is_nonlinear = any(map(is_nonlinear, self._constraints))
         self.roots: list[Root] = []
         self.unconfirmed: list[Array] = []
         self.failure = Status.NO_ROOT_FOUND
@@ -65,13 +65,13 @@ class Survey:
                 task.full.forget()
                 (search := Search(task, starts)).run()
             self.unconfirmed, self.failure = search.unconfirmed, search.failure
-            for root in search.roots if self._is_curved else ():
+            for root in search.roots if self._is_nonlinear else ():
                 self._through_its_door(root, search.extent)
-            if self._is_curved and not search.roots:
+            if self._is_nonlinear and not search.roots:
                 self._solve_through_the_door()
         except Halt as halt:
             self.limit = halt.status
-        if search is not None and not self._is_curved:
+        if search is not None and not self._is_nonlinear:
             door = self._door(self._system.start)
             self.roots = [
                 Root(door, *root.judged, root.starts[0], root.is_on_a_continuum)
@@ -90,7 +90,7 @@ class Survey:
         if usable.size:
             usual = usable[np.argsort(sizes[usable])[3 * len(usable) // 4]]
             self._system = self._system._replace(start=starts[usual])
-        if self._is_curved:
+        if self._is_nonlinear:
             reduction = Reduction(core, self._system, settings, self._constraints)
             reduction.check_f()
             reduction.mend_given_gradients(self._system.start)
@@ -139,7 +139,7 @@ class Survey:
 
 def _with_multipliers(task: Task, x: Array) -> list[Array]:
     """x with no constraint pushing; and with all, as hard as would best balance F there."""
-    n, few = len(x), task.subsample(_FEW_ROWS)
+    n, few = len(x), task.subsample(FEW_ROWS)
     idle = np.append(x, np.zeros(len(task.start) - n))
     force = few.value(idle)[:n]
     normals = few.values(idle + np.eye(len(idle))[n:])[:, :n] - force

@@ -19,8 +19,9 @@ from grsaa.convergence.changes import FURTHER, Changes, measured
 from grsaa.convergence.kinks import ALL_ROWS, are_kinks, may_be_kinks
 from grsaa.convergence.point import CLOSE, Point
 from grsaa.convergence.steps import MOST_UNKNOWNS, Steps
-from grsaa.convergence.tolerances import DEFAULT_TOL, NOISE_SHARE, shared
+from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
+from grsaa.core.thresholds import DEFAULT_TOL
 
 # What a mixture may miss zero by, as shares of the smooth changes and of the jumps. The first
 # lets in a double root, which F only touches.
@@ -66,7 +67,9 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     if found is not None and found.steps is None:
         return found
     reach = np.abs(changes.smooth).max(axis=0) + np.abs(changes.jumps.sizes).sum(axis=(0, 1))
-    is_far = (np.abs(point.left) > 1e3 * shared(reach, mixed) + point.blur).any()
+    is_far = (
+        np.abs(point.projected_residual) > 1e3 * shared(reach, mixed) + point.rounding_bound
+    ).any()
     if n > MOST_UNKNOWNS:
         return None if found and found.steps and found.steps.kinks is not None else found
     if n > 1 and (changes.jumped.any() or not is_far):
@@ -90,7 +93,7 @@ def _room(point: Point, changes: Changes) -> float:
     That is under one for an x that lies many of its own units from the origin.
     """
     slope = np.abs(changes.smooth).max(axis=0)
-    limit = tolerances.residual_limit(tolerances.scatter(point.value, point.magnitude))
+    limit = tolerances.residual_limit(tolerances.standard_deviation(point.value, point.magnitude))
     is_felt = changes.is_straight & (slope > 0) & (limit > 0)
     return float((limit[is_felt] / slope[is_felt]).min(initial=np.inf))
 
@@ -126,7 +129,9 @@ def _with_further_moves(point: Point, hull: "_Hull", room: float) -> Mixture | N
 def _quiet(point: Point) -> Array:
     """A residual that is nothing beside the noise, even if the rows were many."""
     size = max(point.evaluator.samples.effective_size, _MANY_ROWS)
-    spread = shared(tolerances.scatter(point.value, point.magnitude), point.contact.is_mixed)
+    spread = shared(
+        tolerances.standard_deviation(point.value, point.magnitude), point.contact.is_mixed
+    )
     return NOISE_SHARE * spread / math.sqrt(size) + _ON_A_JUMP * point.magnitude
 
 
@@ -153,13 +158,13 @@ class _Hull:
         cancelled = changes.is_straight * slope * max_norm(point.x / point.radius)
         blur = shared(tolerances.rounding(point.evaluator, point.magnitude, cancelled), mixed)
         blur = np.maximum(blur, shared(changes.is_straight * noise, mixed))
-        spread = tolerances.scatter(point.value, point.magnitude)
+        spread = tolerances.standard_deviation(point.value, point.magnitude)
         slack = slope * tolerances.DIGITS / CLOSE
         limit = np.minimum(shared(tolerances.residual_limit(spread, slack), mixed), DEFAULT_TOL)
-        is_met = np.abs(point.left) <= np.maximum(limit, blur)
+        is_met = np.abs(point.projected_residual) <= np.maximum(limit, blur)
         self._may_mix = (is_met | (shared(height, mixed) > 0)).all()
         if mixed is not None and n <= MOST_UNKNOWNS:  # a row's push reaches held unknowns too
-            rows = point.region.normals_of(contact.touched & (point.region.source >= n))
+            rows = point.region.normals_of(contact.active & (point.region.source >= n))
             mixed = np.count_nonzero(rows, axis=0) > 0
         push = contact.is_held * np.abs(point.value) * self.stepped.any()
         self._allowed = (
@@ -173,9 +178,9 @@ class _Hull:
         if not self.stepped.any():
             self._groups[0] = np.vstack([self._groups[0], stride])
         if n <= MOST_UNKNOWNS:
-            self._aim, self._normals = -point.value, point.region.normals_of(contact.touched)
+            self._aim, self._normals = -point.value, point.region.normals_of(contact.active)
         else:
-            self._aim, self._normals = -point.left, np.empty((0, n))
+            self._aim, self._normals = -point.projected_residual, np.empty((0, n))
             self._groups = [contact.along(group.T).T for group in self._groups]
 
     def mixture(self) -> Mixture | None:

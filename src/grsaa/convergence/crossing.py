@@ -12,17 +12,16 @@ import numpy as np
 
 from grsaa.convergence import tolerances
 from grsaa.convergence.point import Point
-from grsaa.convergence.tolerances import DEFAULT_TOL, Tolerances, shared
+from grsaa.convergence.tolerances import Tolerances, shared
 from grsaa.core.arrays import Array, every, generic_direction, max_norm, some
 from grsaa.core.matrices import finite_part, is_finite
 from grsaa.core.sampling.jacobian_check import jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
+from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
 _RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.3
-# A subsample's change counts only if it is this many times its own standard error.
-SIGNIFICANT = 4.5
 # A direction with this share of the largest slope may be all the error of the differences.
 WEAK = 1e-6
 # Noise is looked for only where the step or the residual is already this small a share.
@@ -43,8 +42,8 @@ class Slopes:
         self.jacobian = finite_part(mean.differenced(x) if by_differences else mean.linearise(x)[1])
         self.units = mean.differences.units(x)
         point.evaluator.monitor.check_time()
-        self.face = point.region.on_face(self.jacobian, contact.walls, self.units)
-        self.step = -self.face.inverse(point.left)
+        self.face = point.region.on_face(self.jacobian, contact.binding, self.units)
+        self.step = -self.face.inverse(point.projected_residual)
         self.tolerances = Tolerances.at(
             point.evaluator, x, point.value, point.magnitude, self.jacobian, contact.is_mixed
         )
@@ -55,7 +54,9 @@ class Slopes:
         point = self.point
         if not self.face.is_regular or point.is_zero:
             return False
-        is_faint = np.abs(point.left) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
+        is_faint = (
+            np.abs(point.projected_residual) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
+        )
         is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED
         return bool(is_faint.all() or is_short)
 
@@ -65,7 +66,7 @@ class Slopes:
         if noise is not None:
             blur = np.maximum(limits.rounding, noise)
             limits = Tolerances(blur, np.maximum(limits.residual, blur), limits.step)
-        if not (self.face.is_regular and limits.admit(point.left, self.step)):
+        if not (self.face.is_regular and limits.admit(point.projected_residual, self.step)):
             return False
         if point.contact.is_vertex:
             return True
@@ -90,7 +91,10 @@ class Slopes:
         changes = self.mean.values(point.region.clip(point.x + np.array([move, -move])))
         reach = np.abs(changes - self.mean.value(point.x)).max(axis=0) + self.tolerances.rounding
         few_rows = 20 * point.magnitude / point.evaluator.samples.effective_size
-        return some(np.abs(point.left) > shared(1e3 * reach + few_rows, point.contact.is_mixed))
+        return some(
+            np.abs(point.projected_residual)
+            > shared(1e3 * reach + few_rows, point.contact.is_mixed)
+        )
 
     def disagree_with_f(self) -> bool:
         point, names = self.point, [""] * len(self.units)
@@ -103,14 +107,18 @@ class Slopes:
         """Fit the difference steps to the units from now on. Returns whether any has changed."""
         differences, x = self.mean.differences, self.point.x
         steps = differences.steps(x)
-        differences.doubt()
+        differences.retest()
         self.mean.linearise(x)
         return not every(differences.steps(x) == steps)
 
     def firm_step(self) -> Array:
         """Newton's step without the directions whose slopes may be all error."""
-        face = self.point.region.on_face(self.jacobian, self.point.contact.walls, self.units)
-        return -face.inverse(self.point.left) if face.drop_weak_directions(WEAK) else self.step
+        face = self.point.region.on_face(self.jacobian, self.point.contact.binding, self.units)
+        return (
+            -face.inverse(self.point.projected_residual)
+            if face.drop_weak_directions(WEAK)
+            else self.step
+        )
 
     def _is_linear_every_way(self, wanted: Array) -> bool:
         """A move for each equation that should change it alone, and one that undoes them all."""
@@ -131,7 +139,7 @@ class Slopes:
         weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
         by_row -= (weights.T @ by_row) / rows.mass
         squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
-        limit = rows.effective_size / (SIGNIFICANT * share) ** 2 / rows.mass
+        limit = rows.effective_size / (CREDIBLE_CHANGE * share) ** 2 / rows.mass
         if max_norm(np.abs(squares).sum(axis=0)) >= limit:  # which bounds them
             is_clear = is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
             self.needs_more_rows = not is_clear
@@ -150,12 +158,15 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
         return False
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    loose, spread = ~point.contact.is_held, tolerances.scatter(point.value, point.magnitude)
+    free, spread = (
+        ~point.contact.is_held,
+        tolerances.standard_deviation(point.value, point.magnitude),
+    )
     limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread))
-    if not (spread[loose].all() and (np.abs(point.left) <= limits).all()):
+    if not (spread[free].all() and (np.abs(point.projected_residual) <= limits).all()):
         return False
     # Scaled alike on both sides, which keeps the Jacobian of a gradient symmetric.
-    scale, here = np.where(loose, 1 / spread, 0.0), mean.value(x)
+    scale, here = np.where(free, 1 / spread, 0.0), mean.value(x)
     units = np.minimum(np.abs(x) + np.abs(x).mean(), 1.0)
 
     def times(way: Array) -> Array:
@@ -163,7 +174,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
         return scale * (mean.value(region.clip(x + length * scale * way)) - here) / length
 
     blur = tolerances.rounding(point.evaluator, point.magnitude)
-    wanted = loose * _range(point, blur)
+    wanted = free * _range(point, blur)
     operator = LinearOperator((len(x), len(x)), times, dtype=float)
     way, failed = gmres(operator, scale * wanted, rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
     move = scale * way
@@ -176,7 +187,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
 
 def _range(point: Point, sizes: Array) -> Array:
     """A change in F far beyond its residual and its rounding, in no special direction."""
-    left = shared(np.abs(point.left), point.contact.is_mixed)
+    left = shared(np.abs(point.projected_residual), point.contact.is_mixed)
     return 2 * (_RESIDUALS * left + _ROUNDINGS * sizes) * generic_direction(len(sizes))
 
 
@@ -196,7 +207,7 @@ def _is_linear_along(
         return True
     shares = ((by_row[0] - by_row[1]) @ weights / ((changes[0] - changes[1]) @ weights))[:, None]
     variance = rows.total((shares - rows.total(shares) / rows.mass) ** 2)[0] * rows.mass * share**2
-    return bool(variance * SIGNIFICANT**2 < rows.effective_size)
+    return bool(variance * CREDIBLE_CHANGE**2 < rows.effective_size)
 
 
 def _changes(point: Point, mean: SampleMean, ends: Array) -> tuple[Array, Array | None]:

@@ -16,11 +16,11 @@ import numpy as np
 
 from grsaa.convergence.convex_hull import Mixture
 from grsaa.convergence.crossing import Slopes
-from grsaa.convergence.point import FIRST_ROWS
-from grsaa.convergence.tolerances import rounding, scatter
+from grsaa.convergence.tolerances import rounding, standard_deviation
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import dense
 from grsaa.core.sampling.means import SampleMean
+from grsaa.core.thresholds import FEW_ROWS, NEVER_SPLIT
 
 # From a distance along some way to the point there.
 Way = Callable[[float], Array]
@@ -51,7 +51,9 @@ def fading_step(slopes: Slopes) -> Array | None:
     here = slopes.mean.value(point.x)
 
     def length(way: Way, times: float) -> float:
-        value = point.left + slopes.mean.value(point.region.project(way(times))) - here
+        value = (
+            point.projected_residual + slopes.mean.value(point.region.project(way(times))) - here
+        )
         return max_norm(slopes.face.inverse(value) / slopes.units)
 
     limit = 0.5 * max_norm(step / slopes.units)
@@ -72,7 +74,7 @@ def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
     """For a point that a mixture speaks for, with slopes from all rows. None if it is refuted."""
     region, x = slopes.point.region, slopes.point.x
     # Equations that are known to jump across zero are left out.
-    is_rounding = np.abs(slopes.point.left) <= slopes.tolerances.rounding
+    is_rounding = np.abs(slopes.point.projected_residual) <= slopes.tolerances.rounding
     probes, idle = _Probes(slopes, mixture.steps and mixture.steps.equations & ~is_rounding), []
     if mixture.changes is not None and not probes.is_within_reach_of(mixture.changes):
         return None
@@ -102,7 +104,7 @@ def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
                     return Flat(runaway=direction)
                 has_risen = True
         # A combination may be zero only while walls hold other unknowns, which says nothing.
-        if not has_risen and (is_alone or not slopes.point.contact.touched.any()):
+        if not has_risen and (is_alone or not slopes.point.contact.active.any()):
             idle.append(watched)
     return Flat(None, np.vstack(idle) if idle else None, probes.is_singular)
 
@@ -132,9 +134,7 @@ class _Probes:
         self._ignored = np.count_nonzero(is_ignored)
         # An equation with no slope at all is suspect, while repeated equations are common.
         self._ratio = 2.0 if self._dead.size else 4.0
-        self._scout = (
-            point.subsample(FIRST_ROWS) if point.full.size > 4 * FIRST_ROWS else point.full
-        )
+        self._scout = point.subsample(FEW_ROWS) if point.full.size > NEVER_SPLIT else point.full
         self._known: dict[tuple[int, bytes], tuple[Array, Array]] = {}
 
     def suspects(self) -> Iterator[tuple[Array, bool]]:
@@ -178,15 +178,15 @@ class _Probes:
     def is_within_reach_of(self, changes: Array) -> bool:
         """The rounding of x moves all equations together, and so excuses no flat combination."""
         point, flat = self._point, self._combinations
-        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ point.blur)
-        return max_norm(flat @ point.left) <= _REACH * reach
+        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ point.rounding_bound)
+        return max_norm(flat @ point.projected_residual) <= _REACH * reach
 
     def is_lost_in_rounding(self) -> bool:
         """Far enough along a flat direction, any residual would pass for rounding."""
         if not self.is_singular:
             return False
         point, blur, size = self._point, self._slopes.tolerances.rounding, np.abs(self._point.x)
-        if (spread := scatter(point.value, point.magnitude)).any():
+        if (spread := standard_deviation(point.value, point.magnitude)).any():
             is_lost = (blur > _MOST_BLUR * spread) & (spread > 0)
         else:  # the measure is then all that a far unknown adds to F
             adds = (1 / (blur + 1e-250)) @ abs(self._slopes.jacobian) * size
@@ -209,8 +209,8 @@ class _Probes:
             if not max_norm(move / self._steps) * _FLAT_ROUNDINGS > 1:
                 return np.empty((0, n)), np.empty((0, n))
             return move[None], weights[None] / np.linalg.norm(weights * self._blur)
-        moves = point.region.face(point.contact.walls, self._steps)
-        sums = point.region.face(point.contact.walls, 1 / self._blur).T
+        moves = point.region.face(point.contact.binding, self._steps)
+        sums = point.region.face(point.contact.binding, 1 / self._blur).T
         left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(slopes.jacobian) @ moves))
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
         self.is_singular = bool(is_flat.any())
@@ -246,7 +246,9 @@ class _Probes:
         rise = watched @ change
         blur = self._blur + rounding(mean.evaluator, size, abs(self._slopes.jacobian) @ np.abs(x))
         # On a tail the residual at x can still fall away, which is no rise.
-        error = 3 * max_norm(np.abs(watched) @ blur + np.abs(watched @ self._point.left))
+        error = 3 * max_norm(
+            np.abs(watched) @ blur + np.abs(watched @ self._point.projected_residual)
+        )
         # A combination is known only so well, and the firm equations leak into it.
         if np.count_nonzero(watched) > 1:
             error += _FLAT_SHARE * max_norm(change / self._blur - rise @ watched * self._blur)

@@ -27,7 +27,7 @@ def may_be_kinks(point: Point, jumps: Array) -> Mask:
     """
     rise, fall = (np.maximum(side * jumps, 0).max(axis=1).sum(axis=0) for side in (1, -1))
     margin = np.minimum(point.value + rise, fall - point.value)
-    is_walled = point.region.normals_of(point.contact.touched).any(axis=0)
+    is_walled = point.region.normals_of(point.contact.active).any(axis=0)
     is_across = is_walled | (margin > 1e-9 * (rise + fall))
     may_be: Mask = is_across & (rise + fall > _SMALL * point.magnitude)
     return may_be

@@ -7,9 +7,10 @@ import numpy as np
 from grsaa.convergence.convex_hull import mixes_to_zero
 from grsaa.convergence.point import Point
 from grsaa.convergence.steps import Steps, among_small_jumps
-from grsaa.convergence.tolerances import DEFAULT_TOL, shared
+from grsaa.convergence.tolerances import shared
 from grsaa.core.arrays import every, generic_direction
 from grsaa.core.sampling.means import SampleMean
+from grsaa.core.thresholds import DEFAULT_TOL
 
 # How far a plateau may reach, beside its unknown.
 _PLATEAUS = np.array([0.1, 10.0])
@@ -17,7 +18,7 @@ _PLATEAUS = np.array([0.1, 10.0])
 
 def between_levels(point: Point, few: SampleMean) -> Steps | None:
     """The evidence that x is a root of such an F. None refutes nothing."""
-    if every(np.abs(point.left) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
+    if every(np.abs(point.projected_residual) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
         return None
     move = 100 * point.radius * generic_direction(len(point.x))
     near, far = few.values(point.region.clip(point.x + np.array([move, 2 * move])))

@@ -5,18 +5,24 @@ from copy import copy
 
 import numpy as np
 
-from grsaa.convergence.tolerances import NOISE_SHARE, resolution, rounding, scatter, shared
+from grsaa.convergence.tolerances import (
+    NOISE_SHARE,
+    resolution,
+    rounding,
+    shared,
+    standard_deviation,
+)
 from grsaa.core.arrays import Array, every, generic_direction, max_norm, ratio
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import NOISE_REACH, felt_move, rounding_noise
 from grsaa.core.sampling.rare_rows import influential_rows
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
+from grsaa.core.thresholds import FEW_ROWS, NOISE_DEVIATIONS
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
-FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 128, 40, 4
-_NOISE_DEVIATIONS = 10
+_ROWS_FOR_EACH_UNKNOWN, _GROWTH = 40, 4
 # A subsample's values are held row by row.
 _MOST_VALUES = 1 << 22
 
@@ -33,17 +39,17 @@ class Point:
         self.is_defined = max_norm(self.value) < np.inf
         if self.is_defined:
             self.contact = region.contact(x, self.value, close)
-            self.left = self.contact.left
+            self.projected_residual = self.contact.projected_residual
 
     @property
-    def blur(self) -> Array:
+    def rounding_bound(self) -> Array:
         """The rounding of the rows and of their sum."""
         return shared(rounding(self.evaluator, self.magnitude), self.contact.is_mixed)
 
     @property
     def is_zero(self) -> bool:
         """Whether that rounding is all that is left."""
-        return every(np.abs(self.left) <= self.blur)
+        return every(np.abs(self.projected_residual) <= self.rounding_bound)
 
     def narrowed(self, share: float) -> "Point":
         """With this share of the radius, as far as the digits of x allow."""
@@ -63,7 +69,7 @@ class Point:
         """
         evaluator, n, rare = self.evaluator, len(self.x), None
         # The Jacobian of a regression needs more rows than it has unknowns.
-        size = first = max(FIRST_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
+        size = first = max(FEW_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
         most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_VALUES // n)
         while size <= most and not evaluator.traits.needs_all_rows:
             yield self.subsample(size, rare)
@@ -88,9 +94,12 @@ class Point:
             move = felt_move(self.evaluator, x, move, stretch)
         noise = rounding_noise(mean.values, x, move)
         # The jumps of rows look like noise too, so only a negligible amount is believed.
-        error = scatter(self.value, self.magnitude) / self.evaluator.samples.effective_size**0.5
+        error = (
+            standard_deviation(self.value, self.magnitude)
+            / self.evaluator.samples.effective_size**0.5
+        )
         most = np.where(error > 0, NOISE_SHARE * error, np.inf)
-        return shared(np.minimum(_NOISE_DEVIATIONS * noise, most), self.contact.is_mixed)
+        return shared(np.minimum(NOISE_DEVIATIONS * noise, most), self.contact.is_mixed)
 
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence import tolerances
-from grsaa.convergence.crossing import SIGNIFICANT
 from grsaa.convergence.point import Point
-from grsaa.convergence.tolerances import DEFAULT_TOL, NOISE_SHARE, shared
+from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.sampling.roughness import find_jump
 from grsaa.core.sampling.rows import Rows
+from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL
 
 MOST_UNKNOWNS = 200
 
@@ -32,7 +32,7 @@ _TELLING_ROWS = 4
 # this share may be; and how much of the residual it may leave.
 _COST_SHARE, _LONGEST_SHARE, _LEFT_OVER = 0.02, 0.25, 0.1
 # With fewer, no share of rows that jump is significant.
-_FEWEST_ROWS = 2 * SIGNIFICANT**2
+_FEWEST_ROWS = 2 * CREDIBLE_CHANGE**2
 
 
 class Steps(NamedTuple):
@@ -50,9 +50,13 @@ class Steps(NamedTuple):
 def among_small_jumps(point: Point, size: int) -> Steps | None:
     """The evidence from so many rows that x is such a root; None if they give none."""
     x, n, contact, samples = point.x, len(point.x), point.contact, point.evaluator.samples
-    spread = shared(tolerances.scatter(point.value, point.magnitude), contact.is_mixed)
+    spread = shared(tolerances.standard_deviation(point.value, point.magnitude), contact.is_mixed)
     noise = spread / math.sqrt(point.evaluator.samples.effective_size)
-    if size < _FEWEST_ROWS or n > MOST_UNKNOWNS or (np.abs(point.left) > noise + DEFAULT_TOL).any():
+    if (
+        size < _FEWEST_ROWS
+        or n > MOST_UNKNOWNS
+        or (np.abs(point.projected_residual) > noise + DEFAULT_TOL).any()
+    ):
         return None
     rows = samples.pick(min(size, samples.largest_pick, _MOST_VALUES // (2 * n**2)))
     here = point.evaluator.values(x, rows).copy()
@@ -66,7 +70,7 @@ def among_small_jumps(point: Point, size: int) -> Steps | None:
     limits = tolerances.Tolerances.at(
         point.evaluator, x, point.value, point.magnitude, sizes, contact.is_mixed
     )
-    is_unmet = np.abs(point.left) > np.maximum(limits.rounding, np.minimum(
+    is_unmet = np.abs(point.projected_residual) > np.maximum(limits.rounding, np.minimum(
         limits.residual, shared(sizes @ limits.step, contact.is_mixed)
     ))  # fmt: skip
     if not _is_within_noise(point, rows, here, is_unmet):
@@ -86,7 +90,7 @@ class _Probe:
         x, region, axis = point.x, point.region, np.arange(len(point.x)) == unknown
         deviation = rows.total(np.abs(here - rows.total(here) / rows.mass))
         weights = np.where(deviation > 1e-9 * rows.total(np.abs(here)), 1 / deviation, 0.0)
-        is_unmet = np.abs(point.left) > 1e-6 * point.magnitude
+        is_unmet = np.abs(point.projected_residual) > 1e-6 * point.magnitude
 
         def move(width: float) -> float:
             self.width = width
@@ -116,14 +120,16 @@ def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
     contact, n = point.contact, len(point.x)
     along = [contact.along(change.T).T for change in changes]
     scores = np.array([_significance(change, rows) for change in along])
-    rises, falls = (scores > SIGNIFICANT).any(axis=0), (scores < -SIGNIFICANT).any(axis=0)
-    if not np.where(point.left > 0, falls, rises)[point.left != 0].all():
+    rises, falls = (scores > CREDIBLE_CHANGE).any(axis=0), (scores < -CREDIBLE_CHANGE).any(axis=0)
+    if not np.where(point.projected_residual > 0, falls, rises)[
+        point.projected_residual != 0
+    ].all():
         return False
-    is_clear = (np.abs(scores) > SIGNIFICANT).any(axis=1, keepdims=True)
+    is_clear = (np.abs(scores) > CREDIBLE_CHANGE).any(axis=1, keepdims=True)
     means = is_clear * np.array([rows.total(change) for change in changes])
     scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
     scale[scale == 0] = 1
-    ways = np.vstack([means, point.region.normals_of(contact.touched)]) / scale
+    ways = np.vstack([means, point.region.normals_of(contact.active)]) / scale
     ways = np.nan_to_num(ratio(ways, np.abs(ways).max(axis=1, keepdims=True)), posinf=0, neginf=0)
     return all(
         nnls(ways.T, side * generic_direction(n), maxiter=100 * len(ways))[1] < 1e-6
@@ -141,7 +147,11 @@ def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> b
     terms /= spread
     weighted = terms if rows.weights is None else terms * rows.weights[:, None]
     sizes, axes = np.linalg.eigh(weighted.T @ terms / rows.mass)
-    whitened = (axes / np.sqrt(np.maximum(sizes, 1e-14))) @ axes.T @ (point.left[is_unmet] / spread)
+    whitened = (
+        (axes / np.sqrt(np.maximum(sizes, 1e-14)))
+        @ axes.T
+        @ (point.projected_residual[is_unmet] / spread)
+    )
     root_size = math.sqrt(point.evaluator.samples.effective_size)
     # At an exact solution up to n rows sit on their jumps.
     share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
@@ -157,11 +167,11 @@ def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> boo
     from scipy.optimize import lsq_linear
 
     x, region, is_noisy = point.x, point.region, noise > 0
-    errors = np.abs(point.left[is_noisy] / noise[is_noisy])
+    errors = np.abs(point.projected_residual[is_noisy] / noise[is_noisy])
     moves = np.diag(widths) * _COST_SHARE / max(errors.sum(), _COST_SHARE / _LONGEST_SHARE)
     ends = np.array([region.project(x + move) for move in (*moves, *-moves)])
     for changes in _sure_changes(point, ends, size):
-        ways = np.vstack([changes, region.normals_of(point.contact.touched)])
+        ways = np.vstack([changes, region.normals_of(point.contact.active)])
         most = np.where(np.arange(len(ways)) < len(changes), 1.0, np.inf)
         system, aim = (ways / noise).T[is_noisy], -(point.value / noise)[is_noisy]
         if max_norm(system) < np.inf:
@@ -180,7 +190,7 @@ def _sure_changes(point: Point, ends: Array, size: int) -> Iterator[Array]:
         here, sure = evaluator.values(point.x, rows).copy(), []
         for end in ends:
             change = evaluator.values(end, rows) - here
-            is_clear = max_norm(_significance(change, rows)) > SIGNIFICANT / 2
+            is_clear = max_norm(_significance(change, rows)) > CREDIBLE_CHANGE / 2
             sure.append(is_clear * rows.total(change) / rows.mass / 2)
         yield np.array(sure)
     yield point.full.values(ends) - point.value

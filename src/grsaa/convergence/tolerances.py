@@ -8,8 +8,8 @@ import numpy as np
 from grsaa.core.arrays import EPS, Array, Mask, every
 from grsaa.core.matrices import Matrix
 from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.thresholds import DEFAULT_TOL
 
-DEFAULT_TOL = 1e-8
 # Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
 DIGITS, FINEST = 1e-7, 1e-12
 # The share of its sampling noise that jumps or errors within f may leave of an equation.
@@ -26,7 +26,7 @@ def resolution(x: Array, digits: float = DIGITS) -> Array:
     return digits * np.minimum(size, 1.0) + FINEST * size if digits else FINEST * size
 
 
-def scatter(value: Array, magnitude: Array) -> Array:
+def standard_deviation(value: Array, magnitude: Array) -> Array:
     """The standard deviation of each equation's rows; zero where rounding could make it up."""
     share = value / (magnitude + 1e-300)
     rest = 1 - share * share
@@ -72,7 +72,11 @@ class Tolerances(NamedTuple):
         is_mixed: Mask | None,
         digits: float = DIGITS,
     ) -> "Tolerances":
-        sizes, spread, move = abs(jacobian), scatter(value, magnitude), resolution(x, digits)
+        sizes, spread, move = (
+            abs(jacobian),
+            standard_deviation(value, magnitude),
+            resolution(x, digits),
+        )
         blur = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
         limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
         felt = ((spread > 0) / (spread + 1e-300)) @ sizes

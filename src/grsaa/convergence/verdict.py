@@ -21,12 +21,11 @@ from grsaa.convergence.levels import between_levels
 from grsaa.convergence.point import Point
 from grsaa.convergence.steps import Steps, among_small_jumps
 from grsaa.convergence.tolerances import (
-    DEFAULT_TOL,
     FINEST,
     residual_limit,
     resolution,
     rounding,
-    scatter,
+    standard_deviation,
 )
 from grsaa.core.arrays import Array, every, max_norm, ratio, some
 from grsaa.core.matrices import Matrix, largest_in_rows
@@ -36,6 +35,7 @@ from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import nudged, precision_at
 from grsaa.core.sets.region import Region
 from grsaa.core.status import Status
+from grsaa.core.thresholds import DEFAULT_TOL
 
 _MOST_FOR_DIFFERENCES = 100
 # How nearly two halvings of a move must shrink F alike, for it to count as a power.
@@ -94,7 +94,7 @@ def _in_precision(traits: Traits, eps: Array) -> Iterator[None]:
 
 def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
     given, x = x, region.clip(x)
-    residual = region.residual(given, value := full.value(x))
+    residual = region.residual_norm(given, value := full.value(x))
     if given is not x and some(
         np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))
     ):
@@ -123,9 +123,9 @@ def _certified(point: Point, tol: float) -> Verdict:
         return Verdict(Status.UNDEFINED)
     if not point.contact.is_feasible:
         return Verdict(Status.NO_ROOT_FOUND)
-    residual, slopes = max_norm(point.left), None
+    residual, slopes = max_norm(point.projected_residual), None
     for mean in point.means():
-        is_forced = residual > DEFAULT_TOL or some(point.contact.walls)
+        is_forced = residual > DEFAULT_TOL or some(point.contact.binding)
         if slopes is None and is_forced and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
         if slopes is None and (steps := between_levels(point, mean)):
@@ -151,7 +151,7 @@ def _certified(point: Point, tol: float) -> Verdict:
     assert slopes is not None
     # What follows leans on the slopes, so they can no longer be the caller's word alone.
     if point.full.has_jacobian and len(point.x) <= _MOST_FOR_DIFFERENCES:
-        point.full.differences.doubt()
+        point.full.differences.retest()
         slopes = Slopes(point, point.full, by_differences=True)
         if slopes.cross_zero():
             return Verdict(Status.SOLVED, slopes.jacobian)
@@ -184,7 +184,7 @@ def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
     is_tiny = every(np.abs(x - root.x) <= FINEST * np.maximum(np.abs(x), 1))
     if is_tiny or verdict.steps is not None:
         return is_tiny
-    spread, whole = scatter(root.value, root.magnitude), root.full.value(x) - root.value
+    spread, whole = standard_deviation(root.value, root.magnitude), root.full.value(x) - root.value
     if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
         return False
     blur = rounding(root.evaluator, root.magnitude)

@@ -73,10 +73,10 @@ class PolyhedronHomotopy:
 
     def __init__(self, field: Field, x0: Array, alpha: Array, region: Region, kappa: float) -> None:
         self._field, self._x0, self._region, self._kappa = field, x0, region, kappa
-        self._basis = region.face(region.pinned, np.ones(len(x0)))
+        self._basis = region.face(region.is_equality, np.ones(len(x0)))
         self._free = self._basis.shape[1]
-        normals = region.normals[~region.pinned]
-        self._room = region.offsets[~region.pinned] - normals @ x0
+        normals = region.normals[~region.is_equality]
+        self._room = region.offsets[~region.is_equality] - normals @ x0
         self._along, self._alpha = normals @ self._basis, alpha @ self._basis
         root = self._room ** (1 / kappa)
         self.ceiling = field.clock.tau(1.0)
@@ -180,6 +180,6 @@ def _diagonal(matrix: Array) -> Array:
 
 def paper_homotopy(field: Field, x0: Array, alpha: Array, region: Region, kappa: float) -> Homotopy:
     """The paper's homotopy for this region. x0 must be in its interior."""
-    if region.is_free:
+    if region.is_unconstrained:
         return EquationHomotopy(field, x0, alpha)
     return PolyhedronHomotopy(field, x0, alpha, region, kappa)

@@ -27,7 +27,7 @@ def multiplier_map(region: Region, walls: Mask) -> Array:
     """From a force that these walls balance, to the multipliers of those that are not pinned."""
     normals = region.normals[walls]
     rows = normals if region.is_box else np.linalg.pinv(normals.T)
-    return np.asarray(-rows[~region.pinned[walls]], np.float64)
+    return np.asarray(-rows[~region.is_equality[walls]], np.float64)
 
 
 def shows_no_hold(multipliers: Array, noise: Scatter) -> Mask:

@@ -8,10 +8,11 @@ from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import EPS, Array, Indices, Mask, norm, ratio
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
+from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 from grsaa.inference.active_set import may_let_go, multiplier_map, shows_no_hold, widest_errors
 from grsaa.inference.margins import Margins
 from grsaa.inference.reasons import UNTESTED_WALLS, WEAK_WALL, Untrusted
-from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS, Fit, Sandwich
+from grsaa.inference.sandwich import Fit, Sandwich
 from grsaa.inference.small_samples import caveats, correction, too_few
 
 
@@ -38,16 +39,16 @@ def sampling_errors(
 ) -> Errors:
     """Those of the chosen unknowns, or of all."""
     n = len(root.x)
-    has_walls = not task.region.pinned.all()
+    has_walls = not task.region.is_equality.all()
     weighs_walls = has_walls and n <= MAX_DENSE_UNKNOWNS
     try:
         with np.errstate(all="ignore"):
             sandwich = Sandwich(task, root, None if weighs_walls else chosen, exact)
-            fit = sandwich.on(sandwich.walls)
+            fit = sandwich.on(sandwich.binding)
             if weighs_walls:
                 errors = _near_walls(task, root.x, sandwich, fit)
             else:
-                is_held = (sandwich.walls & ~task.region.pinned).any()
+                is_held = (sandwich.binding & ~task.region.is_equality).any()
                 notes = [UNTESTED_WALLS] if is_held else []
                 errors = _errors(task, root.x, fit, fit.scatter.stderr, notes)
     except Untrusted as doubt:
@@ -58,7 +59,7 @@ def sampling_errors(
 
 def _near_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Errors:
     """The covariance leaves out the walls that show no hold, and the margins all that are weak."""
-    walls = sandwich.walls
+    walls = sandwich.binding
     idle, weak = _doubtful_walls(task, x, sandwich, fit)
     try:
         relaxed = sandwich.on(walls & ~weak) if weak.any() else fit
@@ -84,7 +85,7 @@ def _less_certain(
     Leaving a multiplier's bound makes its constraint hold. That steadies x, unless the constraint
     is a mean with more noise than f.
     """
-    walls, bounded = sandwich.walls, np.minimum(region.source, len(x) - 1)
+    walls, bounded = sandwich.binding, np.minimum(region.source, len(x) - 1)
     is_floor = (region.source < len(x)) & region.is_multiplier[bounded]
     is_faint = ~walls & shows_no_hold(x, fit.scatter)[bounded]
     if not (in_doubt := is_floor & (idle | is_faint)).any():
@@ -98,10 +99,10 @@ def _less_certain(
 
 
 def _doubtful_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> tuple[Mask, Mask]:
-    tested = sandwich.walls & ~task.region.pinned
+    tested = sandwich.binding & ~task.region.is_equality
     idle, weak = np.zeros((2, len(tested)), bool)
     if tested.any():
-        to_multipliers = multiplier_map(task.region, sandwich.walls)
+        to_multipliers = multiplier_map(task.region, sandwich.binding)
         noise = sandwich.through(to_multipliers @ sandwich.force_on_walls(fit))
         multipliers = to_multipliers @ task.full.known_value(x)
         idle[tested] = shows_no_hold(multipliers, noise)
@@ -113,7 +114,7 @@ def _errors(task: Task, x: Array, fit: Fit, spread: Array, notes: list[str]) -> 
     scatter, rows, region = fit.scatter, fit.rows, task.region
     if scatter.units <= fit.unknowns:
         # As many unknowns as units can fit them all, and leave no scatter but the solve's own.
-        unmet = region.unmet(x, task.full.known_value(x))
+        unmet = region.natural_residual(x, task.full.known_value(x))
         unsolved = 100 * np.abs(fit.gain @ unmet) + 1e3 * EPS * np.abs(x[rows])
         if (fit.gain.any(axis=1) & (~fit.varies | (scatter.stderr <= unsolved))).any():
             raise Untrusted(f"{too_few(scatter, fit.unknowns)}, which fit them exactly")

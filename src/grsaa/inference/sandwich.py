@@ -12,6 +12,7 @@ from grsaa.core.matrices import Matrix, finite_part, is_finite
 from grsaa.core.sampling.jacobian_check import distrust_jacobian, jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 from grsaa.inference.covariance import Scatter, scatter
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.scales import Linearised
@@ -19,8 +20,6 @@ from grsaa.inference.slopes import Differencing, Slopes
 from grsaa.inference.steps import staircase_gain
 from grsaa.search.newton.linearisation import Linearisation
 from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
-
-MAX_DENSE_UNKNOWNS = 2000
 
 # How much the Jacobian's error may change the standard errors: without more care, and at all.
 _FINE, _TRUSTED = 1e-4, 0.02
@@ -67,11 +66,11 @@ class Sandwich:
             self._check = SampleMean.subsample(evaluator, task.differences, size)
 
     @cached_property
-    def walls(self) -> Mask:
+    def binding(self) -> Mask:
         """Those that hold x."""
         if self._point is None:
             return self._task.region.binding(self._x, self._value)
-        return self._point.linear.face_at(self._x, self._value).walls
+        return self._point.linear.face_at(self._x, self._value).binding
 
     def on(self, walls: Mask) -> Fit:
         """With x free to move along these walls, which hold it or nearly do."""
@@ -79,20 +78,20 @@ class Sandwich:
         if point is None or self._has_jumps(point, walls):
             self._is_stepped = True
             gain = staircase_gain(task, self._x, walls, self._steps)[self._chosen]
-            return self._fit(self._chosen, gain, task.region.loose(walls))
+            return self._fit(self._chosen, gain, task.region.free(walls))
         if self._analytic is not None:
-            gain, loose = self._gain(self._analytic, walls, self._chosen)
-            return self._fit(self._chosen, gain, loose)
-        loose = point.linear.face(walls).loose
-        if not loose.any():
-            return self._fit(self._all, np.zeros((n, n)), loose)
-        differencing = Differencing(point, self._check, loose)
+            gain, free = self._gain(self._analytic, walls, self._chosen)
+            return self._fit(self._chosen, gain, free)
+        free = point.linear.face(walls).free
+        if not free.any():
+            return self._fit(self._all, np.zeros((n, n)), free)
+        differencing = Differencing(point, self._check, free)
         fit = None if self._exact else self._quickly(differencing, walls)
         fit = fit or self._within(forward := differencing.forward(task.full), walls, _FINE)
         fit = fit or self._within(careful := differencing.careful(task.full), walls, _TRUSTED)
         if fit is None:
             error, size = (np.abs(part) @ point.scale for part in (careful.error, careful.jacobian))
-            is_flat = not forward.jacobian[:, loose].any(axis=0).all()
+            is_flat = not forward.jacobian[:, free].any(axis=0).all()
             raise Untrusted(SINGULAR if is_flat or (error <= _FINE * size).all() else ROUGH)
         return fit
 
@@ -177,7 +176,7 @@ class Sandwich:
     def _within(self, slopes: Slopes, walls: Mask, allowed: float) -> Fit | None:
         """The fit, unless the error of these slopes could change it by more than that."""
         try:
-            gain, loose = self._gain(slopes.jacobian, walls, self._all)
+            gain, free = self._gain(slopes.jacobian, walls, self._all)
         except Untrusted:
             return None
         shift = gain @ slopes.error
@@ -186,7 +185,7 @@ class Sandwich:
         # Nearly collinear unknowns magnify the rounding of each entry.
         if np.linalg.norm(gain.T * slopes.rounding) > 10 * allowed:
             return None
-        fit = self._fit(self._all, gain, loose)
+        fit = self._fit(self._all, gain, free)
         covariance = fit.scatter.covariance
         moved = np.einsum("ij,ij->i", shift @ covariance, shift)
         limit = allowed**2 * np.diag(covariance) + self._rounding(gain) ** 2
@@ -198,16 +197,16 @@ class Sandwich:
         face = Linearisation(self._task, finite_part(jacobian), units).face(walls)
         if not face.is_regular:
             raise Untrusted(SINGULAR)
-        if not is_finite(jacobian[face.loose][:, face.loose]):
+        if not is_finite(jacobian[face.free][:, face.free]):
             raise Untrusted(ROUGH)
         picked = np.zeros((len(self._x), len(rows)))
         picked[rows, np.arange(len(rows))] = 1
-        return face.inverse(picked, transposed=True).T, face.loose
+        return face.inverse(picked, transposed=True).T, face.free
 
-    def _fit(self, rows: Indices, gain: Array, loose: Mask) -> Fit:
+    def _fit(self, rows: Indices, gain: Array, free: Mask) -> Fit:
         found = self.through(gain)
         varies = found.stderr > self._rounding(gain)
-        return Fit(rows, gain, found, varies, int(loose[~self._task.region.is_multiplier].sum()))
+        return Fit(rows, gain, found, varies, int(free[~self._task.region.is_multiplier].sum()))
 
     def _rounding(self, gain: Array) -> Array:
         """The errors that inexact slopes can give to unknowns which no sample moves."""

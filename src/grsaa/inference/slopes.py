@@ -33,11 +33,11 @@ class Differencing:
     Only the `loose` unknowns and their equations matter, since walls hold the others.
     """
 
-    def __init__(self, point: Linearised, check: SampleMean, loose: Mask) -> None:
+    def __init__(self, point: Linearised, check: SampleMean, free: Mask) -> None:
         self._task, self._x, self._check = point.task, point.x, check
-        self._columns = np.flatnonzero(loose)
+        self._columns = np.flatnonzero(free)
         self._scale, self._noise = point.scale, point.noise
-        self._weights = np.where(loose & (point.terms > 0), 1 / point.terms, 0.0)
+        self._weights = np.where(free & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
         self._steps: Array = np.exp2(np.round(np.log2(_STEP * point.steps)))
         blur = point.task.differences.eps * point.magnitude

@@ -74,7 +74,7 @@ def _centre(region: Region, x: Array, walls: Mask, frame: Array) -> Array:
 
     A stencil that straddled a wall would mix the normal map's stiffness into the slopes of F.
     """
-    if region.is_free:
+    if region.is_unconstrained:
         return x
     cleared = walls.copy()
     for _ in range(len(x)):

@@ -57,14 +57,14 @@ class Market:
     def has_positive_prices(self) -> bool:
         """Whether some prices, all of them positive, let no firm profit."""
         region = self._region
-        return not region.pinned[region.source < len(self.weights)].any()
+        return not region.is_equality[region.source < len(self.weights)].any()
 
     def is_interior(self, p: ArrayLike) -> bool:
         """Whether p meets with room to spare every constraint that leaves any."""
         prices, region = real_array("p", p), self._region
         if prices.shape != self.weights.shape:
             return False
-        return bool((region.slack(prices)[~region.pinned] > 0).all())
+        return bool((region.slack(prices)[~region.is_equality] > 0).all())
 
     def random_prices(self, rng: np.random.Generator) -> Array:
         """Interior prices: uniform on the set, or moved into it if it is too thin to hit."""

@@ -18,6 +18,7 @@ from grsaa.core.monitor import Halt
 from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.status import Status
 from grsaa.core.task import Task
+from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.budget import Budget
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
@@ -25,16 +26,16 @@ from grsaa.search.nonsmooth.jumps import Jumps
 from grsaa.search.plan import PLAN
 from grsaa.search.record import Record
 from grsaa.search.retrospective import climb
-from grsaa.search.sizes import SIGNIFICANT, Ladder
+from grsaa.search.sizes import SampleSequence
 from grsaa.search.turns import Lead, Turns, verdicts
 
 
 class Driver:
     def __init__(self, task: Task, plan: Sequence[Method] = PLAN) -> None:
-        self._task, self._monitor, self._ladder = task, task.monitor, Ladder(task)
+        self._task, self._monitor, self._sequence = task, task.monitor, SampleSequence(task)
         self._plan = [method for method in plan if method.applies(task)]
-        self._record, self._budget = Record(task, self._ladder), Budget(task, self._ladder)
-        self._level, self._jumps = 0, Jumps(task, self._ladder)
+        self._record, self._budget = Record(task, self._sequence), Budget(task, self._sequence)
+        self._level, self._jumps = 0, Jumps(task, self._sequence)
         # The last failure of a local method or of a climb, and the roots lost on this level.
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
@@ -58,15 +59,15 @@ class Driver:
 
     def _outcomes(self) -> Iterator[Outcome]:
         """The judge's verdict on each point that reaches it."""
-        task, ladder = self._task, self._ladder
+        task, sequence = self._task, self._sequence
         yield from self._jumps.from_a_level_start()
         for method in self._plan:
             if method.role is Role.OPENING:
                 points = method.points(task, task.full.renewed(), task.start)
                 yield from filter(None, verdicts(task, method.name, points))
-        if ladder.top:
+        if sequence.top:
             yield from self._from_a_warm_start()
-        while (level := self._level) <= ladder.top:
+        while (level := self._level) <= sequence.top:
             for found in self._on_level(level):
                 yield from self._carried(found) if isinstance(found, Lead) else [found]
                 if self._level > level:
@@ -75,24 +76,24 @@ class Driver:
                 self._level += 1
         if not self._record.has_faded:  # a method may have passed a root, and gone on
             x = self._record.best()[0]
-            left = np.abs(task.region.unmet(x, task.full.known_value(x)))
+            left = np.abs(task.region.natural_residual(x, task.full.known_value(x)))
             if every(left <= 1e-6 * task.first_magnitude):
                 yield from self._certified(task.full.renewed(), x, NEWTONS_METHOD)
 
     def _from_a_warm_start(self) -> Iterator[Outcome]:
         """A start that no subsample can tell from a root goes straight to all rows."""
-        ladder, start, level = self._ladder, self._task.start, self._ladder.last_subsample
-        self._monitor.begin("a look at the start", ladder.sizes[0]).ended = "done"
-        if ladder.cannot_tell_from_a_root(start):
-            mean = ladder.mean(level).renewed()
-            slopes = mean.linearise(start)[1] if ladder.working == ladder.top else None
+        sequence, start, level = self._sequence, self._task.start, self._sequence.last_subsample
+        self._monitor.begin("a look at the start", sequence.sizes[0]).ended = "done"
+        if sequence.cannot_tell_from_a_root(start):
+            mean = sequence.mean(level).renewed()
+            slopes = mean.linearise(start)[1] if sequence.working == sequence.top else None
             ending = Ending(End.CONVERGED, start, slopes)
             yield from self._carried(Lead(ending, level, mean.differences, NEWTONS_METHOD, []))
 
     def _on_level(self, level: int) -> Iterator[Lead | Outcome]:
         """Roots of this level or of its stand-in, in the order of their likely cost."""
-        ladder, budget = self._ladder, self._budget
-        is_cheap, is_last = level <= ladder.working, level == ladder.top
+        sequence, budget = self._sequence, self._budget
+        is_cheap, is_last = level <= sequence.working, level == sequence.top
         if self._has_lost_a_root and self._failure.end is not End.RAN_OFF:
             yield from self._roots(self._turns(Role.LOCAL, self._stand_in(), 0, self._failure.x))
         if is_cheap:
@@ -102,18 +103,18 @@ class Driver:
             if self._jumps.are_in_rows and self._failure.is_flat:  # f has no slopes to go by
                 self._plan = [method for method in self._plan if method.brackets]
         # A scan costs a pass, which is in proportion once failures have cost about as much.
-        is_due = self._failure.is_flat or level in (ladder.working, ladder.top)
-        if is_due and ladder.add_rare_rows(self._failure.x):
-            yield from self._from_the_start(min(level, ladder.working))
+        is_due = self._failure.is_flat or level in (sequence.working, sequence.top)
+        if is_due and sequence.add_rare_rows(self._failure.x):
+            yield from self._from_the_start(min(level, sequence.working))
         # Few rows are often separable, or miss a root by chance. More rows are then the cure.
         has_run_off = self._failure.end is End.RAN_OFF
-        if level < ladder.working and (
-            (has_run_off and not level) or ladder.is_noise(level, self._failure.x)
+        if level < sequence.working and (
+            (has_run_off and not level) or sequence.is_noise(level, self._failure.x)
         ):
             return
         start = self._task.start if has_run_off or not level else self._failure.x
         search = self._turns(Role.SEARCH, self._stand_in(), 0, start)
-        share = budget.for_newton(min(level + is_cheap, ladder.top))
+        share = budget.for_newton(min(level + is_cheap, sequence.top))
         yield from self._roots(search, lambda: min(share, self._search_rows()))
         if not is_cheap and budget.allows_more() and not self._is_far_from_any_root():
             yield from self._from_the_start(level)
@@ -123,12 +124,12 @@ class Driver:
 
     def _from_the_start(self, level: int) -> Iterator[Lead]:
         """A root reached over a hurdle within the noise may be far from the start's own."""
-        ladder = self._ladder
+        sequence = self._sequence
         for lead in self._roots(
-            self._turns(Role.LOCAL, ladder.mean(level), level, self._task.start)
+            self._turns(Role.LOCAL, sequence.mean(level), level, self._task.start)
         ):
             hurdle = lead.ending.hurdle
-            if level < ladder.working and hurdle is not None and ladder.is_noise(level, hurdle):
+            if level < sequence.working and hurdle is not None and sequence.is_noise(level, hurdle):
                 self._failure = Ending(End.STALLED, hurdle)
             else:
                 yield lead
@@ -153,7 +154,7 @@ class Driver:
             self._lost.append(x)
             yield check_convergence(self._task, x, lead.strategy)
             return
-        ending, level = climb(self._task, self._ladder, lead, self._level)
+        ending, level = climb(self._task, self._sequence, lead, self._level)
         if ending.end is End.CONVERGED:
             full = self._task.full.renewed(lead.differences)
             yield from self._certified(full, ending.x, lead.strategy)
@@ -168,7 +169,7 @@ class Driver:
         yield (outcome := check_convergence(self._task, x, strategy))
         if outcome.status is Status.NO_ROOT_FOUND and self._budget.allows_more():
             entry = self._monitor.begin(NEWTONS_METHOD, full.size)
-            full.differences.doubt()
+            full.differences.retest()
             ending = Newton(self._task, full, x).run(to_rounding=True)
             entry.ended = ending.end.value
             if ending.end is End.CONVERGED and not every(ending.x == x):
@@ -180,17 +181,17 @@ class Driver:
 
     def _stand_in(self) -> Mean:
         if not self._level or self._failure.end is End.RAN_OFF:
-            return self._ladder.mean(0)
-        return self._ladder.stand_in(self._level, self._failure.x)
+            return self._sequence.mean(0)
+        return self._sequence.stand_in(self._level, self._failure.x)
 
     def _search_rows(self) -> float:
         return self._budget.for_search(self._record.has_faded)
 
     def _is_far_from_any_root(self) -> bool:
         """Whether the working sample misses by far more than chance, and this level agrees."""
-        ladder, x = self._ladder, self._failure.x
+        sequence, x = self._sequence, self._failure.x
         is_stuck = self._failure.end is End.STALLED and not self._has_lost_a_root
-        if not is_stuck or ladder.is_noise(ladder.working, x):
+        if not is_stuck or sequence.is_noise(sequence.working, x):
             return False
-        few, many = (ladder.mean(level).value(x) for level in (ladder.working, self._level))
-        return max_norm(many - few) < self._task.region.residual(x, few) / SIGNIFICANT
+        few, many = (sequence.mean(level).value(x) for level in (sequence.working, self._level))
+        return max_norm(many - few) < self._task.region.residual_norm(x, few) / SIGNIFICANT

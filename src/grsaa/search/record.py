@@ -10,14 +10,14 @@ from grsaa.core.sampling.means import SampleMean
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.search.newton.damped import End, Ending
-from grsaa.search.sizes import Ladder
+from grsaa.search.sizes import SampleSequence
 
 
 class Record:
     """Every mean remembers the points that it was evaluated at, so that none can be lost."""
 
-    def __init__(self, task: Task, ladder: Ladder) -> None:
-        self._task, self._ladder = task, ladder
+    def __init__(self, task: Task, sequence: SampleSequence) -> None:
+        self._task, self._sequence = task, sequence
         self._tail: Outcome | None = None
         self._level = -1
         self._measured: set[bytes] = set()
@@ -36,11 +36,11 @@ class Record:
     def refused(self, outcome: Outcome) -> None:
         if outcome.status is Status.FADING_RESIDUAL:
             self.failed(
-                Ending(End.RAN_OFF, outcome.x, way=outcome.verdict.runaway), self._ladder.top
+                Ending(End.RAN_OFF, outcome.x, way=outcome.verdict.runaway), self._sequence.top
             )
 
     def thin_out(self) -> None:
-        for mean in self._ladder.used:
+        for mean in self._sequence.used:
             if len(mean.seen) * len(self._task.start) > 1 << 20:
                 self._best_of(mean)
 
@@ -59,7 +59,7 @@ class Record:
         The best of the largest and of the smallest subsample compete, for a pass each.
         """
         task, monitor = self._task, self._task.monitor
-        *subsamples, full = self._ladder.used
+        *subsamples, full = self._sequence.used
         tried = [found for mean in subsamples if (found := self._best_of(mean))[1] < math.inf]
         for x, _ in [*tried[-1:], *tried[:-1][:1]][: int(passes)]:
             if x.tobytes() not in self._measured:
@@ -73,7 +73,7 @@ class Record:
         region, seen = self._task.region, mean.seen
         if region.is_large:  # each residual costs a projection
             del seen[1:-8]
-        residuals = [region.residual(x, value) for x, value in seen]
+        residuals = [region.residual_norm(x, value) for x, value in seen]
         if not (least := min(residuals, default=math.inf)) < math.inf:
             return self._task.start, math.inf
         seen[:] = [seen[residuals.index(least)]]

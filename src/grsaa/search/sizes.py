@@ -5,26 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grsaa.convergence.tolerances import resolution, scatter
+from grsaa.convergence.tolerances import resolution, standard_deviation
 from grsaa.core.arrays import Array, max_norm, norm, ratio
 from grsaa.core.integrand import RowByRow
 from grsaa.core.sampling.means import Corrected, Mean, SampleMean
 from grsaa.core.sampling.rare_rows import influential_rows
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.task import Task
+from grsaa.core.thresholds import FEW_ROWS, SIGNIFICANT
 from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
 
-# A residual of this many standard errors is not a subsample's bad luck.
-SIGNIFICANT = 5.0
-
 _GROWTH = 8
-_FIRST_ROWS, _FIRST_ROWS_ONE_BY_ONE = 128, 32
+_FEW_ROWS_ONE_BY_ONE = 32
 _MOST_SCANS = 3
 # With fewer values of f in a pass, further calls on a subsample cost more than the passes saved.
 _FEW_VALUES = 50_000
 
 
-class Ladder:
+class SampleSequence:
     """Sample sizes by level, from about 128 rows to all.
 
     The `working` level is as large as it can be while its Jacobian and its solves cost about half
@@ -63,8 +61,10 @@ class Ladder:
         value = mean.value(x)
         if not math.isfinite(value.sum()):
             return np.full(len(x), np.inf)
-        noise = scatter(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
-        return np.abs(ratio(self._task.region.contact(x, value, resolution(x)).left, noise))
+        noise = standard_deviation(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
+        return np.abs(
+            ratio(self._task.region.contact(x, value, resolution(x)).projected_residual, noise)
+        )
 
     def is_noise(self, level: int, x: Array) -> bool:
         """Whether the residual at x could be that sample's bad luck."""
@@ -109,7 +109,7 @@ def _sizes(task: Task) -> tuple[list[int], int]:
     evaluator = task.evaluator
     total, n, most = evaluator.size, evaluator.dimension, evaluator.samples.largest_pick
     is_slow = isinstance(evaluator.caller.f, RowByRow)
-    smallest = min(max(_FIRST_ROWS_ONE_BY_ONE if is_slow else _FIRST_ROWS, 2 * n), most)
+    smallest = min(max(_FEW_ROWS_ONE_BY_ONE if is_slow else FEW_ROWS, 2 * n), most)
     if total <= 4 * smallest or evaluator.traits.needs_all_rows:
         return [total], total
     working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
@@ -128,7 +128,7 @@ def sizes_for_wide_slopes(task: Task) -> tuple[list[int], int]:
     """Slopes that span many rows need more of them, and several tries at their width."""
     evaluator = task.evaluator
     total, n = evaluator.size, evaluator.dimension
-    fewest = max(_FIRST_ROWS, rows_for_wide_slopes(n))
+    fewest = max(FEW_ROWS, rows_for_wide_slopes(n))
     working = min(max(fewest, total // (6 * n + 30)), evaluator.samples.largest_pick)
     sizes = [size for size in sorted({fewest, working}) if 4 * size < total]
     sizes = [*sizes * (not evaluator.traits.needs_all_rows), total]

@@ -25,8 +25,9 @@ from grsaa.convergence.outcome import Outcome, check_convergence
 from grsaa.core.arrays import Array
 from grsaa.core.monitor import Halt
 from grsaa.core.sampling.rows import Dataset, Rows
-from grsaa.core.sets.constraints import is_curved, listed
+from grsaa.core.sets.constraints import is_nonlinear, listed
 from grsaa.core.status import LIMITS, Status
+from grsaa.core.thresholds import FEW_ROWS
 from grsaa.homotopy.options import SimplicialOptions
 from grsaa.inference.sequential import draw
 from grsaa.inference.stopping import MOST_GROWTH
@@ -34,11 +35,11 @@ from grsaa.search.methods.restarts import candidates
 
 _ROUNDS = 4
 # The search for a point in the set: its starts, its rows, and the most that a sampler draws for it.
-_STARTS, _FEW_ROWS, _MOST_DRAWN = 12, 256, 1 << 18
+_STARTS, _TRIAL_ROWS, _MOST_DRAWN = 12, 2 * FEW_ROWS, 1 << 18
 
 
 def door_for(constraints: Any, core: Core, system: System, settings: Settings) -> Door:
-    if not any(map(is_curved, given := listed(constraints))):
+    if not any(map(is_nonlinear, given := listed(constraints))):
         return Door(core, system, settings)
     if isinstance(settings.options, SimplicialOptions):
         raise ValueError("method='simplicial' solves equations, without bounds or constraints")
@@ -98,7 +99,7 @@ class CurvedDoor(Door):
                 start = region.project(nearest.x)
                 reduction.refit(start)
         reduction.rescale(start)
-        few = reduction.open(start).subsample(_FEW_ROWS)
+        few = reduction.open(start).subsample(_TRIAL_ROWS)
         monitor.begin("the multipliers", few.size).ended = "guessed"
         guess = balancing_roughly(few, region, start)
 
@@ -126,7 +127,7 @@ class CurvedDoor(Door):
             return search.nearest(starts)
 
         starts = islice(candidates(region, self.system.start), _STARTS)
-        point = nearest(reduction.rows.pick(_FEW_ROWS), starts)
+        point = nearest(reduction.rows.pick(_TRIAL_ROWS), starts)
         while point is not None and point.is_stuck and reduction.has_means:
             task, rows = reduction.open(point.x), reduction.rows
             check_assumptions(task, task.start, is_start=True)  # g may need all rows at once

@@ -14,15 +14,16 @@ import numpy as np
 from grsaa.api.kkt.constraint import Curve
 from grsaa.api.kkt.stencil import Stencil
 from grsaa.api.kkt.system import kkt_of, summed
-from grsaa.convergence.tolerances import DEFAULT_TOL
 from grsaa.core.arrays import EPS, Array
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Dataset, Rows
+from grsaa.core.thresholds import DEFAULT_TOL, NOISE_DEVIATIONS
 
 # The share of an entry that may be wrong; and that noise may make, of one and of a whole gradient.
 _WRONG, _NEEDLESS_NOISE, _MOST_NOISE = 1e-8, 1e-10, 1e-7
-_NOISE_DEVIATIONS = 100
+# A difference weighs five noisy values, and a false alarm would discard a right jac.
+_NOISE_IN_A_SLOPE = 10 * NOISE_DEVIATIONS
 
 
 class Gravity(IntEnum):
@@ -55,7 +56,7 @@ def gradient_fault(
     job = partial(_compared, index, shorter, x)
     claimed, measured, size, miss, level = evaluator.total(job, rows, calls=0) / rows.mass
     noise = np.maximum(fresh.stencil.noise[:, None], EPS * level)
-    allowed = _WRONG * size + _NOISE_DEVIATIONS * noise / shorter.steps
+    allowed = _WRONG * size + _NOISE_IN_A_SLOPE * noise / shorter.steps
     matters = pushes != 0
     is_checked = matters[:, None] & (fitted > 0)
     is_wrong = is_checked & (miss > allowed)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from grsaa.api.kkt.system import KKT, kkt_of, summed
-from grsaa.convergence.tolerances import DEFAULT_TOL, Tolerances, resolution, scatter
+from grsaa.convergence.tolerances import Tolerances, resolution, standard_deviation
 from grsaa.core.arrays import EPS, Array, Mask, generic_direction, max_norm
 from grsaa.core.matrices import finite_part
 from grsaa.core.sampling.caller import Caller
@@ -13,10 +13,10 @@ from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL, FEW_ROWS
 
 # The share of its rows' scatter that a constraint's slack may be: on a few rows, and on all.
 _ROUGHLY_ON, _ON = 0.3, 1e-6
-_FEW_ROWS = 128
 
 
 def natural_scales(kkt: KKT, region: Region, x: Array, probe: Rows, values: Array) -> Array:
@@ -44,7 +44,7 @@ def balancing_closely(task: Task, region: Region, x: Array) -> list[Array]:
     balance = _Balance(task.full, region, x, task.tol or 0.0, _ON)
     if not (multipliers := balance.best(kkt.steps)).any():
         return [multipliers]
-    few, z = task.subsample(_FEW_ROWS), np.append(x, multipliers / kkt.scales)
+    few, z = task.subsample(FEW_ROWS), np.append(x, multipliers / kkt.scales)
     value, slopes = few.linearise(z)
     limits = Tolerances.at(task.evaluator, z, value, few.magnitude(z), finite_part(slopes), None)
     # An unknown at zero has no size of its own to be rounded by.
@@ -76,7 +76,7 @@ class _Balance:
     ) -> None:
         n, kkt, (weight, rows) = len(x), kkt_of(mean.evaluator.caller), mean.groups[0]
         idle = np.append(x, 0 * kkt.scales)
-        value, spread = mean.value(idle), scatter(mean.value(idle), mean.magnitude(idle))
+        value, spread = mean.value(idle), standard_deviation(mean.value(idle), mean.magnitude(idle))
         normals = weight * mean.evaluator.total(partial(_normals, x), rows, calls=0)
         reach = np.abs(normals) @ (resolution(x) + 1e-6 * kkt.steps) + share * spread[n:]
         is_on = (value[n:] <= np.maximum(reach, allowed)) | kkt.sides.is_equality
@@ -87,8 +87,8 @@ class _Balance:
         self.force, self.normals = value[:n], finite_part(normals)
         self._ways = self._signs @ self.normals
         if is_on.any():
-            touched = region.contact(x, self.force, resolution(x)).touched
-            self._ways = np.vstack([self._ways, region.normals_of(touched)])
+            active = region.contact(x, self.force, resolution(x)).active
+            self._ways = np.vstack([self._ways, region.normals_of(active)])
 
     def release(self, is_released: Mask) -> None:
         """These limits push no more."""

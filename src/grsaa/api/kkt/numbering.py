@@ -7,7 +7,7 @@ import numpy as np
 
 from grsaa.api.kkt.constraint import Curve
 from grsaa.core.arrays import Indices
-from grsaa.core.sets.constraints import is_curved
+from grsaa.core.sets.constraints import is_nonlinear
 
 
 class Numbering(NamedTuple):
@@ -22,9 +22,9 @@ class Numbering(NamedTuple):
         names, is_linear = [], []
         for k, one in enumerate(given):
             name = name_of(k)
-            size = len(next(curved).lower) if is_curved(one) else one.A.shape[0]
+            size = len(next(curved).lower) if is_nonlinear(one) else one.A.shape[0]
             names += [name] if size == 1 else [f"row {j} of {name}" for j in range(size)]
-            is_linear += [not is_curved(one)] * size
+            is_linear += [not is_nonlinear(one)] * size
         places = np.argsort(is_linear, kind="stable")
         return cls([names[place] for place in places], places)
 

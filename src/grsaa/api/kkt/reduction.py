@@ -19,9 +19,9 @@ from grsaa.core.sampling.jacobian_check import check_jacobian
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.precision import NUDGE
 from grsaa.core.sampling.rows import Dataset
-from grsaa.core.sets.constraints import is_curved, with_multipliers
+from grsaa.core.sets.constraints import is_nonlinear, with_multipliers
 from grsaa.core.task import Task
-from grsaa.inference.sandwich import MAX_DENSE_UNKNOWNS
+from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 
 
 class Reduction:
@@ -37,7 +37,7 @@ class Reduction:
         curves = tuple(
             Curve.of(name_of(k), one, args, system.region, x, self._probe)
             for k, one in enumerate(given)
-            if is_curved(one)
+            if is_nonlinear(one)
         )
         sides = Sides.of(curves)
         if (size := self.n + len(sides.row)) > MAX_DENSE_UNKNOWNS:

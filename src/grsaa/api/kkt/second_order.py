@@ -26,7 +26,7 @@ def falls_along_the_face(task: Task, root: Outcome) -> bool:
         return False
     jacobian = dense(root.verdict.jacobian)[:, :n] * steps
     # Every wall that x touches, lest a direction be blamed in which it cannot move.
-    walls = region.contact(z, task.full.known_value(z), resolution(z)).touched
+    walls = region.contact(z, task.full.known_value(z), resolution(z)).active
     normals = np.vstack([jacobian[n:][z[n:] != 0], region.normals_of(walls)[:, :n] * steps])
     normals = normals[normals.any(axis=1)]
     face = null_space(normals / np.abs(normals).max(axis=1, keepdims=True))

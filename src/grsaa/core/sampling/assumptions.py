@@ -15,6 +15,7 @@ from grsaa.core.sampling.precision import SHORT_FLOATS, nudged, precision_at
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sampling.sources import FrameSource
 from grsaa.core.sets.region import Region
+from grsaa.core.thresholds import NEVER_SPLIT
 
 NEEDS_ALL_ROWS = (
     "f's value for a row depends on the other rows of its batch, as with a mean or normalised "
@@ -34,8 +35,6 @@ _AS_INDICES = (
 
 # Two calls may differ by this share of a term's size, as an inner solver's results would.
 _SAME = 1e-6
-# An f that reads whole columns from outside its batch fits a sample that is never split.
-_NEVER_SPLIT = 512
 
 
 def check_function(
@@ -105,8 +104,9 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[st
 
 
 def _fits_only_all_rows(evaluator: Evaluator, x: Array, error: Exception) -> bool:
+    """An f that reads whole columns from outside its batch fits a sample that is never split."""
     samples = evaluator.samples
-    if not (isinstance(samples, Rows) and len(samples) <= _NEVER_SPLIT):
+    if not (isinstance(samples, Rows) and len(samples) <= NEVER_SPLIT):
         return False
     if len(samples) in (1, len(x)) or str(len(samples)) not in str(error):
         return False

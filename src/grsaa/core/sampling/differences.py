@@ -30,7 +30,7 @@ class Differences:
     A step is too long if curvature spoils the slope or it leaves f's domain, and too short if
     rounding does. Both show as a mismatch between the slopes over two steps, with each equation
     measured by its own size. The test is repeated only when a column's size has changed tenfold.
-    With `is_trusting`, no step is tested until `doubt` is called or a column is lost in rounding.
+    With `is_trusting`, no step is tested until `retest` is called or a column is lost in rounding.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Differences:
         """Untested steps within the same bounds."""
         return Differences(self._lower, self._upper, self.eps, is_trusting=True)
 
-    def doubt(self) -> None:
+    def retest(self) -> None:
         """Test every step again at the next Jacobian."""
         self._tested_size, self.is_trusting, self._longest = math.nan, False, None
 

@@ -52,7 +52,7 @@ def listed(constraints: Any) -> list[Any]:
     return [] if constraints is None else [constraints]
 
 
-def is_curved(constraint: Any) -> bool:
+def is_nonlinear(constraint: Any) -> bool:
     from scipy.optimize import NonlinearConstraint
 
     return isinstance(constraint, NonlinearConstraint | MeanConstraint)
@@ -68,7 +68,7 @@ def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None =
         raise ValueError(
             f"the feasible set is empty: bounds ask for {lower[i]:g} ≤ x[{i}] ≤ {upper[i]:g}"
         )
-    blocks = [_rows(n, block) for block in listed(constraints) if not is_curved(block)]
+    blocks = [_rows(n, block) for block in listed(constraints) if not is_nonlinear(block)]
     return _region(lower, upper, blocks, start, is_large=n > _LARGE)
 
 

@@ -35,8 +35,8 @@ class Polyhedron(Region):
         self._bases: dict[bytes, tuple[Array, Array]] = {}
         self._inner_point: Array | None = None
         if pinned is not None:
-            self.pinned, self._inner_point = pinned, np.zeros(len(lower))
-        elif not (self.is_free or (guess is not None and self._is_well_inside(guess))):
+            self.is_equality, self._inner_point = pinned, np.zeros(len(lower))
+        elif not (self.is_unconstrained or (guess is not None and self._is_well_inside(guess))):
             self._inner_point = self._find_interior()
 
     def rescaled(self, origin: Array, units: Array) -> "Polyhedron":
@@ -45,15 +45,15 @@ class Polyhedron(Region):
         lengths[lengths == 0] = 1
         low, high = ((side - shift) / lengths for side in (self.row_lower, self.row_upper))
         lower, upper = ((side - origin) / units for side in (self.lower, self.upper))
-        return Polyhedron(lower, upper, (matrix / lengths[:, None], low, high), self.pinned)
+        return Polyhedron(lower, upper, (matrix / lengths[:, None], low, high), self.is_equality)
 
     def outward(self, move: Array) -> Array:
         return self.normals @ move
 
     def feasible_move(self, x: Array, move: Array) -> Array:
-        return move - self.pushes(x, move) @ self.normals
+        return move - self.projection_multipliers(x, move) @ self.normals
 
-    def pushes(self, x: Array, move: Array) -> Array:
+    def projection_multipliers(self, x: Array, move: Array) -> Array:
         excess = (self.normals @ move - self.slack(x)) / self._lengths
         push: Array = self._unit_pushes(excess) / self._lengths
         return push
@@ -71,12 +71,12 @@ class Polyhedron(Region):
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
         return _SlantedFace(self, dense(jacobian), walls, *self._frame(walls, units))
 
-    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
         from scipy.optimize import nnls
 
-        walls, normals = touched.copy(), self._unit_normals[touched]
+        walls, normals = active.copy(), self._unit_normals[active]
         force = value / (max_norm(value) or 1.0)
-        walls[touched] = nnls(normals.T, -force, maxiter=100 * len(normals))[0] > 0
+        walls[active] = nnls(normals.T, -force, maxiter=100 * len(normals))[0] > 0
         return walls
 
     def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
@@ -107,7 +107,7 @@ class Polyhedron(Region):
     def _unit_pushes(self, excess: Array) -> Array:
         """Multipliers of the shortest correction that removes every `excess`."""
         push = np.zeros(len(excess))
-        if not self.pinned.any() and excess.max(initial=0.0) <= 0:
+        if not self.is_equality.any() and excess.max(initial=0.0) <= 0:
             return push
         # Successive projections mostly end on the same face, where one product confirms it.
         for binding, inverse in self._faces:
@@ -115,7 +115,7 @@ class Polyhedron(Region):
             push[binding] = correction @ inverse
             left = excess - self._unit_normals @ correction
             is_outside = left > np.where(binding, 1e-13 * max_norm(correction), 0.0)
-            if not (is_outside.any() or (push[~self.pinned] < 0).any()):
+            if not (is_outside.any() or (push[~self.is_equality] < 0).any()):
                 return push
             push[binding] = 0
         return self._pushes_afresh(excess)
@@ -129,36 +129,38 @@ class Polyhedron(Region):
         from scipy.optimize import nnls
 
         normals = self._unit_normals
-        pinned = normals[self.pinned]
-        rest = (excess - normals @ (self._pinned_inverse @ excess[self.pinned]))[~self.pinned]
-        binding = self.pinned.copy()
+        pinned = normals[self.is_equality]
+        rest = (excess - normals @ (self._pinned_inverse @ excess[self.is_equality]))[
+            ~self.is_equality
+        ]
+        binding = self.is_equality.copy()
         push = np.zeros(len(excess))
         if (worst := rest.max(initial=0.0)) > 0:
-            along = normals[~self.pinned] @ self._hull
+            along = normals[~self.is_equality] @ self._hull
             system = np.vstack([-along.T, np.maximum(rest / worst, -1e100)])
             scale = np.maximum(np.linalg.norm(system, axis=0), 1)
             target = np.append(np.zeros(len(system) - 1), 1.0)
             weights = nnls(system / scale, target, maxiter=100 * len(rest) + 100)[0] / scale
-            binding[~self.pinned] = weights > 0
+            binding[~self.is_equality] = weights > 0
         inverse = _pseudo_inverse(normals[binding])
         correction = inverse @ excess[binding]
         push[binding] = correction @ inverse
         self._faces = [(binding, inverse), *self._faces[: _REMEMBERED_FACES - 1]]
-        if (push[~self.pinned] < -1e-9 * max_norm(push)).any():
+        if (push[~self.is_equality] < -1e-9 * max_norm(push)).any():
             # Dependent walls share the push in many ways; choose one with the right signs.
             both = np.vstack([normals[binding], -pinned])
             weights = nnls(both.T, correction, maxiter=100 * len(both))[0]
             push[binding] = weights[: np.count_nonzero(binding)]
-            push[self.pinned] -= weights[np.count_nonzero(binding) :]
+            push[self.is_equality] -= weights[np.count_nonzero(binding) :]
         return push
 
     @cached_property
     def _hull(self) -> Array:
-        return self.face(self.pinned, np.ones(len(self.lower)))
+        return self.face(self.is_equality, np.ones(len(self.lower)))
 
     @cached_property
     def _pinned_inverse(self) -> Array:
-        return _pseudo_inverse(self._unit_normals[self.pinned])
+        return _pseudo_inverse(self._unit_normals[self.is_equality])
 
     def _find_interior(self) -> Array:
         """A point as far as possible from the walls, pinning those that leave no room."""
@@ -174,7 +176,7 @@ class Polyhedron(Region):
         while True:
             answer = linprog(
                 np.append(np.zeros(n), -1.0),
-                A_ub=np.column_stack([normals, ~self.pinned]),
+                A_ub=np.column_stack([normals, ~self.is_equality]),
                 b_ub=offsets,
                 bounds=[(None, None)] * n + [(0, 1)],
                 options={"primal_feasibility_tolerance": 1e-9},
@@ -182,10 +184,10 @@ class Polyhedron(Region):
             if answer.x is None:
                 raise ValueError(EMPTY)
             # With no room left, a wall whose multiplier is not zero is tight at every point.
-            tight = (answer["ineqlin"].marginals < -1e-9) & ~self.pinned
+            tight = (answer["ineqlin"].marginals < -1e-9) & ~self.is_equality
             if answer.x[-1] > no_room or not tight.any():
                 return np.asarray(units * answer.x[:n], dtype=np.float64)
-            self.pinned = self.pinned | tight
+            self.is_equality = self.is_equality | tight
 
 
 class _SlantedFace(Face):
@@ -194,7 +196,7 @@ class _SlantedFace(Face):
     ) -> None:
         self._basis, self._to_walls = basis, to_walls
         super().__init__(region, jacobian, walls)
-        self.loose = np.abs(basis).sum(axis=1) > 0
+        self.free = np.abs(basis).sum(axis=1) > 0
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         return self._basis @ self._factors.solve(self._basis.T @ right, transposed)
@@ -206,9 +208,9 @@ class _SlantedFace(Face):
         return Factors(self._basis.T @ self._jacobian @ self._basis)
 
     def _onto(self, x: Array) -> Array:
-        onto = self._to_walls @ self._region.slack(x)[self.walls]
+        onto = self._to_walls @ self._region.slack(x)[self.binding]
         # An unknown on its bound must land there exactly.
-        return np.where(self._region.loose(self.walls), onto, super()._onto(x))
+        return np.where(self._region.free(self.binding), onto, super()._onto(x))
 
 
 def _pseudo_inverse(rows: Array) -> Array:

@@ -36,10 +36,10 @@ class Contact(NamedTuple):
             row among them; None if there is no such row.
     """
 
-    touched: Mask
-    walls: Mask
+    active: Mask
+    binding: Mask
     along: Callable[[Array], Array]
-    left: Array
+    projected_residual: Array
     is_held: Mask
     is_mixed: Mask | None = None
     is_vertex: bool = False
@@ -74,8 +74,8 @@ class Region:
         self.source: Indices = np.concatenate([floors, ceilings])
         self.sign = np.repeat([-1.0, 1.0], [len(floors), len(ceilings)])
         self.offsets = np.concatenate([-low[floors], high[ceilings]])
-        self.is_free = not len(self.offsets)
-        self.pinned: Mask = (low == high)[self.source]
+        self.is_unconstrained = not len(self.offsets)
+        self.is_equality: Mask = (low == high)[self.source]
 
     @cached_property
     def normals(self) -> Array:
@@ -110,7 +110,7 @@ class Region:
         return np.where(self.upper - x >= x - self.lower, 1.0, -1.0)
 
     def clip(self, x: Array) -> Array:
-        return x if self.is_free else np.minimum(np.maximum(x, self.lower), self.upper)
+        return x if self.is_unconstrained else np.minimum(np.maximum(x, self.lower), self.upper)
 
     def contains(self, x: Array) -> bool:
         """Whether x is within the bounds."""
@@ -121,28 +121,28 @@ class Region:
 
     def feasible_move(self, x: Array, move: Array) -> Array:
         """The move from x nearest to `move` that ends in the set."""
-        if self.is_free:
+        if self.is_unconstrained:
             return move
         return np.minimum(np.maximum(move, self.lower - x), self.upper - x)
 
-    def pushes(self, x: Array, move: Array) -> Array:
+    def projection_multipliers(self, x: Array, move: Array) -> Array:
         """How hard each wall pushes back on that move."""
         return np.maximum(self.outward(move) - self.slack(x), 0)
 
-    def residual(self, x: Array, value: Array) -> float:
+    def residual_norm(self, x: Array, value: Array) -> float:
         """The maximum norm of x − proj(x − F), without the rounding of forming x − F."""
         size = max_norm(value)
-        if self.is_free or size == np.inf:
+        if self.is_unconstrained or size == np.inf:
             return size
         return max_norm(self.feasible_move(x, -value))
 
-    def unmet(self, x: Array, value: Array, reach: Array | None = None) -> Array:
+    def natural_residual(self, x: Array, value: Array, reach: Array | None = None) -> Array:
         """What the walls leave of each equation: (x − proj(x − reach·F))/reach.
 
         `reach` turns F into a distance, so that a wall does not count just for being near. Only a
         box allows one for each equation.
         """
-        if self.is_free or max_norm(value) == np.inf:
+        if self.is_unconstrained or max_norm(value) == np.inf:
             return value
         if reach is None:
             return -self.feasible_move(x, -value)
@@ -156,37 +156,37 @@ class Region:
 
     def binding(self, x: Array, value: Array) -> Mask:
         """The walls that F presses a solution x against, and the pinned ones."""
-        return (self.pushes(x, -value) > 0) | self.pinned
+        return (self.projection_multipliers(x, -value) > 0) | self.is_equality
 
     def contact(self, x: Array, value: Array, radius: Array) -> Contact:
         """A wall is touched if moves of each unknown by its `radius` reach it."""
-        if self.is_free:
-            return Contact(self.pinned, self.pinned, lambda v: v, value, np.zeros(len(x), bool))
+        if self.is_unconstrained:
+            return Contact(
+                self.is_equality, self.is_equality, lambda v: v, value, np.zeros(len(x), bool)
+            )
         slack = self.slack(x)
         reach = (radius if self.is_box else np.append(radius, abs(self.matrix) @ radius))[
             self.source
         ]
         if not self.is_box:  # a projection leaves the rounding of the largest unknown in all
             reach = reach + (self.source < len(x)) * 1e-14 * max_norm(x)
-        touched = (slack <= reach) | self.pinned
-        walls = touched & (self.outward(value) < 0) | self.pinned
-        is_general = touched & (self.source >= len(x))
+        active = (slack <= reach) | self.is_equality
+        walls = active & (self.outward(value) < 0) | self.is_equality
+        is_general = active & (self.source >= len(x))
         if not some(is_general):
-            loose = self.loose(walls)
-            left = loose * value
+            free = self.free(walls)
+            left = free * value
             return Contact(
-                touched, walls, lambda v: (v.T * loose).T, left, ~loose, None, not some(loose)
+                active, walls, lambda v: (v.T * free).T, left, ~free, None, not some(free)
             )
-        walls = self.pressed(x, value, touched) | self.pinned
-        loose, (along, is_vertex) = self.loose(walls), self.projector(walls)
+        walls = self.pressed(x, value, active) | self.is_equality
+        free, (along, is_vertex) = self.free(walls), self.projector(walls)
         rows = self.matrix[self.source[walls & is_general] - len(x)]
-        is_mixed = loose & (np.ones(rows.shape[0]) @ abs(rows) > 0)
+        is_mixed = free & (np.ones(rows.shape[0]) @ abs(rows) > 0)
         is_feasible = bool((slack >= -reach).all())
-        return Contact(
-            touched, walls, along, along(value), ~loose, is_mixed, is_vertex, is_feasible
-        )
+        return Contact(active, walls, along, along(value), ~free, is_mixed, is_vertex, is_feasible)
 
-    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
         """Those of the touched walls that F presses x against, where some are general rows."""
         raise NotImplementedError
 
@@ -197,31 +197,31 @@ class Region:
     def normals_of(self, walls: Mask) -> Array:
         return self.normals[walls] if walls.any() else np.empty((0, len(self.lower)))
 
-    def loose(self, walls: Mask) -> Mask:
+    def free(self, walls: Mask) -> Mask:
         """The unknowns that none of these walls holds at a bound."""
-        loose = ~np.zeros(len(self.lower), dtype=bool)
+        free = ~np.zeros(len(self.lower), dtype=bool)
         if some(walls):
-            loose[self.source[walls & (self.source < len(loose))]] = False
-        return loose
+            free[self.source[walls & (self.source < len(free))]] = False
+        return free
 
     def face(self, walls: Mask, units: Array) -> Array:
         """Columns spanning the moves along `walls`, orthonormal when measured in `units`."""
-        return np.diag(units)[:, self.loose(walls)]
+        return np.diag(units)[:, self.free(walls)]
 
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> "Face":
         return Face(self, jacobian, walls)
 
     def multipliers(self, x: Array, value: Array) -> Multipliers:
         n = len(x)
-        if self.is_free and max_norm(value) < np.inf:
+        if self.is_unconstrained and max_norm(value) < np.inf:
             return Multipliers(
                 none := frozen(np.zeros(n)), none, frozen(np.zeros(len(self.row_lower)))
             )
         net = np.zeros(n + len(self.row_lower))
         if max_norm(value) == np.inf:
             net[:] = np.nan
-        elif not self.is_free:
-            np.add.at(net, self.source, self.sign * self.pushes(x, -value))
+        elif not self.is_unconstrained:
+            np.add.at(net, self.source, self.sign * self.projection_multipliers(x, -value))
         parts = Multipliers(np.maximum(-net[:n], 0) + 0.0, np.maximum(net[:n], 0), net[n:])
         for part in parts:
             part.flags.writeable = False
@@ -231,7 +231,7 @@ class Region:
         """x if it is strictly inside every wall that is not pinned, otherwise such a point."""
         x = self.project(x)
         sizes = np.append(np.abs(x), abs(self.matrix) @ np.abs(x))
-        if (self.slack(x) > 1e-9 * sizes[self.source])[~self.pinned].all():
+        if (self.slack(x) > 1e-9 * sizes[self.source])[~self.is_equality].all():
             return x
         return self._moved_inside(x, units)
 
@@ -244,8 +244,8 @@ class Face:
     """A Jacobian restricted to the moves along some walls, factored once."""
 
     def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
-        self._region, self._jacobian, self.walls = region, jacobian, walls
-        self.loose = region.loose(walls)
+        self._region, self._jacobian, self.binding = region, jacobian, walls
+        self.free = region.free(walls)
         self._factors = self._factored()
 
     @property
@@ -258,37 +258,37 @@ class Face:
 
     def move(self, x: Array, value: Array) -> Array:
         """The move from x onto the face, to where the linear model of F is normal to it."""
-        if not some(self.walls):
+        if not some(self.binding):
             return -self.inverse(value)
         onto = self._onto(x)
         return onto - self.inverse(value + self._jacobian @ onto)
 
     def holds(self, x: Array, value: Array, move: Array) -> bool:
         """Whether that move stays in the set, and every wall of the face pushes back."""
-        region, walls = self._region, self.walls
-        is_inside = (region.outward(move) <= region.slack(x)) | walls | region.pinned
+        region, walls = self._region, self.binding
+        is_inside = (region.outward(move) <= region.slack(x)) | walls | region.is_equality
         if not (every(is_inside) and some(walls)):
             return every(is_inside)
-        return every((self._pushes(value + self._jacobian @ move) >= 0) | region.pinned[walls])
+        return every((self._pushes(value + self._jacobian @ move) >= 0) | region.is_equality[walls])
 
     def _pushes(self, force: Array) -> Array:
-        pushes: Array = -self._region.outward(force)[self.walls]
+        pushes: Array = -self._region.outward(force)[self.binding]
         return pushes
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         """The Jacobian's inverse along the face, or its transpose, times a vector or columns."""
-        if len(right) == np.count_nonzero(self.loose):
+        if len(right) == np.count_nonzero(self.free):
             return self._factors.solve(right, transposed)
         answer = np.zeros(right.shape)
-        answer[self.loose] = self._factors.solve(right[self.loose], transposed)
+        answer[self.free] = self._factors.solve(right[self.free], transposed)
         return answer
 
     def _factored(self) -> Factors:
-        return Factors(submatrix(self._jacobian, self.loose))
+        return Factors(submatrix(self._jacobian, self.free))
 
     def _onto(self, x: Array) -> Array:
         region, onto = self._region, np.zeros(len(x))
-        bounds = self.walls & (region.source < len(x))
+        bounds = self.binding & (region.source < len(x))
         held = region.source[bounds]
         onto[held] = region.sign[bounds] * region.offsets[bounds] - x[held]
         return onto

@@ -35,14 +35,16 @@ class SparsePolyhedron(Region):
         return Polyhedron(self.lower, self.upper, rows)
 
     def feasible_move(self, x: Array, move: Array) -> Array:
-        net = np.bincount(self.source, self.sign * self.pushes(x, move), self._count)
+        net = np.bincount(
+            self.source, self.sign * self.projection_multipliers(x, move), self._count
+        )
         allowed: Array = move - net[: len(x)] - net[len(x) :] @ self.matrix
         return np.clip(allowed, self.lower - x, self.upper - x)
 
-    def pushes(self, x: Array, move: Array) -> Array:
+    def projection_multipliers(self, x: Array, move: Array) -> Array:
         """By active sets from the last face, or else from where an interior path ends."""
         if self._last[0] != (key := x.tobytes() + move.tobytes()):
-            guess = self.pinned if self._last_face is None else self._last_face.walls
+            guess = self.is_equality if self._last_face is None else self._last_face.binding
             push, is_exact = self._by_active_sets(x, move, guess)
             if not is_exact:
                 push = self._by_interior_path(x, move)
@@ -52,13 +54,13 @@ class SparsePolyhedron(Region):
     def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
         return SaddleFace(self, finite_part(jacobian), walls)
 
-    def pressed(self, x: Array, value: Array, touched: Mask) -> Mask:
+    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
         reach = 1e-3 * (max_norm(x) or 1.0) / (max_norm(value) or 1.0)
-        return touched & self.binding(x, reach * value)
+        return active & self.binding(x, reach * value)
 
     def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
         face = self._last_face
-        if face is None or (face.walls != walls).any():
+        if face is None or (face.binding != walls).any():
             face = SaddleFace(self, self._identity, walls)
         return face.inverse, max_norm(face.inverse(generic_direction(len(self.lower)))) < 1e-9
 
@@ -75,12 +77,12 @@ class SparsePolyhedron(Region):
         sizes = np.abs(x) + np.abs(move)
         rounding = 8 * EPS * np.append(sizes, abs(self.matrix) @ sizes)[self.source]
         for _ in range(_ACTIVE_SET_ROUNDS):
-            if self._last_face is None or (self._last_face.walls != walls).any():
+            if self._last_face is None or (self._last_face.binding != walls).any():
                 self._last_face = SaddleFace(self, self._identity, walls)
             allowed, push = self._last_face.move_and_pushes(x, -move)
             tolerance = rounding + 8 * EPS * max_norm(allowed) * self._widths
             is_outside = self.outward(allowed) - slack > tolerance
-            pulls = (push * self._widths**2 < -tolerance) & ~self.pinned
+            pulls = (push * self._widths**2 < -tolerance) & ~self.is_equality
             if not (is_outside.any() or pulls.any()):
                 return push, True
             walls = (walls | is_outside) & ~pulls
@@ -89,7 +91,7 @@ class SparsePolyhedron(Region):
     def _by_interior_path(self, x: Array, move: Array) -> Array:
         target = x + move
         path = InteriorPoint(self, lambda y: (y - target, self._identity), self.clip(x))
-        walls = self.pinned
+        walls = self.is_equality
         for iterate in path.steps():
             is_new, walls = (walls != iterate.binding).any(), iterate.binding
             if iterate.error < 1e-8 and (is_new or iterate.error < 1e-12):
@@ -128,9 +130,9 @@ class SaddleFace(Face):
 
     @cached_property
     def is_regular(self) -> bool:
-        right = np.where(self.loose, np.sin(np.arange(1.0, len(self.loose) + 1)), 0.0)
+        right = np.where(self.free, np.sin(np.arange(1.0, len(self.free) + 1)), 0.0)
         move, price = self._solve(right, np.zeros(len(self._general)))
-        left = (right - self._jacobian @ move - price @ self._matrix)[self.loose]
+        left = (right - self._jacobian @ move - price @ self._matrix)[self.free]
         return max_norm(left) < 1e-6
 
     def move(self, x: Array, value: Array) -> Array:
@@ -142,8 +144,8 @@ class SaddleFace(Face):
         room = sign * region.slack(x)[self._general] - self._matrix @ onto
         along, price = self._solve(-value - self._jacobian @ onto, room)
         left = -(value + self._jacobian @ (onto + along) + price @ self._matrix)
-        push = np.zeros(len(self.walls))
-        bounds = np.flatnonzero(self.walls & (region.source < len(x)))
+        push = np.zeros(len(self.binding))
+        bounds = np.flatnonzero(self.binding & (region.source < len(x)))
         # Of two walls that pin one unknown, only one takes the push.
         bounds = bounds[np.unique(region.source[bounds], return_index=True)[1]]
         push[bounds] = region.sign[bounds] * left[region.source[bounds]]
@@ -154,7 +156,7 @@ class SaddleFace(Face):
         return self._solve(right, np.zeros((len(self._general), *right.shape[1:])), transposed)[0]
 
     def _factored(self) -> Factors:
-        block, rows = submatrix(self._jacobian, self.loose), self._matrix[:, self.loose]
+        block, rows = submatrix(self._jacobian, self.free), self._matrix[:, self.free]
         slope = max_norm(largest_in_rows(self._jacobian)) or 1.0
         widths = largest_in_rows(self._matrix) if rows.shape[0] else np.empty(0)
         self._exact = saddle_matrix(block, rows, np.zeros(len(widths)))
@@ -162,11 +164,11 @@ class SaddleFace(Face):
         return Factors(saddle_matrix(shifted, rows, _REGULARISER * widths**2 / slope), trusted=True)
 
     def _solve(self, force: Array, room: Array, transposed: bool = False) -> tuple[Array, Array]:
-        right = np.concatenate([force[self.loose], room])
+        right = np.concatenate([force[self.free], room])
         exact = self._exact.T if transposed else self._exact
         solved = self._factors.solve(right, transposed)
         for _ in range(_REFINEMENTS):
             solved += self._factors.solve(right - exact @ solved, transposed)
         move = np.zeros(force.shape)
-        move[self.loose] = solved[: len(solved) - len(room)]
+        move[self.free] = solved[: len(solved) - len(room)]
         return move, solved[len(solved) - len(room) :]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.outcome import Outcome, check_convergence
-from grsaa.convergence.tolerances import DEFAULT_TOL
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.status import Status
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.homotopy.options import SimplicialOptions, check_simplicial_size
 from grsaa.homotopy.schedule import Schedule
 from grsaa.homotopy.simplicial.store import empty_store
@@ -47,7 +47,7 @@ def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOpti
 
 
 def check_task(task: Task, options: SimplicialOptions, levels: int) -> None:
-    if not task.region.is_free:
+    if not task.region.is_unconstrained:
         raise ValueError("method='simplicial' solves equations, without bounds or constraints")
     check_simplicial_size(len(task.start), levels, options.refinement)
 

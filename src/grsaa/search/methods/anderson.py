@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.convergence.tolerances import DEFAULT_TOL, scatter
+from grsaa.convergence.tolerances import standard_deviation
 from grsaa.core.arrays import Array, max_norm, norm
 from grsaa.core.matrices import is_finite
 from grsaa.core.sampling.caller import Caller
@@ -22,6 +22,7 @@ from grsaa.core.sampling.means import Mean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.search.methods.method import Method, Points, Role
 
 _FEWEST_UNKNOWNS = 8
@@ -65,9 +66,9 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
         sizes.append(iterate.size)
         if len(sizes) > 1:
             task.monitor.step(x, 0.0, mean.size)
-        spread = scatter(iterate.value, mean.magnitude(x))
+        spread = standard_deviation(iterate.value, mean.magnitude(x))
         limits = np.where(spread > 0, np.minimum(tol / 2, 1e-7 * spread), tol / 100)
-        if (np.abs(task.region.unmet(x, iterate.value)) <= limits).all():
+        if (np.abs(task.region.natural_residual(x, iterate.value)) <= limits).all():
             yield x
             if (tol := tol / 100) < 1e-13:
                 return
@@ -82,7 +83,7 @@ def _whitening(task: Task, rows: Rows) -> Array | None:
 
     A regression's score points along its regressors, so this undoes their units and correlations.
     """
-    if not task.region.is_free or rows.width < len(task.start):
+    if not task.region.is_unconstrained or rows.width < len(task.start):
         return None
     values = np.concatenate(list(task.evaluator.sweep(partial(_values, task.start), rows)))
     spread = np.abs(values).mean(axis=0)
@@ -142,7 +143,7 @@ class Anderson:
         moved = self.region.clip(self.start + self._move(way))
         response = (self._force(mean.value(moved)) - force) * (way != 0)
         gain = float(way @ response / (response @ response))
-        return gain if gain > 0 or (gain < 0 and self.region.is_free) else math.nan
+        return gain if gain > 0 or (gain < 0 and self.region.is_unconstrained) else math.nan
 
     def iterates(self, mean: Mean, gain: float) -> Iterator[Iterate]:
         """Projected steps against the force, each mixed with the last few. They end if it grows.
@@ -169,17 +170,17 @@ class Anderson:
             )
             mixed, pull = y, force
             if len(points) > 1:
-                loose = region.loose(region.binding(x, gain * force))
+                free = region.free(region.binding(x, gain * force))
                 moves, responses = np.diff(points, axis=0), np.diff(forces, axis=0)
-                last = responses[-1][loose]
-                if (spectral := moves[-1][loose] @ last / (last @ last)) * gain > 0:
+                last = responses[-1][free]
+                if (spectral := moves[-1][free] @ last / (last @ last)) * gain > 0:
                     gain = float(spectral)
-                weights = _mixture(responses[:, loose], force[loose], np.array(points))
+                weights = _mixture(responses[:, free], force[free], np.array(points))
                 mixed, pull = y - weights @ moves, force - weights @ responses
             following = self.start + self._move(mixed - gain * pull)
             step = region.clip(following) - x
             yield Iterate(x, value, size)
-            y = mixed - gain * pull if region.is_free else x + step - self.start
+            y = mixed - gain * pull if region.is_unconstrained else x + step - self.start
 
     def _force(self, value: Array) -> Array:
         return value if self.basis is None else value @ self.basis

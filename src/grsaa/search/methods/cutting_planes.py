@@ -22,7 +22,7 @@ from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.task import Task
-from grsaa.search.methods.method import Points, Rungs, StepMethod
+from grsaa.search.methods.method import GrowingSample, Points, StepMethod
 from grsaa.search.nonsmooth.finishing import must_be_exact
 from grsaa.search.nonsmooth.localisation import Localisation
 from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
@@ -45,13 +45,13 @@ class _NoMinimum(Exception):
     """F is undefined, is no subgradient of a convex cost, or leads off for ever."""
 
 
-def points(task: Task, rungs: Rungs, start: Array) -> Points:
+def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
     may_pause = task.full.size > _MANY_ROWS * rows_for_wide_slopes(len(start))
     with suppress(_NoMinimum):
-        search = _Search(task, start, _orientation(task, rungs.mean(0), start))
-        for level in range(rungs.top):
-            residual = search.on_a_subsample(rungs.mean(level))
-            if may_pause and rungs.sizes[level + 1] > _CHEAP_SHARE * task.full.size:
+        search = _Search(task, start, _orientation(task, sequence.mean(0), start))
+        for level in range(sequence.top):
+            residual = search.on_a_subsample(sequence.mean(level))
+            if may_pause and sequence.sizes[level + 1] > _CHEAP_SHARE * task.full.size:
                 may_pause = False
                 if residual < _CHANCE:
                     yield None
@@ -71,7 +71,7 @@ def _orientation(task: Task, mean: SampleMean, x: Array) -> float:
         is_felt = abs(change := (ahead - behind) @ move) > 1e-6 * np.abs(ahead) @ np.abs(move)
         return float(np.sign(change) * is_felt)
 
-    rises = map(rise, np.geomspace(10, 1e13, 5) if region.is_free else ())
+    rises = map(rise, np.geomspace(10, 1e13, 5) if region.is_unconstrained else ())
     if (sign := next(filter(None, rises), 1.0)) * rise(_BESIDE) < 0:
         raise _NoMinimum
     return sign
@@ -153,7 +153,7 @@ class _Search:
     def _in_errors(self, value: Array, size: float) -> float:
         """The mean size of what nearby walls leave of F, in the errors of so many rows."""
         region, widths = self._task.region, self._set.widths
-        walls = region.contact(self._set.x, value, 3 * widths).walls
+        walls = region.contact(self._set.x, value, 3 * widths).binding
         face = region.face(walls, np.where(widths > 0, widths, 1.0))
         sizes, ways = np.linalg.eigh(face.T @ self._scatter @ face / size)
         if not (sizes.size and sizes.min() > 1e-14 * sizes.max()):

@@ -47,7 +47,7 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
         return region.clip(np.where(np.arange(len(x)) == unknown, at, x))
 
     def signed(at: float, undefined: float = math.nan) -> float:
-        value = float(region.unmet(moved := point(at), mean.value(moved))[unknown])
+        value = float(region.natural_residual(moved := point(at), mean.value(moved))[unknown])
         return undefined if math.isnan(value) else min(max(value, -1e300), 1e300)
 
     def between(near: float, far: float, values: tuple[float, float]) -> Iterator[Array]:

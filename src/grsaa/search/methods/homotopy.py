@@ -23,7 +23,7 @@ from grsaa.search.methods.restarts import defined_starts
 def points(sign: float, task: Task, mean: Mean, start: Array) -> Points:
     if (x := next(defined_starts(task.region, mean, start), None)) is None:
         return
-    mean.differences.doubt()
+    mean.differences.retest()
     region, n = task.region.in_dense_form(), len(x)
     x = region.interior(x, mean.differences.units(x))
     if not 0 < (size := max_norm(mean.linearise(x)[0])) < np.inf:
@@ -53,5 +53,5 @@ REVERSED_HOMOTOPY = Method(
     f"{_NAME} of −f",
     Role.SEARCH,
     partial(points, -1.0),
-    lambda task: _is_small(task) and task.region.is_free,
+    lambda task: _is_small(task) and task.region.is_unconstrained,
 )

@@ -22,7 +22,7 @@ _DESCENT_STEPS = 100
 def points(task: Task, mean: Mean, start: Array) -> Points:
     for x in islice(defined_starts(task.region, mean, start), 0, 30, 5):
         fitted = mean.renewed()
-        fitted.differences.doubt()
+        fitted.differences.retest()
         yield from _descent(task, fitted, x)
 
 

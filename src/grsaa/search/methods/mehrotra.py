@@ -31,7 +31,7 @@ def _path(task: Task, mean: Mean, x: Array) -> Points:
     from grsaa.core.sets.interior_point import InteriorPoint
 
     region, error, mean = task.region, math.inf, mean.renewed()
-    mean.differences.doubt()
+    mean.differences.retest()
     for iterate in InteriorPoint(region, mean.linearise, x).steps():
         x, was = iterate.x, error
         task.monitor.step(x, min(1.0, error := iterate.error), mean.size)
@@ -46,4 +46,6 @@ def _path(task: Task, mean: Mean, x: Array) -> Points:
 
 
 MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, from_the_start, lambda task: task.region.is_large)
-MEHROTRA = Method(_NAME, Role.SEARCH, from_several_starts, lambda task: not task.region.is_free)
+MEHROTRA = Method(
+    _NAME, Role.SEARCH, from_several_starts, lambda task: not task.region.is_unconstrained
+)

@@ -41,7 +41,7 @@ class Method(NamedTuple):
     brackets: bool = False
 
 
-class Rungs(Protocol):
+class GrowingSample(Protocol):
     """The driver's growing samples. The `top` level has all rows."""
 
     sizes: list[int]
@@ -61,6 +61,6 @@ class StepMethod(NamedTuple):
     """
 
     name: str
-    points: Callable[[Task, Rungs, Array], Points]
+    points: Callable[[Task, GrowingSample, Array], Points]
     applies: Callable[[Task], bool] = lambda task: True
     spans_rows: bool = False

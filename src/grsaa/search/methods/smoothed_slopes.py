@@ -10,7 +10,7 @@ from grsaa.convergence.steps import MOST_UNKNOWNS
 from grsaa.core.arrays import Array
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
-from grsaa.search.methods.method import Points, Rungs, StepMethod
+from grsaa.search.methods.method import GrowingSample, Points, StepMethod
 from grsaa.search.nonsmooth.bandwidth import narrow
 from grsaa.search.nonsmooth.bracketing import within_reach
 from grsaa.search.nonsmooth.finishing import Finish
@@ -22,28 +22,28 @@ _FIRST_ROUNDS, _LATER_ROUNDS = 60, 30
 _CHEAP_ROWS = 3_000_000
 
 
-def points(task: Task, rungs: Rungs, start: Array) -> Points:
-    x, widths, sizes = within_reach(task, rungs.mean(0), start)
+def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
+    x, widths, sizes = within_reach(task, sequence.mean(0), start)
     n, problem, first_frame = len(x), NormalMap.at_scale(task, sizes), np.diag(widths)
     z, frame, rounds = x, first_frame, _FIRST_ROUNDS
-    for level in range(rungs.top + 1):
-        if level == rungs.top:
+    for level in range(sequence.top + 1):
+        if level == sequence.top:
             yield None
-        stencil = _narrowed(problem, rungs.mean(level), z, frame, rounds)
-        is_blind = level < rungs.top and (stencil is None or stencil.has_flat_column)
+        stencil = _narrowed(problem, sequence.mean(level), z, frame, rounds)
+        is_blind = level < sequence.top and (stencil is None or stencil.has_flat_column)
         # Some unknown may live on a few rows that this subsample missed.
-        if is_blind and rungs.add_rare_rows(problem.folded(z)[0]):
-            stencil = _narrowed(problem, rungs.mean(level), z, frame, rounds)
-        if stencil is None or (stencil.has_flat_column and level < rungs.top):
+        if is_blind and sequence.add_rare_rows(problem.folded(z)[0]):
+            stencil = _narrowed(problem, sequence.mean(level), z, frame, rounds)
+        if stencil is None or (stencil.has_flat_column and level < sequence.top):
             z, frame, rounds = x, first_frame, _LATER_ROUNDS
             continue
         z, frame, rounds = stencil.root, stencil.refitted(0.5), _LATER_ROUNDS
         fewest = stencil.rows_felt[stencil.rough].min(initial=np.inf)
         has_rows = fewest > 2 * n * LEAST_ROWS_FOR_EACH_UNKNOWN
-        if level + 1 < rungs.top:
-            frame = frame * (rungs.sizes[level] / rungs.sizes[level + 1]) ** (1 / 3)
-        elif has_rows or not stencil.is_regular or level == rungs.top:
-            yield from Finish(stencil, rungs.mean(level)).points()
+        if level + 1 < sequence.top:
+            frame = frame * (sequence.sizes[level] / sequence.sizes[level + 1]) ** (1 / 3)
+        elif has_rows or not stencil.is_regular or level == sequence.top:
+            yield from Finish(stencil, sequence.mean(level)).points()
 
 
 def _narrowed(

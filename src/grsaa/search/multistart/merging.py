@@ -10,20 +10,20 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from grsaa.convergence.tolerances import resolution, rounding, scatter
+from grsaa.convergence.tolerances import resolution, rounding, standard_deviation
 from grsaa.core.arrays import EPS, Array, every, max_norm, some
 from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.sampling.precision import rounding_noise
 from grsaa.core.task import Task
+from grsaa.core.thresholds import NOISE_DEVIATIONS
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.newton.damped import End, Newton
-from grsaa.search.sizes import Ladder
+from grsaa.search.sizes import SampleSequence
 
 # Shares of the way between two points, on which no third root is likely to lie.
 _BETWEEN, _BESIDE = (0.4142, 0.7321), (0.1623, 0.0131)
 # How many times its height at both ends makes a hill, between roots and beside a near miss.
 _HILL, _HILL_BY_A_MISS = 2.0, 1.1
-_NOISE_DEVIATIONS = 10
 # A step function wanders about zero near its root. This many standard errors are no hill.
 _WANDERING = 0.5
 # Within this share of the extent, points may be apart only by errors: so many Newton steps.
@@ -37,8 +37,8 @@ _PROBE = 0.01
 class Merger:
     """`extent` is the size of the searched region in each unknown."""
 
-    def __init__(self, task: Task, ladder: Ladder, extent: Array) -> None:
-        self._task, self._ladder, self.extent, self.has_jumps = task, ladder, extent, False
+    def __init__(self, task: Task, sequence: SampleSequence, extent: Array) -> None:
+        self._task, self._sequence, self.extent, self.has_jumps = task, sequence, extent, False
 
     def distance(self, move: Array) -> float:
         return max_norm(move / self.extent)
@@ -95,7 +95,7 @@ class Merger:
 
     def share_a_continuum(self, one: Candidate, other: Candidate) -> bool:
         """For two roots of all rows. A subsample decides, if it has a root beside each."""
-        mean = self._ladder.mean(self._ladder.working)
+        mean = self._sequence.mean(self._sequence.working)
         a, b = (self._onto_roots(mean, end.x) for end in (one, other))
         if a is None or b is None:
             return self._are_connected(self._task.full, one.x, other.x)
@@ -127,18 +127,20 @@ class Merger:
         if max_norm(value) == math.inf:
             return True
         reach = self.extent / (size + 1e-150)
-        height, *at_ends = (np.abs(region.unmet(*at, reach)) for at in [(x, value), *ends])
+        height, *at_ends = (
+            np.abs(region.natural_residual(*at, reach)) for at in [(x, value), *ends]
+        )
         cancelled = 0.0 if one.jacobian is None else abs(one.jacobian) @ np.abs(x)
         floor = rounding(self._task.evaluator, size, np.nan_to_num(cancelled, posinf=0.0))
         floor += (_HILL if other.is_root else _HILL_BY_A_MISS) * np.maximum(*at_ends)
         if errors:
             rows = mean.effective_size if isinstance(mean, SampleMean) else mean.size
-            floor += errors * scatter(value, size) / math.sqrt(rows)
+            floor += errors * standard_deviation(value, size) / math.sqrt(rows)
         if not region.is_box:  # a general constraint mixes the equations
             floor[:] = floor.max() + 16 * EPS * max_norm(x) / reach.min()
         if some(height > floor) and self.distance(chord) < _CLOSE:
-            floor += _NOISE_DEVIATIONS * rounding_noise(
-                self._ladder.mean(0).values, x, chord / 1000
+            floor += NOISE_DEVIATIONS * rounding_noise(
+                self._sequence.mean(0).values, x, chord / 1000
             )
         return some(height > floor)
 

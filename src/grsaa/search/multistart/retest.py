@@ -10,15 +10,13 @@ import math
 import numpy as np
 
 from grsaa.convergence.crossing import WEAK
-from grsaa.convergence.tolerances import resolution, scatter
+from grsaa.convergence.tolerances import resolution, standard_deviation
 from grsaa.core.arrays import Array, every, generic_direction, max_norm
 from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.multistart.candidate import Candidate
-
-# So many standard errors are not a subsample's bad luck.
-SIGNIFICANT = 5.0
 
 # A quadratic has lost its roots once the second step of Newton's method is a quarter of the first.
 _CONTRACTION = 0.25
@@ -34,7 +32,7 @@ def is_within_noise(task: Task, mean: SampleMean, x: Array, value: Array, errors
     """
     if max_norm(value) == math.inf:
         return False
-    noise, left = _noise(mean, x), task.region.contact(x, value, resolution(x)).left
+    noise, left = _noise(mean, x), task.region.contact(x, value, resolution(x)).projected_residual
     return every((np.abs(left) <= errors * noise)[(noise > 0) | (not noise.any())])
 
 
@@ -43,13 +41,13 @@ def examine(task: Task, mean: SampleMean, candidate: Candidate, extent: Array) -
     x, region, mean = candidate.x, task.region, mean.renewed(candidate.differences)
     value, jacobian = linearised(mean, x)
     shift, contact = SIGNIFICANT * _noise(mean, x), region.contact(x, value, resolution(x))
-    face = region.on_face(jacobian, contact.walls, mean.differences.units(x))
+    face = region.on_face(jacobian, contact.binding, mean.differences.units(x))
     anywhere, candidate.jacobian = contact.along(extent * generic_direction(len(x))), jacobian
     if not contact.is_vertex and (face.drop_weak_directions(WEAK) or not face.is_regular):
         candidate.way = anywhere - face.inverse(jacobian @ anywhere)
         # At a fold, Newton's method may take a small miss for a root.
         sizes = mean.magnitude(x) + abs(jacobian) @ extent
-        is_zero = candidate.is_root and every(np.abs(contact.left) <= _ZERO * sizes)
+        is_zero = candidate.is_root and every(np.abs(contact.projected_residual) <= _ZERO * sizes)
         candidate.is_singular = is_zero and bool(candidate.way.any())
         return
     rows = task.evaluator.samples.pick(_ROWS)
@@ -82,7 +80,7 @@ def examine(task: Task, mean: SampleMean, candidate: Candidate, extent: Array) -
     candidate.is_firm = (
         candidate.has_firm_slopes
         and all(
-            every(region.contact(x, value + side * by, resolution(x)).walls == contact.walls)
+            every(region.contact(x, value + side * by, resolution(x)).binding == contact.binding)
             for by in shifts
             for side in (1, -1)
         )
@@ -108,4 +106,4 @@ def linearised(mean: SampleMean, x: Array) -> tuple[Array, Matrix]:
 
 
 def _noise(mean: SampleMean, x: Array) -> Array:
-    return scatter(mean.value(x), mean.magnitude(x)) / math.sqrt(mean.effective_size)
+    return standard_deviation(mean.value(x), mean.magnitude(x)) / math.sqrt(mean.effective_size)

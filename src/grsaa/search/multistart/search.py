@@ -18,18 +18,19 @@ from grsaa.core.monitor import Halt
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
+from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.driver import Driver
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.methods.restarts import RESTARTS
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import SIGNIFICANT, examine, is_within_noise, misleads
+from grsaa.search.multistart.retest import examine, is_within_noise, misleads
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import correct_defect
 from grsaa.search.nonsmooth.jumps import jump_around
 from grsaa.search.plan import PLAN
-from grsaa.search.sizes import Ladder
+from grsaa.search.sizes import SampleSequence
 from grsaa.search.turns import finished
 
 _NEARBY = [method for method in PLAN if method.role is not Role.SEARCH]
@@ -49,9 +50,9 @@ class Search:
     """`roots` holds what the judge has accepted so far, and `failure` why it last refused."""
 
     def __init__(self, task: Task, starts: Array) -> None:
-        self._task, self._starts, self._ladder = task, starts, Ladder(task)
+        self._task, self._starts, self._sequence = task, starts, SampleSequence(task)
         self.extent = _extent(starts)
-        self._merger = Merger(task, self._ladder, self.extent)
+        self._merger = Merger(task, self._sequence, self.extent)
         self.roots: list[Candidate] = []
         self.failure = Status.NO_ROOT_FOUND
         self._refused: list[Candidate] = []
@@ -67,28 +68,28 @@ class Search:
         return [end.x for end in apart]
 
     def run(self) -> None:
-        task, ladder = self._task, self._ladder
-        with self._stage("a look at all rows", ladder.top):
-            if ladder.top and misleads(ladder.mean(0), task.full, task.start):
-                ladder.add_rare_rows(task.start)
+        task, sequence = self._task, self._sequence
+        with self._stage("a look at all rows", sequence.top):
+            if sequence.top and misleads(sequence.mean(0), task.full, task.start):
+                sequence.add_rare_rows(task.start)
         with self._stage("a search from every start", 0) as found:
             found += self._sifted(self._first_ends(), 0)
-        for level in range(1, ladder.last_subsample + 1):
+        for level in range(1, sequence.last_subsample + 1):
             with self._stage("carrying distinct points", level) as carried:
                 carried += self._sifted(list(self._carried(found, level)), level)
             found = carried
-        with self._stage("carrying them to all rows", ladder.top, self.roots):
+        with self._stage("carrying them to all rows", sequence.top, self.roots):
             # The surest first, in case a limit comes.
             found.sort(key=lambda end: (not end.is_firm, not end.is_singular))
-            for end in self._carried(found, ladder.top) if ladder.top else found:
+            for end in self._carried(found, sequence.top) if sequence.top else found:
                 self._certify(end)
         if not self.roots:
-            with self._stage("the default strategy", ladder.top, self.roots):
-                self._keep(self._by_the_plan(task.start, [task.start], ladder.top, PLAN))
+            with self._stage("the default strategy", sequence.top, self.roots):
+                self._keep(self._by_the_plan(task.start, [task.start], sequence.top, PLAN))
 
     def _first_ends(self) -> list[Candidate]:
         """The roots and near misses of the smallest sample."""
-        task, few, merger = self._task, self._ladder.mean(0), self._merger
+        task, few, merger = self._task, self._sequence.mean(0), self._merger
         ends, passed = [], []
         for start in self._starts:
             for x in (start, *self._on_a_wall(start)):
@@ -112,17 +113,17 @@ class Search:
     def _on_a_wall(self, start: Array) -> list[Array]:
         """Newton's method prefers roots inside the set, so a start also tries a wall that F
         pushes it to."""
-        region, few = self._task.region, self._ladder.mean(0)
-        if region.pinned.all() or max_norm(value := few.value(start)) == np.inf:
+        region, few = self._task.region, self._sequence.mean(0)
+        if region.is_equality.all() or max_norm(value := few.value(start)) == np.inf:
             return []
         x = region.project(pushed := start - _PUSH * self._merger.extent * np.sign(value))
         x = np.where(x == pushed, start, x) if region.is_box else x
-        walls = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).walls
-        return [x] if (walls & ~region.pinned).any() else []
+        walls = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).binding
+        return [x] if (walls & ~region.is_equality).any() else []
 
     def _rescued(self, failed: list[Candidate]) -> list[Candidate]:
         """The roots that other methods reach from the first of these starts."""
-        monitor, rows, found = self._task.monitor, self._ladder.sizes[0], []
+        monitor, rows, found = self._task.monitor, self._sequence.sizes[0], []
         last = monitor.evaluations + _ALL_RESCUES * rows
         for end in failed:
             if monitor.evaluations < last:
@@ -134,7 +135,7 @@ class Search:
 
     def _sifted(self, candidates: list[Candidate], level: int) -> list[Candidate]:
         """One of each, examined."""
-        mean, merger = self._ladder.mean(level), self._merger
+        mean, merger = self._sequence.mean(level), self._merger
         distinct = merger.distinct(mean, candidates)
         if merger.has_jumps:
             return distinct
@@ -148,35 +149,35 @@ class Search:
 
     def _is_on_a_tail(self, end: Candidate, level: int) -> bool:
         """The judge takes a hundred passes to see that, which had better be over few rows."""
-        if not end.is_singular or level == self._ladder.top:
+        if not end.is_singular or level == self._sequence.top:
             return False
         outcome = check_convergence(self._on_level(level, self._task.start), end.x, end.strategy)
         return outcome.status is Status.FADING_RESIDUAL
 
     def _carried(self, found: list[Candidate], level: int) -> Iterator[Candidate]:
         """What becomes of the points of the level below."""
-        task, ladder, merger = self._task, self._ladder, self._merger
+        task, sequence, merger = self._task, self._sequence, self._merger
         for candidate in found:
             if merger.has_jumps:
                 yield from self._stepped(candidate.x, candidate.starts, level)
             elif candidate.is_firm or candidate.is_singular:
                 yield self._finished(candidate, level)
             else:
-                for end in ends_around(task, ladder, merger, level, candidate, found):
+                for end in ends_around(task, sequence, merger, level, candidate, found):
                     end = self._finished(end, level) if end.is_root else end
                     if end.is_root or self._is_near_miss(end.x, level):
                         yield end
 
     def _finished(self, candidate: Candidate, level: int) -> Candidate:
-        task, ladder, x = self._task, self._ladder, candidate.x
-        mean = ladder.mean(level).renewed(candidate.differences)
+        task, sequence, x = self._task, self._sequence, candidate.x
+        mean = sequence.mean(level).renewed(candidate.differences)
         if not candidate.is_firm:
             jacobian = None if candidate.is_singular else candidate.jacobian
             ending = Newton(task, mean, x, jacobian).run()
-        elif level <= ladder.working:
+        elif level <= sequence.working:
             ending = finished(task, mean, x, candidate.jacobian)
         else:
-            subsample = ladder.mean(ladder.working).renewed(candidate.differences)
+            subsample = sequence.mean(sequence.working).renewed(candidate.differences)
             ending = correct_defect(task, subsample, x, _PATIENCE)
         end = Candidate.at(ending, candidate.starts, candidate.differences, candidate.strategy)
         if end.is_root:
@@ -185,7 +186,7 @@ class Search:
         return end
 
     def _is_near_miss(self, x: Array, level: int) -> bool:
-        mean, is_subsample = self._ladder.mean(level), level < self._ladder.top
+        mean, is_subsample = self._sequence.mean(level), level < self._sequence.top
         return is_subsample and is_within_noise(self._task, mean, x, mean.value(x), SIGNIFICANT)
 
     def _certify(self, end: Candidate) -> None:
@@ -195,19 +196,19 @@ class Search:
         if end.is_root and status in (Status.NO_ROOT_FOUND, Status.PRECISION_LIMIT):
             self._refused.append(end)
         if status is Status.NO_ROOT_FOUND and not self._merger.has_jumps:
-            end = self._by_the_plan(end.x, end.starts, self._ladder.top, _NEARBY)
+            end = self._by_the_plan(end.x, end.starts, self._sequence.top, _NEARBY)
         self._keep(end)
 
     def _keep(self, end: Candidate) -> None:
         """Add a point that the judge has seen, if it is a root that is not known yet."""
         assert end.judged is not None
-        (task, outcome), ladder, merger = end.judged, self._ladder, self._merger
+        (task, outcome), sequence, merger = end.judged, self._sequence, self._merger
         if outcome.status is not Status.SOLVED:
             self.failure = outcome.status
             return
         if (known := merger.nearest(end.x, self.roots)) is not None:
             # A subsample shows most hills, which saves a pass.
-            scout = ladder.mean(ladder.last_subsample) if ladder.top else task.full
+            scout = sequence.mean(sequence.last_subsample) if sequence.top else task.full
             is_alike = merger.coincide(scout, known, end, 2 * SIGNIFICANT)
             if is_alike and merger.coincide(task.full, known, end):
                 return
@@ -216,14 +217,14 @@ class Search:
             return
         self.roots.append(end)
         if not (end.is_firm or end.is_singular or merger.has_jumps):
-            examine(task, ladder.mean(ladder.working), end, merger.extent)
+            examine(task, sequence.mean(sequence.working), end, merger.extent)
         end.is_on_a_continuum = end.is_singular and merger.lies_on_a_continuum(task.full, end)
 
     def _stepped(self, x: Array, starts: list[Array], level: int) -> Iterator[Candidate]:
         end = None
-        with self._task.monitor.allowance(_STEPPED * self._ladder.sizes[level]):
+        with self._task.monitor.allowance(_STEPPED * self._sequence.sizes[level]):
             end = self._by_the_plan(x, starts, level, _NEARBY)
-        if end is not None and (end.is_root or level == self._ladder.top):
+        if end is not None and (end.is_root or level == self._sequence.top):
             yield end
 
     def _by_the_plan(
@@ -237,13 +238,13 @@ class Search:
         kind = End.CONVERGED if outcome.converged else End.STALLED
         ending = Ending(kind, outcome.x, outcome.verdict.jacobian)
         end = Candidate.at(ending, starts, task.differences, outcome.strategy)
-        end.judged = (task, outcome) if level == self._ladder.top else None
+        end.judged = (task, outcome) if level == self._sequence.top else None
         return end
 
     def _on_level(self, level: int, start: Array) -> Task:
         old = evaluator = self._task.evaluator
-        if level < self._ladder.top:
-            rows = old.samples.pick(self._ladder.sizes[level])
+        if level < self._sequence.top:
+            rows = old.samples.pick(self._sequence.sizes[level])
             evaluator = Evaluator(old.caller, rows, old.monitor, old.pool, old.traits)
         return replace(self._task, evaluator=evaluator, start=start)
 
@@ -253,7 +254,7 @@ class Search:
     ) -> Iterator[list[Candidate]]:
         """Record all that is tried within as one attempt."""
         monitor, found = self._task.monitor, [] if found is None else found
-        entry = monitor.begin(name, self._ladder.sizes[level])
+        entry = monitor.begin(name, self._sequence.sizes[level])
         before, place = monitor.evaluations, len(monitor.attempts)
         try:
             yield found

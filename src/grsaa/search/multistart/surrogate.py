@@ -10,16 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from grsaa.convergence.tolerances import scatter
+from grsaa.convergence.tolerances import standard_deviation
 from grsaa.core.arrays import Array, generic_direction, max_norm
 from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.methods.method import MOST_FOR_DENSE
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import SIGNIFICANT, is_within_noise, linearised
+from grsaa.search.multistart.retest import is_within_noise, linearised
 from grsaa.search.newton.damped import End, Newton
-from grsaa.search.sizes import Ladder
+from grsaa.search.sizes import SampleSequence
 
 # Further starts on both sides of the anchor, as shares of the extent.
 _BESIDE = (1 / 512, 1 / 64, 1 / 8)
@@ -30,7 +31,7 @@ _MOST_STEPS = 25
 
 def ends_around(
     task: Task,
-    ladder: Ladder,
+    sequence: SampleSequence,
     merger: Merger,
     level: int,
     candidate: Candidate,
@@ -42,13 +43,13 @@ def ends_around(
         other = merger.nearest(x, others) or candidate
         return 2 * merger.distance(x - other.x) >= merger.distance(x - candidate.x)
 
-    few, below = ladder.mean(0), ladder.mean(min(level - 1, ladder.last_subsample))
+    few, below = sequence.mean(0), sequence.mean(min(level - 1, sequence.last_subsample))
     anchor, way = candidate.x, merger.extent * generic_direction(len(candidate.x))
     way = way if candidate.way is None or not candidate.way.any() else candidate.way
     moves = [side * share * way / merger.distance(way) for share in _BESIDE for side in (1, -1)]
     # Slopes on all rows cost a pass for each unknown, which firm ones are not worth.
-    slopes = below if level == ladder.top and candidate.has_firm_slopes else ladder.mean(level)
-    mean = _stand_in(few, ladder.mean(level), slopes, candidate, anchor)
+    slopes = below if level == sequence.top and candidate.has_firm_slopes else sequence.mean(level)
+    mean = _stand_in(few, sequence.mean(level), slopes, candidate, anchor)
     # Starts at which fewer rows did tell F from zero would only come in from the sides.
     errors = 2 * SIGNIFICANT * math.sqrt(few.effective_size / below.effective_size)
     starts = {start.tobytes(): start for start in candidate.starts}.values()
@@ -63,7 +64,7 @@ def ends_around(
         for end in ends:
             if not end.is_root and is_its_own(end.x) and len(anchor) <= MOST_FOR_DENSE:
                 end.x = _least_miss(task, mean, end, merger.extent)
-        if level < ladder.top or (nearer := _nearer(task, merger, mean, ends)) is None:
+        if level < sequence.top or (nearer := _nearer(task, merger, mean, ends)) is None:
             break
         anchor, points = nearer, [end.x for end in ends]
         mean = _stand_in(few, task.full, task.full, candidate, anchor)
@@ -87,13 +88,15 @@ def _least_miss(task: Task, mean: Corrected, miss: Candidate, extent: Array) -> 
     from scipy.optimize import least_squares
 
     region, x = task.region, miss.x
-    spread = scatter(mean.base.value(x), mean.base.magnitude(x))
+    spread = standard_deviation(mean.base.value(x), mean.base.magnitude(x))
     sizes = np.where(spread > 0, spread, _BESIDE[1] * abs(miss.jacobian) @ extent) + 1e-150
 
     def left(move: Array) -> Array:
         point = region.project(x + extent * move)
         return np.clip(
-            np.nan_to_num(region.unmet(point, mean.value(point)) / sizes, nan=1e9), -1e9, 1e9
+            np.nan_to_num(region.natural_residual(point, mean.value(point)) / sizes, nan=1e9),
+            -1e9,
+            1e9,
         )
 
     return region.project(x + extent * least_squares(left, 0 * x, max_nfev=_MOST_STEPS).x)
@@ -106,7 +109,9 @@ def _nearer(task: Task, merger: Merger, mean: Corrected, ends: list[Candidate]) 
         return None
     if not first.is_root:
         sizes = mean.magnitude(anchor) + 1e-300
-        here, there = (task.region.unmet(x, mean.value(x)) / sizes for x in (anchor, first.x))
+        here, there = (
+            task.region.natural_residual(x, mean.value(x)) / sizes for x in (anchor, first.x)
+        )
         return first.x if max_norm(there) < max_norm(here) / 2 else None
     second = merger.nearest(first.x, [end for end in ends if end is not first])
     gap = _BESIDE[1] if second is None else merger.distance(second.x - first.x)

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.convergence.tolerances import FINEST, scatter
+from grsaa.convergence.tolerances import FINEST, standard_deviation
 from grsaa.core.arrays import Array, every, max_norm, norm
 from grsaa.core.matrices import Matrix, largest_in_rows
 from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import NEVER_SPLIT
 from grsaa.search.newton.iterate import NOISY_STEP, Iterate
 from grsaa.search.newton.line_search import SLOW, Move, damped_move, leap, onto_zero
 
@@ -27,7 +28,7 @@ _CRAWL, _PATIENCE = 3, 12
 # Steps that have not shrunk for so many turns, while the residual fades, belong to a tail.
 _STREAK = 6
 # The last step, in the unknowns' units. On many rows, further digits are not worth their pass.
-_LAST_STEP, _LAST_STEP_ON_MANY, _FEW_ROWS = 1e-9, 2e-8, 512
+_LAST_STEP, _LAST_STEP_ON_MANY = 1e-9, 2e-8
 _SHORT_STEP = 1e-7
 # A step that must be damped further than this makes the difference steps suspect.
 _DOUBT = 0.05
@@ -122,10 +123,10 @@ class Newton:
     def _is_done(self, point: Iterate) -> bool:
         goal = self._goal
         if self._noise_share and self._contraction < SLOW / 2:
-            goal = self._noise_share * scatter(point.value, point.magnitude)
+            goal = self._noise_share * standard_deviation(point.value, point.magnitude)
         if goal is not None and every(np.abs(point.residual) <= goal):
             return not point.linear.has_cycled
-        digits = _LAST_STEP if self._mean.size <= _FEW_ROWS else _LAST_STEP_ON_MANY
+        digits = _LAST_STEP if self._mean.size <= NEVER_SPLIT else _LAST_STEP_ON_MANY
         if self._contraction >= SLOW / 2:  # as at a multiple root, where short steps flatter x
             digits = 0.0
         # On a large polyhedron solutions are often many, and the step along them is arbitrary.
@@ -153,7 +154,7 @@ class Newton:
                 return None
             else:
                 has_doubted, steps = True, differences.steps(point.x)
-                differences.doubt()
+                differences.retest()
                 self._measure(point.x)
                 if every(differences.steps(point.x) == steps):
                     if not is_suspect:
@@ -185,7 +186,7 @@ class Newton:
         return False
 
     def _measure(self, x: Array) -> None:
-        self._point = Iterate.measured(self._task, self._mean, x, self._point.linear.walls)
+        self._point = Iterate.measured(self._task, self._mean, x, self._point.linear.binding)
 
     def _repeats_last_step(self) -> bool:
         if self._slow_step is None:

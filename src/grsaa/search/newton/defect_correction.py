@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from grsaa.convergence.tolerances import DEFAULT_TOL
 from grsaa.core.arrays import Array, max_norm, ratio
 from grsaa.core.matrices import Factors, Matrix, finite_part, is_sparse
 from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.search.newton.damped import End, Ending, Newton
 from grsaa.search.newton.iterate import Iterate
 
@@ -32,7 +32,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     """It gives up, at the best point passed, if the corrected subsample loses its root or the
     rate of convergence promises more than `patience` further passes."""
     full = task.full.renewed(subsample.differences)
-    subsample.differences.doubt()
+    subsample.differences.retest()
     jacobian = finite_part(subsample.linearise(x)[1])
     corrected, metric, walls = Corrected(subsample, x, 0 * x), None, None
     best, distances, retreats = x, list[float](), 0
@@ -50,7 +50,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         point = Iterate.given(task, full, x, jacobian, walls)
         if point.reach < 1e-4 and point.is_settled(_LAST_STEP):
             return Ending(End.CONVERGED, x, jacobian)
-        distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.walls
+        distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.binding
         if distances and not distance < _OVERSHOOT * distances[-1]:
             if (retreats := retreats + 1) > _MOST_RETREATS or distances[-1] < 1e3:
                 break

@@ -6,11 +6,12 @@ These are a method's own beliefs, which say when to stop. Whether x is a root is
 import numpy as np
 
 from grsaa.convergence.crossing import WEAK
-from grsaa.convergence.tolerances import DEFAULT_TOL, Tolerances, resolution, rounding
+from grsaa.convergence.tolerances import Tolerances, resolution, rounding
 from grsaa.core.arrays import Array, Mask, every, max_norm
 from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.search.newton.linearisation import Linearisation
 
 # A step this short, in the unknowns' units, may be lost in the errors of f.
@@ -40,7 +41,7 @@ class Iterate:
     ) -> "Iterate":
         region = task.region
         if walls is None and region.is_box and every((region.lower < x) & (x < region.upper)):
-            walls = region.pinned  # from inside a box, the likeliest step meets none
+            walls = region.is_equality  # from inside a box, the likeliest step meets none
         return cls(task, mean, x, Linearisation(task, jacobian, mean.differences.units(x), walls))
 
     @classmethod
@@ -51,7 +52,7 @@ class Iterate:
         if not mean.has_jacobian and point.linear.without_weak_directions(WEAK):
             point.step, point.is_truncated = point.linear.step(x, point.value), True
             if point.reach < 1e-13 or point.is_least_squares():
-                point = cls.given(task, mean, x, jacobian, point.linear.walls)
+                point = cls.given(task, mean, x, jacobian, point.linear.binding)
                 point.is_weak = True
         point.is_fresh = True
         return point
@@ -64,7 +65,7 @@ class Iterate:
     @property
     def residual(self) -> Array:
         """Under constraints, the part of F that the step would remove."""
-        return self.value if self.task.region.is_free else self.linear.jacobian @ self.step
+        return self.value if self.task.region.is_unconstrained else self.linear.jacobian @ self.step
 
     def share_left(self, residual: Array) -> float:
         """Another residual as a share of this one, with each equation weighted by its size."""
@@ -82,7 +83,7 @@ class Iterate:
         forgiven = (limits.step + resolution(x)) / 3
         longest = np.minimum(forgiven, digits * self.mean.differences.scales + finest)
         most = np.minimum(limits.residual, task.tol or np.maximum(DEFAULT_TOL, limits.rounding / 8))
-        left = np.abs(contact.left)
+        left = np.abs(contact.projected_residual)
         is_near = every((np.abs(self.step) <= longest) & (left <= most))
         return contact.is_feasible and (is_near or every(left <= limits.rounding / 16))
 
@@ -94,7 +95,7 @@ class Iterate:
         """Whether the step, however short, would leave the residual as it is, for lack of rank."""
         weights = 1 / (self.magnitude + 1e-300)
         removed = max_norm(self.linear.jacobian @ self.step * weights)
-        left = self.task.region.contact(self.x, self.value, resolution(self.x)).left
+        left = self.task.region.contact(self.x, self.value, resolution(self.x)).projected_residual
         return removed < 1e-3 * (max_norm(left * weights) or 1.0)
 
     def may_be_noise(self) -> bool:
@@ -102,7 +103,7 @@ class Iterate:
         contact = self.task.region.contact(self.x, self.value, resolution(self.x))
         if not contact.is_feasible:
             return False
-        left = np.abs(contact.left)
+        left = np.abs(contact.projected_residual)
         if every(left <= 1e-9 * self.magnitude + 1e-14 * self._cancelled()):
             return True
         if self.task.tol is not None and max_norm(left) <= self.task.tol:
@@ -112,7 +113,7 @@ class Iterate:
 
     def has_faded_along(self, way: Array) -> bool:
         """An overflow falls by as much on its way to a root, so the residual must be small too."""
-        left = np.abs(self.task.region.unmet(self.x, self.value))
+        left = np.abs(self.task.region.natural_residual(self.x, self.value))
         is_small = left <= np.maximum(DEFAULT_TOL, _FADED * self.magnitude)
         has_fallen = left <= _FADED * np.maximum(self.magnitude, self.task.first_magnitude)
         return every(is_small & has_fallen) and self.task.region.is_open_towards(self.x, way)
@@ -123,8 +124,8 @@ class Iterate:
             return False
         region = self.task.region
         further = region.project(self.x + 8 * way)
-        there = np.abs(region.unmet(further, self.mean.value(further)))
-        here = np.abs(region.unmet(self.x, self.value))
+        there = np.abs(region.natural_residual(further, self.mean.value(further)))
+        here = np.abs(region.natural_residual(self.x, self.value))
         return every(there <= 2 * here + 10 * _FADED * self.magnitude)
 
     def _cancelled(self) -> Array:

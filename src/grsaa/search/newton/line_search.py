@@ -91,12 +91,12 @@ def _remainder(
         return None, math.inf
     if len(x) > _MANY_UNKNOWNS and point.mean.has_jacobian:
         # The next step would factor further faces, which a clear gain makes needless.
-        was = region.residual(point.x, point.value)
-        if was and (gain := region.residual(x, value) / was) < SLOW:
+        was = region.residual_norm(point.x, point.value)
+        if was and (gain := region.residual_norm(x, value) / was) < SLOW:
             return None, gain
     ahead = point.linear.step(x, value)
     contraction = norm(ahead * weights) / length
-    if length < 1e-12 and region.is_free:
+    if length < 1e-12 and region.is_unconstrained:
         # The rounding of the other unknowns hides the progress of one in tiny units.
         contraction = min(contraction, point.share_left(value))
     return ahead, contraction if contraction < math.inf else math.inf

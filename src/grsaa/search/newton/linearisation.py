@@ -23,7 +23,7 @@ class Linearisation:
     """
 
     def __init__(self, task: Task, jacobian: Matrix, units: Array, walls: Mask | None = None):
-        self.jacobian, self.units, self.walls = jacobian, units, walls
+        self.jacobian, self.units, self.binding = jacobian, units, walls
         self._region, self._monitor = task.region, task.monitor
         self._faces: dict[bytes, Face] = {}
         self.has_cycled = False
@@ -37,7 +37,7 @@ class Linearisation:
         surprise = (change - self.jacobian.dot(moved)) / weights.dot(moved)
         is_small = len(moved) <= _MOST_INVERTED
         if self._inverse is None and self._is_loose and is_small and not self.is_singular:
-            self._inverse = -self.face(self._region.pinned).inverse(np.eye(len(moved)))
+            self._inverse = -self.face(self._region.is_equality).inverse(np.eye(len(moved)))
         if (inverse := self._inverse) is not None:
             column, row = inverse.dot(surprise), weights.dot(inverse)
             self._inverse = inverse + column[:, None] * (row / (1 - weights.dot(column)))
@@ -49,26 +49,28 @@ class Linearisation:
         if self._is_loose:
             inverse = self._inverse
             move: Array = (
-                -self.face(region.pinned).inverse(value) if inverse is None else inverse.dot(value)
+                -self.face(region.is_equality).inverse(value)
+                if inverse is None
+                else inverse.dot(value)
             )
-            if region.is_free or region.contains(x + move):
+            if region.is_unconstrained or region.contains(x + move):
                 return move
             self._inverse = None
         move = np.zeros(len(x))
         seen: list[bytes] = []
-        if self.walls is not None and not (region.is_large or self._is_loose):
-            face = self.face(self.walls)
+        if self.binding is not None and not (region.is_large or self._is_loose):
+            face = self.face(self.binding)
             move = face.move(x, value)
             if face.is_regular and face.holds(x, value, move):
                 return move
-            seen, move = ([self.walls.tobytes()], move) if face.is_regular else ([], 0 * x)
+            seen, move = ([self.binding.tobytes()], move) if face.is_regular else ([], 0 * x)
         # Solve on a face, and project to see which face that asks for.
         reach = self._reach
         while len(seen) < _MAX_FACES:
             pressed: Array = move - reach * (value + self.jacobian @ move)
             if max_norm(pressed) == np.inf:
                 return pressed
-            walls = self.walls = region.binding(x, -pressed)
+            walls = self.binding = region.binding(x, -pressed)
             if walls.tobytes() in seen:
                 break
             seen.append(walls.tobytes())
@@ -76,7 +78,7 @@ class Linearisation:
         if len(seen) < _MAX_FACES and walls.tobytes() == seen[-1] and self.face(walls).is_regular:
             return move
         self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
-        self.walls = None
+        self.binding = None
         if (length := max_norm(move / self.units)) == np.inf:
             return move
         # The projection of an enormous move on general rows would be all rounding.
@@ -86,7 +88,9 @@ class Linearisation:
     def _is_loose(self) -> bool:
         """Whether no wall held the last step, and only bounds could hold the next."""
         region = self._region
-        return region.is_free or (region.is_box and self.walls is not None and not some(self.walls))
+        return region.is_unconstrained or (
+            region.is_box and self.binding is not None and not some(self.binding)
+        )
 
     @property
     def is_singular(self) -> bool:
@@ -101,7 +105,9 @@ class Linearisation:
         """The face that holds a solution x."""
         region = self._region
         return self.face(
-            region.pinned if region.is_free else region.binding(x, self._reach * value)
+            region.is_equality
+            if region.is_unconstrained
+            else region.binding(x, self._reach * value)
         )
 
     def face(self, walls: Mask) -> Face:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.point import CLOSE
-from grsaa.convergence.tolerances import scatter
+from grsaa.convergence.tolerances import standard_deviation
 from grsaa.core.arrays import Array, Mask
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
@@ -49,7 +49,7 @@ def within_reach(task: Task, mean: SampleMean, x: Array) -> Start:
         reach = next((far for far in _LENGTHS if not unchanged(far * sizes[None]).all()), 1.0)
         return Start(x, _LENGTHS[0] * sizes, max(1.0, reach / _WITHIN) * sizes)
     # In tiny units such a move spans all the data, though x is still beyond them.
-    if (is_beyond := ~is_flat & (scatter(here, mean.magnitude(x)) == 0)).any():
+    if (is_beyond := ~is_flat & (standard_deviation(here, mean.magnitude(x)) == 0)).any():
         is_flat |= is_beyond & unchanged(CLOSE * sizes[None])
     for i in np.flatnonzero(is_flat & (here != 0)).tolist():
         for j in (i + np.arange(min(n, _MOST_TRIED))) % n:
@@ -57,7 +57,7 @@ def within_reach(task: Task, mean: SampleMean, x: Array) -> Start:
                 x, widths[j] = found
                 break
     for i in np.flatnonzero(~is_flat & np.isinf(widths)).tolist():
-        spread = scatter(value := mean.value(x), mean.magnitude(x))[i]
+        spread = standard_deviation(value := mean.value(x), mean.magnitude(x))[i]
         if abs(value[i]) > _FAR * spread > 0 and (
             found := _across_zero(task, mean, x, i, i, spread)
         ):

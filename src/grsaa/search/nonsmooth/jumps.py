@@ -11,13 +11,14 @@ from grsaa.core.arrays import Array, every, generic_direction
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.roughness import Jump, is_shared_by_all_rows
 from grsaa.core.task import Task
+from grsaa.core.thresholds import FEW_ROWS
 from grsaa.search.methods.method import StepMethod
 from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
 from grsaa.search.plan import PLAN_FOR_JUMPS
-from grsaa.search.sizes import Ladder, sizes_for_wide_slopes
+from grsaa.search.sizes import SampleSequence, sizes_for_wide_slopes
 from grsaa.search.turns import verdicts
 
-_FEW_ROWS, _MOST_ROWS_LOOKED_AT = 128, 512
+_MOST_ROWS_LOOKED_AT = 512
 # A smooth F feels this move in any precision, and does not change by that share of its size.
 _NUDGE, _SUDDEN = 1e-6, 1e-3
 _TOO_MANY = f"f is a step function, and those are limited to {MOST_UNKNOWNS} unknowns."
@@ -29,8 +30,8 @@ _Run = Iterator[Outcome | Array]
 class Jumps:
     """Each method runs once. One that pauses hands its point to the next, and goes on after it."""
 
-    def __init__(self, task: Task, ladder: Ladder) -> None:
-        self._task, self._ladder = task, ladder
+    def __init__(self, task: Task, sequence: SampleSequence) -> None:
+        self._task, self._sequence = task, sequence
         self._waiting = [method for method in PLAN_FOR_JUMPS if method.applies(task)]
         self.are_in_rows = False
         """Whether single rows were seen to jump, as opposed to all at once."""
@@ -40,7 +41,7 @@ class Jumps:
         if self._task.evaluator.traits.has_slope or not self._is_level():
             return
         # On few rows, a look for jumps would cost as much as a method that needs none.
-        if not self._ladder.top:
+        if not self._sequence.top:
             yield from self._in_turns()
         yield from self.around(0, self._task.start)
 
@@ -68,23 +69,25 @@ class Jumps:
 
     def _begun(self, method: StepMethod, start: Array) -> _Run:
         task = self._task
-        ladder = Ladder(task, sizes_for_wide_slopes) if method.spans_rows else self._ladder
-        for outcome in verdicts(task, method.name, method.points(task, ladder, start)):
+        sequence = (
+            SampleSequence(task, sizes_for_wide_slopes) if method.spans_rows else self._sequence
+        )
+        for outcome in verdicts(task, method.name, method.points(task, sequence, start)):
             yield outcome or task.monitor.path[-1].x
 
     def _is_level(self) -> bool:
         """Whether F is constant beside the start."""
-        region, mean, x = self._task.region, self._ladder.mean(0), self._task.start
+        region, mean, x = self._task.region, self._sequence.mean(0), self._task.start
         self._task.monitor.begin("a look at the start", mean.size).ended = "done"
         move = _NUDGE * (1 + np.abs(x)) * region.inward(x) * np.abs(generic_direction(len(x)))
         beside = mean.values(region.clip(x + move)[None])[0]
         if not (change := np.abs(beside - mean.value(x))).any():
-            return bool(region.unmet(x, beside).any())
+            return bool(region.natural_residual(x, beside).any())
         is_on_a_jump = (change > _SUDDEN * mean.magnitude(x)).any()
         return bool(is_on_a_jump) and every(mean.values(region.clip(x + 2 * move)[None]) == beside)
 
     def _jump(self, level: int, x: Array, or_shared: bool) -> Jump | None:
-        task, mean = self._task, self._ladder.mean(level)
+        task, mean = self._task, self._sequence.mean(level)
         entry = task.monitor.begin("a look for jumps", mean.size)
         jump = jump_around(task, mean, x, or_shared)
         entry.ended = "found one" if jump else "found none"
@@ -94,7 +97,7 @@ class Jumps:
 def jump_around(task: Task, mean: SampleMean, x: Array, or_shared: bool = False) -> Jump | None:
     """The first failure is usual in a smooth problem, so the first look is at a few rows."""
     groups = [probe := task.evaluator.probe]
-    if (mean.size > _FEW_ROWS or mean.size == task.full.size) and mean.size > len(probe):
+    if (mean.size > FEW_ROWS or mean.size == task.full.size) and mean.size > len(probe):
         groups += [rows.pick(_MOST_ROWS_LOOKED_AT) for _, rows in mean.groups]
     found = (jump_after_failure(task, rows, x, or_shared) for rows in groups)
     if (jump := next(filter(None, found), None)) or not or_shared:

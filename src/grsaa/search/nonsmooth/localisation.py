@@ -28,8 +28,8 @@ class Localisation:
     """
 
     def __init__(self, region: Region, start: Array) -> None:
-        units, is_open = 1 + np.abs(start), ~region.pinned
-        self.x, self.axes = region.interior(start, units), region.face(region.pinned, units)
+        units, is_open = 1 + np.abs(start), ~region.is_equality
+        self.x, self.axes = region.interior(start, units), region.face(region.is_equality, units)
         self._region, self._own = region, int(is_open.sum())
         box = np.diag(1 / units)
         self._normals = np.vstack([region.normals_of(is_open), box, -box])
@@ -59,7 +59,7 @@ class Localisation:
         """The centre never touches a wall, so this puts it on those that such moves reach."""
         region, x = self._region, self.x
         slack = region.slack(x)
-        if region.is_free or not (walls := slack <= np.abs(region.normals) @ reach).any():
+        if region.is_unconstrained or not (walls := slack <= np.abs(region.normals) @ reach).any():
             return region.clip(x)
         x = x + reach * np.linalg.lstsq(region.normals[walls] * reach, slack[walls])[0]
         bounds = walls & (region.source < len(x))

@@ -193,16 +193,14 @@ class Stencil:
 
         Once none is too wide or too narrow, G is linear across them and they may be combined.
         """
-        loose, lengths = ~self.is_stuck, np.maximum(self.responses, 1e-9)
+        free, lengths = ~self.is_stuck, np.maximum(self.responses, 1e-9)
         factors = np.clip(np.where(self.is_too_wide, least, 1 / lengths), least, _FASTEST_WIDENING)
-        frame = self.frame * np.where(loose, factors, 1.0)
-        if not self.is_too_wide.any() and (lengths[loose] > _FAINT).all() and loose.any():
+        frame = self.frame * np.where(free, factors, 1.0)
+        if not self.is_too_wide.any() and (lengths[free] > _FAINT).all() and free.any():
             sizes, axes = self._axes
             # Nearly equal sizes are mostly noise, and turning would only mix separate unknowns.
             if sizes.min() < 1.2 * _DISTINCT:
-                frame[:, loose] = (
-                    frame[:, loose] @ axes.T / np.maximum(sizes, 1 / _FASTEST_WIDENING)
-                )
+                frame[:, free] = frame[:, free] @ axes.T / np.maximum(sizes, 1 / _FASTEST_WIDENING)
         return frame
 
     @cached_property
