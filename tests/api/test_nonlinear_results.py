@@ -59,6 +59,17 @@ def test_errors_count_the_noise_of_a_mean_and_of_its_gradient(jac, own_jac):
     assert not result.notes
 
 
+def test_a_mean_constraint_that_looks_at_its_batch_is_blamed_along_with_f():
+    pooled = MeanConstraint(lambda x, xi: np.full(len(xi), xi.mean(axis=0) @ x), ub=1)
+    blame = "f's or a MeanConstraint's value for a row depends on the other rows"
+    with pytest.warns(UserWarning, match=blame):
+        result = grsaa.solve(gap, ROWS, [0, 0], constraints=pooled)
+    assert_allclose(result.x, delta_method(ROWS)[0], rtol=1e-8)
+    assert [note.startswith(blame) for note in result.notes] == [True]
+    with pytest.warns(UserWarning, match=blame):
+        assert np.isnan(result.stderr).all()
+
+
 def test_clusters_of_a_frame_with_args():
     frame = pd.DataFrame(ROWS, columns=["p", "q"]).assign(town=np.arange(400) % 80)
     limits = [

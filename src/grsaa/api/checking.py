@@ -7,6 +7,7 @@ from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.monitor import Halt
 from grsaa.core.sampling.assumptions import check_function
+from grsaa.core.sampling.evaluator import JacobianForm
 from grsaa.core.sampling.jacobian_check import check_jacobian
 from grsaa.core.status import LIMITS
 from grsaa.core.task import Task
@@ -41,5 +42,5 @@ def check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
         check_jacobian(evaluator, task.region, x, task.names)
         task.differences.eps = max_norm(traits.eps)
         entry.ended = "warned" if len(traits.notes) > told else "passed"
-    check_size(len(x), traits.jacobian == "sparse")
+    check_size(len(x), traits.jacobian is JacobianForm.SPARSE)
     return len(traits.notes) > told

@@ -38,7 +38,7 @@ def conclude(
         if entry.evaluations or entry.ended in ("verified", "refused")
     ]
     kinds = criteria(task, outcome, unmet)
-    notes = (*task.evaluator.traits.notes, *cautions(task, outcome, value))
+    notes = (*(note.text for note in task.evaluator.traits.notes), *cautions(task, outcome, value))
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return Result(
@@ -77,4 +77,4 @@ class _Later:
             task = replace(self._task, evaluator=evaluator)
             task.full.remember_from(self._task.full)
             errors = sampling_errors(task, self._root, chosen, exact)
-        return *errors[:3], old.traits.notes[told:]
+        return *errors[:3], [note.text for note in old.traits.notes[told:]]

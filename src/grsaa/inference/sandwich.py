@@ -9,6 +9,7 @@ import numpy as np
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import Matrix, finite_part, is_finite
+from grsaa.core.sampling.evaluator import NoteKind
 from grsaa.core.sampling.jacobian_check import distrust_jacobian, jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
@@ -50,8 +51,9 @@ class Sandwich:
 
     def __init__(self, task: Task, root: Outcome, chosen: Indices | None, exact: bool) -> None:
         evaluator = task.evaluator
-        if evaluator.traits.needs_all_rows:
-            raise Untrusted(evaluator.traits.dependence)
+        for note in evaluator.traits.notes:
+            if note.kind is NoteKind.BATCH_DEPENDENCE:
+                raise Untrusted(note.text)
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
             raise Untrusted("One sample shows no scatter")
         self._task, self._x, self._steps, self._exact = task, root.x, root.verdict.steps, exact

@@ -170,7 +170,7 @@ class CurvedDoor(Door):
     def _reviewed(self, z: Array, is_root: bool, told: int) -> Gravity:
         """The worst fault of the system at z. It is mended as far as it can be."""
         reduction, kkt = self._reduction, self._reduction.kkt
-        reduction.retell(told, x := z[: reduction.n])
+        reduction.recheck_jac(told, x := z[: reduction.n])
         if not is_root and (undefined := reduction.undefined(x)):
             self._doubt = undefined
             return Gravity.NONE

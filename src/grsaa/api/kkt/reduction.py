@@ -14,7 +14,7 @@ from grsaa.api.kkt.numbering import Numbering, name_of
 from grsaa.api.kkt.system import KKT, Sides
 from grsaa.core.arrays import EPS, Array, generic_direction
 from grsaa.core.sampling.caller import Caller
-from grsaa.core.sampling.evaluator import Traits
+from grsaa.core.sampling.evaluator import Note, NoteKind, Traits
 from grsaa.core.sampling.jacobian_check import check_jacobian
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.precision import NUDGE
@@ -49,6 +49,7 @@ class Reduction:
         self.numbering = Numbering.of(given, curves)
         self._traits = Traits(np.full(size, EPS), np.zeros(size))
         self._traits.notes = self.plain.evaluator.traits.notes
+        self._traits.subject = "f's or a MeanConstraint's value"
         self.open(system.start)
 
     @property
@@ -80,16 +81,17 @@ class Reduction:
         check_assumptions(self.plain, self.plain.start, is_start=True)
         found, traits = self.plain.evaluator.traits, self._traits
         traits.type_eps = found.type_eps
-        traits.needs_all_rows, traits.dependence = found.needs_all_rows, found.dependence
+        traits.needs_all_rows = found.needs_all_rows
 
-    def retell(self, told: int, x: Array) -> None:
-        """Put the notes on the system since the first `told` in terms of f, jac and g."""
+    def recheck_jac(self, told: int, x: Array) -> None:
+        """If a note after the first `told` blames the system's Jacobian, check jac alone instead.
+
+        The fault may lie in a constraint's gradient.
+        """
         notes, plain = self._traits.notes, self.plain
         new = notes[told:]
-        notes[told:] = [_of_f_or_g(note) for note in new if not note.startswith("jac ")]
-        if len(notes) > told:
-            self._traits.dependence = _of_f_or_g(self._traits.dependence)
-        if len(notes) < told + len(new):  # the fault may lie in a constraint's gradient instead
+        if any(note.kind is NoteKind.BAD_JACOBIAN for note in new):
+            notes[told:] = [note for note in new if note.kind is not NoteKind.BAD_JACOBIAN]
             plain.monitor.begin("checks of f", len(self._probe)).ended = "done"
             check_jacobian(plain.evaluator, plain.region, x, plain.names)
 
@@ -143,8 +145,10 @@ class Reduction:
                     self.task.evaluator, k, fresh, x, some, own
                 )
                 worst = max(worst, gravity)
-                if reason:
-                    (reasons if formula.jac is None else self._traits.notes).append(reason)
+                if reason and formula.jac is None:
+                    reasons.append(reason)
+                elif reason:
+                    self._traits.notes.append(Note(NoteKind.BAD_CONSTRAINT_JACOBIAN, reason))
         self.kkt = replace(self.kkt, curves=tuple(curves))
         return worst, " ".join(reasons)
 
@@ -167,7 +171,3 @@ class Reduction:
         region = self.plain.region
         nudge = NUDGE * region.inward(x) * np.abs(generic_direction(len(x)))
         return region.clip(np.where(x == 0, nudge, x))
-
-
-def _of_f_or_g(note: str) -> str:
-    return note.replace("f's value", "f's or a MeanConstraint's value", 1)

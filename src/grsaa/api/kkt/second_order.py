@@ -6,11 +6,13 @@ from grsaa.api.kkt.system import kkt_of
 from grsaa.convergence.outcome import Outcome
 from grsaa.convergence.tolerances import resolution
 from grsaa.core.matrices import dense
+from grsaa.core.sampling.evaluator import Note, NoteKind
 from grsaa.core.task import Task
 
-NO_MINIMUM = (
+NO_MINIMUM = Note(
+    NoteKind.NO_MINIMUM,
     "x is a stationary point, but F falls in some direction along the constraints that hold it. If "
-    "f is the gradient of a cost, x is a maximum or a saddle there: try another x0"
+    "f is the gradient of a cost, x is a maximum or a saddle there: try another x0",
 )
 # Over a step of the stencil, a change of this share of the constraints' force is not rounding.
 _CLEAR = 1e-5

@@ -10,22 +10,22 @@ import numpy as np
 from grsaa.core.arrays import Array, every
 from grsaa.core.integrand import RowByRow
 from grsaa.core.sampling.caller import ShapeError
-from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.evaluator import Evaluator, Note, NoteKind
 from grsaa.core.sampling.precision import SHORT_FLOATS, nudged, precision_at
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sampling.sources import FrameSource
 from grsaa.core.sets.region import Region
 from grsaa.core.thresholds import NEVER_SPLIT
 
-NEEDS_ALL_ROWS = (
-    "f's value for a row depends on the other rows of its batch, as with a mean or normalised "
-    "weights, so it was given all rows at once. Its rows are then not independent, and there are "
-    "no standard errors. Make that mean another unknown, or compute it before the solve"
+_ON_OTHER_ROWS = (
+    "the other rows of its batch, as with a mean or normalised weights, so it was given all rows "
+    "at once. Its rows are then not independent, and there are no standard errors. Make that mean "
+    "another unknown, or compute it before the solve"
 )
-_NEEDS_SIZE = (
-    "f's value for a row depends on the size of its batch, as with a penalty divided by len(xi), "
-    "so it was given all rows at once and there are no standard errors. Batches vary in size: "
-    "divide by the number of all samples, N, instead"
+_ON_THE_SIZE = (
+    "the size of its batch, as with a penalty divided by len(xi), so it was given all rows at once "
+    "and there are no standard errors. Batches vary in size: divide by the number of all samples, "
+    "N, instead"
 )
 _BY_LABEL = "f gets x as a plain array, whatever the labels of x0: write x[0], or mu, sigma = x"
 _AS_INDICES = (
@@ -71,7 +71,7 @@ def check_function(
             # The same number of rows, with the first among other ones.
             alone = evaluator.values(x, rows.take(np.zeros(len(rows), np.int64)))
             is_size = not _differ(alone[:1], values[:1], rounding, evaluator.traits.eps)
-            _use_all_rows(evaluator, _NEEDS_SIZE if is_size else NEEDS_ALL_ROWS)
+            _use_all_rows(evaluator, _ON_THE_SIZE if is_size else _ON_OTHER_ROWS)
 
 
 def _unambiguous(probe: Rows, n: int) -> Rows:
@@ -90,7 +90,7 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[st
         values = caller.shaped(returned, len(rows))
     except (ValueError, TypeError, IndexError) as error:
         if _fits_only_all_rows(evaluator, x, error):
-            _use_all_rows(evaluator)
+            _use_all_rows(evaluator, _ON_OTHER_ROWS)
             return np.empty(0)
         if _takes_one_sample(evaluator, x, rows):
             advice = "f works on one sample but not on a batch of them: pass grsaa.rowwise(f)"
@@ -142,15 +142,16 @@ def _misused_argument(evaluator: Evaluator, x: Array, rows: Rows, names: Sequenc
     return ""
 
 
-def _use_all_rows(evaluator: Evaluator, note: str = NEEDS_ALL_ROWS) -> None:
+def _use_all_rows(evaluator: Evaluator, cause: str) -> None:
+    traits = evaluator.traits
+    depends_on = f"{traits.subject} for a row depends on"
     if not isinstance(evaluator.samples, Rows):
         raise ValueError(
-            "f's value for a row depends on the other rows of its batch, which partitions cannot "
-            "serve. Make what it takes from them another unknown, or compute that beforehand"
+            f"{depends_on} the other rows of its batch, which partitions cannot serve. Make what "
+            "it takes from them another unknown, or compute that beforehand"
         )
-    evaluator.traits.needs_all_rows = True
-    evaluator.traits.notes.append(note)
-    evaluator.traits.dependence = note
+    traits.needs_all_rows = True
+    traits.notes.append(Note(NoteKind.BATCH_DEPENDENCE, f"{depends_on} {cause}"))
     del evaluator.probe
 
 

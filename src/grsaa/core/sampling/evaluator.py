@@ -3,8 +3,9 @@
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property, partial, reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,6 +31,29 @@ def chunk_rows(width: int) -> int:
     return min(max(min(64, 2 + 16 * _CHUNK_VALUES // width), _CHUNK_VALUES // width), 1 << 15)
 
 
+class JacobianForm(Enum):
+    """What jac returns. It is `UNUSED` if it is wrong, or more expensive than differences."""
+
+    PER_ROW = auto()
+    MEAN = auto()
+    SPARSE = auto()
+    UNUSED = auto()
+
+
+class NoteKind(Enum):
+    BATCH_DEPENDENCE = auto()
+    BAD_JACOBIAN = auto()
+    BAD_CONSTRAINT_JACOBIAN = auto()
+    NO_MINIMUM = auto()
+
+
+class Note(NamedTuple):
+    """A warning. Code looks at its kind, and the user reads its text."""
+
+    kind: NoteKind
+    text: str
+
+
 @dataclass
 class Traits:
     """What checking f has shown so far."""
@@ -43,11 +67,11 @@ class Traits:
     has_slope: bool = False
     """Whether f was seen to change smoothly near the start."""
     needs_all_rows: bool = False
-    dependence: str = ""
-    """Why it needs them."""
-    jacobian: str = "per row"
-    """What jac returns: "per row", "mean" or "sparse"; or "unused"."""
-    notes: list[str] = field(default_factory=list)
+    """Whether a row's value depends on its batch. A note then says how."""
+    jacobian: JacobianForm = JacobianForm.PER_ROW
+    notes: list[Note] = field(default_factory=list)
+    subject: str = "f's value"
+    """What a message blames for a dependence on the batch."""
 
 
 class Evaluator:
@@ -73,7 +97,7 @@ class Evaluator:
     @property
     def has_jacobian(self) -> bool:
         is_given = self.kernel is not None or self.caller.jac is not None
-        return is_given and self.traits.jacobian != "unused"
+        return is_given and self.traits.jacobian is not JacobianForm.UNUSED
 
     @cached_property
     def probe(self) -> Rows:
@@ -134,7 +158,7 @@ class Evaluator:
         return moments[0], jacobian
 
     def moments_and_jacobian(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
-        if self.traits.jacobian == "per row":
+        if self.traits.jacobian is JacobianForm.PER_ROW:
             chunk = min(self._chunk, max(8, _JACOBIAN_CHUNK_VALUES // self.dimension**2))
         else:  # each call builds a whole matrix, so make few
             chunk = self._chunk * max(1, min(16, self.dimension // 32))

@@ -7,7 +7,7 @@ import numpy as np
 
 from grsaa.core.arrays import EPS, Array, generic_direction, max_norm
 from grsaa.core.matrices import Matrix, finite_part, is_sparse
-from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.evaluator import Evaluator, JacobianForm, Note, NoteKind
 from grsaa.core.sampling.precision import NUDGE
 from grsaa.core.sets.region import Region
 
@@ -30,10 +30,10 @@ def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequen
     if jacobian.ndim == 3:
         jacobian = jacobian.mean(axis=0)
     else:
-        traits.jacobian = "sparse" if is_sparse(jacobian) else "mean"
+        traits.jacobian = JacobianForm.SPARSE if is_sparse(jacobian) else JacobianForm.MEAN
         if evaluator.samples.is_weighted and len(x) <= _WEIGHTED_DIFFERENCES:
             # A batch's mean cannot be weighted, and differences beat a call for each row.
-            traits.jacobian = "unused"
+            traits.jacobian = JacobianForm.UNUSED
             return
 
     def mean(point: Array) -> Array:
@@ -45,8 +45,9 @@ def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequen
 
 
 def distrust_jacobian(evaluator: Evaluator, fault: str) -> None:
-    evaluator.traits.jacobian = "unused"
-    evaluator.traits.notes.append(f"jac disagrees with f: {fault}. Differences were used instead")
+    evaluator.traits.jacobian = JacobianForm.UNUSED
+    text = f"jac disagrees with f: {fault}. Differences were used instead"
+    evaluator.traits.notes.append(Note(NoteKind.BAD_JACOBIAN, text))
 
 
 def jacobian_fault(
