@@ -33,7 +33,8 @@ class MeanConstraint:
     jac: Function | None = None
 
     def __post_init__(self) -> None:
-        for name, function in (("g", self.g), ("jac", self.g if self.jac is None else self.jac)):
+        given = {"g": self.g} if self.jac is None else {"g": self.g, "jac": self.jac}
+        for name, function in given.items():
             if not callable(function):
                 raise TypeError(
                     f"a MeanConstraint's {name} must be callable, got {type(function).__name__}"
@@ -42,7 +43,7 @@ class MeanConstraint:
 
 # With more unknowns than this, a dense projection costs more than a sparse one.
 _LARGE = 100
-# A limit this far out only stands for "none", and would overflow as a wall.
+# A limit this far out only stands for "none", and would overflow in an inequality.
 _NO_LIMIT = 1e30
 
 
@@ -59,7 +60,7 @@ def is_nonlinear(constraint: Any) -> bool:
 
 
 def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None = None) -> Region:
-    """Check the caller's `bounds` and linear `constraints` for n unknowns. It omits the curved."""
+    """Check the caller's `bounds` and `constraints` for n unknowns. Nonlinear ones are omitted."""
     if bounds is None and constraints is None:
         return _whole_space(n)
     lower, upper = _bounds(n, bounds)
@@ -100,9 +101,8 @@ def _region(
     matrices, lows, highs = zip(*blocks, strict=True)
     low, high = np.concatenate(lows), np.concatenate(highs)
     if not is_large:
-        return Polyhedron(
-            lower, upper, (np.vstack([dense(m) for m in matrices]), low, high), guess=start
-        )
+        stacked = np.vstack([dense(matrix) for matrix in matrices])
+        return Polyhedron(lower, upper, (stacked, low, high), guess=start)
     from scipy import sparse
 
     from grsaa.core.sets.sparse_polyhedron import SparsePolyhedron
@@ -163,12 +163,8 @@ def _rows(n: int, block: Any) -> tuple[Matrix, Array, Array]:
             "Return NaN where f is undefined, or state the limit in bounds, which always hold",
             stacklevel=5,
         )
-    rows = matrix.shape[0]
-    return (
-        matrix,
-        limits_of("constraints", block.lb, rows),
-        limits_of("constraints", block.ub, rows),
-    )
+    low, high = (limits_of("constraints", side, matrix.shape[0]) for side in (block.lb, block.ub))
+    return matrix, low, high
 
 
 def limits_of(name: str, side: Any, length: int) -> Array:
@@ -177,6 +173,5 @@ def limits_of(name: str, side: Any, length: int) -> Array:
         raise ValueError(f"{name} need 1 or {length} limits on each side, got shape {limits.shape}")
     if np.isnan(limits).any():
         raise ValueError(f"{name} hold a NaN or None; use numpy.inf where there is no limit")
-    return np.where(np.abs(limits) < _NO_LIMIT, limits, np.copysign(np.inf, limits)) + np.zeros(
-        length
-    )
+    limits = np.where(np.abs(limits) < _NO_LIMIT, limits, np.copysign(np.inf, limits))
+    return limits + np.zeros(length)

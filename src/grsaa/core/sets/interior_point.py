@@ -1,8 +1,8 @@
 """Mehrotra's primal-dual interior-point method for a variational inequality on a polyhedron.
 
-Like the paper's homotopy for polyhedra, it keeps slack times multiplier about equal on all walls,
-and drives that product to zero. It never projects, keeps sparse matrices sparse, and bears a
-singular Jacobian.
+Like the paper's homotopy for polyhedra, it keeps slack times multiplier about equal on all
+inequalities, and drives that product to zero. It never projects, keeps sparse matrices sparse, and
+bears a singular Jacobian.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ _PROXIMAL = 1e-10
 _ROW_REGULARISER = 1e-13
 
 
-class Iterate(NamedTuple):
+class PathPoint(NamedTuple):
     """`error` is the largest of the gap and the infeasibilities, each relative to its scale."""
 
     x: Array
@@ -32,16 +32,16 @@ class Iterate(NamedTuple):
     error: float
 
 
-class _Point(NamedTuple):
-    """x, the slack and multiplier of each inequality, and the multiplier of each equality."""
+class _PrimalDual(NamedTuple):
+    """x, each inequality's slack and multiplier (`dual`), and each equality's multiplier."""
 
     x: Array
     slack: Array
-    push: Array
-    price: Array
+    dual: Array
+    equality_dual: Array
 
-    def moved(self, way: "_Point", length: float) -> "_Point":
-        return _Point(*(own + length * step for own, step in zip(self, way, strict=True)))
+    def moved(self, way: "_PrimalDual", length: float) -> "_PrimalDual":
+        return _PrimalDual(*(own + length * step for own, step in zip(self, way, strict=True)))
 
 
 def saddle_matrix(block: Matrix, rows: Matrix, softness: Array) -> Matrix:
@@ -80,14 +80,15 @@ class InteriorPoint:
         self._rows = everything[np.append(region.source[stated], self._soft)]
         self._count, self._start = everything.shape[0], start
 
-    def steps(self) -> Iterator[Iterate]:
+    def steps(self) -> Iterator[PathPoint]:
         if not self._begin():
             return
         for _ in range(_MAX_STEPS):
             point = self._point
             binding = ~self._open
-            binding[self._open] = point.push * self._length > point.slack * self._force
-            yield Iterate(self._region.clip(point.x), binding, self._error(point, self._value))
+            binding[self._open] = point.dual * self._length > point.slack * self._value_scale
+            error = max_norm(self._relative(point, self._value))
+            yield PathPoint(self._region.clip(point.x), binding, error)
             if not self._advance():
                 return
 
@@ -102,52 +103,45 @@ class InteriorPoint:
         self._value, self._jacobian = self._linearise(x)
         if max_norm(self._value) == np.inf:
             return False
-        self._force = float(np.abs(self._value).mean()) or 1.0
+        self._value_scale = float(np.abs(self._value).mean()) or 1.0
         self._widths = largest_in_rows(self._normals) if len(self._source) else np.empty(0)
         slack = self._offsets - self._normals @ x
         slack = np.where(
             self._source < len(x), slack, np.maximum(slack, self._length * self._widths)
         )
-        push = self._force * self._length / np.maximum(slack, self._length * self._widths)
-        self._point = _Point(x, slack, push, np.zeros(len(self._targets)))
+        dual = self._value_scale * self._length / np.maximum(slack, self._length * self._widths)
+        self._point = _PrimalDual(x, slack, dual, np.zeros(len(self._targets)))
         return True
 
-    def _gaps(self, point: _Point, value: Array) -> tuple[Array, Array, Array]:
-        """What is left of the balance of forces, of the inequalities and of the equalities."""
-        return (
-            value + point.push @ self._normals + point.price @ self._equalities,
-            np.where(
-                self._source < len(value),
-                0.0,
-                self._normals @ point.x + point.slack - self._offsets,
-            ),
-            self._equalities @ point.x - self._targets,
-        )
+    def _gaps(self, point: _PrimalDual, value: Array) -> tuple[Array, Array, Array]:
+        """The residuals of stationarity, of the inequalities and of the equalities."""
+        balance = value + point.dual @ self._normals + point.equality_dual @ self._equalities
+        over = self._normals @ point.x + point.slack - self._offsets
+        over[self._source < len(value)] = 0.0  # the bounds always hold
+        return balance, over, self._equalities @ point.x - self._targets
 
-    def _relative(self, point: _Point, value: Array) -> Array:
+    def _relative(self, point: _PrimalDual, value: Array) -> Array:
         balance, over, off = self._gaps(point, value)
         widths = largest_in_rows(self._equalities) if len(off) else off
         rows = np.append(over / self._widths, off / widths) / self._length
-        products = point.slack * point.push / (self._force * self._length)
-        return np.concatenate([balance / self._force, rows, products])
-
-    def _error(self, point: _Point, value: Array) -> float:
-        return max_norm(self._relative(point, value))
+        products = point.slack * point.dual / (self._value_scale * self._length)
+        return np.concatenate([balance / self._value_scale, rows, products])
 
     def _advance(self) -> bool:
         point = self._point
         direction = self._newton_system()
-        products = point.slack * point.push
+        products = point.slack * point.dual
         affine = direction(-products)
         ahead = point.moved(affine, min(1.0, self._room(affine)))
         gap = products.mean() if len(products) else 0.0
-        target = gap * max(float(ahead.slack @ ahead.push / (products.sum() or 1)) ** 3, 1e-8)
+        target = gap * max(float(ahead.slack @ ahead.dual / (products.sum() or 1)) ** 3, 1e-8)
         before = norm(self._relative(point, self._value))
         # The second-order correction suits a nearly linear F; plain centring is the safe way.
-        for wanted in (target - affine.slack * affine.push, max(target, gap / 2)):
+        corrected, centred = target - affine.slack * affine.dual, max(target, gap / 2)
+        for wanted, halvings in ((corrected, 2), (centred, _MAX_HALVINGS)):
             way = direction(wanted - products)
             length = min(1.0, self._room(way) * (1 - min(max(before, 1e-6), 0.01)))
-            for _ in range(_MAX_HALVINGS if np.ndim(wanted) == 0 else 2):
+            for _ in range(halvings):
                 moved = point.moved(way, length)
                 value, jacobian = self._linearise(self._region.clip(moved.x))
                 if norm(self._relative(moved, value)) < (1 - 0.01 * length) * before:
@@ -156,17 +150,18 @@ class InteriorPoint:
                 length /= 2
         return False
 
-    def _room(self, way: _Point) -> float:
+    def _room(self, way: _PrimalDual) -> float:
         """How far along `way` every slack and multiplier stays positive."""
-        rates = np.append(way.slack / self._point.slack, way.push / self._point.push)
+        rates = np.append(way.slack / self._point.slack, way.dual / self._point.dual)
         return 1 / max(-float(rates.min(initial=0.0)), 1e-300)
 
-    def _newton_system(self) -> Callable[[Array], _Point]:
+    def _newton_system(self) -> Callable[[Array], _PrimalDual]:
         """From the wanted change in each product to Newton's direction, on one factorisation."""
-        point, n, equalities = self._point, len(self._start), len(self._targets)
+        point = self._point
+        n, equalities = len(self._start), len(self._targets)
         jacobian = finite_part(self._jacobian)
-        stiffness = np.bincount(self._source, point.push / point.slack, self._count)
-        slopes = np.maximum(largest_in_rows(jacobian), 1e-3 * self._force / self._length)
+        stiffness = np.bincount(self._source, point.dual / point.slack, self._count)
+        slopes = np.maximum(largest_in_rows(jacobian), 1e-3 * self._value_scale / self._length)
         widths = largest_in_rows(self._rows) if self._rows.shape[0] else np.empty(0)
         softness = np.append(np.zeros(equalities), 1 / stiffness[self._soft])
         softness += _ROW_REGULARISER * widths**2 / slopes.max()
@@ -174,19 +169,19 @@ class InteriorPoint:
         factors = Factors(saddle_matrix(block, self._rows, softness), trusted=True)
         balance, over, off = self._gaps(point, self._value)
 
-        def direction(change: Array) -> _Point:
-            given = (change + point.push * over) / point.slack
-            pulls = np.bincount(self._source, self._sign * given, self._count)
-            soft = -pulls[self._soft] / stiffness[self._soft]
-            solved = factors.solve(np.concatenate([-balance - pulls[:n], -off, soft]))
+        def direction(change: Array) -> _PrimalDual:
+            given = (change + point.dual * over) / point.slack
+            shifts = np.bincount(self._source, self._sign * given, self._count)
+            soft = -shifts[self._soft] / stiffness[self._soft]
+            solved = factors.solve(np.concatenate([-balance - shifts[:n], -off, soft]))
             slack = -over - self._normals @ solved[:n]
-            push = (change - point.push * slack) / point.slack
+            dual = (change - point.dual * slack) / point.slack
             # On a stiff row that formula is all rounding, while the solve gives the sum directly.
-            net = np.bincount(self._source, self._sign * push, self._count)
+            net = np.bincount(self._source, self._sign * dual, self._count)
             missing = np.zeros(self._count)
             missing[self._soft] = solved[n + equalities :] - net[self._soft]
-            share = point.push / point.slack / stiffness[self._source]
-            push += self._sign * share * missing[self._source]
-            return _Point(solved[:n], slack, push, solved[n : n + equalities])
+            share = point.dual / point.slack / stiffness[self._source]
+            dual += self._sign * share * missing[self._source]
+            return _PrimalDual(solved[:n], slack, dual, solved[n : n + equalities])
 
         return direction

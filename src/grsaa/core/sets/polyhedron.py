@@ -21,12 +21,12 @@ class Polyhedron(Region):
         lower: Array,
         upper: Array,
         rows: tuple[Array, Array, Array],
-        pinned: Mask | None = None,
+        is_equality: Mask | None = None,
         guess: Array | None = None,
     ) -> None:
-        """Give `pinned` if it is known already and the origin is an interior point.
+        """Give `is_equality` if it is known already and the origin is an interior point.
 
-        A `guess` well inside shows that no wall is pinned, which spares a linear programme.
+        A `guess` well inside rules out implicit equalities, which spares a linear programme.
         """
         super().__init__(lower, upper, rows)
         self._lengths = np.linalg.norm(self.normals, axis=1)
@@ -34,8 +34,8 @@ class Polyhedron(Region):
         self._faces: list[tuple[Mask, Array]] = []
         self._bases: dict[bytes, tuple[Array, Array]] = {}
         self._inner_point: Array | None = None
-        if pinned is not None:
-            self.is_equality, self._inner_point = pinned, np.zeros(len(lower))
+        if is_equality is not None:
+            self.is_equality, self._inner_point = is_equality, np.zeros(len(lower))
         elif not (self.is_unconstrained or (guess is not None and self._is_well_inside(guess))):
             self._inner_point = self._find_interior()
 
@@ -55,12 +55,12 @@ class Polyhedron(Region):
 
     def projection_multipliers(self, x: Array, move: Array) -> Array:
         excess = (self.normals @ move - self.slack(x)) / self._lengths
-        push: Array = self._unit_pushes(excess) / self._lengths
-        return push
+        multipliers: Array = self._unit_multipliers(excess) / self._lengths
+        return multipliers
 
-    def face(self, walls: Mask, units: Array) -> Array:
-        basis = super().face(walls, units)
-        rows = self.normals[walls & (self.source >= len(units))] @ basis
+    def face(self, binding: Mask, units: Array) -> Array:
+        basis = super().face(binding, units)
+        rows = self.normals[binding & (self.source >= len(units))] @ basis
         rows = rows[rows.any(axis=1)]
         if not rows.size:
             return basis
@@ -68,31 +68,31 @@ class Polyhedron(Region):
         along: Array = basis @ right[np.count_nonzero(sizes > _RANK_CUTOFF) :].T
         return along
 
-    def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
-        return _SlantedFace(self, dense(jacobian), walls, *self._frame(walls, units))
+    def on_face(self, jacobian: Matrix, binding: Mask, units: Array) -> Face:
+        return _SlantedFace(self, dense(jacobian), binding, *self._frame(binding, units))
 
-    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
+    def binding_among(self, x: Array, value: Array, active: Mask) -> Mask:
         from scipy.optimize import nnls
 
-        walls, normals = active.copy(), self._unit_normals[active]
-        force = value / (max_norm(value) or 1.0)
-        walls[active] = nnls(normals.T, -force, maxiter=100 * len(normals))[0] > 0
-        return walls
+        binding, normals = active.copy(), self._unit_normals[active]
+        scaled = value / (max_norm(value) or 1.0)
+        binding[active] = nnls(normals.T, -scaled, maxiter=100 * len(normals))[0] > 0
+        return binding
 
-    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
-        basis = self._frame(walls, np.ones(len(self.lower)))[0]
+    def projector(self, binding: Mask) -> tuple[Callable[[Array], Array], bool]:
+        basis = self._frame(binding, np.ones(len(self.lower)))[0]
         return lambda vector: basis @ (basis.T @ vector), not basis.size
 
-    def _frame(self, walls: Mask, units: Array) -> tuple[Array, Array]:
-        """A basis of the face, and the map from the walls' slacks to a move onto it."""
+    def _frame(self, binding: Mask, units: Array) -> tuple[Array, Array]:
+        """A basis of the face, and the map from its inequalities' slacks to a move onto it."""
         # Any basis will do that suits the units to within a few powers of ten.
         powers = np.frexp(units)[1]
         powers = (powers - powers.min()) // 8
-        if (key := walls.tobytes() + powers.tobytes()) not in self._bases:
+        if (key := binding.tobytes() + powers.tobytes()) not in self._bases:
             if len(self._bases) > 64:
                 self._bases.clear()
-            basis = self.face(walls, 256.0**powers)
-            self._bases[key] = basis, _pseudo_inverse(self.normals[walls])
+            basis = self.face(binding, 256.0**powers)
+            self._bases[key] = basis, _pseudo_inverse(self.normals[binding])
         return self._bases[key]
 
     def _moved_inside(self, x: Array, units: Array) -> Array:
@@ -104,37 +104,35 @@ class Polyhedron(Region):
     def _is_well_inside(self, x: Array) -> bool:
         return bool((self.slack(x) > 1e-6 * (np.abs(self.normals) @ np.abs(x) + 1e-3)).all())
 
-    def _unit_pushes(self, excess: Array) -> Array:
+    def _unit_multipliers(self, excess: Array) -> Array:
         """Multipliers of the shortest correction that removes every `excess`."""
-        push = np.zeros(len(excess))
+        multipliers = np.zeros(len(excess))
         if not self.is_equality.any() and excess.max(initial=0.0) <= 0:
-            return push
+            return multipliers
         # Successive projections mostly end on the same face, where one product confirms it.
         for binding, inverse in self._faces:
             correction = inverse @ excess[binding]
-            push[binding] = correction @ inverse
-            left = excess - self._unit_normals @ correction
-            is_outside = left > np.where(binding, 1e-13 * max_norm(correction), 0.0)
-            if not (is_outside.any() or (push[~self.is_equality] < 0).any()):
-                return push
-            push[binding] = 0
-        return self._pushes_afresh(excess)
+            multipliers[binding] = correction @ inverse
+            remaining = excess - self._unit_normals @ correction
+            is_outside = remaining > np.where(binding, 1e-13 * max_norm(correction), 0.0)
+            if not (is_outside.any() or (multipliers[~self.is_equality] < 0).any()):
+                return multipliers
+            multipliers[binding] = 0
+        return self._multipliers_afresh(excess)
 
-    def _pushes_afresh(self, excess: Array) -> Array:
-        """Lawson and Hanson's least-distance problem finds the walls that bind.
+    def _multipliers_afresh(self, excess: Array) -> Array:
+        """Lawson and Hanson's least-distance problem finds the inequalities that bind.
 
-        Equalities are met first and taken out, because a pair of opposite walls is empty to
-        within rounding.
+        Equalities are met first and taken out, because a pair of opposite inequalities is empty
+        to within rounding.
         """
         from scipy.optimize import nnls
 
         normals = self._unit_normals
-        pinned = normals[self.is_equality]
-        rest = (excess - normals @ (self._pinned_inverse @ excess[self.is_equality]))[
-            ~self.is_equality
-        ]
+        onto_equalities = self._equality_inverse @ excess[self.is_equality]
+        rest = (excess - normals @ onto_equalities)[~self.is_equality]
         binding = self.is_equality.copy()
-        push = np.zeros(len(excess))
+        multipliers = np.zeros(len(excess))
         if (worst := rest.max(initial=0.0)) > 0:
             along = normals[~self.is_equality] @ self._hull
             system = np.vstack([-along.T, np.maximum(rest / worst, -1e100)])
@@ -144,26 +142,26 @@ class Polyhedron(Region):
             binding[~self.is_equality] = weights > 0
         inverse = _pseudo_inverse(normals[binding])
         correction = inverse @ excess[binding]
-        push[binding] = correction @ inverse
+        multipliers[binding] = correction @ inverse
         self._faces = [(binding, inverse), *self._faces[: _REMEMBERED_FACES - 1]]
-        if (push[~self.is_equality] < -1e-9 * max_norm(push)).any():
-            # Dependent walls share the push in many ways; choose one with the right signs.
-            both = np.vstack([normals[binding], -pinned])
+        if (multipliers[~self.is_equality] < -1e-9 * max_norm(multipliers)).any():
+            # Dependent inequalities have many sets of multipliers; choose one of the right signs.
+            both = np.vstack([normals[binding], -normals[self.is_equality]])
             weights = nnls(both.T, correction, maxiter=100 * len(both))[0]
-            push[binding] = weights[: np.count_nonzero(binding)]
-            push[self.is_equality] -= weights[np.count_nonzero(binding) :]
-        return push
+            multipliers[binding] = weights[: np.count_nonzero(binding)]
+            multipliers[self.is_equality] -= weights[np.count_nonzero(binding) :]
+        return multipliers
 
     @cached_property
     def _hull(self) -> Array:
         return self.face(self.is_equality, np.ones(len(self.lower)))
 
     @cached_property
-    def _pinned_inverse(self) -> Array:
+    def _equality_inverse(self) -> Array:
         return _pseudo_inverse(self._unit_normals[self.is_equality])
 
     def _find_interior(self) -> Array:
-        """A point as far as possible from the walls, pinning those that leave no room."""
+        """A point as far inside as possible. Implicit equalities are marked on the way."""
         from scipy.optimize import linprog
 
         n = len(self.lower)
@@ -183,7 +181,7 @@ class Polyhedron(Region):
             )
             if answer.x is None:
                 raise ValueError(EMPTY)
-            # With no room left, a wall whose multiplier is not zero is tight at every point.
+            # With no room left, an inequality with a multiplier is tight at every point.
             tight = (answer["ineqlin"].marginals < -1e-9) & ~self.is_equality
             if answer.x[-1] > no_room or not tight.any():
                 return np.asarray(units * answer.x[:n], dtype=np.float64)
@@ -192,23 +190,23 @@ class Polyhedron(Region):
 
 class _SlantedFace(Face):
     def __init__(
-        self, region: Region, jacobian: Array, walls: Mask, basis: Array, to_walls: Array
+        self, region: Region, jacobian: Array, binding: Mask, basis: Array, onto_face: Array
     ) -> None:
-        self._basis, self._to_walls = basis, to_walls
-        super().__init__(region, jacobian, walls)
+        self._basis, self._onto_face = basis, onto_face
+        super().__init__(region, jacobian, binding)
         self.free = np.abs(basis).sum(axis=1) > 0
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         return self._basis @ self._factors.solve(self._basis.T @ right, transposed)
 
-    def _pushes(self, force: Array) -> Array:
-        return -force @ self._to_walls
+    def _multipliers(self, value: Array) -> Array:
+        return -value @ self._onto_face
 
     def _factored(self) -> Factors:
         return Factors(self._basis.T @ self._jacobian @ self._basis)
 
     def _onto(self, x: Array) -> Array:
-        onto = self._to_walls @ self._region.slack(x)[self.binding]
+        onto = self._onto_face @ self._region.slack(x)[self.binding]
         # An unknown on its bound must land there exactly.
         return np.where(self._region.free(self.binding), onto, super()._onto(x))
 

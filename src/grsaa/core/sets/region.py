@@ -26,14 +26,15 @@ EMPTY = "the feasible set is empty: no point satisfies all bounds and constraint
 
 
 class Contact(NamedTuple):
-    """How the set holds a point against F.
+    """The active set at a point, and what it leaves of F.
 
     Attributes:
-        touched, walls: The walls that x lies on, and those of them that push back or are pinned.
-        along: Takes from a vector, or from each column, the part that those walls can balance.
-        left: What they leave of F.
-        is_held, is_mixed: The unknowns that they fix at a bound, and those that share a general
-            row among them; None if there is no such row.
+        active: The inequalities that x lies on.
+        binding: Those of them that have a positive multiplier, or are equalities.
+        along: Projects a vector, or each column, on the face of the binding inequalities.
+        projected_residual: That projection of F.
+        is_held: The unknowns that a binding bound fixes.
+        is_mixed: The free unknowns in binding general rows; None if no general row is active.
     """
 
     active: Mask
@@ -49,9 +50,10 @@ class Contact(NamedTuple):
 class Region:
     """{x : lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper}, here with no rows.
 
-    Each finite limit is one *wall*, normals·x ≤ offsets. Walls that no feasible point can leave,
-    stated as equalities or not, are *pinned*. The last `multiplier_count` unknowns are not the
-    user's, but the multipliers of curved constraints.
+    Each finite limit is one inequality of normals·x ≤ offsets, and its `source` is the number of
+    its unknown, or n plus that of its row. `is_equality` marks those that are active at every
+    feasible point, whether stated as equalities or implicit. The last `multiplier_count` unknowns
+    are not the user's, but the multipliers of nonlinear constraints.
     """
 
     is_box = True
@@ -97,7 +99,7 @@ class Region:
         return self
 
     def outward(self, move: Array) -> Array:
-        """How far a move goes towards each wall."""
+        """How far a move goes along each inequality's outward normal."""
         along = move if self.is_box else np.concatenate([move, self.matrix @ move])
         distances: Array = self.sign * along[self.source]
         return distances
@@ -126,7 +128,7 @@ class Region:
         return np.minimum(np.maximum(move, self.lower - x), self.upper - x)
 
     def projection_multipliers(self, x: Array, move: Array) -> Array:
-        """How hard each wall pushes back on that move."""
+        """Each inequality's multiplier in that projection."""
         return np.maximum(self.outward(move) - self.slack(x), 0)
 
     def residual_norm(self, x: Array, value: Array) -> float:
@@ -137,10 +139,10 @@ class Region:
         return max_norm(self.feasible_move(x, -value))
 
     def natural_residual(self, x: Array, value: Array, reach: Array | None = None) -> Array:
-        """What the walls leave of each equation: (x − proj(x − reach·F))/reach.
+        """(x − proj(x − reach·F))/reach, which is zero just at a solution.
 
-        `reach` turns F into a distance, so that a wall does not count just for being near. Only a
-        box allows one for each equation.
+        `reach` turns F into a distance, so that an inequality does not count just for being near.
+        Only a box allows one for each equation.
         """
         if self.is_unconstrained or max_norm(value) == np.inf:
             return value
@@ -155,72 +157,69 @@ class Region:
         return max_norm(self.feasible_move(x, far)) > 0.1 * max_norm(far)
 
     def binding(self, x: Array, value: Array) -> Mask:
-        """The walls that F presses a solution x against, and the pinned ones."""
+        """The inequalities with a positive multiplier at a solution x, and the equalities."""
         return (self.projection_multipliers(x, -value) > 0) | self.is_equality
 
     def contact(self, x: Array, value: Array, radius: Array) -> Contact:
-        """A wall is touched if moves of each unknown by its `radius` reach it."""
+        """An inequality is active if moves of each unknown by its `radius` reach it."""
         if self.is_unconstrained:
-            return Contact(
-                self.is_equality, self.is_equality, lambda v: v, value, np.zeros(len(x), bool)
-            )
-        slack = self.slack(x)
-        reach = (radius if self.is_box else np.append(radius, abs(self.matrix) @ radius))[
-            self.source
-        ]
+            none = self.is_equality
+            return Contact(none, none, lambda v: v, value, np.zeros(len(x), bool))
         if not self.is_box:  # a projection leaves the rounding of the largest unknown in all
-            reach = reach + (self.source < len(x)) * 1e-14 * max_norm(x)
+            radius = np.append(radius + 1e-14 * max_norm(x), abs(self.matrix) @ radius)
+        slack, reach = self.slack(x), radius[self.source]
         active = (slack <= reach) | self.is_equality
-        walls = active & (self.outward(value) < 0) | self.is_equality
         is_general = active & (self.source >= len(x))
         if not some(is_general):
-            free = self.free(walls)
-            left = free * value
+            binding = (active & (self.outward(value) < 0)) | self.is_equality
+            free = self.free(binding)
             return Contact(
-                active, walls, lambda v: (v.T * free).T, left, ~free, None, not some(free)
+                active, binding, lambda v: (v.T * free).T, free * value, ~free, None, not some(free)
             )
-        walls = self.pressed(x, value, active) | self.is_equality
-        free, (along, is_vertex) = self.free(walls), self.projector(walls)
-        rows = self.matrix[self.source[walls & is_general] - len(x)]
+        binding = self.binding_among(x, value, active) | self.is_equality
+        free = self.free(binding)
+        along, is_vertex = self.projector(binding)
+        rows = self.matrix[self.source[binding & is_general] - len(x)]
         is_mixed = free & (np.ones(rows.shape[0]) @ abs(rows) > 0)
         is_feasible = bool((slack >= -reach).all())
-        return Contact(active, walls, along, along(value), ~free, is_mixed, is_vertex, is_feasible)
+        return Contact(
+            active, binding, along, along(value), ~free, is_mixed, is_vertex, is_feasible
+        )
 
-    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
-        """Those of the touched walls that F presses x against, where some are general rows."""
+    def binding_among(self, x: Array, value: Array, active: Mask) -> Mask:
+        """The active inequalities with a positive multiplier, where some are general rows."""
         raise NotImplementedError
 
-    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
-        """The orthogonal projection on the moves along such walls, and whether there are none."""
+    def projector(self, binding: Mask) -> tuple[Callable[[Array], Array], bool]:
+        """The orthogonal projection on their face, and whether that is a vertex."""
         raise NotImplementedError
 
-    def normals_of(self, walls: Mask) -> Array:
-        return self.normals[walls] if walls.any() else np.empty((0, len(self.lower)))
+    def normals_of(self, chosen: Mask) -> Array:
+        return self.normals[chosen] if chosen.any() else np.empty((0, len(self.lower)))
 
-    def free(self, walls: Mask) -> Mask:
-        """The unknowns that none of these walls holds at a bound."""
+    def free(self, binding: Mask) -> Mask:
+        """The unknowns that none of these inequalities holds at a bound."""
         free = ~np.zeros(len(self.lower), dtype=bool)
-        if some(walls):
-            free[self.source[walls & (self.source < len(free))]] = False
+        if some(binding):
+            free[self.source[binding & (self.source < len(free))]] = False
         return free
 
-    def face(self, walls: Mask, units: Array) -> Array:
-        """Columns spanning the moves along `walls`, orthonormal when measured in `units`."""
-        return np.diag(units)[:, self.free(walls)]
+    def face(self, binding: Mask, units: Array) -> Array:
+        """Columns spanning the moves along their face, orthonormal when measured in `units`."""
+        return np.diag(units)[:, self.free(binding)]
 
-    def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> "Face":
-        return Face(self, jacobian, walls)
+    def on_face(self, jacobian: Matrix, binding: Mask, units: Array) -> "Face":
+        return Face(self, jacobian, binding)
 
     def multipliers(self, x: Array, value: Array) -> Multipliers:
         n = len(x)
         if self.is_unconstrained and max_norm(value) < np.inf:
-            return Multipliers(
-                none := frozen(np.zeros(n)), none, frozen(np.zeros(len(self.row_lower)))
-            )
+            zeros = frozen(np.zeros(n))
+            return Multipliers(zeros, zeros, frozen(np.zeros(len(self.row_lower))))
         net = np.zeros(n + len(self.row_lower))
         if max_norm(value) == np.inf:
             net[:] = np.nan
-        elif not self.is_unconstrained:
+        else:
             np.add.at(net, self.source, self.sign * self.projection_multipliers(x, -value))
         parts = Multipliers(np.maximum(-net[:n], 0) + 0.0, np.maximum(net[:n], 0), net[n:])
         for part in parts:
@@ -228,7 +227,7 @@ class Region:
         return parts
 
     def interior(self, x: Array, units: Array) -> Array:
-        """x if it is strictly inside every wall that is not pinned, otherwise such a point."""
+        """x if it is in the set's relative interior, otherwise such a point."""
         x = self.project(x)
         sizes = np.append(np.abs(x), abs(self.matrix) @ np.abs(x))
         if (self.slack(x) > 1e-9 * sizes[self.source])[~self.is_equality].all():
@@ -241,11 +240,11 @@ class Region:
 
 
 class Face:
-    """A Jacobian restricted to the moves along some walls, factored once."""
+    """A Jacobian restricted to the face on which some inequalities are binding, factored once."""
 
-    def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
-        self._region, self._jacobian, self.binding = region, jacobian, walls
-        self.free = region.free(walls)
+    def __init__(self, region: Region, jacobian: Matrix, binding: Mask) -> None:
+        self._region, self._jacobian, self.binding = region, jacobian, binding
+        self.free = region.free(binding)
         self._factors = self._factored()
 
     @property
@@ -264,16 +263,17 @@ class Face:
         return onto - self.inverse(value + self._jacobian @ onto)
 
     def holds(self, x: Array, value: Array, move: Array) -> bool:
-        """Whether that move stays in the set, and every wall of the face pushes back."""
-        region, walls = self._region, self.binding
-        is_inside = (region.outward(move) <= region.slack(x)) | walls | region.is_equality
-        if not (every(is_inside) and some(walls)):
+        """Whether that move stays in the set, with no negative multiplier."""
+        region, binding = self._region, self.binding
+        is_inside = (region.outward(move) <= region.slack(x)) | binding | region.is_equality
+        if not (every(is_inside) and some(binding)):
             return every(is_inside)
-        return every((self._pushes(value + self._jacobian @ move) >= 0) | region.is_equality[walls])
+        multipliers = self._multipliers(value + self._jacobian @ move)
+        return every((multipliers >= 0) | region.is_equality[binding])
 
-    def _pushes(self, force: Array) -> Array:
-        pushes: Array = -self._region.outward(force)[self.binding]
-        return pushes
+    def _multipliers(self, value: Array) -> Array:
+        multipliers: Array = -self._region.outward(value)[self.binding]
+        return multipliers
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         """The Jacobian's inverse along the face, or its transpose, times a vector or columns."""

@@ -18,7 +18,7 @@ _REFINEMENTS = 3
 
 
 class SparsePolyhedron(Region):
-    """Only stated equalities are pinned: neither method below needs an interior."""
+    """Implicit equalities are not looked for: neither method below needs an interior."""
 
     is_box = False
     is_large = True
@@ -45,23 +45,23 @@ class SparsePolyhedron(Region):
         """By active sets from the last face, or else from where an interior path ends."""
         if self._last[0] != (key := x.tobytes() + move.tobytes()):
             guess = self.is_equality if self._last_face is None else self._last_face.binding
-            push, is_exact = self._by_active_sets(x, move, guess)
+            multipliers, is_exact = self._by_active_sets(x, move, guess)
             if not is_exact:
-                push = self._by_interior_path(x, move)
-            self._last = key, push
+                multipliers = self._by_interior_path(x, move)
+            self._last = key, multipliers
         return self._last[1]
 
-    def on_face(self, jacobian: Matrix, walls: Mask, units: Array) -> Face:
-        return SaddleFace(self, finite_part(jacobian), walls)
+    def on_face(self, jacobian: Matrix, binding: Mask, units: Array) -> Face:
+        return SaddleFace(self, finite_part(jacobian), binding)
 
-    def pressed(self, x: Array, value: Array, active: Mask) -> Mask:
+    def binding_among(self, x: Array, value: Array, active: Mask) -> Mask:
         reach = 1e-3 * (max_norm(x) or 1.0) / (max_norm(value) or 1.0)
         return active & self.binding(x, reach * value)
 
-    def projector(self, walls: Mask) -> tuple[Callable[[Array], Array], bool]:
+    def projector(self, binding: Mask) -> tuple[Callable[[Array], Array], bool]:
         face = self._last_face
-        if face is None or (face.binding != walls).any():
-            face = SaddleFace(self, self._identity, walls)
+        if face is None or (face.binding != binding).any():
+            face = SaddleFace(self, self._identity, binding)
         return face.inverse, max_norm(face.inverse(generic_direction(len(self.lower)))) < 1e-9
 
     @property
@@ -72,40 +72,42 @@ class SparsePolyhedron(Region):
     def _identity(self) -> Matrix:
         return sparse.eye_array(len(self.lower), format="csr")
 
-    def _by_active_sets(self, x: Array, move: Array, walls: Mask) -> tuple[Array, bool]:
+    def _by_active_sets(self, x: Array, move: Array, binding: Mask) -> tuple[Array, bool]:
         slack = self.slack(x)
         sizes = np.abs(x) + np.abs(move)
         rounding = 8 * EPS * np.append(sizes, abs(self.matrix) @ sizes)[self.source]
         for _ in range(_ACTIVE_SET_ROUNDS):
-            if self._last_face is None or (self._last_face.binding != walls).any():
-                self._last_face = SaddleFace(self, self._identity, walls)
-            allowed, push = self._last_face.move_and_pushes(x, -move)
+            if self._last_face is None or (self._last_face.binding != binding).any():
+                self._last_face = SaddleFace(self, self._identity, binding)
+            allowed, multipliers = self._last_face.move_and_multipliers(x, -move)
             tolerance = rounding + 8 * EPS * max_norm(allowed) * self._widths
             is_outside = self.outward(allowed) - slack > tolerance
-            pulls = (push * self._widths**2 < -tolerance) & ~self.is_equality
-            if not (is_outside.any() or pulls.any()):
-                return push, True
-            walls = (walls | is_outside) & ~pulls
-        return push, False
+            is_negative = (multipliers * self._widths**2 < -tolerance) & ~self.is_equality
+            if not (is_outside.any() or is_negative.any()):
+                return multipliers, True
+            binding = (binding | is_outside) & ~is_negative
+        return multipliers, False
 
     def _by_interior_path(self, x: Array, move: Array) -> Array:
         target = x + move
         path = InteriorPoint(self, lambda y: (y - target, self._identity), self.clip(x))
-        walls = self.is_equality
+        binding = self.is_equality
         for iterate in path.steps():
-            is_new, walls = (walls != iterate.binding).any(), iterate.binding
+            is_new = (binding != iterate.binding).any()
+            binding = iterate.binding
             if iterate.error < 1e-8 and (is_new or iterate.error < 1e-12):
-                push, is_exact = self._by_active_sets(x, move, walls)
+                multipliers, is_exact = self._by_active_sets(x, move, binding)
                 if is_exact:
-                    return push
+                    return multipliers
             if iterate.error < 1e-15:
                 break
-        return SaddleFace(self, self._identity, walls).move_and_pushes(x, -move)[1]
+        return SaddleFace(self, self._identity, binding).move_and_multipliers(x, -move)[1]
 
     def _check_not_empty(self) -> None:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        scale = 1 / np.where((widths := largest_in_rows(self.matrix)) > 0, widths, 1)
+        widths = largest_in_rows(self.matrix)
+        scale = 1 / np.where(widths > 0, widths, 1)
         rows = LinearConstraint(
             sparse.diags_array(scale) @ self.matrix, scale * self.row_lower, scale * self.row_upper
         )
@@ -121,36 +123,36 @@ class SaddleFace(Face):
     effect wherever it was not needed.
     """
 
-    def __init__(self, region: Region, jacobian: Matrix, walls: Mask) -> None:
+    def __init__(self, region: Region, jacobian: Matrix, binding: Mask) -> None:
         n = len(region.lower)
-        general = np.flatnonzero(walls & (region.source >= n))
+        general = np.flatnonzero(binding & (region.source >= n))
         rows, first = np.unique(region.source[general] - n, return_index=True)
         self._general, self._matrix = general[first], region.matrix[rows]
-        super().__init__(region, jacobian, walls)
+        super().__init__(region, jacobian, binding)
 
     @cached_property
     def is_regular(self) -> bool:
         right = np.where(self.free, np.sin(np.arange(1.0, len(self.free) + 1)), 0.0)
-        move, price = self._solve(right, np.zeros(len(self._general)))
-        left = (right - self._jacobian @ move - price @ self._matrix)[self.free]
-        return max_norm(left) < 1e-6
+        move, by_row = self._solve(right, np.zeros(len(self._general)))
+        residual = (right - self._jacobian @ move - by_row @ self._matrix)[self.free]
+        return max_norm(residual) < 1e-6
 
     def move(self, x: Array, value: Array) -> Array:
-        return self.move_and_pushes(x, value)[0]
+        return self.move_and_multipliers(x, value)[0]
 
-    def move_and_pushes(self, x: Array, value: Array) -> tuple[Array, Array]:
+    def move_and_multipliers(self, x: Array, value: Array) -> tuple[Array, Array]:
         region, onto = self._region, self._onto(x)
         sign = region.sign[self._general]
         room = sign * region.slack(x)[self._general] - self._matrix @ onto
-        along, price = self._solve(-value - self._jacobian @ onto, room)
-        left = -(value + self._jacobian @ (onto + along) + price @ self._matrix)
-        push = np.zeros(len(self.binding))
+        along, by_row = self._solve(-value - self._jacobian @ onto, room)
+        residual = -(value + self._jacobian @ (onto + along) + by_row @ self._matrix)
+        multipliers = np.zeros(len(self.binding))
         bounds = np.flatnonzero(self.binding & (region.source < len(x)))
-        # Of two walls that pin one unknown, only one takes the push.
+        # Of two bounds that fix one unknown, only one takes the multiplier.
         bounds = bounds[np.unique(region.source[bounds], return_index=True)[1]]
-        push[bounds] = region.sign[bounds] * left[region.source[bounds]]
-        push[self._general] = sign * price
-        return onto + along, push
+        multipliers[bounds] = region.sign[bounds] * residual[region.source[bounds]]
+        multipliers[self._general] = sign * by_row
+        return onto + along, multipliers
 
     def inverse(self, right: Array, transposed: bool = False) -> Array:
         return self._solve(right, np.zeros((len(self._general), *right.shape[1:])), transposed)[0]
@@ -163,12 +165,12 @@ class SaddleFace(Face):
         shifted = plus_diagonal(block, np.full(block.shape[0], _REGULARISER * slope))
         return Factors(saddle_matrix(shifted, rows, _REGULARISER * widths**2 / slope), trusted=True)
 
-    def _solve(self, force: Array, room: Array, transposed: bool = False) -> tuple[Array, Array]:
-        right = np.concatenate([force[self.free], room])
+    def _solve(self, top: Array, room: Array, transposed: bool = False) -> tuple[Array, Array]:
+        right = np.concatenate([top[self.free], room])
         exact = self._exact.T if transposed else self._exact
         solved = self._factors.solve(right, transposed)
         for _ in range(_REFINEMENTS):
             solved += self._factors.solve(right - exact @ solved, transposed)
-        move = np.zeros(force.shape)
+        move = np.zeros(top.shape)
         move[self.free] = solved[: len(solved) - len(room)]
         return move, solved[len(solved) - len(room) :]
