@@ -33,17 +33,17 @@ test-long: $(DEV_INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m long $(TESTS)
 
 bench: $(DEV_INSTALLED)
-	$(BIN)/python -m experiments.benchmark $(if $(NETWORK),--network "$$NETWORK")
+	$(BIN)/python -m validation speed $(if $(NETWORK),--network "$$NETWORK")
 
 # With AGAINST=<commit>, also the share of the same problems that the library then solved.
 stress: $(INSTALLED)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress $(STRESS)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress.coverage $(COVERAGE)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m experiments.stress.recourse $(RECOURSE)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation soundness $(STRESS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation coverage $(COVERAGE)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation recourse $(RECOURSE)
 ifdef AGAINST
 	rm -rf build/against && mkdir -p build/against
 	git archive "$$AGAINST" src | tar -x -C build/against
-	OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/against/src $(BIN)/python -m experiments.stress --solvable-only $(STRESS)
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/against/src $(BIN)/python -m validation soundness --solvable-only $(STRESS)
 endif
 
 # After a change to config/ that is meant to be the new default.

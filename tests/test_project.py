@@ -58,14 +58,15 @@ def test_the_committed_results_are_no_variant():
     assert json.loads((ROOT / "results/provenance.json").read_text())["differences"] == []
 
 
-def test_the_workflow_uses_only_public_names_of_the_library():
+def test_the_workflow_and_validation_use_only_public_names_of_the_library():
     public = {
         "grsaa": {*grsaa.__all__, "__file__"},
         "grsaa.files": files.__all__,
         "grsaa.problems": problems.__all__,
         "grsaa.problems.kernels": ["SineKernel", "SviKernel"],
     }
-    for path in {*ROOT.glob("experiments/**/*.py")} - {*ROOT.glob("experiments/benchmark/*.py")}:
+    paths = {*ROOT.glob("experiments/**/*.py"), *ROOT.glob("validation/**/*.py")}
+    for path in paths - {ROOT / "validation/speed/meter.py"}:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:
                 case ast.ImportFrom(module, names) if module.split(".")[0] == "grsaa":

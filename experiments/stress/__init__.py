@@ -1,1 +1,1 @@
-"""`make stress`: random problems whose truth is known without grsaa."""
+"""Released names of commands in validation/. Like it, they are only in a clone."""

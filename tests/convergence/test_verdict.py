@@ -9,7 +9,7 @@ from scipy.optimize import Bounds
 from scipy.special import expit
 
 import grsaa
-from experiments.benchmark import outside
+from validation.problems import outside
 
 UNCONSTRAINED = [name for name in outside.SOLVABLE if name not in ("capped_cournot", "braess")]
 
@@ -32,7 +32,7 @@ def test_units_change_neither_success_nor_the_answer(name):
         result = in_other_units(case, gains, units).solve()
         assert result.success
         assert abs(case.f(result.x / units, case.samples).mean(axis=0)).min() < 1e-4
-        if len(case.answers) == 1:
+        if len(case.roots) == 1:
             np.testing.assert_allclose(result.x / units, plain.x, rtol=1e-5)
             np.testing.assert_allclose(result.stderr / units, plain.stderr, rtol=1e-4)
 

@@ -6,9 +6,9 @@ import statsmodels.api as sm
 from scipy.optimize import LinearConstraint, linprog, root
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.problems import regression_case
 from grsaa import Status
+from validation.problems import outside
+from validation.problems.regression import regression_case
 
 Y = np.random.default_rng(0).normal(size=2001)
 CENTRED = np.r_[Y, -Y]

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 import grsaa
-from experiments.benchmark.outside import noisy
+from validation.problems.outside import noisy
 
 SIMPLEX = {"bounds": Bounds(0, inf), "constraints": LinearConstraint([1, 1, 1], 1, 1)}
 

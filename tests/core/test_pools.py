@@ -19,10 +19,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import grsaa
-from experiments.benchmark.outside import logistic_score
-from experiments.benchmark.problems import regression_case
 from grsaa.cli import main
 from grsaa.core.sampling import processes
+from validation.problems.regression import logistic_score, regression_case
 
 pytestmark = pytest.mark.xdist_group("pools")
 

@@ -8,10 +8,10 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import grsaa
-from experiments.benchmark import outside
 from grsaa.problems import Market, Svi, sine, sine_jacobian
 from grsaa.problems.kernels import SineKernel, SviKernel
 from tests.homotopy.sine_oracle import true_end
+from validation.problems import outside
 
 
 def test_market_prices_from_fifty_seeds_and_interior_starts():
@@ -163,4 +163,4 @@ def test_a_schedule_copes_with_boundary_starts_and_degenerate_ends(name):
     case = outside.SOLVABLE[name]()
     result = case.solve(schedule=grsaa.Schedule.uniform(len(case.samples), 4))
     assert result.success
-    assert any(np.allclose(result.x, answer, atol=1e-5) for answer in case.answers)
+    assert any(np.allclose(result.x, answer, atol=1e-5) for answer in case.roots)

@@ -5,9 +5,9 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.special import digamma, expit
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.problems import regression_case
 from grsaa.problems import Svi
+from validation.problems import outside
+from validation.problems.regression import logistic_score, regression_case
 
 
 def test_intervals_cover_the_exact_svi_solution():
@@ -107,7 +107,7 @@ def test_rough_errors_become_exact_where_a_subsample_will_not_do():
         [np.ones(200_000), random.normal(size=(200_000, 6)), np.arange(200_000) < 60]
     )
     rows = np.column_stack([z, random.random(len(z)) < 0.4])
-    result = grsaa.solve(outside.logistic_score, rows, np.zeros(8))
+    result = grsaa.solve(logistic_score, rows, np.zeros(8))
     np.testing.assert_allclose(result.standard_errors(exact=False), result.stderr, rtol=0.03)
 
 

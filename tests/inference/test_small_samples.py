@@ -5,8 +5,8 @@ import pytest
 import statsmodels.api as sm
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.problems import regression_case
+from validation.problems import outside
+from validation.problems.regression import regression_case
 
 rng = np.random.default_rng
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

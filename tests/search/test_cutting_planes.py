@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import LinearConstraint, linprog
 
 import grsaa
-from experiments.stress import recourse
-from experiments.stress.two_stage import random_model
+from validation import recourse
+from validation.problems.two_stage import random_model
 
 # Birge and Louveaux, Introduction to Stochastic Programming, section 1.1.
 YIELDS = np.outer([0.8, 1, 1.2], [2.5, 3, 20])
@@ -70,8 +70,8 @@ def test_cvar_with_its_threshold_as_an_unknown(size):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_two_stage_models_agree_with_the_extensive_form(seed):
-    row = recourse.run(seed, most_scenarios=1500)
-    assert (row["solved"], row["too_dear"]) == (True, False), row
+    row = recourse.trial(seed, most_scenarios=1500)
+    assert (row["solved"], row["too_expensive"]) == (True, False), row
 
 
 def test_weights_count_as_repeated_scenarios():
@@ -81,7 +81,7 @@ def test_weights_count_as_repeated_scenarios():
     limits = {"bounds": model.bounds, "constraints": model.constraints}
     result = grsaa.solve(model.f, grsaa.Samples(model.rows, weights=times), np.zeros(4), **limits)
     assert result.success
-    assert repeated.error(result.x, repeated.extensive_form()) <= 1
+    assert repeated.error(result.x, repeated.best_plan()) <= 1
 
 
 def test_a_cost_that_falls_for_ever_is_no_success():
@@ -150,4 +150,4 @@ def test_the_tolerance_of_a_solver_inside_f_may_shift_its_kinks():
     )
     assert result.success
     assert result.passes <= 400
-    assert model.error(result.x, model.extensive_form()) <= 1
+    assert model.error(result.x, model.best_plan()) <= 1

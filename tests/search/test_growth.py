@@ -9,9 +9,10 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.meter import Meter
-from experiments.benchmark.problems import regression_case, sine_case
+from validation.problems import outside
+from validation.problems.paper import sine_case
+from validation.problems.regression import logistic_score, regression_case
+from validation.speed.meter import Meter
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,7 @@ def test_logistic_regression_on_a_million_rows_agrees_with_statsmodels():
 def test_a_rare_event_that_alone_fixes_an_unknown():
     case = outside.duopoly(10**6, low=7)
     result = case.solve()
-    np.testing.assert_allclose(result.x, case.answers[0], atol=1e-5)
+    np.testing.assert_allclose(result.x, case.roots[0], atol=1e-5)
     assert result.passes < 10
 
 
@@ -61,7 +62,7 @@ def test_a_rare_regressor():
     random = np.random.default_rng(0)
     z = np.column_stack([np.ones(200_000), np.arange(200_000) < 30, random.normal(size=200_000)])
     y = random.random(len(z)) < expit(z @ [0.2, 0.5, -1])
-    result = grsaa.solve(outside.logistic_score, np.column_stack([z, y]), np.zeros(3))
+    result = grsaa.solve(logistic_score, np.column_stack([z, y]), np.zeros(3))
     np.testing.assert_allclose(result.x, sm.Logit(y, z).fit(disp=False).params, rtol=1e-3)
     assert result.success
     assert result.passes < 20

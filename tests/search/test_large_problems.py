@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 import grsaa
-from experiments.benchmark.equilibria import Network, cournot, obstacle
-from experiments.benchmark.outside import noisy
-from experiments.benchmark.problems import regression_case
 from grsaa.core.sets.constraints import feasible_region
+from validation.problems.equilibria import Network, cournot, obstacle
+from validation.problems.outside import noisy
+from validation.problems.regression import regression_case
 
 
 def complementarity_gap(case, x):

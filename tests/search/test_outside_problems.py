@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.meter import Meter
+from validation.problems import outside
+from validation.speed.meter import Meter
 
 
 def is_solved(case, result):
     """A success must be a listed answer; a failure is allowed."""
     if result.success:
         assert Meter(case).residual(result.x) <= 1e-8
-        assert not case.answers or any(
+        assert not case.roots or any(
             np.allclose(result.x, answer, rtol=1e-5, atol=1e-6 * (0 in answer))
-            for answer in case.answers
+            for answer in case.roots
         )
     return result.success
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.special import expit
 
 import grsaa
-from experiments.benchmark import hard, outside
-from experiments.benchmark.meter import Meter
-from experiments.benchmark.problems import regression_case
+from validation.problems import hard
+from validation.problems.regression import logistic_score, regression_case
+from validation.speed.meter import Meter
 
 
 def one_hot(size, first_rare):
@@ -37,7 +37,7 @@ def test_a_separated_logit_is_diagnosed_soon(size, n, seed):
     z = np.column_stack([np.ones(size), random.normal(size=(size, n - 2)), np.arange(size) < 12])
     y = (random.random(size) < expit(z[:, 1])) | (z[:, -1] == 1)
     names = [*"abcde"[: n - 1], "dummy"]
-    result = grsaa.solve(outside.logistic_score, np.column_stack([z, y]), np.zeros(n), names=names)
+    result = grsaa.solve(logistic_score, np.column_stack([z, y]), np.zeros(n), names=names)
     assert result.status is grsaa.Status.FADING_RESIDUAL
     assert result.message.endswith("Running off: dummy to +inf.")
     assert result.passes <= 1000

@@ -10,9 +10,10 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, brentq
 
 import grsaa
-from experiments.benchmark import outside
-from experiments.benchmark.problems import regression_case, sine_case
 from grsaa import Status
+from validation.problems import outside
+from validation.problems.paper import sine_case
+from validation.problems.regression import poisson_score, regression_case
 
 rng = np.random.default_rng
 
@@ -32,7 +33,7 @@ def test_a_poisson_regression_whose_exponential_overshoots():
     random = rng(15)
     u = random.lognormal(0, 1.5, (5000, 2))
     rows = np.c_[np.ones(5000), u, random.poisson(np.exp(0.5 * np.log(u[:, 0])))]
-    result = grsaa.solve(outside.poisson_score, rows, [0, 0, 0])
+    result = grsaa.solve(poisson_score, rows, [0, 0, 0])
     assert result.success
     assert result.x == pytest.approx([0.26739, 0.0036316, -0.0023414], rel=1e-4)
 

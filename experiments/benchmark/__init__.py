@@ -1,1 +1,0 @@
-"""grsaa beside its peers, on the same functions, samples and starts."""

@@ -1,0 +1,95 @@
+"""A slice of `make stress`, and that it notices a solver that lies or gives up."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import grsaa
+from validation.problems.families import FAMILIES, draw
+from validation.soundness import complaints, trial
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (2, 3))]
+)
+def test_no_false_success(seed):
+    complaint = "\n".join(complaints(pd.DataFrame(trial(family, seed) for family in FAMILIES)))
+    assert not complaint
+
+
+def test_a_solver_that_always_gives_up_fails_that_test(monkeypatch):
+    def giving_up(f, samples, x0, **options):
+        return SimpleNamespace(x=x0, success=False, passes=0, sample_size=len(samples))
+
+    monkeypatch.setattr(grsaa, "solve", giving_up)
+    monkeypatch.setattr(grsaa, "verify", giving_up)
+    with pytest.raises(AssertionError, match="Too few solved: 0 of"):
+        test_no_false_success(0)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_planted_root_is_one(family):
+    for seed in range(10):
+        case = draw(family, seed)[0]
+        if case.roots:
+            with np.errstate(all="ignore"):
+                assert case.error(case.roots[0]) <= 1 < case.error(case.roots[0] + 30 * case.unit)
+
+
+def test_a_false_success_is_caught(monkeypatch):
+    def lying(f, samples, x0, **options):
+        return replace(grsaa.verify(f, samples, x0, **options), status=grsaa.Status.SOLVED)
+
+    monkeypatch.setattr(grsaa, "solve", lying)
+    row = trial("monotone", 0)
+    assert (row["false"], row["solved"], row["disowned"]) == (True, False, True)
+    assert "Wrong verdicts" in next(complaints(pd.DataFrame([row])))
+
+
+def test_the_share_solved_needs_nothing_that_0_1_0_lacks():
+    script = (
+        "import grsaa; del grsaa.Array, grsaa.MeanConstraint, grsaa.Problem, grsaa.verify\n"
+        "from validation.soundness import trial\n"
+        "assert trial('monotone', 0, solvable_only=True)['solved']\n"
+        "assert 'solved' not in trial('convex_set', 0, solvable_only=True)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
+
+
+@pytest.mark.parametrize("seed", [20125, 20290])
+def test_verify_accepts_what_solve_finds_on_a_sphere_far_from_the_origin(seed):
+    row = trial("sphere", seed)
+    assert (row["solved"], row["disowned"]) == (True, False)
+
+
+@pytest.mark.parametrize("seed", [80010, 80029, 80243])
+def test_verify_accepts_what_solve_finds_on_a_limit_that_is_idle_or_differenced(seed):
+    row = trial("convex_set", seed)
+    assert (row["solved"], row["disowned"]) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [("false_kinks", 80092), ("false_kinks", 80191), ("yield_to_maturity", 100075)],
+)
+def test_a_pole_far_from_the_origin_is_no_kink(family, seed):
+    case = draw(family, seed)[0]
+    assert not case.verify(case.traps[0]).success
+
+
+def test_a_plan_just_beyond_a_bound_in_tiny_units_is_refused():
+    assert not trial("recourse", 80140)["accepted"]
+
+
+@pytest.mark.parametrize("seed", [20032, 50465])
+def test_far_along_a_valley_with_no_noise_the_last_bits_of_x_are_no_root(seed):
+    case = draw("valley", seed)[0]
+    assert not case.roots
+    assert not case.samples.any()
+    assert not grsaa.verify(case.f, case.samples, case.traps[1]).success

@@ -1,0 +1,1 @@
+"""Our own checks of the solver: `make bench` and `make stress`."""
