@@ -26,16 +26,16 @@ _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may f
 
 def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
     """For each equation: "tol", "rounding", "jumps" or "kink" for what it meets, or "unmet"."""
-    is_within, steps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.steps
+    is_within, jumps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.jumps
     if every(is_within):
         return ("tol",) * len(unmet)
     kinds = np.full(len(unmet), "unmet", dtype=object)
     if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
         kinds[:] = "rounding"
-        if steps is not None:  # a general constraint passes the jumps on to every equation
-            kinds[steps.equations if task.region.is_box else slice(None)] = "jumps"
-            if steps.kinks is not None:
-                kinds[steps.kinks] = "kink"
+        if jumps is not None:  # a general constraint passes the jumps on to every equation
+            kinds[jumps.equations if task.region.is_box else slice(None)] = "jumps"
+            if jumps.kinks is not None:
+                kinds[jumps.kinks] = "kink"
     kinds[is_within] = "tol"
     return tuple(kinds)
 

@@ -17,20 +17,20 @@ _LEAST_JUMP = 1e-6
 _MOST_GROUPS, _POOLS = 256, 61
 
 
-class Jumps(NamedTuple):
+class RowJumps(NamedTuple):
     """`sizes` has an axis for the groups of rows, one for the moves and one for the equations."""
 
     groups: Indices
     sizes: Array
     is_pooled: bool = False
 
-    def plus(self, other: "Jumps") -> "Jumps":
+    def plus(self, other: "RowJumps") -> "RowJumps":
         """Those of other rows, over the same moves."""
         groups = np.concatenate([self.groups, other.groups])
         sizes = np.concatenate([self.sizes, other.sizes])
         return _grouped(groups, sizes, self.is_pooled or other.is_pooled)
 
-    def beside(self, other: "Jumps") -> "Jumps":
+    def beside(self, other: "RowJumps") -> "RowJumps":
         """Those of the same rows, over other moves."""
         first = np.pad(self.sizes, ((0, 0), (0, other.sizes.shape[1]), (0, 0)))
         second = np.pad(other.sizes, ((0, 0), (self.sizes.shape[1], 0), (0, 0)))
@@ -45,7 +45,7 @@ class Changes(NamedTuple):
     further: Array
     erratic: Array
     jumped: Array
-    jumps: Jumps
+    jumps: RowJumps
 
     @property
     def is_straight(self) -> Mask:
@@ -106,12 +106,12 @@ def _changes(
     for k, (numbers, jumps) in enumerate(found):
         places = numbers % _POOLS if is_pooled else np.searchsorted(groups, numbers)
         np.add.at(sizes[:, k], places, jumps)
-    return Changes(smooth, further, erratic, jumped, Jumps(groups, sizes, is_pooled))
+    return Changes(smooth, further, erratic, jumped, RowJumps(groups, sizes, is_pooled))
 
 
-def _grouped(numbers: Indices, sizes: Array, is_pooled: bool) -> Jumps:
+def _grouped(numbers: Indices, sizes: Array, is_pooled: bool) -> RowJumps:
     is_pooled = is_pooled or len(np.unique(numbers)) > _MOST_GROUPS
     groups, places = np.unique(numbers % _POOLS if is_pooled else numbers, return_inverse=True)
     sums = np.zeros((len(groups), *sizes.shape[1:]))
     np.add.at(sums, places, sizes)
-    return Jumps(groups, sums, is_pooled)
+    return RowJumps(groups, sums, is_pooled)

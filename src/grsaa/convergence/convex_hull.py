@@ -18,10 +18,10 @@ from grsaa.convergence import tolerances
 from grsaa.convergence.changes import FURTHER, Changes, measured
 from grsaa.convergence.kinks import ALL_ROWS, are_kinks, may_be_kinks
 from grsaa.convergence.point import CLOSE, Point
-from grsaa.convergence.steps import MOST_UNKNOWNS, Steps
+from grsaa.convergence.small_jumps import JumpEvidence
 from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
-from grsaa.core.thresholds import DEFAULT_TOL
+from grsaa.core.thresholds import DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
 
 # What a mixture may miss zero by, as shares of the smooth changes and of the jumps. The first
 # lets in a double root, which F only touches.
@@ -39,7 +39,7 @@ class Mixture(NamedTuple):
     `changes` has the smooth changes of F that were measured, if any were needed.
     """
 
-    steps: Steps | None
+    jumps: JumpEvidence | None
     is_strict: bool
     changes: Array | None = None
 
@@ -64,14 +64,14 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     if ((narrow := point.narrowed(min(room, 1.0))).radius < point.radius / 2).any():
         return mixes_to_zero(narrow, step)
     found = _Hull(point, changes, stride, noise).mixture()
-    if found is not None and found.steps is None:
+    if found is not None and found.jumps is None:
         return found
     reach = np.abs(changes.smooth).max(axis=0) + np.abs(changes.jumps.sizes).sum(axis=(0, 1))
     is_far = (
         np.abs(point.projected_residual) > 1e3 * shared(reach, mixed) + point.rounding_bound
     ).any()
-    if n > MOST_UNKNOWNS:
-        return None if found and found.steps and found.steps.kinks is not None else found
+    if n > MAX_UNKNOWNS_WITH_JUMPS:
+        return None if found and found.jumps and found.jumps.kinks is not None else found
     if n > 1 and (changes.jumped.any() or not is_far):
         axes = np.diag(point.radius)
         changes = changes.beside(measured(point, np.vstack([axes, -axes])))
@@ -79,12 +79,12 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     found = hull.mixture()
     if found is None and n > 1 and (step is None or hull.stepped.any()):
         found = _with_further_moves(point, hull, max(room, 1.0))
-    if found is None or found.steps is None:
+    if found is None or found.jumps is None:
         return found
-    if found.steps.kinks is not None and not are_kinks(point, changes.jumped[-2 * n :]):
+    if found.jumps.kinks is not None and not are_kinks(point, changes.jumped[-2 * n :]):
         return None
     # Further moves are long enough to take in rows that are merely near.
-    return found._replace(steps=found.steps._replace(is_tied=hull.is_tied))
+    return found._replace(jumps=found.jumps._replace(is_tied=hull.is_tied))
 
 
 def _room(point: Point, changes: Changes) -> float:
@@ -163,7 +163,7 @@ class _Hull:
         limit = np.minimum(shared(tolerances.residual_limit(spread, slack), mixed), DEFAULT_TOL)
         is_met = np.abs(point.projected_residual) <= np.maximum(limit, blur)
         self._may_mix = (is_met | (shared(height, mixed) > 0)).all()
-        if mixed is not None and n <= MOST_UNKNOWNS:  # a row's push reaches held unknowns too
+        if mixed is not None and n <= MAX_UNKNOWNS_WITH_JUMPS:
             rows = point.region.normals_of(contact.active & (point.region.source >= n))
             mixed = np.count_nonzero(rows, axis=0) > 0
         push = contact.is_held * np.abs(point.value) * self.stepped.any()
@@ -177,7 +177,7 @@ class _Hull:
         self._groups = [smooth + jumps.sum(axis=0)] if n == 1 else [smooth, *jumps]
         if not self.stepped.any():
             self._groups[0] = np.vstack([self._groups[0], stride])
-        if n <= MOST_UNKNOWNS:
+        if n <= MAX_UNKNOWNS_WITH_JUMPS:
             self._aim, self._normals = -point.value, point.region.normals_of(contact.active)
         else:
             self._aim, self._normals = -point.projected_residual, np.empty((0, n))
@@ -196,7 +196,7 @@ class _Hull:
         )
         is_strict = bool(allowed.all()) and all(self._reaches(self._aim + by) for by in nudges)
         kinks = self._kinks if self._kinks.any() else None
-        return Mixture(Steps(stepped, None, self.is_tied, kinks), is_strict)
+        return Mixture(JumpEvidence(stepped, None, self.is_tied, kinks), is_strict)
 
     def with_jumps(self, more: Changes) -> "_Hull":
         """Only the jumps count, since such a move may be too long for smooth equations."""

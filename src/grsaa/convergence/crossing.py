@@ -33,7 +33,7 @@ _MANY_ROWS = 5000
 _MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
 
 
-class Slopes:
+class LinearModel:
     """The Jacobian of `mean` at the point, with Newton's step and the tolerances that follow."""
 
     def __init__(self, point: Point, mean: SampleMean, by_differences: bool = False) -> None:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.convex_hull import Mixture
-from grsaa.convergence.crossing import Slopes
+from grsaa.convergence.crossing import LinearModel
 from grsaa.convergence.tolerances import rounding, standard_deviation
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import dense
@@ -43,20 +43,18 @@ _PARALLEL, _ON_A_RAY = 1e-3, 4.0 ** np.arange(5, -21, -1)
 _MOST_BLUR, _FAR_OUT = 1e-5, 1e10
 
 
-def fading_step(slopes: Slopes) -> Array | None:
+def fading_step(model: LinearModel) -> Array | None:
     """Newton's step, if the residual is not yet rounding and only falls further along it."""
-    point, step = slopes.point, slopes.step
+    point, step = model.point, model.step
     if not (step.any() and point.region.is_open_towards(point.x, step)):
         return None
-    here = slopes.mean.value(point.x)
+    here = model.mean.value(point.x)
 
     def length(way: Way, times: float) -> float:
-        value = (
-            point.projected_residual + slopes.mean.value(point.region.project(way(times))) - here
-        )
-        return max_norm(slopes.face.inverse(value) / slopes.units)
+        value = point.projected_residual + model.mean.value(point.region.project(way(times))) - here
+        return max_norm(model.face.inverse(value) / model.units)
 
-    limit = 0.5 * max_norm(step / slopes.units)
+    limit = 0.5 * max_norm(step / model.units)
     is_tail = any(max(length(way, 4), length(way, 32)) < limit for way in _ways(point.x, step))
     return step if is_tail else None
 
@@ -70,12 +68,12 @@ class Flat(NamedTuple):
     is_singular: bool = False
 
 
-def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
+def examine_flat_directions(model: LinearModel, mixture: Mixture) -> Flat | None:
     """For a point that a mixture speaks for, with slopes from all rows. None if it is refuted."""
-    region, x = slopes.point.region, slopes.point.x
+    region, x = model.point.region, model.point.x
     # Equations that are known to jump across zero are left out.
-    is_rounding = np.abs(slopes.point.projected_residual) <= slopes.tolerances.rounding
-    probes, idle = _Probes(slopes, mixture.steps and mixture.steps.equations & ~is_rounding), []
+    is_rounding = np.abs(model.point.projected_residual) <= model.tolerances.rounding
+    probes, idle = _Probes(model, mixture.jumps and mixture.jumps.equations & ~is_rounding), []
     if mixture.changes is not None and not probes.is_within_reach_of(mixture.changes):
         return None
     if np.isfinite(region.upper - region.lower).all():
@@ -90,7 +88,7 @@ def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
         if region.is_open_towards(x, side * direction)
         for way in _ways(x, side * direction)
     ]
-    scales = slopes.mean.differences.scales
+    scales = model.mean.differences.scales
     for watched, is_alone in probes.suspects() if ways else ():
         has_risen = False
         for direction, way in ways:
@@ -104,7 +102,7 @@ def examine_flat_directions(slopes: Slopes, mixture: Mixture) -> Flat | None:
                     return Flat(runaway=direction)
                 has_risen = True
         # A combination may be zero only while walls hold other unknowns, which says nothing.
-        if not has_risen and (is_alone or not slopes.point.contact.active.any()):
+        if not has_risen and (is_alone or not model.point.contact.active.any()):
             idle.append(watched)
     return Flat(None, np.vstack(idle) if idle else None, probes.is_singular)
 
@@ -118,17 +116,17 @@ def _ways(x: Array, direction: Array) -> Iterator[Way]:
 
 
 class _Probes:
-    def __init__(self, slopes: Slopes, stepped: Mask | None) -> None:
-        point = self._point = slopes.point
-        self._slopes, self._steps = slopes, slopes.mean.differences.steps(point.x)
+    def __init__(self, model: LinearModel, stepped: Mask | None) -> None:
+        point = self._point = model.point
+        self._model, self._steps = model, model.mean.differences.steps(point.x)
         is_ignored = np.zeros(len(point.x), bool) if stepped is None else stepped
         # The rows may happen to vanish at x itself, and not where the slopes were measured.
         beside = point.full.magnitude(point.region.clip(point.x + self._steps))
-        blur = np.fmax(slopes.tolerances.rounding, rounding(point.evaluator, beside))
+        blur = np.fmax(model.tolerances.rounding, rounding(point.evaluator, beside))
         self._blur = np.where(is_ignored, 1e100, np.maximum(blur, 1e-250))
         self.is_singular = False
         self._flat, self._combinations = self._null_spaces()
-        is_dead = abs(slopes.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
+        is_dead = abs(model.jacobian) @ self._steps <= _FLAT_ROUNDINGS * self._blur
         self._dead = np.flatnonzero(is_dead & ~point.contact.is_held & ~is_ignored)
         self.is_one_way = len(self._flat) == 1
         self._ignored = np.count_nonzero(is_ignored)
@@ -154,7 +152,7 @@ class _Probes:
         # With many flat directions the tail is a cone, which the origin is likely to look into.
         outwards = [self._flat_part()] * (len(self._flat) > 1)
         for direction in (*outwards, *self._flat[-_MOST_TRIED:]):
-            if size := max_norm(direction / self._slopes.units):
+            if size := max_norm(direction / self._model.units):
                 yield direction / size
 
     def is_on_a_ray(self, direction: Array) -> bool:
@@ -164,7 +162,7 @@ class _Probes:
         rates = np.where(x == 0, 0.0, direction / x)
         rate = rates[np.abs(direction / self._steps).argmax()]
         scaled = x * (np.abs(rates - rate) <= _PARALLEL * abs(rate))
-        is_parallel = max_norm((direction - rate * scaled) / self._slopes.units) <= _PARALLEL
+        is_parallel = max_norm((direction - rate * scaled) / self._model.units) <= _PARALLEL
         if self._dead.size or not is_parallel:
             return False
         origin = x - scaled
@@ -185,11 +183,11 @@ class _Probes:
         """Far enough along a flat direction, any residual would pass for rounding."""
         if not self.is_singular:
             return False
-        point, blur, size = self._point, self._slopes.tolerances.rounding, np.abs(self._point.x)
+        point, blur, size = self._point, self._model.tolerances.rounding, np.abs(self._point.x)
         if (spread := standard_deviation(point.value, point.magnitude)).any():
             is_lost = (blur > _MOST_BLUR * spread) & (spread > 0)
         else:  # the measure is then all that a far unknown adds to F
-            adds = (1 / (blur + 1e-250)) @ abs(self._slopes.jacobian) * size
+            adds = (1 / (blur + 1e-250)) @ abs(self._model.jacobian) * size
             is_lost = (adds > 0) & (adds * _MOST_BLUR < 1) & (size > _LARGE)
         return bool((is_lost | (size > _FAR_OUT))[~point.contact.is_held].any())
 
@@ -202,16 +200,16 @@ class _Probes:
 
     def _null_spaces(self) -> tuple[Array, Array]:
         """Rows that span the flat moves, and rows that give the flat combinations of F."""
-        point, slopes, n = self._point, self._slopes, len(self._steps)
+        point, model, n = self._point, self._model, len(self._steps)
         if n > _LARGEST_SVD or point.region.is_large:
-            move = slopes.face.inverse(self._blur * generic_direction(n))
-            weights = slopes.face.inverse(generic_direction(n, 1) / self._steps, transposed=True)
+            move = model.face.inverse(self._blur * generic_direction(n))
+            weights = model.face.inverse(generic_direction(n, 1) / self._steps, transposed=True)
             if not max_norm(move / self._steps) * _FLAT_ROUNDINGS > 1:
                 return np.empty((0, n)), np.empty((0, n))
             return move[None], weights[None] / np.linalg.norm(weights * self._blur)
         moves = point.region.face(point.contact.binding, self._steps)
         sums = point.region.face(point.contact.binding, 1 / self._blur).T
-        left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(slopes.jacobian) @ moves))
+        left, sizes, right = np.linalg.svd(np.nan_to_num(sums @ dense(model.jacobian) @ moves))
         is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
         self.is_singular = bool(is_flat.any())
         is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
@@ -244,7 +242,7 @@ class _Probes:
         if max_norm(change := value - self._measured(self._point.x, mean)[0]) == np.inf:
             return math.inf, 0.0
         rise = watched @ change
-        blur = self._blur + rounding(mean.evaluator, size, abs(self._slopes.jacobian) @ np.abs(x))
+        blur = self._blur + rounding(mean.evaluator, size, abs(self._model.jacobian) @ np.abs(x))
         # On a tail the residual at x can still fall away, which is no rise.
         error = 3 * max_norm(
             np.abs(watched) @ blur + np.abs(watched @ self._point.projected_residual)

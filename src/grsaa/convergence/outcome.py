@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
         return cls(x, Verdict(status), strategy)
 
     @classmethod
-    def fading(cls, x: Array, runaway: Array | None, strategy: str = "") -> "Outcome":
+    def at_infinity(cls, x: Array, runaway: Array | None, strategy: str = "") -> "Outcome":
         """x is on a tail, where the residual dies away in this direction."""
         return cls(x, Verdict(Status.FADING_RESIDUAL, runaway=runaway), strategy)
 
@@ -52,7 +52,7 @@ def check_convergence(task: Task, x: Array, strategy: str) -> Outcome:
     # The verdict knows no start. These tests may refuse what it accepts, but never the reverse.
     is_flat = verdict.is_singular or verdict.idle is not None
     if is_flat and (_has_run_away(task.start, x) or _has_died_away(task, verdict.idle, x)):
-        outcome = Outcome.fading(x, x - task.start, strategy)
+        outcome = Outcome.at_infinity(x, x - task.start, strategy)
     attempt.ended = "verified" if outcome.status is Status.SOLVED else "refused"
     return outcome
 

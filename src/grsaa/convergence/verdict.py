@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.convex_hull import mixes_to_zero
-from grsaa.convergence.crossing import Slopes, crosses_without_jacobian
+from grsaa.convergence.crossing import LinearModel, crosses_without_jacobian
 from grsaa.convergence.infinity import Flat, examine_flat_directions, fading_step
-from grsaa.convergence.levels import between_levels
+from grsaa.convergence.piecewise_constant import if_piecewise_constant
 from grsaa.convergence.point import Point
-from grsaa.convergence.steps import Steps, among_small_jumps
+from grsaa.convergence.small_jumps import JumpEvidence, among_small_jumps
 from grsaa.convergence.tolerances import (
     FINEST,
     residual_limit,
@@ -47,7 +47,7 @@ class Verdict(NamedTuple):
 
     Attributes:
         jacobian: The last that was measured at x, perhaps on a subsample.
-        steps: The jumps, if they are what limits the residual.
+        jumps: The jumps, if they are what limits the residual.
         runaway: The direction in which the residual fades.
         idle: Combinations of the equations that were zero wherever the judge looked, as rows.
         is_singular: Whether F has no slope in some direction.
@@ -55,7 +55,7 @@ class Verdict(NamedTuple):
 
     status: Status
     jacobian: Matrix = None
-    steps: Steps | None = None
+    jumps: JumpEvidence | None = None
     runaway: Array | None = None
     idle: Array | None = None
     is_singular: bool = False
@@ -107,7 +107,7 @@ def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Ve
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
         point = Point(full, region, region.clip(x + rounded))
         other = _certified(point, DEFAULT_TOL)
-        is_small = residual <= DEFAULT_TOL or other.steps is not None
+        is_small = residual <= DEFAULT_TOL or other.jumps is not None
         if other.status is Status.SOLVED and is_small and _is_beside(point, other, x):
             verdict = other
     if tol is None or verdict.status in (Status.FADING_RESIDUAL, Status.UNDEFINED):
@@ -123,56 +123,56 @@ def _certified(point: Point, tol: float) -> Verdict:
         return Verdict(Status.UNDEFINED)
     if not point.contact.is_feasible:
         return Verdict(Status.NO_ROOT_FOUND)
-    residual, slopes = max_norm(point.projected_residual), None
+    residual, model = max_norm(point.projected_residual), None
     for mean in point.means():
         is_forced = residual > DEFAULT_TOL or some(point.contact.binding)
-        if slopes is None and is_forced and point.is_on_a_pole(mean):
+        if model is None and is_forced and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
-        if slopes is None and (steps := between_levels(point, mean)):
-            return Verdict(Status.SOLVED, steps=steps)
+        if model is None and (jumps := if_piecewise_constant(point, mean)):
+            return Verdict(Status.SOLVED, jumps=jumps)
         if crosses_without_jacobian(point, mean):
             return Verdict(Status.SOLVED)
-        slopes = Slopes(point, mean)
-        if slopes.cross_zero():
-            return Verdict(Status.SOLVED, slopes.jacobian)
-        if slopes.needs_more_rows:
+        model = LinearModel(point, mean)
+        if model.cross_zero():
+            return Verdict(Status.SOLVED, model.jacobian)
+        if model.needs_more_rows:
             continue
-        may_jump = residual > DEFAULT_TOL or not largest_in_rows(slopes.jacobian).all()
-        if may_jump and (steps := among_small_jumps(point, mean.size)):
-            return Verdict(Status.SOLVED, steps=steps)
-        if not mean.has_jacobian and slopes.fit_steps():
-            slopes = Slopes(point, mean)
-            if slopes.cross_zero():
-                return Verdict(Status.SOLVED, slopes.jacobian)
-        if slopes.may_be_noise and slopes.cross_zero(slopes.noise()):
-            return Verdict(Status.SOLVED, slopes.jacobian)
-        if residual > tol and mean is not point.full and slopes.show_a_plain_miss():
-            return Verdict(Status.NO_ROOT_FOUND, slopes.jacobian)
-    assert slopes is not None
+        may_jump = residual > DEFAULT_TOL or not largest_in_rows(model.jacobian).all()
+        if may_jump and (jumps := among_small_jumps(point, mean.size)):
+            return Verdict(Status.SOLVED, jumps=jumps)
+        if not mean.has_jacobian and model.fit_steps():
+            model = LinearModel(point, mean)
+            if model.cross_zero():
+                return Verdict(Status.SOLVED, model.jacobian)
+        if model.may_be_noise and model.cross_zero(model.noise()):
+            return Verdict(Status.SOLVED, model.jacobian)
+        if residual > tol and mean is not point.full and model.show_a_plain_miss():
+            return Verdict(Status.NO_ROOT_FOUND, model.jacobian)
+    assert model is not None
     # What follows leans on the slopes, so they can no longer be the caller's word alone.
     if point.full.has_jacobian and len(point.x) <= _MOST_FOR_DIFFERENCES:
         point.full.differences.retest()
-        slopes = Slopes(point, point.full, by_differences=True)
-        if slopes.cross_zero():
-            return Verdict(Status.SOLVED, slopes.jacobian)
-    elif point.full.has_jacobian and slopes.disagree_with_f():
+        model = LinearModel(point, point.full, by_differences=True)
+        if model.cross_zero():
+            return Verdict(Status.SOLVED, model.jacobian)
+    elif point.full.has_jacobian and model.disagree_with_f():
         return Verdict(Status.NO_ROOT_FOUND)
-    return _without_linearity(slopes, is_small=residual <= tol)
+    return _without_linearity(model, is_small=residual <= tol)
 
 
-def _without_linearity(slopes: Slopes, is_small: bool) -> Verdict:
+def _without_linearity(model: LinearModel, is_small: bool) -> Verdict:
     # With next to no slope, even a long step would change F too little to matter.
-    longest = resolution(np.abs(slopes.point.x) + slopes.mean.differences.scales / 100, 1e-6)
-    step = slopes.firm_step()
-    is_settled = (np.abs(step) <= np.minimum(slopes.tolerances.step, longest)).all()
-    mixture = mixes_to_zero(slopes.point, step * is_settled)
-    flat = mixture and (Flat() if mixture.is_strict else examine_flat_directions(slopes, mixture))
+    longest = resolution(np.abs(model.point.x) + model.mean.differences.scales / 100, 1e-6)
+    step = model.firm_step()
+    is_settled = (np.abs(step) <= np.minimum(model.tolerances.step, longest)).all()
+    mixture = mixes_to_zero(model.point, step * is_settled)
+    flat = mixture and (Flat() if mixture.is_strict else examine_flat_directions(model, mixture))
     if mixture is None or flat is None:
-        runaway = fading_step(slopes) if is_small else None
+        runaway = fading_step(model) if is_small else None
         status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
-        return Verdict(status, slopes.jacobian, runaway=runaway)
+        return Verdict(status, model.jacobian, runaway=runaway)
     status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
-    return Verdict(status, slopes.jacobian, mixture.steps, *flat)
+    return Verdict(status, model.jacobian, mixture.jumps, *flat)
 
 
 def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
@@ -182,7 +182,7 @@ def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
     power on the way, which shows that it has no feature on so small a scale.
     """
     is_tiny = every(np.abs(x - root.x) <= FINEST * np.maximum(np.abs(x), 1))
-    if is_tiny or verdict.steps is not None:
+    if is_tiny or verdict.jumps is not None:
         return is_tiny
     spread, whole = standard_deviation(root.value, root.magnitude), root.full.value(x) - root.value
     if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):

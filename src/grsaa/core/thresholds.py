@@ -5,6 +5,8 @@ DEFAULT_TOL = 1e-8
 
 # A dense Jacobian of this size takes 32 MB, and its factors a fraction of a second.
 MAX_DENSE_UNKNOWNS = 2000
+# Where f jumps, each unknown is probed by itself on a number of rows that grows with n too.
+MAX_UNKNOWNS_WITH_JUMPS = 200
 
 # The smallest subsample. Its mean is good to a tenth of its rows' standard deviation, and on fewer
 # rows the cost of a call to f would hardly fall.

@@ -54,7 +54,7 @@ def refined(task: Task, entry: Entry, end: Array) -> Outcome:
         if outcome.status is not Status.NO_ROOT_FOUND or ending.end is not End.CONVERGED:
             break
     if outcome.status is Status.NO_ROOT_FOUND and ending.end is End.RAN_OFF:
-        return Outcome.fading(x, ending.way, entry.method)
+        return Outcome.at_infinity(x, ending.way, entry.method)
     if outcome.status is Status.NO_ROOT_FOUND:
         return Outcome.failure(x, Status.PATH_LOST, entry.method)
     return outcome

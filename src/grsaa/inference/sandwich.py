@@ -18,7 +18,7 @@ from grsaa.inference.covariance import Scatter, scatter
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.scales import Linearised
 from grsaa.inference.slopes import Differencing, Slopes
-from grsaa.inference.steps import staircase_gain
+from grsaa.inference.step_functions import smoothed_inverse_jacobian
 from grsaa.search.newton.linearisation import Linearisation
 from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
 
@@ -56,7 +56,7 @@ class Sandwich:
                 raise Untrusted(note.text)
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
             raise Untrusted("One sample shows no scatter")
-        self._task, self._x, self._steps, self._exact = task, root.x, root.verdict.steps, exact
+        self._task, self._x, self._jumps, self._exact = task, root.x, root.verdict.jumps, exact
         self._is_stepped = False
         self._all = np.arange(len(root.x))
         self._chosen = self._all if chosen is None else chosen
@@ -79,7 +79,7 @@ class Sandwich:
         task, point, n = self._task, self._point, len(self._x)
         if point is None or self._has_jumps(point, walls):
             self._is_stepped = True
-            gain = staircase_gain(task, self._x, walls, self._steps)[self._chosen]
+            gain = smoothed_inverse_jacobian(task, self._x, walls, self._jumps)[self._chosen]
             return self._fit(self._chosen, gain, task.region.free(walls))
         if self._analytic is not None:
             gain, free = self._gain(self._analytic, walls, self._chosen)
@@ -122,7 +122,7 @@ class Sandwich:
     @cached_property
     def _point(self) -> Linearised | None:
         """None if the judge found f to be a step function."""
-        if self._steps is not None:
+        if self._jumps is not None:
             return None
         if self._analytic is None and len(self._x) > MAX_DENSE_UNKNOWNS:
             raise Untrusted("There are too many unknowns for differences, and jac is wrong")

@@ -22,7 +22,7 @@ from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.budget import Budget
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
-from grsaa.search.nonsmooth.jumps import Jumps
+from grsaa.search.nonsmooth.driver import JumpDriver
 from grsaa.search.plan import PLAN
 from grsaa.search.record import Record
 from grsaa.search.retrospective import climb
@@ -35,7 +35,7 @@ class Driver:
         self._task, self._monitor, self._sequence = task, task.monitor, SampleSequence(task)
         self._plan = [method for method in plan if method.applies(task)]
         self._record, self._budget = Record(task, self._sequence), Budget(task, self._sequence)
-        self._level, self._jumps = 0, Jumps(task, self._sequence)
+        self._level, self._jumps = 0, JumpDriver(task, self._sequence)
         # The last failure of a local method or of a climb, and the roots lost on this level.
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
@@ -60,7 +60,7 @@ class Driver:
     def _outcomes(self) -> Iterator[Outcome]:
         """The judge's verdict on each point that reaches it."""
         task, sequence = self._task, self._sequence
-        yield from self._jumps.from_a_level_start()
+        yield from self._jumps.from_a_flat_start()
         for method in self._plan:
             if method.role is Role.OPENING:
                 points = method.points(task, task.full.renewed(), task.start)

@@ -8,7 +8,7 @@ from grsaa.search.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
 from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
 from grsaa.search.methods.newton import NEWTON
 from grsaa.search.methods.restarts import RESTARTS
-from grsaa.search.methods.smoothed_slopes import STAIRCASE
+from grsaa.search.methods.smoothed_slopes import SMOOTHED_SLOPES
 
 PLAN = [
     ANDERSON,
@@ -22,4 +22,4 @@ PLAN = [
     LEVENBERG_MARQUARDT,
 ]
 
-PLAN_FOR_JUMPS = [CUTTING_PLANES, STAIRCASE]
+PLAN_FOR_JUMPS = [CUTTING_PLANES, SMOOTHED_SLOPES]

@@ -31,7 +31,7 @@ class Record:
         if level > self._level:
             self._tail, self._level = None, level
         if ending.end is End.RAN_OFF and level == self._level and self._tail is None:
-            self._tail = Outcome.fading(ending.x, ending.way)
+            self._tail = Outcome.at_infinity(ending.x, ending.way)
 
     def refused(self, outcome: Outcome) -> None:
         if outcome.status is Status.FADING_RESIDUAL:

@@ -6,10 +6,10 @@ are in `staircase/`.
 
 import numpy as np
 
-from grsaa.convergence.steps import MOST_UNKNOWNS
 from grsaa.core.arrays import Array
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.search.methods.method import GrowingSample, Points, StepMethod
 from grsaa.search.nonsmooth.bandwidth import narrow
 from grsaa.search.nonsmooth.bracketing import within_reach
@@ -55,9 +55,9 @@ def _narrowed(
     return None
 
 
-STAIRCASE = StepMethod(
+SMOOTHED_SLOPES = StepMethod(
     "slopes that span many rows",
     points,
-    lambda task: len(task.start) <= MOST_UNKNOWNS,
+    lambda task: len(task.start) <= MAX_UNKNOWNS_WITH_JUMPS,
     spans_rows=True,
 )

@@ -28,7 +28,7 @@ from grsaa.search.multistart.retest import examine, is_within_noise, misleads
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import correct_defect
-from grsaa.search.nonsmooth.jumps import jump_around
+from grsaa.search.nonsmooth.detection import jump_around
 from grsaa.search.plan import PLAN
 from grsaa.search.sizes import SampleSequence
 from grsaa.search.turns import finished

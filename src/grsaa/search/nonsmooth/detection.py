@@ -5,14 +5,17 @@ from itertools import product
 
 import numpy as np
 
-from grsaa.convergence.steps import MOST_UNKNOWNS
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.roughness import Jump, find_jump, is_shared_by_all_rows
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.task import Task
+from grsaa.core.thresholds import FEW_ROWS, MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.search.nonsmooth.stencil import Stencil
 
+# A smooth F feels a move of this share of x in any precision.
+NUDGE = 1e-6
+_MOST_ROWS_LOOKED_AT = 512
 _FURTHEST = 1e13
 # So far beyond the start, a smooth sigmoid may be as sudden as a jump.
 _SATURATED = 1e4
@@ -62,7 +65,7 @@ def jump_after_failure(task: Task, rows: Rows, x: Array, or_shared: bool = False
         1e-6
         * units
         * task.region.inward(x)
-        * (np.eye(n) if n <= MOST_UNKNOWNS else np.ones((1, n)))
+        * (np.eye(n) if n <= MAX_UNKNOWNS_WITH_JUMPS else np.ones((1, n)))
     ):
         is_same = task.evaluator.value_sum(task.region.clip(x + move), rows) == here
         flat_rows &= is_same
@@ -77,7 +80,7 @@ def jump_after_failure(task: Task, rows: Rows, x: Array, or_shared: bool = False
     return _jump_within(task, rows, spans, or_shared)
 
 
-def stepped_equations(stencil: Stencil, mean: SampleMean) -> Mask:
+def jumping_equations(stencil: Stencil, mean: SampleMean) -> Mask:
     """Those that jump within the stencil, rather than only bend."""
     problem, task, rough = stencil.problem, stencil.problem.task, stencil.rough
     stepped = np.zeros(len(rough), bool)
@@ -104,3 +107,15 @@ def _widening(task: Task, rows: Rows, x: Array, ways: list[Array], flat: Mask) -
             yield from moves
             if (changes := changes + 1) == 2:
                 return
+
+
+def jump_around(task: Task, mean: SampleMean, x: Array, or_shared: bool = False) -> Jump | None:
+    """The first failure is usual in a smooth problem, so the first look is at a few rows."""
+    groups = [probe := task.evaluator.probe]
+    if (mean.size > FEW_ROWS or mean.size == task.full.size) and mean.size > len(probe):
+        groups += [rows.pick(_MOST_ROWS_LOOKED_AT) for _, rows in mean.groups]
+    found = (jump_after_failure(task, rows, x, or_shared) for rows in groups)
+    if (jump := next(filter(None, found), None)) or not or_shared:
+        return jump
+    # Newton's method comes to rest on a kink, which a long move's slope may dwarf.
+    return jump_along(task, probe, x, [NUDGE * np.abs(x) * generic_direction(len(x))], or_shared)

@@ -10,7 +10,7 @@ from grsaa.core.matrices import Factors
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.search.newton.damped import End, Newton
-from grsaa.search.nonsmooth.detection import stepped_equations
+from grsaa.search.nonsmooth.detection import jumping_equations
 from grsaa.search.nonsmooth.merrill import surround
 from grsaa.search.nonsmooth.stencil import Stencil
 
@@ -48,7 +48,7 @@ class Finish:
         self._stencil, self._problem, self._task = stencil, stencil.problem, stencil.problem.task
         size = self._task.evaluator.samples.effective_size
         self._is_cheap = self._task.evaluator.size * len(stencil.z) <= _CHEAP
-        self._stepped = stepped_equations(stencil, mean)
+        self._stepped = jumping_equations(stencil, mean)
         slopes = mixed_jacobian(stencil, mean, self._stepped) @ stencil.frame
         self._newton = -Factors(slopes).solve(np.eye(len(slopes)))
         self._noise = np.sqrt(np.diag(stencil.scatter) / size)

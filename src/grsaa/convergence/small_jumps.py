@@ -17,9 +17,7 @@ from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.sampling.roughness import find_jump
 from grsaa.core.sampling.rows import Rows
-from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL
-
-MOST_UNKNOWNS = 200
+from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
 
 # The values of every row at 2n points must fit in memory.
 _MOST_VALUES = 1 << 24
@@ -35,7 +33,7 @@ _COST_SHARE, _LONGEST_SHARE, _LEFT_OVER = 0.02, 0.25, 0.1
 _FEWEST_ROWS = 2 * CREDIBLE_CHANGE**2
 
 
-class Steps(NamedTuple):
+class JumpEvidence(NamedTuple):
     """The equations that jump, and moves of each unknown that span many of their jumps.
 
     `kinks` has those in which all rows jump at x, if there are any.
@@ -47,14 +45,14 @@ class Steps(NamedTuple):
     kinks: Mask | None = None
 
 
-def among_small_jumps(point: Point, size: int) -> Steps | None:
+def among_small_jumps(point: Point, size: int) -> JumpEvidence | None:
     """The evidence from so many rows that x is such a root; None if they give none."""
     x, n, contact, samples = point.x, len(point.x), point.contact, point.evaluator.samples
     spread = shared(tolerances.standard_deviation(point.value, point.magnitude), contact.is_mixed)
     noise = spread / math.sqrt(point.evaluator.samples.effective_size)
     if (
         size < _FEWEST_ROWS
-        or n > MOST_UNKNOWNS
+        or n > MAX_UNKNOWNS_WITH_JUMPS
         or (np.abs(point.projected_residual) > noise + DEFAULT_TOL).any()
     ):
         return None
@@ -80,7 +78,7 @@ def among_small_jumps(point: Point, size: int) -> Steps | None:
     if not (stepped.any() and is_excused[is_unmet].all()):
         return None
     is_near = not is_unmet.any() or _crosses_nearby(point, 4 * len(rows), widths, noise)
-    return Steps(stepped, widths) if is_near else None
+    return JumpEvidence(stepped, widths) if is_near else None
 
 
 class _Probe:

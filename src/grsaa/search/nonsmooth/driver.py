@@ -6,28 +6,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from grsaa.convergence.outcome import Outcome
-from grsaa.convergence.steps import MOST_UNKNOWNS
 from grsaa.core.arrays import Array, every, generic_direction
-from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.roughness import Jump, is_shared_by_all_rows
 from grsaa.core.task import Task
-from grsaa.core.thresholds import FEW_ROWS
+from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.search.methods.method import StepMethod
-from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
+from grsaa.search.nonsmooth.detection import NUDGE, jump_around
 from grsaa.search.plan import PLAN_FOR_JUMPS
 from grsaa.search.sizes import SampleSequence, sizes_for_wide_slopes
 from grsaa.search.turns import verdicts
 
-_MOST_ROWS_LOOKED_AT = 512
-# A smooth F feels this move in any precision, and does not change by that share of its size.
-_NUDGE, _SUDDEN = 1e-6, 1e-3
-_TOO_MANY = f"f is a step function, and those are limited to {MOST_UNKNOWNS} unknowns."
+# Over a nudge, a smooth F does not change by this share of its size.
+_SUDDEN = 1e-3
+_TOO_MANY = f"f is a step function, and those are limited to {MAX_UNKNOWNS_WITH_JUMPS} unknowns."
 
 # A method's verdicts, and its last point wherever it pauses.
 _Run = Iterator[Outcome | Array]
 
 
-class Jumps:
+class JumpDriver:
     """Each method runs once. One that pauses hands its point to the next, and goes on after it."""
 
     def __init__(self, task: Task, sequence: SampleSequence) -> None:
@@ -36,9 +33,9 @@ class Jumps:
         self.are_in_rows = False
         """Whether single rows were seen to jump, as opposed to all at once."""
 
-    def from_a_level_start(self) -> Iterator[Outcome]:
+    def from_a_flat_start(self) -> Iterator[Outcome]:
         """Where F has no slope at all, Newton's method would spend many calls on seeking one."""
-        if self._task.evaluator.traits.has_slope or not self._is_level():
+        if self._task.evaluator.traits.has_slope or not self._is_flat():
             return
         # On few rows, a look for jumps would cost as much as a method that needs none.
         if not self._sequence.top:
@@ -51,7 +48,7 @@ class Jumps:
             return
         is_shared = is_shared_by_all_rows(self._task.evaluator, jump)
         self.are_in_rows = not is_shared or bool(self._jump(level, x, or_shared=False))
-        if len(x) > MOST_UNKNOWNS:
+        if len(x) > MAX_UNKNOWNS_WITH_JUMPS:
             self._task.hints[:] = [_TOO_MANY]
         yield from self._in_turns()
 
@@ -75,11 +72,11 @@ class Jumps:
         for outcome in verdicts(task, method.name, method.points(task, sequence, start)):
             yield outcome or task.monitor.path[-1].x
 
-    def _is_level(self) -> bool:
+    def _is_flat(self) -> bool:
         """Whether F is constant beside the start."""
         region, mean, x = self._task.region, self._sequence.mean(0), self._task.start
         self._task.monitor.begin("a look at the start", mean.size).ended = "done"
-        move = _NUDGE * (1 + np.abs(x)) * region.inward(x) * np.abs(generic_direction(len(x)))
+        move = NUDGE * (1 + np.abs(x)) * region.inward(x) * np.abs(generic_direction(len(x)))
         beside = mean.values(region.clip(x + move)[None])[0]
         if not (change := np.abs(beside - mean.value(x))).any():
             return bool(region.natural_residual(x, beside).any())
@@ -92,15 +89,3 @@ class Jumps:
         jump = jump_around(task, mean, x, or_shared)
         entry.ended = "found one" if jump else "found none"
         return jump
-
-
-def jump_around(task: Task, mean: SampleMean, x: Array, or_shared: bool = False) -> Jump | None:
-    """The first failure is usual in a smooth problem, so the first look is at a few rows."""
-    groups = [probe := task.evaluator.probe]
-    if (mean.size > FEW_ROWS or mean.size == task.full.size) and mean.size > len(probe):
-        groups += [rows.pick(_MOST_ROWS_LOOKED_AT) for _, rows in mean.groups]
-    found = (jump_after_failure(task, rows, x, or_shared) for rows in groups)
-    if (jump := next(filter(None, found), None)) or not or_shared:
-        return jump
-    # Newton's method comes to rest on a kink, which a long move's slope may dwarf.
-    return jump_along(task, probe, x, [_NUDGE * np.abs(x) * generic_direction(len(x))], or_shared)

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from grsaa.convergence.steps import MOST_UNKNOWNS, Steps
+from grsaa.convergence.small_jumps import JumpEvidence
 from grsaa.core.arrays import Array, Mask, max_norm
 from grsaa.core.matrices import Factors
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
+from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.inference.reasons import CRAMPED, FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
-from grsaa.search.nonsmooth.detection import stepped_equations
+from grsaa.search.nonsmooth.detection import jumping_equations
 from grsaa.search.nonsmooth.finishing import mixed_jacobian
 from grsaa.search.nonsmooth.normal_map import NormalMap
 from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
@@ -18,11 +19,13 @@ from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
 _SECOND_WIDTH = 1.8
 
 
-def staircase_gain(task: Task, x: Array, walls: Mask, known: Steps | None) -> Array:
+def smoothed_inverse_jacobian(
+    task: Task, x: Array, walls: Mask, known: JumpEvidence | None
+) -> Array:
     """It maps a change in F to the change in x along `walls`. `known` is what the judge found."""
     n = len(x)
-    if n > MOST_UNKNOWNS:
-        raise Untrusted(f"f is a step function of more than {MOST_UNKNOWNS} unknowns")
+    if n > MAX_UNKNOWNS_WITH_JUMPS:
+        raise Untrusted(f"f is a step function of more than {MAX_UNKNOWNS_WITH_JUMPS} unknowns")
     if known is not None and known.is_tied:
         raise Untrusted(TIED)
     sizes = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
@@ -37,7 +40,7 @@ def staircase_gain(task: Task, x: Array, walls: Mask, known: Steps | None) -> Ar
         raise Untrusted(CRAMPED)
     if not stencil.is_defined:
         raise Untrusted(ROUGH)
-    stepped = stepped_equations(stencil, task.full) if known is None else known.equations
+    stepped = jumping_equations(stencil, task.full) if known is None else known.equations
     if (stencil.rows_felt[stepped] < LEAST_ROWS_FOR_EACH_UNKNOWN * n).any():
         raise Untrusted(FEW_JUMPS)
     if stencil.has_flat_column:

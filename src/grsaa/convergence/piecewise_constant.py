@@ -6,7 +6,7 @@ import numpy as np
 
 from grsaa.convergence.convex_hull import mixes_to_zero
 from grsaa.convergence.point import Point
-from grsaa.convergence.steps import Steps, among_small_jumps
+from grsaa.convergence.small_jumps import JumpEvidence, among_small_jumps
 from grsaa.convergence.tolerances import shared
 from grsaa.core.arrays import every, generic_direction
 from grsaa.core.sampling.means import SampleMean
@@ -16,7 +16,7 @@ from grsaa.core.thresholds import DEFAULT_TOL
 _PLATEAUS = np.array([0.1, 10.0])
 
 
-def between_levels(point: Point, few: SampleMean) -> Steps | None:
+def if_piecewise_constant(point: Point, few: SampleMean) -> JumpEvidence | None:
     """The evidence that x is a root of such an F. None refutes nothing."""
     if every(np.abs(point.projected_residual) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
         return None
@@ -25,25 +25,25 @@ def between_levels(point: Point, few: SampleMean) -> Steps | None:
     if not every(near == far):
         return None
     for mean in point.means():
-        if mean is point.full and (steps := _on_jumps(point)):
-            return steps
-        if steps := among_small_jumps(point, mean.size):
-            return steps
+        if mean is point.full and (jumps := _on_jumps(point)):
+            return jumps
+        if jumps := among_small_jumps(point, mean.size):
+            return jumps
     return None
 
 
-def _on_jumps(point: Point) -> Steps | None:
+def _on_jumps(point: Point) -> JumpEvidence | None:
     """An equation is on no tail if it jumps, if a wall holds it, or if it takes both signs."""
     mixture, contact = mixes_to_zero(point, None), point.contact
-    if mixture is None or mixture.steps is None:
+    if mixture is None or mixture.jumps is None:
         return None
     is_firm = (
-        shared(mixture.steps.equations.astype(float), contact.is_mixed) > 0
+        shared(mixture.jumps.equations.astype(float), contact.is_mixed) > 0
     ) | contact.is_held
     if mixture.is_strict or all(
         _takes_both_signs(point, i) for i in np.flatnonzero(~is_firm).tolist()
     ):
-        return mixture.steps
+        return mixture.jumps
     return None
 
 
