@@ -15,6 +15,7 @@ from grsaa.convergence import tolerances
 from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.core.matrices import whitening
 from grsaa.core.sampling.roughness import find_jump
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
@@ -144,12 +145,8 @@ def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> b
         return False
     terms /= spread
     weighted = terms if rows.weights is None else terms * rows.weights[:, None]
-    sizes, axes = np.linalg.eigh(weighted.T @ terms / rows.mass)
-    whitened = (
-        (axes / np.sqrt(np.maximum(sizes, 1e-14)))
-        @ axes.T
-        @ (point.projected_residual[is_unmet] / spread)
-    )
+    correlation = weighted.T @ terms / rows.mass
+    whitened = whitening(correlation, 1e-14) @ (point.projected_residual[is_unmet] / spread)
     root_size = math.sqrt(point.evaluator.samples.effective_size)
     # At an exact solution up to n rows sit on their jumps.
     share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)

@@ -77,6 +77,20 @@ def balanced_inverse(matrix: Array, cutoff: float = _SINGULAR) -> tuple[Array, b
     return inverse / columns[:, None] / rows, bool(kept.all())
 
 
+def whitening(covariance: Array, floor: float) -> Array:
+    """The symmetric inverse square root, with eigenvalues raised to at least `floor`."""
+    variances, axes = np.linalg.eigh(covariance)
+    inverse_root: Array = (axes / np.sqrt(np.maximum(variances, floor))) @ axes.T
+    return inverse_root
+
+
+def principal_axes(covariance: Array, cutoff: float) -> tuple[Array, Array] | None:
+    """The variances and their axes; None if the least is under this share of the largest."""
+    variances, axes = np.linalg.eigh(covariance)
+    is_regular = variances.size > 0 and variances[0] > cutoff * variances[-1]
+    return (variances, axes) if is_regular else None
+
+
 class Factors:
     """An equilibrated LU. If the matrix is singular, `solve` still gives a usable answer.
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from grsaa.convergence.tolerances import standard_deviation
 from grsaa.core.arrays import Array, max_norm, norm
-from grsaa.core.matrices import is_finite
+from grsaa.core.matrices import is_finite, principal_axes
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import Mean
 from grsaa.core.sampling.rows import Rows
@@ -92,9 +92,9 @@ def _whitening(task: Task, rows: Rows) -> Array | None:
     whitening, values = np.diag(1 / spread), values / spread
     for _ in range(_REWEIGHTINGS):
         values /= np.sqrt(np.einsum("ij,ij->i", values, values) + 1e-300)[:, None]
-        sizes, axes = np.linalg.eigh(values.T @ values)
-        if sizes[0] < 1e-12 * sizes[-1]:
+        if (found := principal_axes(values.T @ values, 1e-12)) is None:
             return None
+        sizes, axes = found
         step = axes / np.sqrt(sizes / sizes.mean())
         whitening, values = whitening @ step, values @ step
     return whitening

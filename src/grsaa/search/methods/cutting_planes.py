@@ -18,6 +18,7 @@ import numpy as np
 from grsaa.convergence.point import CLOSE
 from grsaa.convergence.tolerances import resolution
 from grsaa.core.arrays import Array, generic_direction, max_norm, norm
+from grsaa.core.matrices import principal_axes
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
@@ -155,10 +156,10 @@ class _Search:
         region, widths = self._task.region, self._set.widths
         walls = region.contact(self._set.x, value, 3 * widths).binding
         face = region.face(walls, np.where(widths > 0, widths, 1.0))
-        sizes, ways = np.linalg.eigh(face.T @ self._scatter @ face / size)
-        if not (sizes.size and sizes.min() > 1e-14 * sizes.max()):
+        if (found := principal_axes(face.T @ self._scatter @ face / size, 1e-14)) is None:
             return math.inf
-        return norm(value @ face @ ways / np.sqrt(sizes * len(sizes)))
+        variances, axes = found
+        return norm(value @ face @ axes / np.sqrt(variances * len(variances)))
 
     def _is_within(self, share: float) -> bool:
         x, widths = self._set.x, self._set.widths

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.core.arrays import Array, Mask, max_norm, ratio
+from grsaa.core.matrices import whitening
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
@@ -116,9 +117,7 @@ class Stencil:
         correlation = ratio(self.scatter, np.outer(spread, spread))
         correlation *= np.outer(~self._is_noiseless, ~self._is_noiseless)
         np.fill_diagonal(correlation, 1.0)
-        sizes, axes = np.linalg.eigh(correlation)
-        whitening: Array = (axes / np.sqrt(np.maximum(sizes, 1e-12))) @ axes.T
-        return whitening
+        return whitening(correlation, 1e-12)
 
     @cached_property
     def responses(self) -> Array:
