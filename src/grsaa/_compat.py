@@ -7,6 +7,7 @@ from types import ModuleType
 
 from grsaa.core.sets.region import Region
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
+from grsaa.homotopy.options import SimplicialOptions
 
 # For each old module, those that now have its names.
 _MOVED = {
@@ -50,6 +51,13 @@ for old, homes in _MOVED.items():
     setattr(sys.modules[parent], child, alias)
 
 vars(sys.modules["grsaa.solver"])["MAX_UNKNOWNS"] = MAX_DENSE_UNKNOWNS
+
+
+def _check_simplicial_size(n: int, levels: int, refinement: int) -> None:
+    SimplicialOptions(refinement=refinement).check_size(n, levels)
+
+
+vars(sys.modules["grsaa.options"])["check_simplicial_size"] = _check_simplicial_size
 
 for old, new in _RENAMED_IN_REGION.items():
     setattr(Region, old, property(attrgetter(new)))

@@ -11,6 +11,7 @@ from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sets.constraints import feasible_region
 from grsaa.homotopy.blend import Blend
 from grsaa.homotopy.equations import paper_homotopy
+from grsaa.homotopy.options import PathSettings
 from grsaa.problems import sine, sine_jacobian
 
 
@@ -24,7 +25,9 @@ def test_derivatives_agree_with_differences(schedule, constrained):
         Caller(sine, sine_jacobian, 3), as_dataset(random.uniform(-1, 1, 40)), Monitor()
     )
     blend = Blend(evaluator, Differences(region.lower, region.upper), schedule)
-    homotopy = paper_homotopy(blend, np.full(3, 0.1), np.array([0.1, 0, -0.2]), region, 2.5)
+    homotopy = paper_homotopy(
+        blend, np.full(3, 0.1), region, PathSettings(np.array([0.1, 0, -0.2]), 2.5)
+    )
     assert abs(homotopy.value(homotopy.start)).max() < 1e-12
     for _ in range(20):
         u = np.append(
@@ -71,7 +74,7 @@ def test_the_exact_derivative_holds_on_thin_segments_whatever_the_stride():
     )
     differences, schedule = Differences(region.lower, region.upper), Schedule.uniform(1000, 1000)
     blend = Blend(evaluator, differences, schedule, exact_derivative=True)
-    homotopy, step = paper_homotopy(blend, np.zeros(2), np.zeros(2), region, 2), [0, 0, 1e-8]
+    homotopy, step = paper_homotopy(blend, np.zeros(2), region, PathSettings()), [0, 0, 1e-8]
     for u in random.random((20, 3)):
         slope = (homotopy.value(u + step) - homotopy.value(u - step)) / 2e-8
         np.testing.assert_allclose(homotopy.linearise(u, stride=1)[1][:, -1], slope, atol=1e-5)

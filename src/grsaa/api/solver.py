@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from grsaa.api.arguments import as_caller, check_size, for_each_unknown, labels_of, names_of
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import TRACKER, Core, Drawing, Settings, System
+from grsaa.api.dispatch import TRACKER, Core, Settings, System
 from grsaa.api.kkt.front_end import door_for
 from grsaa.api.result import Result
 from grsaa.core.arrays import count, finite_vector, positive
@@ -19,7 +19,7 @@ from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sets.constraints import feasible_region
 from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
-from grsaa.inference.sequential import FIRST_DRAW, draw
+from grsaa.inference.sequential import FIRST_DRAW, Drawing, draw
 from grsaa.inference.stopping import StoppingRule
 
 _DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {

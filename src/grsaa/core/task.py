@@ -10,20 +10,16 @@ from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
-from grsaa.homotopy.options import TrackerOptions
 
 
 @dataclass
 class Task:
-    """A checked problem with its settings. `start` is feasible, and `full` is F on all rows."""
+    """A checked problem. `start` is feasible, and `full` is F on all rows."""
 
     evaluator: Evaluator
     region: Region
     start: Array
     tol: float | None
-    kappa: float
-    alpha: Array
-    tracker: TrackerOptions
     names: Sequence[str]
     full: SampleMean = field(init=False)
     hints: list[str] = field(default_factory=list, init=False)

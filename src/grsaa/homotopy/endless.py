@@ -10,14 +10,14 @@ wandering is slight beside the clock's advance, or else the tracker would have t
 
 import numpy as np
 
-from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.matrices import Factors
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.homotopy.blend import Blend, Clock
 from grsaa.homotopy.equations import Homotopy, InUnits, paper_homotopy
-from grsaa.homotopy.follow import SINGULAR_END, lost, refined
+from grsaa.homotopy.follow import SINGULAR_END, PathEnd, lost
+from grsaa.homotopy.options import PathSettings
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
 from grsaa.homotopy.tracker import Tracker
 
@@ -33,13 +33,13 @@ _SETTLED, _FURTHEST, _MOST_CORRECTIONS = 1e-6, 0.1, 12
 class EndlessPath:
     """`_point` holds the homotopy's unknowns at `_t`, where `_tracker` stopped."""
 
-    def __init__(self, schedule: EndlessSchedule) -> None:
-        self._schedule = schedule
+    def __init__(self, schedule: EndlessSchedule, settings: PathSettings) -> None:
+        self._schedule, self._settings = schedule, settings
         self._tracker: Tracker | None = None
         self._t, self._unit, self._start, self._point = 1.0, 1.0, np.empty(0), np.empty(0)
 
-    def advance(self, task: Task) -> Outcome | None:
-        """Go on to the node of the task's rows. An outcome means that the path ends short of it."""
+    def advance(self, task: Task) -> PathEnd | None:
+        """Go on to the node of the task's rows. Returns the end if the path is lost on the way."""
         monitor, size = task.monitor, task.evaluator.size
         node = self._schedule.node(size)
         if node == self._t:
@@ -59,7 +59,7 @@ class EndlessPath:
         entry.ended = "reached its node"
         return None
 
-    def finish(self, task: Task) -> Outcome:
+    def finish(self, task: Task) -> PathEnd:
         """Branch off to t = 0 with no more rows. The path itself stays at its node."""
         entry = task.monitor.begin(STRATEGY, task.evaluator.size)
         plain = Schedule.plain(task.evaluator.size)
@@ -68,7 +68,7 @@ class EndlessPath:
             task.monitor.iterate()
         if tracker.u[-1] > SINGULAR_END:
             return lost(task, entry, tracker.status)
-        return refined(task, entry, homotopy.point(tracker.u)[0])
+        return PathEnd(homotopy.point(tracker.u)[0], None, entry)
 
     def _follow(self, task: Task, schedule: Schedule, clock: Clock) -> Status | None:
         """To the schedule's last node. None if it paused on the way, because it was crawling."""
@@ -93,7 +93,7 @@ class EndlessPath:
     def _leg(self, task: Task, schedule: Schedule, clock: Clock) -> tuple[Homotopy, Tracker]:
         homotopy = InUnits(self._homotopy(task, schedule, clock), self._unit)
         if self._tracker is None:
-            return homotopy, Tracker(homotopy, task.tracker)
+            return homotopy, Tracker(homotopy, self._settings.tracker)
         u = np.append(self._point / self._unit, clock.tau(self._t))
         return homotopy, self._tracker.continued(homotopy, u)
 
@@ -106,9 +106,9 @@ class EndlessPath:
         return shift if shift < np.inf else 0.0
 
     def _homotopy(self, task: Task, schedule: Schedule, clock: Clock) -> Homotopy:
-        is_exact = task.tracker.exact_derivative
+        is_exact = self._settings.tracker.exact_derivative
         blend = Blend(task.evaluator, task.differences, schedule, is_exact, clock)
-        return paper_homotopy(blend, self._start, task.alpha, task.region, task.kappa)
+        return paper_homotopy(blend, self._start, task.region, self._settings)
 
 
 def _settled(homotopy: Homotopy, u: Array) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from grsaa.core.arrays import Array
 from grsaa.core.sets.region import Region
 from grsaa.homotopy.blend import Field
+from grsaa.homotopy.options import PathSettings
 
 
 class Homotopy(Protocol):
@@ -77,7 +78,7 @@ class PolyhedronHomotopy:
         self._free = self._basis.shape[1]
         normals = region.normals[~region.is_equality]
         self._room = region.offsets[~region.is_equality] - normals @ x0
-        self._along, self._alpha = normals @ self._basis, alpha @ self._basis
+        self._along, self._alpha = normals @ self._basis, (alpha + 0 * x0) @ self._basis
         root = self._room ** (1 / kappa)
         self.ceiling = field.clock.tau(1.0)
         self.start = np.concatenate([np.zeros(self._free), root - 1 / root, [self.ceiling]])
@@ -178,8 +179,9 @@ def _diagonal(matrix: Array) -> Array:
     return matrix.ravel()[:: matrix.shape[1] + 1]
 
 
-def paper_homotopy(field: Field, x0: Array, alpha: Array, region: Region, kappa: float) -> Homotopy:
+def paper_homotopy(field: Field, x0: Array, region: Region, settings: PathSettings) -> Homotopy:
     """The paper's homotopy for this region. x0 must be in its interior."""
+    alpha, kappa = np.broadcast_to(settings.alpha, len(x0)), settings.kappa
     if region.is_unconstrained:
         return EquationHomotopy(field, x0, alpha)
     return PolyhedronHomotopy(field, x0, alpha, region, kappa)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import count, positive
+from grsaa.core.arrays import Array, count, positive
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,14 @@ class TrackerOptions:
             )
 
 
+class PathSettings(NamedTuple):
+    """The paper's α and κ0, and how carefully to follow the path that they define."""
+
+    alpha: Array | float = 0.0
+    kappa: float = 2.0
+    tracker: TrackerOptions = TrackerOptions()
+
+
 @dataclass(frozen=True)
 class SimplicialOptions:
     """The grid of the simplicial method.
@@ -64,15 +73,10 @@ class SimplicialOptions:
 
     def check_size(self, n: int, levels: int) -> None:
         """Raise ValueError if the method cannot take n unknowns through so many levels."""
-        check_simplicial_size(n, levels, self.refinement)
-
-
-def check_simplicial_size(n: int, levels: int, refinement: int) -> None:
-    """Subsets of the unknowns must fit one integer, and the last grid must lie above rounding."""
-    if n > 62:
-        raise ValueError(f"method='simplicial' allows 62 unknowns, but x0 has {n}")
-    if levels * math.log2(refinement) > 44:
-        raise ValueError(
-            f"schedule has {levels} levels, but dividing the grid by {refinement} so often takes "
-            "it below rounding. Use fewer levels."
-        )
+        if n > 62:  # a subset of the unknowns is held in one integer
+            raise ValueError(f"method='simplicial' allows 62 unknowns, but x0 has {n}")
+        if levels * math.log2(self.refinement) > 44:
+            raise ValueError(
+                f"schedule has {levels} levels, but dividing the grid by {self.refinement} so "
+                "often takes it below rounding. Use fewer levels."
+            )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,15 +13,23 @@ from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Rows, concatenated
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
+from grsaa.homotopy.follow import PathEnd
 from grsaa.inference.errors import Errors, sampling_errors
 from grsaa.inference.stopping import MOST_GROWTH, StoppingRule, allowing_for_skew
-from grsaa.search.driver import Driver
 
 Sampler = Callable[[int], Any]
+Solver = Callable[[Task], Outcome]
 
 FIRST_DRAW = 1024
 
 _MOST_FAILURES = 2
+
+
+class Drawing(NamedTuple):
+    """Where more rows come from, and when there are enough."""
+
+    sampler: Sampler
+    rule: StoppingRule
 
 
 def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
@@ -49,10 +57,11 @@ def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
 class Sequential:
     """Solves the rows drawn, and draws more for as long as the stopping rule has a doubt."""
 
-    def __init__(self, task: Task, sampler: Sampler, rule: StoppingRule) -> None:
+    def __init__(self, task: Task, drawing: Drawing, solver: Solver) -> None:
         self.task = task
         self.errors: Errors | None = None
-        self._sampler, self._rule = sampler, rule
+        self._sampler, self._rule = drawing
+        self._solver = solver
 
     def run(self) -> Outcome:
         outcome = self._solve(self._rule.first)
@@ -83,7 +92,7 @@ class Sequential:
     def _solve(self, size: int, last_root: Array | None = None) -> Outcome:
         """On at least so many rows."""
         self._grow(size, last_root)
-        return Driver(self.task).run()
+        return self._solver(self.task)
 
     def _grow(self, size: int, start: Array | None = None) -> None:
         task, old = self.task, self.task.evaluator
@@ -95,3 +104,58 @@ class Sequential:
         self.task = replace(task, evaluator=evaluator, start=task.start if start is None else start)
         self.errors = None
         task.monitor.reserve = size
+
+
+class Advancing(Protocol):
+    """A path that can go on when its task has more rows."""
+
+    def advance(self, task: Task) -> PathEnd | None: ...
+
+    def finish(self, task: Task) -> PathEnd: ...
+
+
+class _Lost(Exception):
+    """The path has ended, so more rows would not help."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+class Endless(Sequential):
+    """Draws rows as one path reaches them, in whole batches, and at most doubles them each time.
+
+    The task has the first batch. `tested` gives the outcome at an end of the path.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        drawing: Drawing,
+        batch: int,
+        path: Advancing,
+        tested: Callable[[Task, PathEnd], Outcome],
+    ) -> None:
+        self._path, self._tested, self._batch = path, tested, batch
+        most = drawing.rule.most - drawing.rule.most % self._batch
+        first = min(self._in_batches(drawing.rule.first), most)
+        drawing = drawing._replace(rule=replace(drawing.rule, first=first, most=most))
+        super().__init__(task, drawing, lambda task: tested(task, path.finish(task)))
+
+    def run(self) -> Outcome:
+        try:
+            outcome = super().run()
+        except _Lost as lost:
+            return lost.outcome
+        if outcome.converged or self.errors is not None:
+            self.task.monitor.record(outcome.x, 0.0, self.task.evaluator.size)
+        return outcome
+
+    def _solve(self, size: int, last_root: Array | None = None) -> Outcome:
+        while (end := self._path.advance(self.task)) is None:
+            if (drawn := self.task.evaluator.size) >= size:
+                return self._solver(self.task)
+            self._grow(min(2 * drawn, self._in_batches(size)))
+        raise _Lost(self._tested(self.task, end))
+
+    def _in_batches(self, size: int) -> int:
+        return size + -size % self._batch

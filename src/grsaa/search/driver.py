@@ -23,7 +23,6 @@ from grsaa.search.budget import Budget
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.nonsmooth.driver import JumpDriver
-from grsaa.search.plan import PLAN
 from grsaa.search.record import Record
 from grsaa.search.retrospective import climb
 from grsaa.search.sizes import SampleSequence
@@ -31,7 +30,7 @@ from grsaa.search.turns import Lead, Turns, verdicts
 
 
 class Driver:
-    def __init__(self, task: Task, plan: Sequence[Method] = PLAN) -> None:
+    def __init__(self, task: Task, plan: Sequence[Method]) -> None:
         self._task, self._monitor, self._sequence = task, task.monitor, SampleSequence(task)
         self._plan = [method for method in plan if method.applies(task)]
         self._record, self._budget = Record(task, self._sequence), Budget(task, self._sequence)

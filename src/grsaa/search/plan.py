@@ -1,25 +1,29 @@
 """The plan. To try another way of searching, write one file in `methods/` and list it here."""
 
+from grsaa.homotopy.options import PathSettings
 from grsaa.search.methods.anderson import ANDERSON
 from grsaa.search.methods.cutting_planes import CUTTING_PLANES
 from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
-from grsaa.search.methods.homotopy import HOMOTOPY, REVERSED_HOMOTOPY
+from grsaa.search.methods.homotopy import homotopy, reversed_homotopy
 from grsaa.search.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
 from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
+from grsaa.search.methods.method import Method
 from grsaa.search.methods.newton import NEWTON
 from grsaa.search.methods.restarts import RESTARTS
 from grsaa.search.methods.smoothed_slopes import SMOOTHED_SLOPES
 
-PLAN = [
-    ANDERSON,
-    NEWTON,
-    MEHROTRA_FIRST,
-    RESTARTS,
-    GAUSS_SEIDEL,
-    HOMOTOPY,
-    MEHROTRA,
-    REVERSED_HOMOTOPY,
-    LEVENBERG_MARQUARDT,
-]
-
 PLAN_FOR_JUMPS = [CUTTING_PLANES, SMOOTHED_SLOPES]
+
+
+def default_plan(settings: PathSettings) -> list[Method]:
+    return [
+        ANDERSON,
+        NEWTON,
+        MEHROTRA_FIRST,
+        RESTARTS,
+        GAUSS_SEIDEL,
+        homotopy(settings),
+        MEHROTRA,
+        reversed_homotopy(settings),
+        LEVENBERG_MARQUARDT,
+    ]

@@ -7,9 +7,9 @@ draw. The grid shrinks like 1/√rows, which keeps it in step with the shifts th
 import copy
 import math
 
-from grsaa.convergence.outcome import Outcome
 from grsaa.core.status import Status
 from grsaa.core.task import Task
+from grsaa.homotopy.follow import PathEnd
 from grsaa.homotopy.options import SimplicialOptions
 from grsaa.homotopy.schedule import EndlessSchedule
 from grsaa.homotopy.simplicial.method import DEFAULT_LAST_GRID, Level, Walk, check_task
@@ -26,22 +26,23 @@ class EndlessWalk:
         self._walk = Walk(task.start, options, STRATEGY)
         self._refined = 0
 
-    def advance(self, task: Task) -> Outcome | None:
-        """Go on to the node of the task's rows. An outcome means that the path ends short of it."""
+    def advance(self, task: Task) -> PathEnd | None:
+        """Go on to the node of the task's rows. Returns the end if the path is lost on the way."""
         size = task.evaluator.size
         if size == self._walk.levels[-1].size:
             return None
-        is_due = size >= self._schedule.batch * self._factor ** (2 * self._refined)
-        self._refined += is_due
-        level = Level(self._schedule.node(size), size, self._factor if is_due else 1)
-        status = self._walk.descend(task, [level])
-        return None if status is Status.LEVEL_REACHED else self._walk.outcome(task, status)
+        refinement = 1
+        if size >= self._schedule.batch * self._factor ** (2 * self._refined):
+            refinement = self._factor
+            self._refined += 1
+        end = self._walk.descend(task, [Level(self._schedule.node(size), size, refinement)])
+        return None if end.status is Status.LEVEL_REACHED else end
 
-    def finish(self, task: Task) -> Outcome:
+    def finish(self, task: Task) -> PathEnd:
         """Branch off to t = 0 with no more rows. The path itself stays at its node."""
         branch, (t, size, _) = copy.deepcopy(self._walk), self._walk.levels[-1]
         shrink = max(self._factor, 2)
         count = max(math.ceil(-math.log(DEFAULT_LAST_GRID, shrink)) - self._refined, 1)
         nodes = [t / shrink**k for k in range(1, count)] + [0.0]
         levels = [Level(node, size, self._factor) for node in nodes]
-        return branch.outcome(task, branch.descend(task, levels, record=False))
+        return branch.descend(task, levels, record=False)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.convergence.outcome import Outcome, check_convergence
-from grsaa.core.arrays import Array, max_norm
+from grsaa.core.arrays import Array
 from grsaa.core.status import Status
 from grsaa.core.task import Task
-from grsaa.core.thresholds import DEFAULT_TOL
-from grsaa.homotopy.options import SimplicialOptions, check_simplicial_size
+from grsaa.homotopy.follow import PathEnd
+from grsaa.homotopy.options import SimplicialOptions
 from grsaa.homotopy.schedule import Schedule
 from grsaa.homotopy.simplicial.store import empty_store
 from grsaa.homotopy.simplicial.triangulation import first_simplex, replace_vertex
@@ -37,19 +36,18 @@ class Level(NamedTuple):
     refinement: int
 
 
-def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOptions) -> Outcome:
+def follow_levels(task: Task, schedule: Schedule | None, options: SimplicialOptions) -> PathEnd:
     """Pivot until a facet lies in the last level. Each segment of the schedule is one slab."""
     levels = _levels(schedule, task.evaluator.size, options)
     check_task(task, options, len(levels))
     task.monitor.restart(task.start)
-    path = Walk(task.start, options, STRATEGY)
-    return path.outcome(task, path.descend(task, levels))
+    return Walk(task.start, options, STRATEGY).descend(task, levels)
 
 
 def check_task(task: Task, options: SimplicialOptions, levels: int) -> None:
     if not task.region.is_unconstrained:
         raise ValueError("method='simplicial' solves equations, without bounds or constraints")
-    check_simplicial_size(len(task.start), levels, options.refinement)
+    options.check_size(len(task.start), levels)
 
 
 def _levels(schedule: Schedule | None, total: int, options: SimplicialOptions) -> list[Level]:
@@ -85,23 +83,13 @@ class Walk:
         self._labels[1:] = (self._points() - start).T
         self._inverse = np.ascontiguousarray(np.linalg.inv(self._labels), np.float64)
 
-    def descend(self, task: Task, more: Sequence[Level], record: bool = True) -> Status:
+    def descend(self, task: Task, more: Sequence[Level], record: bool = True) -> PathEnd:
         """Add these levels below the one reached, and pivot until a facet lies in the last."""
         entry = task.monitor.begin(self._strategy, task.evaluator.size)
         status = self._pivot(task, more, record)
         entry.ended = status.value.replace("_", " ")
-        return status
-
-    def outcome(self, task: Task, status: Status) -> Outcome:
-        """The verdict on a descent that ended so."""
-        if status is not Status.LEVEL_REACHED:
-            return Outcome.failure(task.monitor.path[-1].x, status, self._strategy)
-        x = self._zero()
-        if max_norm(task.full.value(x)) <= (task.tol or DEFAULT_TOL):
-            outcome = check_convergence(task, x, self._strategy)
-            if outcome.status is not Status.NO_ROOT_FOUND:
-                return outcome
-        return Outcome.failure(x, status, self._strategy)
+        x = self._zero() if status is Status.LEVEL_REACHED else task.monitor.path[-1].x
+        return PathEnd(x, status, entry)
 
     def _pivot(self, task: Task, more: Sequence[Level], record: bool) -> Status:
         evaluator, monitor = task.evaluator, task.monitor

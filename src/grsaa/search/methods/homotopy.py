@@ -15,12 +15,15 @@ from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.homotopy.blend import Steady
 from grsaa.homotopy.equations import paper_homotopy
+from grsaa.homotopy.options import PathSettings
 from grsaa.homotopy.tracker import Tracker
 from grsaa.search.methods.method import MOST_FOR_DENSE, Method, Points, Role
 from grsaa.search.methods.restarts import defined_starts
 
+_NAME = "the fixed-point homotopy"
 
-def points(sign: float, task: Task, mean: Mean, start: Array) -> Points:
+
+def _points(settings: PathSettings, sign: float, task: Task, mean: Mean, start: Array) -> Points:
     if (x := next(defined_starts(task.region, mean, start), None)) is None:
         return
     mean.differences.retest()
@@ -32,8 +35,8 @@ def points(sign: float, task: Task, mean: Mean, start: Array) -> Points:
     units = np.full(n, float(np.median(mean.differences.units(x))))
     scaled = Rescaled(mean, x, units, sign / size, (region.lower, region.upper))
     walls = region.rescaled(x, units)
-    homotopy = paper_homotopy(Steady(scaled), np.zeros(n), task.alpha, walls, task.kappa)
-    options = replace(task.tracker, max_steps=min(400 + 150 * n, task.tracker.max_steps))
+    homotopy = paper_homotopy(Steady(scaled), np.zeros(n), walls, settings)
+    options = replace(settings.tracker, max_steps=min(400 + 150 * n, settings.tracker.max_steps))
     tracker = Tracker(homotopy, options)
     for u in tracker.points():
         w, t = homotopy.point(u)
@@ -47,11 +50,14 @@ def _is_small(task: Task) -> bool:
     return len(task.start) <= MOST_FOR_DENSE
 
 
-_NAME = "the fixed-point homotopy"
-HOMOTOPY = Method(_NAME, Role.SEARCH, partial(points, 1.0), _is_small)
-REVERSED_HOMOTOPY = Method(
-    f"{_NAME} of −f",
-    Role.SEARCH,
-    partial(points, -1.0),
-    lambda task: _is_small(task) and task.region.is_unconstrained,
-)
+def homotopy(settings: PathSettings) -> Method:
+    return Method(_NAME, Role.SEARCH, partial(_points, settings, 1.0), _is_small)
+
+
+def reversed_homotopy(settings: PathSettings) -> Method:
+    return Method(
+        f"{_NAME} of −f",
+        Role.SEARCH,
+        partial(_points, settings, -1.0),
+        lambda task: _is_small(task) and task.region.is_unconstrained,
+    )

@@ -19,6 +19,7 @@ from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
+from grsaa.homotopy.options import PathSettings
 from grsaa.search.driver import Driver
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.methods.restarts import RESTARTS
@@ -29,12 +30,13 @@ from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import correct_defect
 from grsaa.search.nonsmooth.detection import jump_around
-from grsaa.search.plan import PLAN
+from grsaa.search.plan import default_plan
 from grsaa.search.sizes import SampleSequence
 from grsaa.search.turns import finished
 
-_NEARBY = [method for method in PLAN if method.role is not Role.SEARCH]
-_FROM_THE_START = [method for method in PLAN if method is not RESTARTS]
+_PLAN = default_plan(PathSettings())
+_NEARBY = [method for method in _PLAN if method.role is not Role.SEARCH]
+_FROM_THE_START = [method for method in _PLAN if method is not RESTARTS]
 # Evaluations of the smallest sample for a start at which Newton's method fails, and for all such.
 _RESCUE, _ALL_RESCUES = 1000, 4000
 # Evaluations of its sample that one point of a step function may take.
@@ -85,7 +87,7 @@ class Search:
                 self._certify(end)
         if not self.roots:
             with self._stage("the default strategy", sequence.top, self.roots):
-                self._keep(self._by_the_plan(task.start, [task.start], sequence.top, PLAN))
+                self._keep(self._by_the_plan(task.start, [task.start], sequence.top, _PLAN))
 
     def _first_ends(self) -> list[Candidate]:
         """The roots and near misses of the smallest sample."""
