@@ -9,9 +9,10 @@ from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sets.constraints import feasible_region
-from grsaa.homotopy.blend import Blend
-from grsaa.homotopy.equations import paper_homotopy
+from grsaa.homotopy.equations import Blend
+from grsaa.homotopy.follow import paper_homotopy
 from grsaa.homotopy.options import PathSettings
+from grsaa.homotopy.thin_segments import Reparametrisation, Stretched
 from grsaa.problems import sine, sine_jacobian
 
 
@@ -28,12 +29,13 @@ def test_derivatives_agree_with_differences(schedule, constrained):
     homotopy = paper_homotopy(
         blend, np.full(3, 0.1), region, PathSettings(np.array([0.1, 0, -0.2]), 2.5)
     )
+    homotopy = Stretched(homotopy, Reparametrisation.fitting(schedule), unit=1.5)
     assert abs(homotopy.value(homotopy.start)).max() < 1e-12
     for _ in range(20):
         u = np.append(
-            random.normal(size=len(homotopy.start) - 1), random.uniform(0, homotopy.ceiling)
+            random.normal(size=len(homotopy.start) - 1), random.uniform(0, homotopy.start[-1])
         )
-        value, jacobian = homotopy.linearise(u, stride=1e-3)
+        value, jacobian = homotopy.linearise(u)
         steps = 1e-6 * np.eye(len(u))
         slopes = [(homotopy.value(u + step) - homotopy.value(u - step)) / 2e-6 for step in steps]
         np.testing.assert_allclose(value, homotopy.value(u), atol=1e-12)
@@ -46,7 +48,7 @@ def test_one_evaluation_is_one_sweep_over_the_samples_in_use():
     blend = Blend(
         evaluator, Differences(np.full(2, -np.inf), np.full(2, np.inf)), Schedule.uniform(100, 5)
     )
-    blend.linearise(np.ones(2), 0.5, stride=0.1)
+    blend.linearise(np.ones(2), 0.5)
     assert monitor.evaluations == 60
 
 
@@ -67,15 +69,14 @@ def test_the_harmonic_schedule_is_the_papers():
     assert schedule.sizes.tolist() == [500, 1000, 1500, 2000]
 
 
-def test_the_exact_derivative_holds_on_thin_segments_whatever_the_stride():
+def test_the_exact_derivative_holds_on_thin_segments():
     random, region = np.random.default_rng(0), feasible_region(2, None, None)
     evaluator = Evaluator(
         Caller(sine, sine_jacobian, 2), as_dataset(random.uniform(-1, 1, 1000)), Monitor()
     )
     differences, schedule = Differences(region.lower, region.upper), Schedule.uniform(1000, 1000)
-    blend = Blend(evaluator, differences, schedule, exact_derivative=True)
+    blend = Blend(evaluator, differences, schedule)
     homotopy, step = paper_homotopy(blend, np.zeros(2), region, PathSettings()), [0, 0, 1e-8]
     for u in random.random((20, 3)):
         slope = (homotopy.value(u + step) - homotopy.value(u - step)) / 2e-8
-        np.testing.assert_allclose(homotopy.linearise(u, stride=1)[1][:, -1], slope, atol=1e-5)
-        assert not homotopy.is_rippled(u)
+        np.testing.assert_allclose(homotopy.linearise(u)[1][:, -1], slope, atol=1e-5)

@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 from grsaa.core.arrays import Array
 from grsaa.core.monitor import Entry
+from grsaa.core.sets.region import Region
 from grsaa.core.status import Status
 from grsaa.core.task import Task
-from grsaa.homotopy.blend import Blend
-from grsaa.homotopy.equations import paper_homotopy
+from grsaa.homotopy.equations import Blend, Deformation, EquationHomotopy
 from grsaa.homotopy.options import PathSettings
+from grsaa.homotopy.polyhedron import PolyhedronHomotopy
 from grsaa.homotopy.schedule import Schedule
-from grsaa.homotopy.tracker import Tracker
-
-# A path that stalls this near t = 0 has met a singular solution, which Newton's method can finish.
-SINGULAR_END = 1e-5
+from grsaa.homotopy.thin_segments import Reparametrisation, Secant, Stretched
+from grsaa.homotopy.tracker import Homotopy, Tracker
 
 
 class PathEnd(NamedTuple):
@@ -30,19 +29,47 @@ class PathEnd(NamedTuple):
 
 def follow_schedule(task: Task, schedule: Schedule, settings: PathSettings) -> PathEnd:
     """Track the zeros of h, and record each step with the sample size that it used."""
-    region, monitor = task.region, task.monitor
-    start = region.interior(task.start, task.differences.units(task.start))
-    blend = Blend(task.evaluator, task.differences, schedule, settings.tracker.exact_derivative)
-    homotopy = paper_homotopy(blend, start, region, settings)
-    tracker = Tracker(homotopy, settings.tracker)
-    monitor.restart(start)
-    entry = monitor.begin("the given schedule", task.evaluator.size)
+    x0 = task.region.interior(task.start, task.differences.units(task.start))
+    tracker = tracker_for(task, x0, schedule, settings, Reparametrisation.fitting(schedule))
+    task.monitor.restart(x0)
+    entry = task.monitor.begin("the given schedule", task.evaluator.size)
     for u in tracker.points():
-        x, t = homotopy.point(u)
-        monitor.step(x, t, schedule.size(schedule.segment(t)))
-    if tracker.u[-1] > SINGULAR_END:
+        x, t = tracker.homotopy.point(u)
+        task.monitor.step(x, t, schedule.size(schedule.segment(t)))
+    return end_of(task, tracker, entry)
+
+
+def paper_homotopy(d: Deformation, x0: Array, region: Region, settings: PathSettings) -> Homotopy:
+    """The one for this feasible set. x0 must be in its interior."""
+    if region.is_unconstrained:
+        return EquationHomotopy(d, x0, settings.alpha)
+    return PolyhedronHomotopy(d, x0, settings.alpha, region, settings.kappa)
+
+
+def tracker_for(
+    task: Task,
+    x0: Array,
+    schedule: Schedule,
+    settings: PathSettings,
+    stretch: Reparametrisation,
+    unit: float = 1.0,
+) -> Tracker:
+    """For the paper's homotopy on this schedule, with our additions for thin segments."""
+    secant = None
+    if not settings.tracker.exact_derivative:
+        secant = Secant(task.evaluator, task.differences, schedule, stretch)
+    d = secant or Blend(task.evaluator, task.differences, schedule)
+    homotopy = paper_homotopy(d, x0, task.region, settings)
+    if stretch.floor is not None or unit != 1:
+        homotopy = Stretched(homotopy, stretch, unit)
+    return Tracker(homotopy, settings.tracker, secant)
+
+
+def end_of(task: Task, tracker: Tracker, entry: Entry) -> PathEnd:
+    """For a tracker that has stopped."""
+    if not tracker.has_arrived:
         return lost(task, entry, tracker.status)
-    return PathEnd(homotopy.point(tracker.u)[0], None, entry)
+    return PathEnd(tracker.homotopy.point(tracker.u)[0], None, entry)
 
 
 def lost(task: Task, entry: Entry, status: Status) -> PathEnd:

@@ -1,4 +1,4 @@
-"""When each batch of samples enters the homotopy."""
+"""The paper's Section 2.2: the nodes t_ℓ, the sample sizes q_ℓ, and the weight θ_ℓ."""
 
 import math
 from bisect import bisect_left
@@ -106,12 +106,17 @@ class Schedule:
         return self.sizes.item(segment - 1) if segment else 0
 
     def blend(self, segment: int, t: float) -> tuple[float, float]:
-        """θ_ℓ(t), the weight of the larger sample, and its derivative."""
+        """θ_ℓ(t) = sin²((t − t_(ℓ−1))/(t_ℓ − t_(ℓ−1))·π/2), and its derivative.
+
+        It is the weight of the larger sample. Its slope is zero at both nodes, so d has no corners.
+        """
         if self.is_plain:
             return 1.0, 0.0
         start, end = self.nodes.item(segment - 1), self.nodes.item(segment)
-        angle = math.pi / 2 * min(max((t - start) / (end - start), 0.0), 1.0)
-        return math.sin(angle) ** 2, math.pi / 2 * math.sin(2 * angle) / (end - start)
+        share = min(max((t - start) / (end - start), 0.0), 1.0)
+        theta = math.sin(share * math.pi / 2) ** 2
+        theta_t = math.pi / 2 * math.sin(share * math.pi) / (end - start)
+        return theta, theta_t
 
     def __repr__(self) -> str:
         if self.is_plain:

@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from grsaa.core.arrays import Array, max_norm
-from grsaa.core.matrices import Matrix, dense
+from grsaa.core.matrices import Matrix
 from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Dataset, Rows
@@ -235,29 +235,3 @@ class Corrected(_Derived):
 
     def gap_at(self, x: Array) -> Array:
         return self.gap if self.gap_slope is None else self.gap + self.gap_slope @ (x - self.anchor)
-
-
-@dataclass
-class Rescaled(_Derived):
-    """gain·F(origin + units·w) as a map of w, kept within the bounds on x."""
-
-    origin: Array
-    units: Array
-    gain: float
-    bounds: tuple[Array, Array]
-
-    def unscaled(self, w: Array) -> Array:
-        return np.clip(self.origin + self.units * w, *self.bounds)
-
-    def value(self, x: Array) -> Array:
-        return self.gain * self.base.value(self.unscaled(x))
-
-    def values(self, points: Array) -> Array:
-        return self.gain * self.base.values(self.unscaled(points))
-
-    def linearise(self, x: Array) -> tuple[Array, Array]:
-        value, jacobian = self.base.linearise(self.unscaled(x))
-        return self.gain * value, self.gain * dense(jacobian) * self.units
-
-    def magnitude(self, x: Array) -> Array:
-        return abs(self.gain) * self.base.magnitude(self.unscaled(x))
