@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from grsaa.core.sampling.dataset import as_dataset
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.files import read_samples
 from grsaa.files.choice import Request
 from grsaa.files.partitions import read_partitions
@@ -145,7 +145,7 @@ def test_a_linked_folder_is_read_once(tmp_path):
 
 
 def test_too_many_rows_are_refused_from_the_footers(tmp_path, monkeypatch):
-    monkeypatch.setattr("grsaa.core.sampling.samples.MAX_SAMPLES", 2)
+    monkeypatch.setattr("grsaa.core.sampling.columns.MAX_SAMPLES", 2)
     put(tmp_path / "a.parquet", y=[np.nan, 2, 3])
     with pytest.raises(ValueError, match="3 rows; the limit is 2"):
         read_partitions(tmp_path, Request())

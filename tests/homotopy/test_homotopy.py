@@ -5,9 +5,9 @@ from scipy.optimize import Bounds, LinearConstraint
 from grsaa import Schedule
 from grsaa.core.monitor import Monitor
 from grsaa.core.sampling.caller import Caller
-from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.evaluator import Evaluator
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.core.sets.constraints import feasible_region
 from grsaa.homotopy.equations import Blend
 from grsaa.homotopy.follow import paper_homotopy

@@ -6,9 +6,8 @@ from grsaa.api.arguments import check_size
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.monitor import Halt
-from grsaa.core.sampling.assumptions import check_function
+from grsaa.core.sampling.assumptions import check_function, check_jacobian
 from grsaa.core.sampling.evaluator import JacobianForm
-from grsaa.core.sampling.jacobian_check import check_jacobian
 from grsaa.core.status import LIMITS
 from grsaa.core.task import Task
 

@@ -17,8 +17,8 @@ from grsaa.core.arrays import Array, frozen, positive, real_array
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Monitor
 from grsaa.core.path import Step
-from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.pools import Execution
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.core.sets.constraints import feasible_region
 from grsaa.core.status import Status
 

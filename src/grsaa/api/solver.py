@@ -13,9 +13,9 @@ from grsaa.api.result import Result
 from grsaa.core.arrays import count, finite_vector, positive
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Callback, Monitor
-from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.core.sets.constraints import feasible_region
 from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule

@@ -14,8 +14,8 @@ from grsaa.api.result import Result
 from grsaa.core.arrays import finite_vector, positive
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Monitor
-from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.pools import Execution
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.core.sets.constraints import feasible_region
 
 

@@ -15,7 +15,7 @@ from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import Tolerances, shared
 from grsaa.core.arrays import Array, every, generic_direction, max_norm, some
 from grsaa.core.matrices import finite_part, is_finite
-from grsaa.core.sampling.jacobian_check import jacobian_fault
+from grsaa.core.sampling.assumptions import jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL

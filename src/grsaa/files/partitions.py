@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from grsaa.core.sampling.columns import Loaders
-from grsaa.core.sampling.samples import Samples, check_row_count
+from grsaa.core.sampling.columns import Loaders, check_row_count
+from grsaa.core.sampling.samples import Samples
 from grsaa.files.binary.parquet import Part, open_parquet
 from grsaa.files.choice import Request
 from grsaa.files.gathering import checked

@@ -9,8 +9,8 @@ import numpy as np
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import Matrix, finite_part, is_finite
+from grsaa.core.sampling.assumptions import distrust_jacobian, jacobian_fault
 from grsaa.core.sampling.evaluator import NoteKind
-from grsaa.core.sampling.jacobian_check import distrust_jacobian, jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS

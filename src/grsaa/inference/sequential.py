@@ -8,9 +8,9 @@ import numpy as np
 
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array
-from grsaa.core.sampling.dataset import as_dataset
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Rows, concatenated
+from grsaa.core.sampling.samples import as_dataset
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.homotopy.follow import PathEnd

@@ -13,9 +13,9 @@ from grsaa.api.kkt.multipliers import natural_scales
 from grsaa.api.kkt.numbering import Numbering, name_of
 from grsaa.api.kkt.system import KKT, Sides
 from grsaa.core.arrays import EPS, Array, generic_direction
+from grsaa.core.sampling.assumptions import check_jacobian
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Note, NoteKind, Traits
-from grsaa.core.sampling.jacobian_check import check_jacobian
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.precision import NUDGE
 from grsaa.core.sampling.rows import Dataset

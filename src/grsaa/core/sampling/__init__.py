@@ -1,1 +1,8 @@
-"""Rows, sweeps and means. Nothing outside this folder calls the user's f."""
+"""Rows, sweeps and means. Nothing outside this folder calls the user's f.
+
+- The samples: `samples` takes them and `columns` checks them. They become `rows`, which hold one of
+  the `sources`, or Dask's `partitions`, with their `lazy_fields` and `checksum`.
+- Calling f: `caller` on one chunk, and `evaluator` on many, by way of `pools` and `processes`.
+- F and its Jacobian: `means` and `differences`.
+- Learning about f: `assumptions`, `precision`, `rare_rows` and `roughness`.
+"""

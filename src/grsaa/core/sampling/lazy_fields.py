@@ -8,8 +8,14 @@ import dask.array as da
 import numpy as np
 from dask.delayed import delayed
 
-from grsaa.core.sampling.columns import ROLES, Loaders, aligned, as_labels, is_partitioned
-from grsaa.core.sampling.samples import check_row_count
+from grsaa.core.sampling.columns import (
+    ROLES,
+    Loaders,
+    aligned,
+    as_labels,
+    check_row_count,
+    is_partitioned,
+)
 
 
 def lazy_fields(given: Mapping[str, Any]) -> list[Any]:

@@ -16,10 +16,7 @@ from dask.delayed import delayed
 
 from grsaa.core.arrays import Array, Indices
 from grsaa.core.sampling.checksum import Checksum
-from grsaa.core.sampling.lazy_fields import lazy_fields
-from grsaa.core.sampling.pools import Job, Pool, is_open
-from grsaa.core.sampling.rows import LARGEST_COPY_VALUES, Rows, concatenated, spread_shares
-from grsaa.core.sampling.samples import (
+from grsaa.core.sampling.columns import (
     check_clusters,
     check_row_count,
     check_totals,
@@ -29,6 +26,9 @@ from grsaa.core.sampling.samples import (
     rescaled,
     weight_unit,
 )
+from grsaa.core.sampling.lazy_fields import lazy_fields
+from grsaa.core.sampling.pools import Job, Pool, is_open
+from grsaa.core.sampling.rows import LARGEST_COPY_VALUES, Rows, concatenated, spread_shares
 
 T = TypeVar("T")
 

@@ -14,8 +14,7 @@ import numpy as np
 
 from grsaa.core.arrays import Array, count, real_array
 from grsaa.core.sampling.caller import Caller
-from grsaa.core.sampling.parcel import Parcel
-from grsaa.core.sampling.processes import received_caller, start_processes
+from grsaa.core.sampling.processes import Parcel, received_caller, start_processes
 from grsaa.core.sampling.rows import Rows
 
 T = TypeVar("T")

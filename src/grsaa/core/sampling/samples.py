@@ -1,20 +1,11 @@
-"""`Samples`, and the checks on whatever the caller gives as samples."""
+"""`Samples`, and the dataset that whatever the caller gives as samples becomes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from grsaa.core.arrays import Array, real_array
-from grsaa.core.sampling.columns import ROLES, aligned, as_labels, is_partitioned, named_column
-from grsaa.core.sampling.rows import Rows
-from grsaa.core.sampling.sources import ArraySource, Numbers, as_numbers, as_source, numeric_parts
-
-MAX_SAMPLES = 2_000_000_000
-
-_SCAN_VALUES = 1 << 18
+from grsaa.core.sampling.columns import ROLES, is_partitioned, whole_rows
+from grsaa.core.sampling.rows import Dataset, Rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,113 +55,14 @@ class Samples:
         return f"Samples({', '.join([type(self.data).__name__, *given])})"
 
 
-def checked_samples(values: Any, name: str) -> Numbers:
-    """A read-only view of an array that is fit to be samples."""
-    source = whole_rows({"data": values}, name).source
-    assert isinstance(source, ArraySource)
-    view = source.values.view()
-    view.flags.writeable = False
-    return view
+def as_dataset(samples: Any, name: str = "samples", client: Any = None) -> Dataset:
+    """The caller's samples, checked: rows in memory, or Dask's partitions."""
+    given = vars(samples) if isinstance(samples, Samples) else {"data": samples}
+    if is_partitioned(given["data"]):
+        from grsaa.core.sampling.partitions import survey  # loads Dask
 
-
-def checked_rows(given: Mapping[str, Any], name: str) -> Rows:
-    """Rows from the fields of a `Samples`, with the checks that hold for any part of them."""
-    if len(given) > 1 or type(given["data"]) is not np.ndarray:
-        given = aligned(_in_memory(given), name)
-    source = as_source(given["data"], name)
-    check_row_count(name, len(source))
-    if given.get("check_finite", True):
-        for values, names in numeric_parts(source):
-            reject_undefined(values, name, names)
-    if len(given) == 1:
-        return Rows(source)
-    weights, counts, clusters = (_column(given, role, len(source)) for role in ROLES)
-    weights, counts = _amounts(weights, "weights"), _amounts(counts, "counts")
-    if counts is not None:
-        if (broken := np.flatnonzero(counts != np.round(counts))).size:
-            raise ValueError(
-                f"counts must be whole numbers, but row {broken[0]} has {counts[broken[0]]:g}. "
-                "Give probabilities or importance weights as weights"
-            )
-        weights = counts if weights is None else weights * counts
-    if clusters is not None and np.asarray(clusters[:1]).dtype.kind not in "biuUS":
-        import pandas as pd
-
-        if (missing := np.flatnonzero(pd.isna(clusters))).size:
-            raise ValueError(f"clusters has no label in row {missing[0]} (counting from 0)")
-    return Rows(source, weights, counts, clusters)
-
-
-def check_row_count(name: str, size: int) -> None:
-    if size > MAX_SAMPLES:
-        raise ValueError(f"{name} has {size:,} rows; the limit is {MAX_SAMPLES:,}")
-
-
-def check_totals(name: str, size: int, width: int, mass: float) -> None:
-    """The checks that only all the rows together can pass."""
-    if not size or not width:
-        raise ValueError(f"{name} is empty: it has {size} rows of {width} values")
-    if not mass:
-        raise ValueError("the weights or counts are all zero, so there is no mean")
-
-
-def distinct_clusters(rows: Rows) -> list[Any]:
-    """Two labels of rows that have weight, or all if there are fewer."""
-    found: list[Any] = []
-    for chunk in rows.chunks(4096):
-        labels = chunk.clusters if chunk.weights is None else chunk.clusters[chunk.weights > 0]
-        found = list(dict.fromkeys([*found, *labels]))[:2]
-        if len(found) == 2:
-            break
-    return found
-
-
-def check_clusters(labels: list[Any]) -> None:
-    if len(set(labels)) < 2:
-        raise ValueError("clusters has a single cluster; standard errors need at least two")
-
-
-def reject_undefined(values: Numbers, name: str, columns: Any = ()) -> None:
-    """Raise for the first NaN or infinity, without a temporary as large as `values`."""
-    if values.dtype.kind != "f" or not values.size:
-        return
-    rows = max(1, _SCAN_VALUES // values[0].size)
-    for first in range(0, len(values), rows):
-        part = values[first : first + rows]
-        with np.errstate(all="ignore"):
-            # The sum is the quicker test, but it may also just overflow.
-            if np.isfinite(np.einsum(part, range(part.ndim), ())) or np.isfinite(part).all():
-                continue
-        row, *rest = np.argwhere(~np.isfinite(part))[0]
-        column = f", column {rest[0]}" if len(rest) == 1 else ""
-        if len(columns):
-            column = f", column {columns[rest[0] if len(columns) > 1 else 0]!r}"
-        raise ValueError(
-            f"{name} has a NaN or infinite value in row {first + row}{column} (counting from 0). "
-            "Leave it out, or use Samples(data, check_finite=False) if f ignores or masks it"
-        )
-
-
-def whole_rows(given: Mapping[str, Any], name: str) -> Rows:
-    rows = checked_rows(given, name)
-    largest = largest_weight(rows)
-    check_totals(name, len(rows), rows.width, largest)
-    if rows.is_clustered:
-        check_clusters(distinct_clusters(rows))
-    return rows if rows.weights is None else rescaled(rows, weight_unit(largest))
-
-
-def largest_weight(rows: Rows) -> float:
-    return 1.0 if rows.weights is None else float(rows.weights.max(initial=0.0))
-
-
-def weight_unit(largest: float) -> float:
-    """What to divide weights by, so that their squares neither overflow nor vanish."""
-    return 1.0 if not largest or 1e-30 < largest < 1e30 else largest
-
-
-def rescaled(rows: Rows, unit: float) -> Rows:
-    return rows if rows.weights is None or unit == 1 else replace(rows, weights=rows.weights / unit)
+        return survey(given, client)
+    return given.get("_rows") or whole_rows(given, name)
 
 
 def _with_lags(rows: Rows, lags: Any) -> Rows:
@@ -185,36 +77,3 @@ def _with_lags(rows: Rows, lags: Any) -> Rows:
     if rows.is_clustered or rows.counts is not None:
         raise ValueError("lags makes the rows one time series, so it allows no clusters or counts")
     return replace(rows, lags=int(float(lags)))
-
-
-def _in_memory(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A Dask column that goes with rows in memory is no larger than they are."""
-    lazy = [role for role in ROLES if is_partitioned(given.get(role))]
-    return {**given, **{role: given[role].compute() for role in lazy}}
-
-
-def _column(given: Mapping[str, Any], role: str, size: int) -> Any:
-    if (column := given.get(role)) is None:
-        return None
-    if isinstance(column, str):
-        column = named_column(given["data"], column, role)
-    if role == "clusters":
-        column = as_labels(column)
-    if np.shape(column) != (size,):
-        raise ValueError(
-            f"{role} needs one entry for each of the {size:,} rows, got shape {np.shape(column)}"
-        )
-    return column
-
-
-def _amounts(column: Any, role: str) -> Array | None:
-    if column is None:
-        return None
-    amounts = real_array(role, as_numbers(column, role))
-    if not (amounts.min(initial=0.0) >= 0 and amounts.max(initial=0.0) < np.inf):
-        row = np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))[0]
-        raise ValueError(
-            f"{role} must be finite and not negative, but row {row} (counting from 0) has "
-            f"{amounts[row]:g}"
-        )
-    return amounts

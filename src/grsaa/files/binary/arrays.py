@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grsaa.core.sampling.samples import checked_samples
+from grsaa.core.sampling.columns import checked_samples
 from grsaa.files.cells import name_key
 from grsaa.files.choice import Kind, Request, choose, choose_part, find_columns, listed
 from grsaa.files.gathering import chunk_rows, gather
