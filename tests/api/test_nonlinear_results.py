@@ -1,4 +1,4 @@
-"""What goes into a solve under curved constraints, and what comes out."""
+"""What goes into a solve under nonlinear constraints, and what comes out."""
 
 import pickle
 
@@ -97,13 +97,13 @@ def test_counts_stand_for_copies_and_a_row_without_any_may_be_undefined():
 
 
 @pytest.mark.parametrize("errors", [-10, -2.2, -1, 1, 2.2, 10])
-def test_a_straight_curve_has_the_errors_of_a_linear_constraint(errors):
+def test_a_nonlinear_constraint_that_is_linear_has_the_errors_of_a_linear_constraint(errors):
     limit = ROWS.sum(axis=1).mean() + errors * ROWS.sum(axis=1).std() / len(ROWS) ** 0.5
-    linear, curved = (
+    linear, nonlinear = (
         grsaa.solve(gap, ROWS, [0, 0], constraints=one)
         for one in (LinearConstraint([1, 1], ub=limit), NonlinearConstraint(np.sum, -inf, limit))
     )
-    assert_allclose(curved.summary(), linear.summary(), rtol=1e-5)
+    assert_allclose(nonlinear.summary(), linear.summary(), rtol=1e-5)
 
 
 def test_processes_and_partitions_change_nothing():

@@ -1,4 +1,4 @@
-"""Answers under curved constraints, against closed forms and SLSQP."""
+"""Answers under nonlinear constraints, against closed forms and SLSQP."""
 
 import numpy as np
 import pytest
@@ -43,14 +43,14 @@ def test_agreement_with_slsqp_in_odd_units(seed):
     rows, row = random.normal(random.normal(0, 2, 3), 1, (200, 3)), random.normal(size=3)
     unit, gain, size = 10 ** random.uniform(-2, 2, 3), *10 ** random.uniform(-7, 7, 2)
 
-    def curves(u):
+    def limited(u):
         return np.array([np.sqrt(1 + u @ u), np.exp(u).sum()])
 
     def risk(u, xi):
         return np.logaddexp(0, xi @ u)
 
     plain = [
-        NonlinearConstraint(curves, -inf, [2, 5]),
+        NonlinearConstraint(limited, -inf, [2, 5]),
         LinearConstraint(row, ub=0.5),
         NonlinearConstraint(lambda u: risk(u, rows).mean(), -inf, 2),
     ]
@@ -69,7 +69,7 @@ def test_agreement_with_slsqp_in_odd_units(seed):
         unit * random.normal(0, 5, 3),
         bounds=Bounds(-unit, inf),
         constraints=[
-            NonlinearConstraint(lambda x: size * curves(x / unit), -inf, size * np.array([2, 5])),
+            NonlinearConstraint(lambda x: size * limited(x / unit), -inf, size * np.array([2, 5])),
             LinearConstraint(row / unit, ub=0.5),
             MeanConstraint(lambda x, xi: -risk(x / unit, xi), lb=-2),
         ],
@@ -77,11 +77,11 @@ def test_agreement_with_slsqp_in_odd_units(seed):
     assert result.success
     assert_allclose(u := result.x / unit, peer.x, atol=1e-6)
     # The multipliers come in the order of the list, and balance F.
-    lower, upper, pushes = result.multipliers
+    lower, upper, multipliers = result.multipliers
     slope = rows.T @ (1 / (1 + np.exp(-rows @ u))) / len(rows)
-    normals = np.array([size * u / curves(u)[0], size * np.exp(u), row, -slope])
-    force = (pushes @ normals + (upper - lower) * unit) / gain
-    assert_allclose(force, rows.mean(axis=0) - u, atol=1e-7)
+    normals = np.array([size * u / limited(u)[0], size * np.exp(u), row, -slope])
+    normal_term = (multipliers @ normals + (upper - lower) * unit) / gain
+    assert_allclose(normal_term, rows.mean(axis=0) - u, atol=1e-7)
 
 
 def test_no_constraint_is_called_outside_the_bounds():
@@ -101,7 +101,7 @@ def test_no_constraint_is_called_outside_the_bounds():
     assert_allclose(result.x, shares, rtol=1e-6)
 
 
-def test_an_unknown_that_its_bounds_fix_has_no_measured_force():
+def test_an_unknown_that_its_bounds_fix_has_no_measured_multiplier():
     result = grsaa.solve(gap, ROWS, [0, 0], bounds=[(0.6, 0.6), (0, 9)], constraints=BALL)
     assert_allclose(result.x, [0.6, 0.8])
     assert_allclose(result.multipliers.upper, [np.nan, 0])

@@ -1,18 +1,19 @@
-"""One of the caller's constraints in a common form, with its shapes checked."""
+"""The caller's nonlinear constraints in a common form, with their shapes checked."""
 
 import inspect
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from grsaa.api.kkt.stencil import Stencil, Values
-from grsaa.core.arrays import Array, real_array
+from grsaa.api.kkt.five_point import FivePointStencil, Values
+from grsaa.core.arrays import Array, Indices, real_array
 from grsaa.core.integrand import Function, RowByRow
 from grsaa.core.sampling.rows import Rows
-from grsaa.core.sets.constraints import MeanConstraint, limits_of
+from grsaa.core.sets.constraints import MeanConstraint, is_nonlinear, limits_of
 from grsaa.core.sets.region import Region
 
 
@@ -28,7 +29,7 @@ class Formula:
 
     def values(self, x: Array, batch: Any) -> Array:
         """Shape (m, k). They are copied, since g may reuse its buffer."""
-        values = np.array(real_array(f"the value of {self.name}", self.called(self.g, x, batch)))
+        values = np.array(real_array(f"the value of {self.name}", self._called(self.g, x, batch)))
         if not self.is_mean:
             return values.reshape(1, -1)
         m = length_of(batch)
@@ -40,33 +41,36 @@ class Formula:
             )
         return values.reshape(m, -1)
 
+    def on(self, batch: Any) -> Values:
+        return partial(self.values, batch=batch)
+
     def slopes(self, x: Array, batch: Any) -> Array:
         """What jac returns, as a dense array of any shape."""
         assert self.jac is not None
-        returned = self.called(self.jac, x, batch)
+        returned = self._called(self.jac, x, batch)
         returned = returned.toarray() if hasattr(returned, "toarray") else returned
         return np.array(real_array(f"the value of the jac of {self.name}", returned))
 
-    def called(self, function: Function, x: Array, batch: Any) -> Any:
+    def _called(self, function: Function, x: Array, batch: Any) -> Any:
         if not self.is_mean:
             return function(x.copy())
         return function(x.copy(), dict(batch) if type(batch) is dict else batch, *self.args)
 
 
 @dataclass(frozen=True)
-class Curve:
+class Constraint:
     """lower ≤ g ≤ upper, for k functions g. Their gradients come from jac or else the stencil."""
 
     formula: Formula
     lower: Array
     upper: Array
-    stencil: Stencil
-    _last: list[Any] = field(default_factory=lambda: [(b"", None)], init=False)
+    stencil: FivePointStencil
+    _last: list[tuple[bytes, Any]] = field(default_factory=lambda: [(b"", None)], init=False)
 
     @classmethod
     def of(
         cls, name: str, given: Any, args: tuple[Any, ...], region: Region, x: Array, probe: Rows
-    ) -> "Curve":
+    ) -> "Constraint":
         """The constraint is tried, and its steps are fitted, at x on the probe."""
         formula = _formula(name, given, args)
         values = formula.values(x, probe.batch)
@@ -76,38 +80,32 @@ class Curve:
                 "random numbers. Draw them beforehand, pass them as samples, and use a "
                 "grsaa.MeanConstraint"
             )
-        lower, upper = _limits(name, given, k := values.shape[1])
+        k = values.shape[1]
+        lower, upper = _limits(name, given, k)
         if formula.jac is not None and not _has_every_row(formula, x, probe, k):
             formula = replace(formula, jac=None)
         return cls(formula, lower, upper, _stencil(formula, lower, upper, region, x, probe))
 
-    @property
-    def name(self) -> str:
-        return self.formula.name
-
-    def refitted(self, region: Region, x: Array, probe: Rows) -> "Curve":
+    def refitted(self, region: Region, x: Array, probe: Rows) -> "Constraint":
         """With steps that suit x."""
         stencil = _stencil(self.formula, self.lower, self.upper, region, x, probe)
         return replace(self, stencil=stencil)
 
-    def without_jac(self) -> "Curve":
+    def without_jac(self) -> "Constraint":
         return replace(self, formula=replace(self.formula, jac=None))
-
-    def on(self, batch: Any) -> Values:
-        return partial(self.formula.values, batch=batch)
 
     def linearised(self, x: Array, batch: Any) -> tuple[Array, Array]:
         """The values (m, k) and the gradients (m, k, n), with m = 1 unless it is a mean."""
         key, found = self._last[0]
-        if self.formula.is_mean or key != x.tobytes():
-            values = self.formula.values(x, batch)
-            if self.formula.jac is None:
-                found = values, self.stencil.gradients(self.on(batch), x, values)
-            else:
-                found = values, self.formula.slopes(x, batch).reshape(*values.shape, len(x))
-            if not self.formula.is_mean:  # every chunk of a sweep asks for the same
-                self._last[0] = x.tobytes(), found
-        values, gradients = found
+        if key == x.tobytes():
+            return found[0], found[1]
+        values = self.formula.values(x, batch)
+        if self.formula.jac is None:
+            gradients = self.stencil.gradients(self.formula.on(batch), x, values)
+        else:
+            gradients = self.formula.slopes(x, batch).reshape(*values.shape, len(x))
+        if not self.formula.is_mean:  # every chunk of a sweep asks for the same
+            self._last[0] = x.tobytes(), (values, gradients)
         return values, gradients
 
 
@@ -142,7 +140,9 @@ def _takes(g: Function, args: tuple[Any, ...]) -> bool:
 
 def _limits(name: str, given: Any, k: int) -> tuple[Array, Array]:
     lower, upper = (limits_of(f"the values of {name}", side, k) for side in (given.lb, given.ub))
-    for j in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+    is_empty = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+    if is_empty.any():
+        j = is_empty.argmax()
         raise ValueError(
             f"the feasible set is empty: {name} asks for {lower[j]:g} ≤ value ≤ {upper[j]:g}"
         )
@@ -160,7 +160,8 @@ def _has_every_row(formula: Formula, x: Array, probe: Rows, k: int) -> bool:
         return True
     if fits(k, n):
         return not formula.is_mean
-    expected = (m,) * formula.is_mean + (k,) * (k > 1) + (n,)
+    for_one_row = (k, n) if k > 1 else (n,)
+    expected = (m, *for_one_row) if formula.is_mean else for_one_row
     raise ValueError(
         f"the jac of {formula.name} returned shape {shape}, but expected {expected}: the gradient "
         "of each value, with one entry for each entry of x0"
@@ -169,7 +170,33 @@ def _has_every_row(formula: Formula, x: Array, probe: Rows, k: int) -> bool:
 
 def _stencil(
     formula: Formula, lower: Array, upper: Array, region: Region, x: Array, probe: Rows
-) -> Stencil:
+) -> FivePointStencil:
     # The values matter only where they are at a limit.
     sizes = np.nan_to_num(np.minimum(np.abs(lower), np.abs(upper)), posinf=0)
-    return Stencil.fitted(partial(formula.values, batch=probe.batch), x, region, sizes)
+    return FivePointStencil.fitted(formula.on(probe.batch), x, region, sizes)
+
+
+class Numbering(NamedTuple):
+    """What messages call each row of the constraints, and its place in the caller's list.
+
+    Both have the nonlinear rows first, and then the linear ones.
+    """
+
+    names: list[str]
+    places: Indices
+
+    @classmethod
+    def of(cls, given: Sequence[Any], constraints: Sequence[Constraint]) -> "Numbering":
+        nonlinear = iter(constraints)
+        names, is_linear = [], []
+        for k, one in enumerate(given):
+            name = name_of(k)
+            size = len(next(nonlinear).lower) if is_nonlinear(one) else one.A.shape[0]
+            names += [name] if size == 1 else [f"row {j} of {name}" for j in range(size)]
+            is_linear += [not is_nonlinear(one)] * size
+        places = np.argsort(is_linear, kind="stable")
+        return cls([names[place] for place in places], places)
+
+
+def name_of(k: int) -> str:
+    return f"constraints[{k}]"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.api.kkt.numbering import Numbering
+from grsaa.api.kkt.constraint import Numbering
 from grsaa.api.kkt.system import kkt_of, summed
 from grsaa.core.arrays import Array, Mask, max_norm
 from grsaa.core.sampling.caller import Caller
@@ -19,10 +19,10 @@ from grsaa.core.sampling.rows import Dataset, Rows
 from grsaa.core.sets.region import Region
 
 # A miss of this share of a constraint's terms is left for the core to close.
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE_MISS = 1e-7
 # Each run of L-BFGS-B has so many steps, in units that are measured afresh.
-_RUNS, _STEPS = 20, 40
-_MOST_NAMED = 4
+_RUNS, _STEPS_IN_A_RUN = 20, 40
+_MOST_MISSES_NAMED = 4
 
 
 class Nearest(NamedTuple):
@@ -44,8 +44,9 @@ class Nearest(NamedTuple):
                 name, value, limit = numbering.names[j], self.values[j], self.allowed[j]
                 side = "above" if value > limit else "below"
                 parts.append(f"{name} is {value:.8g}, {side} its limit of {limit:.8g}")
-        more = f"; and {len(parts) - _MOST_NAMED} more miss" * (len(parts) > _MOST_NAMED)
-        return f"The nearest found is x, where {'; '.join(parts[:_MOST_NAMED])}{more}."
+        if (more := len(parts) - _MOST_MISSES_NAMED) > 0:
+            parts[_MOST_MISSES_NAMED:] = [f"and {more} more miss"]
+        return f"The nearest found is x, where {'; '.join(parts)}."
 
 
 class _Found(Exception):
@@ -53,7 +54,7 @@ class _Found(Exception):
         self.point = point
 
 
-class Search:
+class FeasibilitySearch:
     """For the evaluator's constraints on these rows, and after them the region's linear ones.
 
     `steps_at` gives moves that are short at a point. Only values are used, so that a wrong jac
@@ -67,15 +68,11 @@ class Search:
         region: Region,
         steps_at: Callable[[Array], Array],
     ) -> None:
-        curves = kkt_of(evaluator.caller).curves
-        self._evaluator, self._rows, self._region, self._steps_at = (
-            evaluator,
-            rows,
-            region,
-            steps_at,
-        )
-        self._lower = np.concatenate([*(curve.lower for curve in curves), region.row_lower])
-        self._upper = np.concatenate([*(curve.upper for curve in curves), region.row_upper])
+        constraints = kkt_of(evaluator.caller).constraints
+        self._evaluator, self._rows = evaluator, rows
+        self._region, self._steps_at = region, steps_at
+        self._lower = np.concatenate([*(one.lower for one in constraints), region.row_lower])
+        self._upper = np.concatenate([*(one.upper for one in constraints), region.row_upper])
 
     def nearest(self, starts: Iterable[Array]) -> Nearest | None:
         """The first point in the set, or else the best. None if no start has finite values."""
@@ -92,9 +89,8 @@ class Search:
         if not ends:
             return None
         misses = np.abs([end.values - end.allowed for end in ends])
-        usual = np.median(misses, axis=0) + 1e-6 * misses.min(
-            axis=0, where=misses > 0, initial=1e300
-        )
+        least = misses.min(axis=0, where=misses > 0, initial=1e300)
+        usual = np.median(misses, axis=0) + 1e-6 * least
         return ends[int((misses / usual).sum(axis=1).argmin())]
 
     def _descended(self, x: Array) -> Nearest:
@@ -115,45 +111,46 @@ class Search:
         weights = 1 / (np.abs(misses) + np.abs(slopes) @ (100 * steps) + 1e-300) ** 2
         weights = np.where(weights < np.inf, weights, 0.0)
         weights /= weights @ misses**2
-        curvatures = (weights * (misses != 0)) @ slopes**2 + np.abs((weights * misses) @ bends)
-        units = np.where(curvatures > 0, curvatures**-0.5, 100 * steps + (steps == 0))
+        gauss_newton = np.where(misses != 0, weights, 0.0) @ slopes**2
+        curvatures = gauss_newton + np.abs((weights * misses) @ bends)
+        units = np.where(curvatures > 0, curvatures**-0.5, np.where(steps == 0, 1.0, 100 * steps))
         best, least = here, 1.0
 
         def violation(move: Array) -> tuple[float, Array]:
             nonlocal best, least
             point, slopes, _ = self._measured(region.clip(start + units * move), steps)
             misses = point.values - point.allowed
-            if not (total := float(weights @ misses**2)) < 1e3:  # or undefined
+            total = float(weights @ misses**2)
+            if not total < 1e3:  # or undefined
                 return 1e3, 0 * move
             if total < least:
                 best, least = point, total
             return total, 2 * (weights * misses) @ slopes * units
 
         box = Bounds((region.lower - start) / units, (region.upper - start) / units)
-        limits = {"maxiter": _STEPS, "ftol": 1e-10, "gtol": 0.0}
+        limits = {"maxiter": _STEPS_IN_A_RUN, "ftol": 1e-10, "gtol": 0.0}
         ended = minimize(
             violation, 0 * start, jac=True, method="L-BFGS-B", bounds=box, options=limits
         )  # type: ignore[call-overload]
-        return best._replace(is_stuck=least > 0.5 and ended.get("nit", 0) < _STEPS)
+        return best._replace(is_stuck=least > 0.5 and ended.get("nit", 0) < _STEPS_IN_A_RUN)
 
     def _measured(self, x: Array, steps: Array) -> tuple[Nearest, Array, Array]:
         """With the first and second derivatives in each unknown. Raises `_Found` in the set."""
         values = self._means(x)
         allowed = np.clip(values, self._lower, self._upper)
         slopes, bends = np.zeros((2, len(values), len(x)))
-        moves = self._region.inward(x) * steps / 16
-        for i in np.flatnonzero(steps * (0 < max_norm(values - allowed) < np.inf)):
-            move = moves * (np.arange(len(x)) == i)
-            near, far = (self._means(x + k * move) - values for k in (1, 2))
-            slopes[:, i], bends[:, i] = (
-                (2 * near - far / 2) / move[i],
-                (far - 2 * near) / move[i] ** 2,
-            )
+        if 0 < max_norm(values - allowed) < np.inf:
+            moves = self._region.inward(x) * steps / 16
+            for i in np.flatnonzero(steps):
+                move = np.zeros(len(x))
+                move[i] = moves[i]
+                near, far = (self._means(x + k * move) - values for k in (1, 2))
+                slopes[:, i] = (2 * near - far / 2) / move[i]
+                bends[:, i] = (far - 2 * near) / move[i] ** 2
         slopes, bends = (np.nan_to_num(part, posinf=0, neginf=0) for part in (slopes, bends))
-        blur = _NEGLIGIBLE * np.abs(allowed) + np.abs(slopes) @ (
-            _NEGLIGIBLE * steps + 1e-14 * np.abs(x)
-        )
-        point = Nearest(x, values, allowed, ~(np.abs(values - allowed) <= blur))
+        negligible_move = _NEGLIGIBLE_MISS * steps + 1e-14 * np.abs(x)
+        negligible = _NEGLIGIBLE_MISS * np.abs(allowed) + np.abs(slopes) @ negligible_move
+        point = Nearest(x, values, allowed, ~(np.abs(values - allowed) <= negligible))
         if not point.is_missed.any():
             raise _Found(point)
         return point, slopes, bends
@@ -164,5 +161,5 @@ class Search:
 
 
 def _sums(x: Array, caller: Caller, rows: Rows) -> Array:
-    curves = kkt_of(caller).curves
-    return np.concatenate([summed(rows, curve.formula.values(x, rows.batch)) for curve in curves])
+    formulas = [constraint.formula for constraint in kkt_of(caller).constraints]
+    return np.concatenate([summed(rows, formula.values(x, rows.batch)) for formula in formulas])

@@ -13,11 +13,10 @@ import numpy as np
 
 from grsaa.api.checking import check_assumptions
 from grsaa.api.dispatch import Core, Door, Finding, Settings, System, solved
-from grsaa.api.kkt.feasibility import Nearest, Search
-from grsaa.api.kkt.gradient_check import Gravity
+from grsaa.api.kkt.feasibility import FeasibilitySearch, Nearest
 from grsaa.api.kkt.multipliers import balancing_closely, balancing_roughly
 from grsaa.api.kkt.reduction import Reduction
-from grsaa.api.kkt.second_order import NO_MINIMUM, falls_along_the_face
+from grsaa.api.kkt.review import NO_MINIMUM, Severity, falls_along_the_face
 from grsaa.api.kkt.system import kkt_of
 from grsaa.api.kkt.translation import translated
 from grsaa.api.result import VERIFIED, Result
@@ -123,7 +122,7 @@ class CurvedDoor(Door):
         reduction, region, drawing = self._reduction, self.system.region, self.settings.drawing
 
         def nearest(rows: Dataset, starts: Iterable[Array]) -> Nearest | None:
-            search = Search(reduction.task.evaluator, rows, region, reduction.steps_at)
+            search = FeasibilitySearch(reduction.task.evaluator, rows, region, reduction.steps_at)
             return search.nearest(starts)
 
         starts = islice(candidates(region, self.system.start), _STARTS)
@@ -156,25 +155,25 @@ class CurvedDoor(Door):
                 fault = self._reviewed(task.region.clip(outcome.x), has_root, told)
             except Halt as halt:
                 return Finding(task, Outcome.failure(outcome.x, halt.status))
-            if fault is Gravity.NONE or (fault is Gravity.SLIGHT and round_):
+            if fault is Severity.NONE or (fault is Severity.SLIGHT and round_):
                 if outcome.status is Status.SOLVED and falls_along_the_face(task, outcome):
                     task.evaluator.traits.notes.append(NO_MINIMUM)
                 return finding
             failures += not has_root
             # A lost path is not followed again, and a failed search is repeated only once.
-            if fault is Gravity.BEYOND_MENDING or failures > (self.settings.schedule is None):
+            if fault is Severity.BEYOND_MENDING or failures > (self.settings.schedule is None):
                 break
         refusal = Outcome.failure(outcome.x, Status.NO_ROOT_FOUND, outcome.strategy)
         return Finding(task, refusal if has_root else outcome)
 
-    def _reviewed(self, z: Array, is_root: bool, told: int) -> Gravity:
+    def _reviewed(self, z: Array, is_root: bool, told: int) -> Severity:
         """The worst fault of the system at z. It is mended as far as it can be."""
         reduction, kkt = self._reduction, self._reduction.kkt
         reduction.recheck_jac(told, x := z[: reduction.n])
         if not is_root and (undefined := reduction.undefined(x)):
             self._doubt = undefined
-            return Gravity.NONE
-        pushes = np.zeros(sum(len(curve.lower) for curve in kkt.curves))
+            return Severity.NONE
+        pushes = np.zeros(sum(len(constraint.lower) for constraint in kkt.constraints))
         np.add.at(pushes, kkt.sides.row, np.abs(kkt.multipliers(z)) if is_root else np.nan)
         fault, self._doubt = reduction.mend_gradients(x, pushes, reduction.task.evaluator.samples)
         return fault

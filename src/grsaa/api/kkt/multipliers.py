@@ -15,47 +15,49 @@ from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL, FEW_ROWS
 
-# The share of its rows' scatter that a constraint's slack may be: on a few rows, and on all.
-_ROUGHLY_ON, _ON = 0.3, 1e-6
+# The share of its rows' standard deviation that an active constraint's slack may be: on a few rows,
+# and on all.
+_ROUGHLY_ACTIVE, _ACTIVE = 0.3, 1e-6
 
 
 def natural_scales(kkt: KKT, region: Region, x: Array, probe: Rows, values: Array) -> Array:
-    """For each multiplier, the power of two at which its force is as large as these values of f."""
-    force = np.abs(finite_part(values)).mean(axis=0) @ kkt.steps
+    """For each multiplier, the power of two at which λ·∇g is as large as these values of f."""
+    size_of_f = np.abs(finite_part(values)).mean(axis=0) @ kkt.steps
     # Beside x too, since a gradient vanishes at the centre of a ball.
     beside = x + region.inward(x) * kkt.steps * np.abs(generic_direction(len(x))) / 16
     normals = np.concatenate([kkt.linearised(at, probe.batch)[1] for at in (x, beside)])
     slopes = np.abs(finite_part(normals)).mean(axis=0) @ kkt.steps
-    scales = force / slopes
+    scales = size_of_f / slopes
     return np.exp2(np.round(np.log2(np.where((scales > 0) & (scales < np.inf), scales, 1.0))))
 
 
 def balancing_roughly(few: SampleMean, region: Region, x: Array) -> Array:
     """A guess from a few rows, for a start."""
-    return _Balance(few, region, x, 0.0, _ROUGHLY_ON).best(kkt_of(few.evaluator.caller).steps)
+    return _Balance(few, region, x, 0.0, _ROUGHLY_ACTIVE).best(kkt_of(few.evaluator.caller).steps)
 
 
 def balancing_closely(task: Task, region: Region, x: Array) -> list[Array]:
-    """From all rows. Each equation is measured by what the judge would let it leave.
+    """From all rows. Each equation is measured by the residual that would pass as zero.
 
-    A push within that may come from a constraint that x only touches. A second set is then without.
+    A multiplier whose effect is within that may truly be zero. A second set then has it so.
     """
     n, kkt = len(x), kkt_of(task.evaluator.caller)
-    balance = _Balance(task.full, region, x, task.tol or 0.0, _ON)
+    balance = _Balance(task.full, region, x, task.tol or 0.0, _ACTIVE)
     if not (multipliers := balance.best(kkt.steps)).any():
         return [multipliers]
     few, z = task.subsample(FEW_ROWS), np.append(x, multipliers / kkt.scales)
     value, slopes = few.linearise(z)
     limits = Tolerances.at(task.evaluator, z, value, few.magnitude(z), finite_part(slopes), None)
     # An unknown at zero has no size of its own to be rounded by.
-    sizes = kkt.steps * (np.abs(x) <= DEFAULT_TOL)
+    sizes = np.where(np.abs(x) <= DEFAULT_TOL, kkt.steps, 0.0)
     allowed = limits.residual[:n] + EPS * abs(finite_part(slopes))[:n, :n] @ sizes
-    multipliers = balance.best(weights := np.where(allowed > 0, 1 / allowed, 0.0))
+    weights = np.where(allowed > 0, 1 / allowed, 0.0)
+    multipliers = balance.best(weights)
     # A mean of rows that are balanced one by one has far less rounding than F has.
     z = np.append(x, multipliers / kkt.scales)
-    force = task.full.value(z)[:n] - multipliers @ balance.normals
-    if DEFAULT_TOL / 10 < max_norm(force - balance.force) < np.inf:
-        balance.force = force
+    value_of_f = task.full.value(z)[:n] - multipliers @ balance.normals
+    if DEFAULT_TOL / 10 < max_norm(value_of_f - balance.value) < np.inf:
+        balance.value = value_of_f
         multipliers = balance.best(weights)
     is_faint = (np.abs(multipliers[:, None] * balance.normals) <= allowed).all(axis=1)
     if not multipliers[is_faint].any():
@@ -65,46 +67,48 @@ def balancing_closely(task: Task, region: Region, x: Array) -> list[Array]:
 
 
 class _Balance:
-    """F at x, and the constraints and walls that may push back.
+    """F at x, and the normals of the active constraints, linear ones too, that may balance it.
 
-    x must be on them: to a negligible move, to a slack that is `allowed`, or to this `share` of
-    their rows' scatter.
+    They are active to within a negligible move, a slack that is `allowed`, or this `share` of their
+    rows' standard deviation.
     """
 
     def __init__(
         self, mean: SampleMean, region: Region, x: Array, allowed: float, share: float
     ) -> None:
-        n, kkt, (weight, rows) = len(x), kkt_of(mean.evaluator.caller), mean.groups[0]
-        idle = np.append(x, 0 * kkt.scales)
-        value, spread = mean.value(idle), standard_deviation(mean.value(idle), mean.magnitude(idle))
+        n, kkt = len(x), kkt_of(mean.evaluator.caller)
+        weight, rows = mean.groups[0]
+        z = np.append(x, np.zeros(len(kkt.scales)))
+        value = mean.value(z)
+        spread = standard_deviation(value, mean.magnitude(z))
         normals = weight * mean.evaluator.total(partial(_normals, x), rows, calls=0)
         reach = np.abs(normals) @ (resolution(x) + 1e-6 * kkt.steps) + share * spread[n:]
-        is_on = (value[n:] <= np.maximum(reach, allowed)) | kkt.sides.is_equality
-        is_on &= np.isfinite(normals).all(axis=1) & (max_norm(value) < np.inf)
-        # An equality may push or pull.
-        each = np.eye(len(is_on))
-        self._signs = np.vstack([each[is_on], -each[is_on & kkt.sides.is_equality]])
-        self.force, self.normals = value[:n], finite_part(normals)
+        is_active = (value[n:] <= np.maximum(reach, allowed)) | kkt.sides.is_equality
+        is_active &= np.isfinite(normals).all(axis=1) & (max_norm(value) < np.inf)
+        # An equality's multiplier may have either sign.
+        each = np.eye(len(is_active))
+        self._signs = np.vstack([each[is_active], -each[is_active & kkt.sides.is_equality]])
+        self.value, self.normals = value[:n], finite_part(normals)
         self._ways = self._signs @ self.normals
-        if is_on.any():
-            active = region.contact(x, self.force, resolution(x)).active
+        if is_active.any():
+            active = region.contact(x, self.value, resolution(x)).active
             self._ways = np.vstack([self._ways, region.normals_of(active)])
 
     def release(self, is_released: Mask) -> None:
-        """These limits push no more."""
+        """Keep these multipliers at zero."""
         self._ways[np.flatnonzero(self._signs[:, is_released].any(axis=1))] = 0
 
     def best(self, weights: Array) -> Array:
-        """The multipliers that leave least of the equations, so weighted, by least squares."""
+        """The multipliers with the least weighted residual, by non-negative least squares."""
         from scipy.optimize import nnls
 
-        if not len(self._signs) or max_norm(self.force) == np.inf:
+        if not len(self._signs) or max_norm(self.value) == np.inf:
             return np.zeros(self._signs.shape[1])
-        columns, force = (self._ways * weights).T, self.force * weights
-        lengths, size = np.linalg.norm(columns, axis=0), max_norm(force) or 1.0
+        columns, value = (self._ways * weights).T, self.value * weights
+        lengths, size = np.linalg.norm(columns, axis=0), max_norm(value) or 1.0
         lengths[lengths == 0] = 1
-        pushes = nnls(columns / lengths, -force / size, maxiter=100 * len(lengths))[0]
-        multipliers: Array = (pushes * size / lengths)[: len(self._signs)] @ self._signs
+        amounts = nnls(columns / lengths, -value / size, maxiter=100 * len(lengths))[0]
+        multipliers: Array = (amounts * size / lengths)[: len(self._signs)] @ self._signs
         return multipliers
 
 

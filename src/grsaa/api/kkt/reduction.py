@@ -7,10 +7,9 @@ import numpy as np
 
 from grsaa.api.checking import check_assumptions
 from grsaa.api.dispatch import Core, Settings, System
-from grsaa.api.kkt.constraint import Curve
-from grsaa.api.kkt.gradient_check import Gravity, gradient_fault
+from grsaa.api.kkt.constraint import Constraint, Numbering, name_of
 from grsaa.api.kkt.multipliers import natural_scales
-from grsaa.api.kkt.numbering import Numbering, name_of
+from grsaa.api.kkt.review import Severity, gradient_fault
 from grsaa.api.kkt.system import KKT, Sides
 from grsaa.core.arrays import EPS, Array, generic_direction
 from grsaa.core.sampling.assumptions import check_jacobian
@@ -34,19 +33,19 @@ class Reduction:
         probe = self.plain.evaluator.probe
         self._probe = probe if probe.weights is None else probe.take(np.flatnonzero(probe.weights))
         x, args = self._off_zero(system.start), system.caller.args
-        curves = tuple(
-            Curve.of(name_of(k), one, args, system.region, x, self._probe)
+        constraints = tuple(
+            Constraint.of(name_of(k), one, args, system.region, x, self._probe)
             for k, one in enumerate(given)
             if is_nonlinear(one)
         )
-        sides = Sides.of(curves)
+        sides = Sides.of(constraints)
         if (size := self.n + len(sides.row)) > MAX_DENSE_UNKNOWNS:
             raise ValueError(
-                f"x0 and the limits of curved constraints make {size} unknowns; the limit is "
+                f"x0 and the limits of nonlinear constraints make {size} unknowns; the limit is "
                 f"{MAX_DENSE_UNKNOWNS}"
             )
-        self.kkt = KKT(system.caller, curves, sides, np.ones(len(sides.row)))
-        self.numbering = Numbering.of(given, curves)
+        self.kkt = KKT(system.caller, constraints, sides, np.ones(len(sides.row)))
+        self.numbering = Numbering.of(given, constraints)
         self._traits = Traits(np.full(size, EPS), np.zeros(size))
         self._traits.notes = self.plain.evaluator.traits.notes
         self._traits.subject = "f's or a MeanConstraint's value"
@@ -54,7 +53,7 @@ class Reduction:
 
     @property
     def has_means(self) -> bool:
-        return any(curve.formula.is_mean for curve in self.kkt.curves)
+        return any(constraint.formula.is_mean for constraint in self.kkt.constraints)
 
     def open(self, x: Array, multipliers: Array | float = 0.0) -> Task:
         """A task for the system as it now is, which starts from there."""
@@ -71,7 +70,7 @@ class Reduction:
         """With entries for the multipliers."""
         kkt, drawing = self.kkt, settings.drawing
         if drawing is not None:
-            is_mean = np.concatenate([[c.formula.is_mean] * len(c.lower) for c in kkt.curves])
+            is_mean = kkt.stacked(one.formula.is_mean for one in kkt.constraints)
             exact = self.n + np.flatnonzero(~is_mean[kkt.sides.row])
             drawing = drawing._replace(rule=replace(drawing.rule, exact=tuple(exact.tolist())))
         return replace(settings, alpha=np.append(settings.alpha, 0 * kkt.scales), drawing=drawing)
@@ -79,9 +78,8 @@ class Reduction:
     def check_f(self) -> None:
         """By itself, so that its faults are told in its own terms."""
         check_assumptions(self.plain, self.plain.start, is_start=True)
-        found, traits = self.plain.evaluator.traits, self._traits
-        traits.type_eps = found.type_eps
-        traits.needs_all_rows = found.needs_all_rows
+        self._traits.type_eps = self.plain.evaluator.traits.type_eps
+        self._traits.needs_all_rows = self.plain.evaluator.traits.needs_all_rows
 
     def recheck_jac(self, told: int, x: Array) -> None:
         """If a note after the first `told` blames the system's Jacobian, check jac alone instead.
@@ -114,57 +112,53 @@ class Reduction:
             self.kkt = replace(self.kkt, scales=scales)
 
     def cover(self, multipliers: Array) -> None:
-        """Raise the scales to these multipliers, which are then judged beside their own size."""
+        """Raise the scales to these multipliers, which are then tested beside their own size."""
         if self._settings.tol is None:
             sizes = np.maximum(self.kkt.scales, np.abs(multipliers))
             self.kkt = replace(self.kkt, scales=np.exp2(np.ceil(np.log2(sizes))))
 
     def mend_given_gradients(self, x: Array) -> None:
         """On a few rows, before any work is wasted on a wrong jac."""
-        has_jac = [[c.formula.jac is not None] * len(c.lower) for c in self.kkt.curves]
-        self.mend_gradients(
-            self._off_zero(x), np.where(np.concatenate(has_jac), np.nan, 0.0), self._probe
-        )
+        has_jac = self.kkt.stacked(one.formula.jac is not None for one in self.kkt.constraints)
+        self.mend_gradients(self._off_zero(x), np.where(has_jac, np.nan, 0.0), self._probe)
 
-    def mend_gradients(self, x: Array, pushes: Array, rows: Dataset) -> tuple[Gravity, str]:
-        """Check them at x, given the stacked `pushes` of `gradient_fault`, and mend what can be.
+    def mend_gradients(self, x: Array, multipliers: Array, rows: Dataset) -> tuple[Severity, str]:
+        """Check them at x, given the stacked `multipliers` of `gradient_fault`, and mend them.
 
         Returns the worst fault, and why differences failed. A wrong jac gets a note instead.
         """
-        curves, worst = list(self.kkt.curves), Gravity.NONE
-        reasons: list[str] = []
-        ends = np.cumsum([len(curve.lower) for curve in curves])
-        for k, own in enumerate(np.split(pushes, ends[:-1])):
-            if own.any():
-                formula, fresh = (
-                    curves[k].formula,
-                    curves[k].refitted(self.plain.region, x, self._probe),
-                )
-                some = rows if formula.is_mean else self._probe
-                gravity, curves[k], reason = gradient_fault(
-                    self.task.evaluator, k, fresh, x, some, own
-                )
-                worst = max(worst, gravity)
-                if reason and formula.jac is None:
-                    reasons.append(reason)
-                elif reason:
-                    self._traits.notes.append(Note(NoteKind.BAD_CONSTRAINT_JACOBIAN, reason))
-        self.kkt = replace(self.kkt, curves=tuple(curves))
+        constraints = list(self.kkt.constraints)
+        worst, reasons = Severity.NONE, []
+        ends = np.cumsum([len(constraint.lower) for constraint in constraints])
+        for k, own in enumerate(np.split(multipliers, ends[:-1])):
+            if not own.any():
+                continue
+            formula = constraints[k].formula
+            fresh = constraints[k].refitted(self.plain.region, x, self._probe)
+            some = rows if formula.is_mean else self._probe
+            fault = gradient_fault(self.task.evaluator, k, fresh, x, some, own)
+            constraints[k] = fault.constraint
+            worst = max(worst, fault.severity)
+            if fault.reason and formula.jac is None:
+                reasons.append(fault.reason)
+            elif fault.reason:
+                self._traits.notes.append(Note(NoteKind.BAD_CONSTRAINT_JACOBIAN, fault.reason))
+        self.kkt = replace(self.kkt, constraints=tuple(constraints))
         return worst, " ".join(reasons)
 
     def undefined(self, x: Array) -> str:
         """A sentence on the first constraint to blame, if a few rows show one."""
-        for curve in self.kkt.curves:
-            parts = curve.linearised(x, self._probe.batch)
+        for constraint in self.kkt.constraints:
+            parts = constraint.linearised(x, self._probe.batch)
             for kind, part in zip(("value", "gradient"), parts, strict=True):
                 if not np.isfinite(part).all():
-                    return f"The {kind} of {curve.name} is not finite at x."
+                    return f"The {kind} of {constraint.formula.name} is not finite at x."
         return ""
 
     def _fitted(self, x: Array) -> KKT:
         region, x = self.plain.region, self._off_zero(x)
-        curves = tuple(curve.refitted(region, x, self._probe) for curve in self.kkt.curves)
-        return replace(self.kkt, curves=curves)
+        constraints = tuple(one.refitted(region, x, self._probe) for one in self.kkt.constraints)
+        return replace(self.kkt, constraints=constraints)
 
     def _off_zero(self, x: Array) -> Array:
         """An unknown at zero may hide how a constraint depends on the others."""

@@ -10,13 +10,13 @@ square, its set is a polyhedron, and its sandwich counts the noise of g and of �
 Pang, Finite-Dimensional Variational Inequalities and Complementarity Problems (2003).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from grsaa.api.kkt.constraint import Curve, length_of
+from grsaa.api.kkt.constraint import Constraint, length_of
 from grsaa.core.arrays import Array, Indices, Mask
 from grsaa.core.matrices import dense
 from grsaa.core.sampling.caller import Caller
@@ -24,7 +24,7 @@ from grsaa.core.sampling.rows import Rows
 from grsaa.core.sampling.sources import Source
 
 # The step for second derivatives, as a share of the stencil's.
-_SECOND_STEP = 2.0**-12
+_HESSIAN_STEP = 2.0**-12
 
 
 class Sides(NamedTuple):
@@ -36,13 +36,13 @@ class Sides(NamedTuple):
     is_equality: Mask
 
     @classmethod
-    def of(cls, curves: Sequence[Curve]) -> "Sides":
-        lower = np.concatenate([curve.lower for curve in curves])
-        upper = np.concatenate([curve.upper for curve in curves])
+    def of(cls, constraints: Sequence[Constraint]) -> "Sides":
+        lower = np.concatenate([constraint.lower for constraint in constraints])
+        upper = np.concatenate([constraint.upper for constraint in constraints])
         is_used = np.column_stack([np.isfinite(lower) & (lower < upper), np.isfinite(upper)])
         row, is_upper = np.nonzero(is_used)
         limit = np.where(is_upper, upper[row], lower[row])
-        return cls(row, 2.0 * is_upper - 1, limit, (lower == upper)[row])
+        return cls(row, np.where(is_upper, 1.0, -1.0), limit, (lower == upper)[row])
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class KKT:
     """An f of z = (x, λ/scales), where `scales` bring the multipliers to about size one."""
 
     caller: Caller
-    curves: tuple[Curve, ...]
+    constraints: tuple[Constraint, ...]
     sides: Sides
     scales: Array
 
@@ -59,23 +59,26 @@ class KKT:
         found = np.empty((len(rows), len(z)))
         found[:, :n] = self.caller.values(z[:n], rows)
         found[:, n:], normals = self.linearised(z[:n], batch)
-        found[:, :n] += self._force(z, normals)
+        found[:, :n] += self._normal_term(z, normals)
         return found
 
     def jacobian(self, z: Array, batch: Any) -> Array:
         """From f's own jac, and in its form: for each row, or for the batch's mean."""
         n = self.caller.dimension
         own = self.caller.jacobian(z[:n], _as_rows(batch))
-        normals = self.linearised(x := z[:n], batch)[1]
-        force = self._force(z, normals)
+        normals = self.linearised(z[:n], batch)[1]
         added = np.zeros((len(normals), len(z), len(z)))
-        added[:, :n, n:], added[:, n:, :n] = normals.transpose(0, 2, 1) * self.scales, -normals
-        upper = self.curves[0].stencil.upper
-        for i, step in enumerate(_SECOND_STEP * self.steps * z[n:].any()):
-            moved = x.copy()
-            moved[i] += step if x[i] + step <= upper[i] else -step
-            if taken := moved[i] - x[i]:
-                added[:, :n, i] = (self._force(z, self.linearised(moved, batch)[1]) - force) / taken
+        added[:, :n, n:] = normals.transpose(0, 2, 1) * self.scales
+        added[:, n:, :n] = -normals
+        if z[n:].any():
+            x, upper = z[:n], self.constraints[0].stencil.upper
+            term = self._normal_term(z, normals)
+            for i, step in enumerate(_HESSIAN_STEP * self.steps):
+                moved = x.copy()
+                moved[i] += step if x[i] + step <= upper[i] else -step
+                if taken := moved[i] - x[i]:
+                    moved_term = self._normal_term(z, self.linearised(moved, batch)[1])
+                    added[:, :n, i] = (moved_term - term) / taken
         whole = np.zeros((*own.shape[:-2], len(z), len(z)))
         whole[..., :n, :n] = dense(own)
         whole += added if own.ndim == 3 else added.mean(axis=0)
@@ -84,16 +87,20 @@ class KKT:
     @property
     def steps(self) -> Array:
         """For each unknown, a move that is short for every constraint."""
-        steps: Array = np.min([curve.stencil.steps for curve in self.curves], axis=0)
+        steps: Array = np.min([constraint.stencil.steps for constraint in self.constraints], axis=0)
         return steps
 
     @property
     def is_differenced(self) -> bool:
-        return any(curve.formula.jac is None for curve in self.curves)
+        return any(constraint.formula.jac is None for constraint in self.constraints)
+
+    def stacked(self, flags: Iterable[bool]) -> Mask:
+        """From a flag for each constraint, one for each of their stacked values."""
+        return np.repeat(list(flags), [len(one.lower) for one in self.constraints])
 
     def linearised(self, x: Array, batch: Any) -> tuple[Array, Array]:
         """Each side's slack and outward normal, for each row; for one, if none is a mean."""
-        parts = [curve.linearised(x, batch) for curve in self.curves]
+        parts = [constraint.linearised(x, batch) for constraint in self.constraints]
         values, gradients = parts[0]
         if len(parts) > 1:
             m = max(len(values) for values, _ in parts)
@@ -108,15 +115,16 @@ class KKT:
         multipliers: Array = self.scales * z[self.caller.dimension :]
         return multipliers
 
-    def _force(self, z: Array, normals: Array) -> Array:
-        """A constraint that does not push adds nothing, even where it has no gradient."""
-        pushing = np.flatnonzero(multipliers := self.multipliers(z))
-        force: Array = np.einsum("j,mjn->mn", multipliers[pushing], normals[:, pushing])
-        return force
+    def _normal_term(self, z: Array, normals: Array) -> Array:
+        """Σ λ·s·∇g. A zero multiplier adds nothing, even where its constraint has no gradient."""
+        multipliers = self.multipliers(z)
+        binding = np.flatnonzero(multipliers)
+        term: Array = np.einsum("j,mjn->mn", multipliers[binding], normals[:, binding])
+        return term
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _ReadyRows:
     """A source of rows that are in the form for f already."""
 
     values: Any
@@ -129,7 +137,7 @@ class _Batch:
 
 
 def _as_rows(batch: Any) -> Rows:
-    return Rows(cast(Source, _Batch(batch)))
+    return Rows(cast(Source, _ReadyRows(batch)))
 
 
 def kkt_of(caller: Caller) -> KKT:

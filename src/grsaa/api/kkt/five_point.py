@@ -1,6 +1,6 @@
 """Gradients by five-point differences, good to about 12 digits.
 
-They become part of F, whose own slopes are then differenced and judged, so the eight digits of a
+They become part of F, whose own slopes are then differenced and tested, so the eight digits of a
 forward difference would not do. Each step is fitted to the measured noise of the function, as Moré
 and Wild measure it (SIAM J. Sci. Comput. 33, 2011). Beside a kink the stencil moves to the smooth
 side, so that the gradient jumps there as the true one does.
@@ -48,7 +48,7 @@ class Slope(NamedTuple):
     is_on_a_kink: Mask
 
 
-class Stencil(NamedTuple):
+class FivePointStencil(NamedTuple):
     """A step for each unknown, and the noise of each function.
 
     The steps are powers of two, so that the nodes are exact however far x is from the origin.
@@ -60,7 +60,7 @@ class Stencil(NamedTuple):
     noise: Array
 
     @classmethod
-    def fitted(cls, values: Values, x: Array, region: Region, sizes: Array) -> "Stencil":
+    def fitted(cls, values: Values, x: Array, region: Region, sizes: Array) -> "FivePointStencil":
         """For use near x, where the values will be at least about as large as `sizes`."""
         centre = values(x)
         rounding = EPS * np.maximum(sizes, _typical(centre))
@@ -80,7 +80,7 @@ class Stencil(NamedTuple):
         """In unknown i, from nodes within its bounds. Zero if they leave no room."""
         if not step:
             none = np.zeros(centre.shape)
-            return Slope(none, none, none, none > 0)
+            return Slope(none, none, none, np.zeros(centre.shape, bool))
         at, lower, upper = float(x[i]), float(self.lower[i]), float(self.upper[i])
         least = 2 - math.floor(min(4, (at - lower) / step))
         most = math.floor(min(4, (upper - at) / step)) - 2
@@ -98,15 +98,16 @@ class Stencil(NamedTuple):
             return slope / step, np.where(np.isfinite(fourth), np.abs(fourth), np.inf) / step
 
         value, roughness = shifted(min(max(0, least), most))
-        blur = 30 * (self.noise + EPS * np.abs(centre)) / step
-        if not some(is_rough := ~(roughness <= _SMOOTH * np.abs(value) + blur)):
+        rounding_bound = 30 * (self.noise + EPS * np.abs(centre)) / step
+        is_rough = ~(roughness <= _SMOOTH * np.abs(value) + rounding_bound)
+        if not some(is_rough):
             return Slope(value, roughness, roughness, is_rough)
         (left, behind), (right, ahead) = (
             shifted(shift) if least <= shift <= most else (value, roughness) for shift in (-2, 2)
         )
         side, error = np.where(behind < ahead, left, right), np.minimum(behind, ahead)
         is_better = is_rough & (16 * error < roughness)
-        is_on_a_kink = is_better & (np.maximum(behind, ahead) <= 16 * error + blur)
+        is_on_a_kink = is_better & (np.maximum(behind, ahead) <= 16 * error + rounding_bound)
         value, error = np.where(is_better, side, value), np.where(is_better, error, roughness)
         return Slope(value, roughness, error, is_on_a_kink)
 
@@ -116,7 +117,7 @@ class Stencil(NamedTuple):
         longest = min(max(size, 1.0) / 4, (self.upper[i] - self.lower[i]) / 6)
         if not longest > 0:
             return 0.0
-        step = float(_power_of_two(min(1e-11 * size, longest / 4)))
+        step = float(_power_of_two_below(min(1e-11 * size, longest / 4)))
         last = self.slope(values, x, centre, i, step).value
         steps, errors = [], []
         while (step := 4 * step) <= longest:
@@ -146,13 +147,14 @@ def _noise(values: Values, x: Array, region: Region) -> Array:
     room = np.maximum(region.upper - x, x - region.lower)
     noise: Array | float = np.nan
     for share in 2.0 ** np.arange(-48, -15, 4):
-        move = way * _power_of_two(share * np.where(x == 0, 1.0, np.abs(x)))
+        move = way * _power_of_two_below(share * np.where(x == 0, 1.0, np.abs(x)))
         move = np.where(8 * np.abs(move) < room, move, 0.0)
         found = np.array([values(x + k * move) for k in range(9)])
         is_felt = (np.diff(found, axis=0) != 0).any(axis=1).all(axis=0)
         strays = _typical(np.diff(found, 4, axis=0).reshape(-1, found.shape[2])) / 6
         strays = np.maximum(strays, EPS * _typical(found[8] - found[0]) / (64 * share))
-        if not np.isnan(noise := np.where(np.isnan(noise) & is_felt, strays, noise)).any():
+        noise = np.where(np.isnan(noise) & is_felt, strays, noise)
+        if not np.isnan(noise).any():
             break
     return np.nan_to_num(noise)
 
@@ -163,6 +165,6 @@ def _typical(values: Array) -> Array:
     return ratio(np.where(is_finite, np.abs(values), 0.0).sum(axis=0), is_finite.sum(axis=0))
 
 
-def _power_of_two(lengths: Array | float) -> Array:
+def _power_of_two_below(lengths: Array | float) -> Array:
     powers: Array = np.exp2(np.floor(np.log2(lengths)))
     return powers
