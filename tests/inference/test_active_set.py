@@ -28,14 +28,14 @@ def test_only_a_firm_bound_takes_the_error_away(jac):
     np.testing.assert_allclose(chosen[["lower", "upper"]], expected[[2, 0]], atol=1e-5)
 
 
-@pytest.mark.parametrize(("push", "error"), [(1.8, 2), (2.1, 0)])
-def test_a_multipliers_noise_leaves_out_what_the_other_unknowns_take_up(push, error):
+@pytest.mark.parametrize(("multiplier", "error"), [(1.8, 2), (2.1, 0)])
+def test_a_multipliers_noise_leaves_out_what_the_other_unknowns_take_up(multiplier, error):
     # The second equation has a noise of 10, but the multiplier's is 1. Released, x[1] has 2.
     def f(x, y):
         first = x[0] - y[:, 0]
         return np.column_stack([first, 10 * first + x[1] / 2 - y[:, 1]])
 
-    result = grsaa.solve(f, rows([3, -push], 1), [1, 1], bounds=[(None, None), (0, None)])
+    result = grsaa.solve(f, rows([3, -multiplier], 1), [1, 1], bounds=[(None, None), (0, None)])
     assert result.stderr == pytest.approx([1, error], abs=1e-5)
 
 
@@ -47,8 +47,8 @@ def test_an_interval_asks_more_of_a_multiplier_than_an_error_does():
 
 @pytest.mark.parametrize("excess", [-5, 5])
 def test_an_interval_takes_the_error_of_a_face_that_may_hold_x(excess):
-    wall = LinearConstraint([1, 1], ub=0)
-    result = grsaa.solve(mean, rows([0, excess], [1, 10]), [0, 0], constraints=wall)
+    inequality = LinearConstraint([1, 1], ub=0)
+    result = grsaa.solve(mean, rows([0, excess], [1, 10]), [0, 0], constraints=inequality)
     assert result.stderr == pytest.approx([1, 10])
     reach = np.diff(result.confidence_interval()).ravel() / 2
     assert reach == pytest.approx([Z * 101**0.5 / 2, Z * 10], rel=1e-5)
@@ -60,7 +60,7 @@ def test_an_equality_is_always_firm():
     assert result.stderr == pytest.approx([0.5**0.5, 0.5**0.5, 1])
 
 
-def test_a_weak_wall_that_cannot_be_released_is_noted():
+def test_a_weak_inequality_that_cannot_be_released_is_noted():
     result = grsaa.solve(lambda x, cost: cost + 0 * x, rows([1], 1), [0.5], bounds=(0, 1))
     with pytest.warns(UserWarning, match="within its own noise of zero"):
         assert result.stderr == [0]

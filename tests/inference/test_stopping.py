@@ -45,7 +45,7 @@ def test_a_rare_event_is_waited_for_beside_an_equation_that_varies():
     assert result.x[1] * result.sample_size >= 20
 
 
-def test_an_identity_and_an_answer_that_no_row_moves_raise_no_doubt():
+def test_an_identity_and_an_answer_that_no_row_moves_do_not_prolong_the_draws():
     def f(x, y):
         return np.column_stack([x[0] - y, np.full(len(y), x[1] - x[0] ** 2), (x[2] - 3) * (1 + y)])
 
@@ -54,7 +54,7 @@ def test_an_identity_and_an_answer_that_no_row_moves_raise_no_doubt():
 
 
 @pytest.mark.parametrize(
-    ("sampler", "options", "doubt"),
+    ("sampler", "options", "objection"),
     [
         (rng(0).random, {"max_samples": 1000}, "first draw"),
         (np.zeros, {}, "not varied"),
@@ -69,10 +69,10 @@ def test_an_identity_and_an_answer_that_no_row_moves_raise_no_doubt():
     ],
 )
 @pytest.mark.filterwarnings("ignore:f is zero and flat")
-def test_the_limit_names_the_doubt_that_remained(sampler, options, doubt):
+def test_the_limit_names_the_objection_that_remained(sampler, options, objection):
     result = grsaa.solve(mean, sampler, [1], **{"target_stderr": 1, "max_samples": 2e4, **options})
     assert result.status is grsaa.Status.SAMPLE_LIMIT
-    assert re.search(doubt, result.message)
+    assert re.search(objection, result.message)
 
 
 def test_the_interval_of_a_count_leans_as_wilsons_does():

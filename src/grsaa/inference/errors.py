@@ -9,26 +9,26 @@ from grsaa.core.arrays import EPS, Array, Indices, Mask, norm, ratio
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
-from grsaa.inference.active_set import may_let_go, multiplier_map, shows_no_hold, widest_errors
+from grsaa.inference.active_set import is_insignificant, is_weak, multiplier_map, widest_errors
+from grsaa.inference.covariance import caveats, correction, too_few
 from grsaa.inference.margins import Margins
-from grsaa.inference.reasons import UNTESTED_WALLS, WEAK_WALL, Untrusted
+from grsaa.inference.reasons import UNTESTED_MULTIPLIERS, WEAK_MULTIPLIER, Untrusted
 from grsaa.inference.sandwich import Fit, Sandwich
-from grsaa.inference.small_samples import caveats, correction, too_few
 
 
 class Errors(NamedTuple):
     """`note` says why the covariance is NaN, or why it may be far off.
 
-    `fit` is what the margins came from. With `is_near_a_wall`, the face that holds x is in doubt,
-    and with `has_weak_wall` the errors could not allow for that.
+    `fit` is what the margins came from. With `is_face_uncertain`, another sample might put x on
+    another face, and with `ignores_weak_multiplier` the errors could not allow for that.
     """
 
     covariance: Array
     margins: Margins
     note: str = ""
     fit: Fit | None = None
-    is_near_a_wall: bool = False
-    has_weak_wall: bool = False
+    is_face_uncertain: bool = False
+    ignores_weak_multiplier: bool = False
 
     def of(self, chosen: Indices) -> "Errors":
         return Errors(self.covariance[np.ix_(chosen, chosen)], self.margins.of(chosen), self.note)
@@ -39,89 +39,94 @@ def sampling_errors(
 ) -> Errors:
     """Those of the chosen unknowns, or of all."""
     n = len(root.x)
-    has_walls = not task.region.is_equality.all()
-    weighs_walls = has_walls and n <= MAX_DENSE_UNKNOWNS
+    has_inequalities = not task.region.is_equality.all()
+    tests_inequalities = has_inequalities and n <= MAX_DENSE_UNKNOWNS
     try:
         with np.errstate(all="ignore"):
-            sandwich = Sandwich(task, root, None if weighs_walls else chosen, exact)
+            sandwich = Sandwich(task, root, None if tests_inequalities else chosen, exact)
             fit = sandwich.on(sandwich.binding)
-            if weighs_walls:
-                errors = _near_walls(task, root.x, sandwich, fit)
+            if tests_inequalities:
+                errors = _near_inequalities(task, root.x, sandwich, fit)
             else:
                 is_held = (sandwich.binding & ~task.region.is_equality).any()
-                notes = [UNTESTED_WALLS] if is_held else []
-                errors = _errors(task, root.x, fit, fit.scatter.stderr, notes)
-    except Untrusted as doubt:
+                notes = [UNTESTED_MULTIPLIERS] if is_held else []
+                errors = _errors(task, root.x, fit, fit.covariance.stderr, notes)
+    except Untrusted as reason:
         unknown = np.full(n if chosen is None else len(chosen), np.nan)
-        return Errors(np.outer(unknown, unknown), Margins.normal(unknown), str(doubt))
+        return Errors(np.outer(unknown, unknown), Margins.normal(unknown), str(reason))
     return errors if chosen is None or np.array_equal(fit.rows, chosen) else errors.of(chosen)
 
 
-def _near_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Errors:
-    """The covariance leaves out the walls that show no hold, and the margins all that are weak."""
-    walls = sandwich.binding
-    idle, weak = _doubtful_walls(task, x, sandwich, fit)
+def _near_inequalities(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> Errors:
+    """The covariance drops those with an insignificant multiplier; the margins, all weak ones."""
+    binding = sandwich.binding
+    insignificant, weak = _weak_multipliers(task, x, sandwich, fit)
     try:
-        relaxed = sandwich.on(walls & ~weak) if weak.any() else fit
-        if idle.any():
-            fit = relaxed if np.array_equal(idle, weak) else sandwich.on(walls & ~idle)
+        relaxed = sandwich.on(binding & ~weak) if weak.any() else fit
+        if np.array_equal(insignificant, weak):
+            fit = relaxed
+        elif insignificant.any():
+            fit = sandwich.on(binding & ~insignificant)
     except Untrusted:
-        return _errors(task, x, fit, fit.scatter.stderr, [WEAK_WALL])._replace(has_weak_wall=True)
-    spread = widest_errors(task.region, x, walls & ~weak, weak, relaxed)
-    spread = np.maximum(spread, fit.scatter.stderr)
-    is_near = bool(weak.any() or (spread > fit.scatter.stderr).any())
+        errors = _errors(task, x, fit, fit.covariance.stderr, [WEAK_MULTIPLIER])
+        return errors._replace(ignores_weak_multiplier=True)
+    spread = widest_errors(task.region, x, binding & ~weak, weak, relaxed)
+    spread = np.maximum(spread, fit.covariance.stderr)
+    is_near = bool(weak.any() or (spread > fit.covariance.stderr).any())
     if task.region.multiplier_count:
-        fit = _less_certain(task.region, x, sandwich, fit, idle, spread)
-        spread = np.maximum(spread, fit.scatter.stderr)
+        fit = _less_certain(task.region, x, sandwich, fit, insignificant, spread)
+        spread = np.maximum(spread, fit.covariance.stderr)
     errors = _errors(task, x, relaxed, spread, [])
-    return errors._replace(covariance=fit.scatter.covariance, is_near_a_wall=is_near)
+    return errors._replace(covariance=fit.covariance.matrix, is_face_uncertain=is_near)
 
 
 def _less_certain(
-    region: Region, x: Array, sandwich: Sandwich, fit: Fit, idle: Mask, spread: Array
+    region: Region, x: Array, sandwich: Sandwich, fit: Fit, insignificant: Mask, spread: Array
 ) -> Fit:
-    """`fit`, or that without the curved constraints in doubt if its errors are larger.
+    """`fit`, or that without the nonlinear constraints that may not bind, if its errors are larger.
 
-    Leaving a multiplier's bound makes its constraint hold. That steadies x, unless the constraint
+    Leaving a multiplier's bound makes its constraint bind. That steadies x, unless the constraint
     is a mean with more noise than f.
     """
-    walls, bounded = sandwich.binding, np.minimum(region.source, len(x) - 1)
+    binding, bounded = sandwich.binding, np.minimum(region.source, len(x) - 1)
     is_floor = (region.source < len(x)) & region.is_multiplier[bounded]
-    is_faint = ~walls & shows_no_hold(x, fit.scatter)[bounded]
-    if not (in_doubt := is_floor & (idle | is_faint)).any():
+    is_faint = ~binding & is_insignificant(x, fit.covariance)[bounded]
+    is_uncertain = is_floor & (insignificant | is_faint)
+    if not is_uncertain.any():
         return fit
     try:
-        other = sandwich.on(walls & ~idle | in_doubt)
+        other = sandwich.on((binding & ~insignificant) | is_uncertain)
     except Untrusted:
         return fit
     own = ~region.is_multiplier
-    return max(fit, other, key=lambda one: norm(ratio(one.scatter.stderr, spread)[own]))
+    return max(fit, other, key=lambda one: norm(ratio(one.covariance.stderr, spread)[own]))
 
 
-def _doubtful_walls(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> tuple[Mask, Mask]:
+def _weak_multipliers(task: Task, x: Array, sandwich: Sandwich, fit: Fit) -> tuple[Mask, Mask]:
+    """Which inequalities' multipliers are insignificant, and which are at least weak."""
     tested = sandwich.binding & ~task.region.is_equality
-    idle, weak = np.zeros((2, len(tested)), bool)
+    insignificant, weak = np.zeros((2, len(tested)), bool)
     if tested.any():
         to_multipliers = multiplier_map(task.region, sandwich.binding)
-        noise = sandwich.through(to_multipliers @ sandwich.force_on_walls(fit))
+        noise = sandwich.covariance_of(to_multipliers @ sandwich.residual_response(fit))
         multipliers = to_multipliers @ task.full.known_value(x)
-        idle[tested] = shows_no_hold(multipliers, noise)
-        weak[tested] = may_let_go(multipliers, noise, fit.unknowns)
-    return idle, weak
+        insignificant[tested] = is_insignificant(multipliers, noise)
+        weak[tested] = is_weak(multipliers, noise, fit.unknowns)
+    return insignificant, weak
 
 
 def _errors(task: Task, x: Array, fit: Fit, spread: Array, notes: list[str]) -> Errors:
-    scatter, rows, region = fit.scatter, fit.rows, task.region
-    if scatter.units <= fit.unknowns:
-        # As many unknowns as units can fit them all, and leave no scatter but the solve's own.
-        unmet = region.natural_residual(x, task.full.known_value(x))
-        unsolved = 100 * np.abs(fit.gain @ unmet) + 1e3 * EPS * np.abs(x[rows])
-        if (fit.gain.any(axis=1) & (~fit.varies | (scatter.stderr <= unsolved))).any():
-            raise Untrusted(f"{too_few(scatter, fit.unknowns)}, which fit them exactly")
+    covariance, rows, region = fit.covariance, fit.rows, task.region
+    if covariance.units <= fit.unknowns:
+        # As many unknowns as units can fit them all, and leave no variance but the solve's own.
+        residual = region.natural_residual(x, task.full.known_value(x))
+        unsolved = 100 * np.abs(fit.bread @ residual) + 1e3 * EPS * np.abs(x[rows])
+        if (fit.bread.any(axis=1) & (~fit.varies | (covariance.stderr <= unsolved))).any():
+            raise Untrusted(f"{too_few(covariance, fit.unknowns)}, which fit them exactly")
     told = fit.varies & ~region.is_multiplier[rows]
-    notes = notes + caveats(scatter, fit.unknowns, told, [task.names[i] for i in rows])
-    factor, freedom = correction(scatter, fit.unknowns)
+    notes = notes + caveats(covariance, fit.unknowns, told, [task.names[i] for i in rows])
+    factor, freedom = correction(covariance, fit.unknowns)
     margins = Margins(
         factor * spread, np.zeros(len(rows)), region.lower[rows], region.upper[rows], freedom
     )
-    return Errors(scatter.covariance, margins, ". ".join(notes), fit)
+    return Errors(covariance.matrix, margins, ". ".join(notes), fit)

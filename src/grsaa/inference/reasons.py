@@ -14,11 +14,11 @@ TIED = (
 )
 FEW_JUMPS = "f is a step function, and too few rows jump near x to measure its slopes"
 CRAMPED = "f is a step function, and the constraints leave too little room to measure its slopes"
-WEAK_WALL = (
+WEAK_MULTIPLIER = (
     "A constraint's multiplier is within its own noise of zero, but the errors take it for firm, "
     "as f has no regular slopes off it. They may be too small"
 )
-UNTESTED_WALLS = (
+UNTESTED_MULTIPLIERS = (
     "With so many unknowns, every constraint that holds x is taken for firm. Errors near one with "
     "a small multiplier may be too small"
 )

@@ -1,4 +1,4 @@
-"""The sandwich formula G·Cov(F)·Gᵀ, where the gain G inverts the mean Jacobian along a face."""
+"""The sandwich formula G·Cov(F)·Gᵀ, where the bread G inverts the mean Jacobian along a face."""
 
 import math
 from functools import cached_property
@@ -14,34 +14,33 @@ from grsaa.core.sampling.evaluator import NoteKind
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
-from grsaa.inference.covariance import Scatter, scatter
+from grsaa.inference.covariance import Covariance, covariance_of
+from grsaa.inference.jacobian import Differencing, LinearisedRoot, MeasuredJacobian
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
-from grsaa.inference.scales import Linearised
-from grsaa.inference.slopes import Differencing, Slopes
 from grsaa.inference.step_functions import smoothed_inverse_jacobian
 from grsaa.search.newton.linearisation import Linearisation
 from grsaa.search.nonsmooth.detection import jump_after_failure, jump_along
 
 # How much the Jacobian's error may change the standard errors: without more care, and at all.
-_FINE, _TRUSTED = 1e-4, 0.02
+_HARMLESS, _TRUSTED = 1e-4, 0.02
 # With exact=False the Jacobian comes from so many passes, and at least so many rows.
 _QUICK_PASSES, _QUICK_ROWS, _QUICK_ERROR = 2.3, 30_000, 0.015
 _BLOCKS = 8
-_ROWS_FOR_WALLS = 2048
+_ROWS_FOR_MULTIPLIERS = 2048
 
 
 class Fit(NamedTuple):
     """The sandwich on one face.
 
     Attributes:
-        rows: The unknowns that `gain`, `scatter` and `varies` are for.
+        rows: The unknowns that `bread`, `covariance` and `varies` are for.
         varies: Whether each one's variance is more than rounding.
-        unknowns: How many of the user's the face leaves loose.
+        unknowns: How many of the user's the face leaves free.
     """
 
     rows: Indices
-    gain: Array
-    scatter: Scatter
+    bread: Array
+    covariance: Covariance
     varies: Mask
     unknowns: int
 
@@ -55,9 +54,9 @@ class Sandwich:
             if note.kind is NoteKind.BATCH_DEPENDENCE:
                 raise Untrusted(note.text)
         if evaluator.size < 2 and evaluator.samples.effective_size < 2:
-            raise Untrusted("One sample shows no scatter")
+            raise Untrusted("One sample shows no variance")
         self._task, self._x, self._jumps, self._exact = task, root.x, root.verdict.jumps, exact
-        self._is_stepped = False
+        self._found_jumps = False
         self._all = np.arange(len(root.x))
         self._chosen = self._all if chosen is None else chosen
         self._value, self._magnitude = task.full.value(root.x), task.full.magnitude(root.x)
@@ -69,65 +68,70 @@ class Sandwich:
 
     @cached_property
     def binding(self) -> Mask:
-        """Those that hold x."""
+        """The inequalities that hold x."""
         if self._point is None:
             return self._task.region.binding(self._x, self._value)
         return self._point.linear.face_at(self._x, self._value).binding
 
-    def on(self, walls: Mask) -> Fit:
-        """With x free to move along these walls, which hold it or nearly do."""
+    def on(self, binding: Mask) -> Fit:
+        """With x free to move along these inequalities, which bind or nearly do."""
         task, point, n = self._task, self._point, len(self._x)
-        if point is None or self._has_jumps(point, walls):
-            self._is_stepped = True
-            gain = smoothed_inverse_jacobian(task, self._x, walls, self._jumps)[self._chosen]
-            return self._fit(self._chosen, gain, task.region.free(walls))
+        if point is None or self._has_jumps(point, binding):
+            self._found_jumps = True
+            bread = smoothed_inverse_jacobian(task, self._x, binding, self._jumps)[self._chosen]
+            return self._fit(self._chosen, bread, task.region.free(binding))
         if self._analytic is not None:
-            gain, free = self._gain(self._analytic, walls, self._chosen)
-            return self._fit(self._chosen, gain, free)
-        free = point.linear.face(walls).free
+            bread, free = self._bread(self._analytic, binding, self._chosen)
+            return self._fit(self._chosen, bread, free)
+        free = point.linear.face(binding).free
         if not free.any():
             return self._fit(self._all, np.zeros((n, n)), free)
         differencing = Differencing(point, self._check, free)
-        fit = None if self._exact else self._quickly(differencing, walls)
-        fit = fit or self._within(forward := differencing.forward(task.full), walls, _FINE)
-        fit = fit or self._within(careful := differencing.careful(task.full), walls, _TRUSTED)
-        if fit is None:
-            error, size = (np.abs(part) @ point.scale for part in (careful.error, careful.jacobian))
-            is_flat = not forward.jacobian[:, free].any(axis=0).all()
-            raise Untrusted(SINGULAR if is_flat or (error <= _FINE * size).all() else ROUGH)
-        return fit
+        if not self._exact and (fit := self._quickly(differencing, binding)):
+            return fit
+        forward = differencing.forward(task.full)
+        if fit := self._within(forward, binding, _HARMLESS):
+            return fit
+        careful = differencing.careful(task.full)
+        if fit := self._within(careful, binding, _TRUSTED):
+            return fit
+        error, size = (np.abs(part) @ point.scale for part in (careful.error, careful.jacobian))
+        is_flat = not forward.jacobian[:, free].any(axis=0).all()
+        raise Untrusted(SINGULAR if is_flat or (error <= _HARMLESS * size).all() else ROUGH)
 
-    def force_on_walls(self, fit: Fit) -> Array:
-        """I − J·G: what is left of a change in F when x has followed it along the face."""
-        task, x, left = self._task, self._x, np.eye(len(self._x))
-        moving = np.flatnonzero(fit.gain.any(axis=1))
+    def residual_response(self, fit: Fit) -> Array:
+        """I − J·G: what remains of a change in F when x has followed it along the face."""
+        task, x = self._task, self._x
+        identity = np.eye(len(x))
+        moving = np.flatnonzero(fit.bread.any(axis=1))
         # A step function's slopes across the face are not known.
-        if self._point is None or self._is_stepped or not moving.size:
-            return left
+        if self._point is None or self._found_jumps or not moving.size:
+            return identity
         if self._analytic is not None:
-            return np.asarray(left - self._analytic @ fit.gain)
-        # Over a standard error, since the equations that walls hold may be too noisy for less.
-        lengths = np.maximum(fit.scatter.stderr, self._point.steps)[moving]
-        some = task.subsample(max(self._check.size, _ROWS_FOR_WALLS))
+            return np.asarray(identity - self._analytic @ fit.bread)
+        # Over a standard error, since the equations of bound unknowns may be too noisy for less.
+        lengths = np.maximum(fit.covariance.stderr, self._point.steps)[moving]
+        some = task.subsample(max(self._check.size, _ROWS_FOR_MULTIPLIERS))
         slopes = task.differences.slopes(some.values, x, some.value(x), moving, lengths)[0]
-        return np.asarray(left - finite_part(slopes) @ fit.gain[moving])
+        return np.asarray(identity - finite_part(slopes) @ fit.bread[moving])
 
-    def through(self, gain: Array) -> Scatter:
-        """The scatter of gain·F."""
-        found = scatter(self._task.evaluator, self._x, self._value, self._magnitude, gain)
-        if not is_finite(found.covariance):
+    def covariance_of(self, transform: Array) -> Covariance:
+        """That of transform·F."""
+        evaluator = self._task.evaluator
+        found = covariance_of(evaluator, self._x, self._value, self._magnitude, transform)
+        if not is_finite(found.matrix):
             raise Untrusted("The variance of f overflows")
         return found
 
     @cached_property
-    def _point(self) -> Linearised | None:
-        """None if the judge found f to be a step function."""
+    def _point(self) -> LinearisedRoot | None:
+        """None if the convergence test found f to be a step function."""
         if self._jumps is not None:
             return None
         if self._analytic is None and len(self._x) > MAX_DENSE_UNKNOWNS:
             raise Untrusted("There are too many unknowns for differences, and jac is wrong")
         jacobian = self._check.linearise(self._x)[1] if self._analytic is None else self._analytic
-        return Linearised(self._task, self._x, self._magnitude, jacobian)
+        return LinearisedRoot(self._task, self._x, self._magnitude, jacobian)
 
     @cached_property
     def _analytic(self) -> Matrix:
@@ -141,18 +145,18 @@ class Sandwich:
             return None
         return jacobian
 
-    def _has_jumps(self, point: Linearised, walls: Mask) -> bool:
-        """Within a few of the checked rows' standard errors, where jumps would add to the slope."""
+    def _has_jumps(self, point: LinearisedRoot, binding: Mask) -> bool:
+        """A heuristic search within a few standard errors, where jumps would add to the slope."""
         task, x = self._task, self._x
         rows = task.evaluator.samples.pick(min(max(task.evaluator.size // 200, 24), 1024))
-        face = point.linear.face(walls)
+        face = point.linear.face(binding)
         noise = np.sqrt(np.maximum(self._magnitude**2 - self._value**2, 0) / len(rows))
         moves = [3 * face.inverse(noise * generic_direction(len(x), turn)) for turn in range(2)]
         if jump_along(task, rows, x, moves[: len(x)]):
             return True
         return not face.is_regular and bool(jump_after_failure(task, rows, x))
 
-    def _quickly(self, differencing: Differencing, walls: Mask) -> Fit | None:
+    def _quickly(self, differencing: Differencing, binding: Mask) -> Fit | None:
         """With the Jacobian of a subsample, if blocks of it agree well enough."""
         evaluator = self._task.evaluator
         size = max(_QUICK_ROWS, math.floor(_QUICK_PASSES * evaluator.size / (len(self._x) + 1)))
@@ -168,35 +172,35 @@ class Sandwich:
         ]
         jacobian = np.mean([part.jacobian for part in parts], axis=0)
         slopes = parts[0]._replace(jacobian=jacobian)
-        if (fit := self._within(slopes, walls, _TRUSTED / 10)) is None:
+        if (fit := self._within(slopes, binding, _TRUSTED / 10)) is None:
             return None
-        gain, covariance = fit.gain, fit.scatter.covariance
-        shifts = [np.einsum("ij,ji->i", gain @ part.jacobian, covariance) for part in parts]
+        bread, covariance = fit.bread, fit.covariance.matrix
+        shifts = [np.einsum("ij,ji->i", bread @ part.jacobian, covariance) for part in parts]
         error = ratio(np.std(shifts, axis=0) / math.sqrt(_BLOCKS - 1), np.diag(covariance))
         return fit if max_norm(error) <= _QUICK_ERROR else None
 
-    def _within(self, slopes: Slopes, walls: Mask, allowed: float) -> Fit | None:
+    def _within(self, slopes: MeasuredJacobian, binding: Mask, allowed: float) -> Fit | None:
         """The fit, unless the error of these slopes could change it by more than that."""
         try:
-            gain, free = self._gain(slopes.jacobian, walls, self._all)
+            bread, free = self._bread(slopes.jacobian, binding, self._all)
         except Untrusted:
             return None
-        shift = gain @ slopes.error
+        shift = bread @ slopes.error
         if not is_finite(shift) or max_norm(np.abs(np.linalg.eigvals(shift))) > 10 * allowed:
             return None
         # Nearly collinear unknowns magnify the rounding of each entry.
-        if np.linalg.norm(gain.T * slopes.rounding) > 10 * allowed:
+        if np.linalg.norm(bread.T * slopes.rounding) > 10 * allowed:
             return None
-        fit = self._fit(self._all, gain, free)
-        covariance = fit.scatter.covariance
+        fit = self._fit(self._all, bread, free)
+        covariance = fit.covariance.matrix
         moved = np.einsum("ij,ij->i", shift @ covariance, shift)
-        limit = allowed**2 * np.diag(covariance) + self._rounding(gain) ** 2
+        limit = allowed**2 * np.diag(covariance) + self._rounding(bread) ** 2
         return fit if (moved <= limit).all() else None
 
-    def _gain(self, jacobian: Matrix, walls: Mask, rows: Indices) -> tuple[Array, Mask]:
-        """These rows of G, and the unknowns that are loose."""
+    def _bread(self, jacobian: Matrix, binding: Mask, rows: Indices) -> tuple[Array, Mask]:
+        """These rows of G, and the unknowns that are free."""
         units = self._task.differences.units(self._x)
-        face = Linearisation(self._task, finite_part(jacobian), units).face(walls)
+        face = Linearisation(self._task, finite_part(jacobian), units).face(binding)
         if not face.is_regular:
             raise Untrusted(SINGULAR)
         if not is_finite(jacobian[face.free][:, face.free]):
@@ -205,13 +209,14 @@ class Sandwich:
         picked[rows, np.arange(len(rows))] = 1
         return face.inverse(picked, transposed=True).T, face.free
 
-    def _fit(self, rows: Indices, gain: Array, free: Mask) -> Fit:
-        found = self.through(gain)
-        varies = found.stderr > self._rounding(gain)
-        return Fit(rows, gain, found, varies, int(free[~self._task.region.is_multiplier].sum()))
+    def _fit(self, rows: Indices, bread: Array, free: Mask) -> Fit:
+        found = self.covariance_of(bread)
+        varies = found.stderr > self._rounding(bread)
+        unknowns = int(np.count_nonzero(free & ~self._task.region.is_multiplier))
+        return Fit(rows, bread, found, varies, unknowns)
 
-    def _rounding(self, gain: Array) -> Array:
+    def _rounding(self, bread: Array) -> Array:
         """The errors that inexact slopes can give to unknowns which no sample moves."""
         size = self._task.evaluator.samples.effective_size
-        rounding: Array = 1e-6 * np.abs(gain) @ self._magnitude / math.sqrt(size)
+        rounding: Array = 1e-6 * np.abs(bread) @ self._magnitude / math.sqrt(size)
         return rounding

@@ -55,7 +55,7 @@ def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
 
 
 class Sequential:
-    """Solves the rows drawn, and draws more for as long as the stopping rule has a doubt."""
+    """Solves the rows drawn, and draws more for as long as the stopping rule asks for them."""
 
     def __init__(self, task: Task, drawing: Drawing, solver: Solver) -> None:
         self.task = task
@@ -76,10 +76,10 @@ class Sequential:
             if outcome.status is Status.SOLVED:
                 task.monitor.begin("standard errors", size).ended = "done"
                 self.errors = allowing_for_skew(sampling_errors(task, outcome))
-                if (doubt := self._rule.doubt(task, outcome.x, self.errors)) is None:
+                if (more := self._rule.more_rows(task, outcome.x, self.errors)) is None:
                     return outcome._replace(strategy=strategy)
-                if (wanted := doubt.rows) <= size:
-                    task.hints[:] = [doubt.reason]
+                if (wanted := more.rows) <= size:
+                    task.hints[:] = [more.reason]
                     verdict = outcome.verdict._replace(status=Status.SAMPLE_LIMIT)
                     return Outcome(outcome.x, verdict, strategy)
             else:

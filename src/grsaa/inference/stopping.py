@@ -10,19 +10,19 @@ import numpy as np
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.core.task import Task
 from grsaa.inference.errors import Errors
-from grsaa.inference.reasons import WEAK_WALL
+from grsaa.inference.reasons import WEAK_MULTIPLIER
 
 MOST_GROWTH = 16
 
-# An event of probability 1e-3 is all but sure to have shown in so many rows.
+# These three are heuristics. An event of probability 1e-3 is all but sure to show in so many rows.
 _LEAST_ROWS = 8192
 # A variance must rest on as many equal rows as this.
 _LEAST_SUPPORT = 20
-# Each look is a chance to stop on a variance that is low by luck, so a doubt gets few of them.
-_GROWTH_IN_DOUBT = 4
+# Each look is a chance to stop on a variance that is low by luck, so an untrusted one gets few.
+_CAUTIOUS_GROWTH = 4
 
 
-class Doubt(NamedTuple):
+class MoreRows(NamedTuple):
     """Why to go on drawing, and to how many rows in all."""
 
     reason: str
@@ -42,53 +42,53 @@ class StoppingRule:
     most: int
     exact: tuple[int, ...] = ()
 
-    def doubt(self, task: Task, x: Array, errors: Errors) -> Doubt | None:
+    def more_rows(self, task: Task, x: Array, errors: Errors) -> MoreRows | None:
         """None if the rows of the task, which x solves, are enough."""
-        size = task.evaluator.size
-        doubts = self._doubts(task, x, errors)
-        if not doubts:
+        if not (objections := self._objections(task, x, errors)):
             return None
-        growth = min(max(doubts.values()), MOST_GROWTH)
-        return Doubt(" ".join(doubts), min(math.ceil(growth * size), self.most))
+        growth = min(max(objections.values()), MOST_GROWTH)
+        rows = min(math.ceil(growth * task.evaluator.size), self.most)
+        return MoreRows(" ".join(objections), rows)
 
-    def _doubts(self, task: Task, x: Array, errors: Errors) -> dict[str, float]:
+    def _objections(self, task: Task, x: Array, errors: Errors) -> dict[str, float]:
         """Each as a sentence, with the growth that it asks for."""
         size, names, fit = task.evaluator.size, task.names, errors.fit
         if fit is None:
             return {f"The standard errors are NaN. {errors.note}.": math.inf}
-        doubts: dict[str, float] = {}
+        objections: dict[str, float] = {}
         if size <= self.first or size < min(_LEAST_ROWS, self.most):
-            doubts["A first draw is not trusted."] = max(1.1, _LEAST_ROWS / size)
+            objections["A first draw is not trusted."] = max(1.1, _LEAST_ROWS / size)
         n = len(self.target)
         spread = errors.margins.spread[:n]
         if (shortfall := max_norm(spread / self.target) ** 2) > 1:
             worst = int(np.argmax(spread / self.target))
             reason = f"The error of {names[worst]} is {spread[worst]:.3g}"
-            if errors.is_near_a_wall:
+            if errors.is_face_uncertain:
                 reason += ", as a constraint is within its own noise of holding x or letting it go"
-            doubts[f"{reason}."] = 1.1 * shortfall
-        if (idle := _unvaried(task, x, fit.gain[:n], self.exact)).any():
-            reason = f"f has not varied between rows in what decides {names[int(idle.argmax())]}"
-            doubts[f"{reason}, so a rare event may be still to come."] = _GROWTH_IN_DOUBT
-        support = np.where(fit.varies, fit.scatter.support, np.inf)[:n]
+            objections[f"{reason}."] = 1.1 * shortfall
+        if (unvaried := _unvaried(task, x, fit.bread[:n], self.exact)).any():
+            name = names[int(unvaried.argmax())]
+            reason = f"f has not varied between rows in what decides {name}"
+            objections[f"{reason}, so a rare event may be still to come."] = _CAUTIOUS_GROWTH
+        support = np.where(fit.varies, fit.covariance.support, np.inf)[:n]
         if support.min() < _LEAST_SUPPORT:
             name = names[int(support.argmin())]
-            reason = f"A few {fit.scatter.kind}s make the variance of {name}"
-            doubts[f"{reason}, as with a rare event or a heavy tail."] = _GROWTH_IN_DOUBT
-        if errors.has_weak_wall:
-            doubts[f"{WEAK_WALL}."] = _GROWTH_IN_DOUBT
-        return doubts
+            reason = f"A few {fit.covariance.kind}s make the variance of {name}"
+            objections[f"{reason}, as with a rare event or a heavy tail."] = _CAUTIOUS_GROWTH
+        if errors.ignores_weak_multiplier:
+            objections[f"{WEAK_MULTIPLIER}."] = _CAUTIOUS_GROWTH
+        return objections
 
 
 def allowing_for_skew(errors: Errors) -> Errors:
     """The rule favours samples that lack their largest rows, so intervals lean towards those."""
     if (fit := errors.fit) is None:
         return errors
-    skew = np.where(fit.varies, -fit.scatter.skew, 0.0)  # x moves against gain·F
+    skew = np.where(fit.varies, -fit.covariance.skew, 0.0)  # x moves against bread·F
     return errors._replace(margins=errors.margins._replace(skew=skew))
 
 
-def _unvaried(task: Task, x: Array, gain: Array, exact: tuple[int, ...]) -> Mask:
+def _unvaried(task: Task, x: Array, bread: Array, exact: tuple[int, ...]) -> Mask:
     """The unknowns that only constant equations decide; all, if every equation is constant."""
     evaluator, has_varied = task.evaluator, np.zeros(len(x), bool)
     # Beside x too, since noise that multiplies an equation vanishes at its root.
@@ -97,5 +97,5 @@ def _unvaried(task: Task, x: Array, gain: Array, exact: tuple[int, ...]) -> Mask
         if not has_varied.all():
             value, squares = evaluator.moments(point, rows) / rows.mass
             has_varied |= squares - value**2 > 1e-11 * squares
-    is_idle = np.delete(gain, exact, axis=1).any(axis=1) & ~gain[:, has_varied].any(axis=1)
+    is_idle = np.delete(bread, exact, axis=1).any(axis=1) & ~bread[:, has_varied].any(axis=1)
     return np.asarray(is_idle | ~has_varied.any())

@@ -1,17 +1,20 @@
 """The mean Jacobian at a root by differences, with an estimate of its error."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from grsaa.core.arrays import Array, Indices, Mask, max_norm
+from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.means import SampleMean
-from grsaa.inference.scales import Linearised
+from grsaa.core.task import Task
+from grsaa.search.newton.linearisation import Linearisation
 
 # In units of the balanced step. Rounding is then well below the truncation error, most of which
 # the check removes.
-_STEP = 4
+_LONGER = 4
 _SECOND_STEP = -2.7
 # Slopes that differ by this many times their error are of different things.
 _CONTRADICTION = 10
@@ -19,7 +22,48 @@ _CONTRADICTION = 10
 _DETAIL = 1e-4
 
 
-class Slopes(NamedTuple):
+class LinearisedRoot:
+    """`magnitude` is the size of each equation's terms at x."""
+
+    def __init__(self, task: Task, x: Array, magnitude: Array, jacobian: Matrix) -> None:
+        self.task, self.x, self.magnitude = task, x, magnitude
+        self.linear = Linearisation(task, finite_part(jacobian), task.differences.units(x))
+        self._sizes = abs(self.linear.jacobian)
+        # With those that cancel within f.
+        self.terms: Array = magnitude + self._sizes @ np.abs(x)
+
+    @cached_property
+    def scale(self) -> Array:
+        """Each unknown's size, or that of a move which matters, where it is near zero."""
+        scale: Array = np.abs(self.x) + np.minimum(self._move(self.terms), self.linear.units)
+        return np.where(scale > 0, scale, self.linear.units)
+
+    @cached_property
+    def noise(self) -> Array:
+        """The move of each unknown that the noise of single rows would cause."""
+        amounts = self.magnitude + self.task.differences.eps * self.terms
+        return np.minimum(self._move(amounts), self.scale)
+
+    @cached_property
+    def steps(self) -> Array:
+        """Forward steps that balance rounding against curvature.
+
+        Rounding grows with f's terms, and so with the distance from the origin. The length over
+        which f bends does not, and is taken to be the `noise`.
+        """
+        eps, felt = self.task.differences.eps, self._move(self.terms)
+        rounding = np.where(np.isfinite(felt), np.maximum(felt, self.scale), self.scale)
+        bend = np.maximum(self.noise, eps ** (1 / 3) * rounding)
+        steps: Array = np.sqrt(eps * rounding * bend)
+        return steps
+
+    def _move(self, amounts: Array) -> Array:
+        """How far each unknown must go to change some equation by its amount."""
+        move: Array = 1 / (np.where(amounts > 0, 1 / amounts, 0.0) @ self._sizes)
+        return move
+
+
+class MeasuredJacobian(NamedTuple):
     """`error` is measured, with its signs. `rounding` is the size of what no check can share."""
 
     jacobian: Array
@@ -30,21 +74,21 @@ class Slopes(NamedTuple):
 class Differencing:
     """Steps are tried on `check`, a few rows, so that each unknown costs one pass over all.
 
-    Only the `loose` unknowns and their equations matter, since walls hold the others.
+    Only the `free` unknowns and their equations matter, since bounds hold the others.
     """
 
-    def __init__(self, point: Linearised, check: SampleMean, free: Mask) -> None:
+    def __init__(self, point: LinearisedRoot, check: SampleMean, free: Mask) -> None:
         self._task, self._x, self._check = point.task, point.x, check
         self._columns = np.flatnonzero(free)
         self._scale, self._noise = point.scale, point.noise
         self._weights = np.where(free & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
-        self._steps: Array = np.exp2(np.round(np.log2(_STEP * point.steps)))
-        blur = point.task.differences.eps * point.magnitude
-        self._rounding = self._widened(np.outer(blur, 1 / self._steps[self._columns]))
+        self._steps: Array = np.exp2(np.round(np.log2(_LONGER * point.steps)))
+        rounding_bound = point.task.differences.eps * point.magnitude
+        self._rounding = self._widened(np.outer(rounding_bound, 1 / self._steps[self._columns]))
         self._near, self._curvature = self._tried(check, self._columns)
 
-    def forward(self, mean: SampleMean) -> Slopes:
+    def forward(self, mean: SampleMean) -> MeasuredJacobian:
         """An evaluation of `mean` for each unknown, less the curvature seen on `check`."""
         columns, curvature = self._columns, self._curvature.copy()
         if mean is self._check:
@@ -53,16 +97,17 @@ class Differencing:
             slopes = self._slopes(mean, columns, self._steps[columns])[0]
             if (unseen := self._unseen(slopes)).any():
                 curvature[:, unseen] = self._tried(mean, columns[unseen])[1]
-        return Slopes(self._widened(slopes - curvature), self._widened(curvature), self._rounding)
+        jacobian = self._widened(slopes - curvature)
+        return MeasuredJacobian(jacobian, self._widened(curvature), self._rounding)
 
-    def careful(self, mean: SampleMean) -> Slopes:
+    def careful(self, mean: SampleMean) -> MeasuredJacobian:
         """Second-order differences, each at the step where two sizes agree best."""
         slopes, errors = np.zeros((2, len(self._x), len(self._columns)))
         for k, column in enumerate(self._columns):
             tried_on = self._check if self._near[:, k].any() else mean
             step, errors[:, k] = self._best_step(tried_on, int(column))
             slopes[:, k] = self._second_order(mean, int(column), step)[0]
-        return Slopes(self._widened(slopes), self._widened(errors))
+        return MeasuredJacobian(self._widened(slopes), self._widened(errors))
 
     def _unseen(self, slopes: Array) -> Mask:
         """Columns that live on rows which `check` has too few of."""
@@ -91,16 +136,16 @@ class Differencing:
             if not 0 < (size := max_norm(slope)) < math.inf:
                 continue
             if shorter:
-                last, doubt = shorter.pop()
-                shorter.append((last, max(doubt, max_norm(slope - last))))
-            if any(max_norm(slope - other) > _CONTRADICTION * doubt for other, doubt in shorter):
+                last, margin = shorter.pop()
+                shorter.append((last, max(margin, max_norm(slope - last))))
+            if any(max_norm(slope - other) > _CONTRADICTION * margin for other, margin in shorter):
                 break
             # Two slopes that are both lost in rounding can agree by chance.
-            doubt = max(max_norm(error * self._weights), eps / step)
+            margin = max(max_norm(error * self._weights), eps / step)
             if step > _DETAIL * self._noise[column]:
-                shorter.append((slope, doubt))
-            if doubt / size < least:
-                least, best = doubt / size, (step, error)
+                shorter.append((slope, margin))
+            if margin / size < least:
+                least, best = margin / size, (step, error)
         return best
 
     def _checked_slope(self, mean: SampleMean, column: int, step: float) -> tuple[Array, Array]:
