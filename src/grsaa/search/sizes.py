@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grsaa.convergence.tolerances import resolution, standard_deviation
-from grsaa.core.arrays import Array, max_norm, norm, ratio
+from grsaa.core.arrays import Array, every, max_norm, norm, ratio
 from grsaa.core.integrand import RowByRow
 from grsaa.core.sampling.means import Corrected, Mean, SampleMean
 from grsaa.core.sampling.rare_rows import influential_rows
@@ -55,26 +55,41 @@ class SampleSequence:
             self._means[level] = self._task.subsample(self.sizes[level], self._rare)
         return self._means[level]
 
-    def _standard_errors(self, level: int, x: Array) -> Array:
-        """The residual at x, in units of that sample's own noise."""
+    def standard_error(self, level: int, x: Array) -> Array:
+        """Of each equation of that level's mean, at x."""
         mean = self.mean(level)
-        value = mean.value(x)
-        if not math.isfinite(value.sum()):
+        return standard_deviation(mean.value(x), mean.magnitude(x)) / math.sqrt(mean.effective_size)
+
+    def z_scores(self, level: int, x: Array, value: Array | None = None) -> Array:
+        """The residual at x in that level's standard errors. F is its own, or else `value`."""
+        value = self.mean(level).value(x) if value is None else value
+        if max_norm(value) == math.inf:
             return np.full(len(x), np.inf)
-        noise = standard_deviation(value, mean.magnitude(x)) / math.sqrt(mean.effective_size)
-        return np.abs(
-            ratio(self._task.region.contact(x, value, resolution(x)).projected_residual, noise)
-        )
+        residual = self._task.region.contact(x, value, resolution(x)).projected_residual
+        return np.abs(ratio(residual, self.standard_error(level, x)))
 
     def is_noise(self, level: int, x: Array) -> bool:
         """Whether the residual at x could be that sample's bad luck."""
-        return max_norm(self._standard_errors(level, x)) < SIGNIFICANT
+        return max_norm(self.z_scores(level, x)) < SIGNIFICANT
+
+    def is_near_miss(self, level: int, x: Array, value: Array, errors: float = SIGNIFICANT) -> bool:
+        """As `is_noise`, but equations without noise are left out if there are others."""
+        if max_norm(value) == math.inf:
+            return False
+        is_within, noise = self.z_scores(level, x, value) <= errors, self.standard_error(level, x)
+        return every(is_within[noise > 0] if noise.any() else is_within)
+
+    def misleads(self, x: Array) -> bool:
+        """Whether the smallest sample is further from all rows at x than chance allows."""
+        few = self.mean(0)
+        gap = np.abs(self._task.full.value(x) - few.value(x))
+        return not every(gap <= SIGNIFICANT * self.standard_error(0, x) + 1e-5 * few.magnitude(x))
 
     def cannot_tell_from_a_root(self, x: Array) -> bool:
         """Whether x passes for one on every subsample up to the working one."""
         most = 1.5 + 2 / math.sqrt(len(x))
         for level in range(self.last_subsample + 1):
-            if not norm(self._standard_errors(level, x)) <= most * math.sqrt(len(x)):
+            if not norm(self.z_scores(level, x)) <= most * math.sqrt(len(x)):
                 return False
         # Where one row outweighs all others, any mean is within a standard error of zero.
         evaluator = self._task.evaluator

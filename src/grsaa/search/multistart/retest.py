@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from grsaa.convergence.crossing import WEAK
-from grsaa.convergence.tolerances import resolution, standard_deviation
+from grsaa.convergence.tolerances import resolution
 from grsaa.core.arrays import Array, every, generic_direction, max_norm
 from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.multistart.candidate import Candidate
+from grsaa.search.sizes import SampleSequence
 
 # A quadratic has lost its roots once the second step of Newton's method is a quarter of the first.
 _CONTRACTION = 0.25
@@ -25,22 +26,15 @@ _ROWS, _DIRECTIONS, _POWERS = 128, 2, 3
 _SHORT, _ZERO = 1e-6, 1e-7
 
 
-def is_within_noise(task: Task, mean: SampleMean, x: Array, value: Array, errors: float) -> bool:
-    """Whether this value at x is within so many of the mean's standard errors of a root.
-
-    Equations without noise cannot tell, and are left out if there are others.
-    """
-    if max_norm(value) == math.inf:
-        return False
-    noise, left = _noise(mean, x), task.region.contact(x, value, resolution(x)).projected_residual
-    return every((np.abs(left) <= errors * noise)[(noise > 0) | (not noise.any())])
-
-
-def examine(task: Task, mean: SampleMean, candidate: Candidate, extent: Array) -> None:
+def examine(
+    task: Task, sequence: SampleSequence, level: int, candidate: Candidate, extent: Array
+) -> None:
     """Find out whether it is firm, and if not, along which way."""
-    x, region, mean = candidate.x, task.region, mean.renewed(candidate.differences)
+    x, region = candidate.x, task.region
+    mean = sequence.mean(level).renewed(candidate.differences)
     value, jacobian = linearised(mean, x)
-    shift, contact = SIGNIFICANT * _noise(mean, x), region.contact(x, value, resolution(x))
+    shift = SIGNIFICANT * sequence.standard_error(level, x)
+    contact = region.contact(x, value, resolution(x))
     face = region.on_face(jacobian, contact.binding, mean.differences.units(x))
     anywhere, candidate.jacobian = contact.along(extent * generic_direction(len(x))), jacobian
     if not contact.is_vertex and (face.drop_weak_directions(WEAK) or not face.is_regular):
@@ -88,12 +82,6 @@ def examine(task: Task, mean: SampleMean, candidate: Candidate, extent: Array) -
     )
 
 
-def misleads(few: SampleMean, full: SampleMean, x: Array) -> bool:
-    """Whether the subsample is further from all rows at x than chance allows. It costs a pass."""
-    gap = np.abs(full.value(x) - few.value(x))
-    return not every(gap <= SIGNIFICANT * _noise(few, x) + 1e-5 * few.magnitude(x))
-
-
 def linearised(mean: SampleMean, x: Array) -> tuple[Array, Matrix]:
     """With the difference steps as they stand, so that two samples' slopes can be compared."""
     if mean.has_jacobian:
@@ -103,7 +91,3 @@ def linearised(mean: SampleMean, x: Array) -> tuple[Array, Matrix]:
         steps, columns = differences.steps(x), np.arange(len(x))
         slopes = differences.slopes(mean.values, x, value, columns, steps)[0]
     return value, finite_part(slopes)
-
-
-def _noise(mean: SampleMean, x: Array) -> Array:
-    return standard_deviation(mean.value(x), mean.magnitude(x)) / math.sqrt(mean.effective_size)

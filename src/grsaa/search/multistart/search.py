@@ -25,7 +25,7 @@ from grsaa.search.methods.method import Method, Role
 from grsaa.search.methods.restarts import RESTARTS
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import examine, is_within_noise, misleads
+from grsaa.search.multistart.retest import examine
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import correct_defect
@@ -72,7 +72,7 @@ class Search:
     def run(self) -> None:
         task, sequence = self._task, self._sequence
         with self._stage("a look at all rows", sequence.top):
-            if sequence.top and misleads(sequence.mean(0), task.full, task.start):
+            if sequence.top and sequence.misleads(task.start):
                 sequence.add_rare_rows(task.start)
         with self._stage("a search from every start", 0) as found:
             found += self._sifted(self._first_ends(), 0)
@@ -143,7 +143,7 @@ class Search:
             return distinct
         unknown = [end for end in distinct if not (end.is_firm or end.is_singular)]
         for end in unknown:
-            examine(self._task, mean, end, merger.extent)
+            examine(self._task, self._sequence, level, end, merger.extent)
         if not level or any(end.is_singular for end in unknown):
             distinct = merger.one_for_each_continuum(mean, distinct)
             distinct = [end for end in distinct if not self._is_on_a_tail(end, level)]
@@ -188,8 +188,9 @@ class Search:
         return end
 
     def _is_near_miss(self, x: Array, level: int) -> bool:
-        mean, is_subsample = self._sequence.mean(level), level < self._sequence.top
-        return is_subsample and is_within_noise(self._task, mean, x, mean.value(x), SIGNIFICANT)
+        if level == self._sequence.top:
+            return False
+        return self._sequence.is_near_miss(level, x, self._sequence.mean(level).value(x))
 
     def _certify(self, end: Candidate) -> None:
         if end.judged is None and end.is_root:
@@ -219,7 +220,7 @@ class Search:
             return
         self.roots.append(end)
         if not (end.is_firm or end.is_singular or merger.has_jumps):
-            examine(task, sequence.mean(sequence.working), end, merger.extent)
+            examine(task, sequence, sequence.working, end, merger.extent)
         end.is_on_a_continuum = end.is_singular and merger.lies_on_a_continuum(task.full, end)
 
     def _stepped(self, x: Array, starts: list[Array], level: int) -> Iterator[Candidate]:

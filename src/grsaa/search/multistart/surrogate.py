@@ -18,7 +18,7 @@ from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.methods.method import MOST_FOR_DENSE
 from grsaa.search.multistart.candidate import Candidate
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import is_within_noise, linearised
+from grsaa.search.multistart.retest import linearised
 from grsaa.search.newton.damped import End, Newton
 from grsaa.search.sizes import SampleSequence
 
@@ -53,7 +53,7 @@ def ends_around(
     # Starts at which fewer rows did tell F from zero would only come in from the sides.
     errors = 2 * SIGNIFICANT * math.sqrt(few.effective_size / below.effective_size)
     starts = {start.tobytes(): start for start in candidate.starts}.values()
-    points = inside = [x for x in starts if is_within_noise(task, few, x, mean.value(x), errors)]
+    points = inside = [x for x in starts if sequence.is_near_miss(0, x, mean.value(x), errors)]
     for _ in range(_MOST_ANCHORS):
         ends = []
         for x in (anchor, *(task.region.project(anchor + move) for move in moves), *points):
