@@ -19,11 +19,10 @@ from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
-from grsaa.search.budget import Budget
+from grsaa.search.bookkeeping import Budget, Record
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.nonsmooth.driver import JumpDriver
-from grsaa.search.record import Record
 from grsaa.search.retrospective import climb
 from grsaa.search.sizes import SampleSequence
 from grsaa.search.turns import Lead, Turns, verdicts

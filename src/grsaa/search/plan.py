@@ -8,8 +8,7 @@ from grsaa.search.methods.homotopy import homotopy, reversed_homotopy
 from grsaa.search.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
 from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
 from grsaa.search.methods.method import Method
-from grsaa.search.methods.newton import NEWTON
-from grsaa.search.methods.restarts import RESTARTS
+from grsaa.search.methods.restarts import NEWTON, RESTARTS
 from grsaa.search.methods.smoothed_slopes import SMOOTHED_SLOPES
 
 PLAN_FOR_JUMPS = [CUTTING_PLANES, SMOOTHED_SLOPES]

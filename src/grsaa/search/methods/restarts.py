@@ -1,4 +1,8 @@
-"""Multistart: Newton's method from a fixed sequence of other points, at many scales."""
+"""Starts for Newton's method: the caller's, and then a fixed sequence of others at many scales.
+
+The driver finishes every point that a method proposes with `search/newton/`, so these two methods
+only propose where it begins.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -10,11 +14,16 @@ from grsaa.core.sampling.means import Mean
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
 from grsaa.search.methods.method import Method, Points, Role
+from grsaa.search.newton.damped import NEWTONS_METHOD
 
 _RESTARTS, _DOMAIN_PROBES = 45, 1000
 
 
-def points(task: Task, mean: Mean, start: Array) -> Points:
+def the_start(task: Task, mean: Mean, start: Array) -> Points:
+    yield start
+
+
+def other_starts(task: Task, mean: Mean, start: Array) -> Points:
     others = (x for x in defined_starts(task.region, mean, start) if x is not start)
     yield from islice(others, _RESTARTS)
 
@@ -56,4 +65,5 @@ def candidates(region: Region, start: Array) -> Iterator[Array]:
         yield region.interior(np.where(is_redrawn, anywhere, x), sizes)
 
 
-RESTARTS = Method("Newton's method from another start", Role.SEARCH, points, share=3)
+NEWTON = Method(NEWTONS_METHOD, Role.LOCAL, the_start, lambda task: not task.region.is_large)
+RESTARTS = Method("Newton's method from another start", Role.SEARCH, other_starts, share=3)

@@ -1,15 +1,32 @@
-"""Where a search has ended on some sample."""
+"""Where a search has ended on some sample, and whether more rows could change that.
 
+Near a fold, a subsample's noise can join two roots or remove both. A root is *firm* if that is out
+of reach: Newton's method still contracts when F is shifted by several standard errors, the rows
+agree on the slopes, and the same inequalities bind.
+"""
+
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from grsaa.convergence.crossing import WEAK
 from grsaa.convergence.outcome import Outcome
-from grsaa.core.arrays import Array
-from grsaa.core.matrices import Matrix
+from grsaa.convergence.tolerances import resolution
+from grsaa.core.arrays import Array, every, generic_direction, max_norm
+from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.differences import Differences
+from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
+from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.newton.damped import End, Ending
+from grsaa.search.sizes import SampleSequence
+
+# A quadratic has lost its roots once the second step of Newton's method is a quarter of the first.
+_CONTRACTION = 0.25
+_ROWS, _DIRECTIONS, _POWERS = 128, 2, 3
+# As shares of the extent, and of what F changes by over it.
+_SHORT, _ZERO = 1e-6, 1e-7
 
 
 @dataclass(eq=False)
@@ -48,3 +65,70 @@ class Candidate:
         is_root = ending.end is End.CONVERGED
         step = ending.way if is_root and ending.way is not None else np.zeros(len(ending.x))
         return cls(ending.x, is_root, list(starts), step, differences, strategy, ending.jacobian)
+
+
+def examine(
+    task: Task, sequence: SampleSequence, level: int, candidate: Candidate, extent: Array
+) -> None:
+    """Find out whether it is firm, and if not, along which way."""
+    x, region = candidate.x, task.region
+    mean = sequence.mean(level).renewed(candidate.differences)
+    value, jacobian = linearised(mean, x)
+    shift = SIGNIFICANT * sequence.standard_error(level, x)
+    contact = region.contact(x, value, resolution(x))
+    face = region.on_face(jacobian, contact.binding, mean.differences.units(x))
+    anywhere, candidate.jacobian = contact.along(extent * generic_direction(len(x))), jacobian
+    if not contact.is_vertex and (face.drop_weak_directions(WEAK) or not face.is_regular):
+        candidate.way = anywhere - face.inverse(jacobian @ anywhere)
+        # At a fold, Newton's method may take a small miss for a root.
+        sizes = mean.magnitude(x) + abs(jacobian) @ extent
+        is_zero = candidate.is_root and every(np.abs(contact.projected_residual) <= _ZERO * sizes)
+        candidate.is_singular = is_zero and bool(candidate.way.any())
+        return
+    rows = task.evaluator.samples.pick(_ROWS)
+    here = task.evaluator.values(x, rows).copy()
+
+    def scattered(values: Array) -> Array:
+        """The main ways in which bad luck in these rows' values would move x."""
+        moves = finite_part(face.inverse((values - rows.total(values) / rows.mass).T).T / extent)
+        _, sizes, axes = np.linalg.svd(moves, full_matrices=False)
+        ways: Array = sizes[:, None] * axes * extent / math.sqrt(len(rows) * mean.effective_size)
+        return SIGNIFICANT * ways[:_DIRECTIONS]
+
+    def stays_linear(move: Array) -> bool:
+        if every(np.abs(move) <= resolution(x)):
+            return True
+        if max_norm((region.feasible_move(x, move) - move) / extent) > _SHORT * longest:
+            return False
+        surprise = mean.values(region.clip(x + move)[None])[0] - value - jacobian @ move
+        return max_norm(face.inverse(surprise) / extent) <= _CONTRACTION * longest
+
+    # The power method, for the direction whose slope the rows agree on least.
+    bent = anywhere
+    for _ in range(_POWERS):
+        short = region.feasible_move(x, _SHORT * bent / (max_norm(bent / extent) or 1.0))
+        bent = scattered(task.evaluator.values(region.clip(x + short), rows) - here)[0]
+    moves = scattered(here)
+    longest, shifts = max_norm(moves / extent), (shift, shift * np.sign(value))
+    candidate.way = moves[0] if longest else bent
+    candidate.has_firm_slopes = candidate.is_root and max_norm(bent / extent) <= _SHORT
+    candidate.is_firm = (
+        candidate.has_firm_slopes
+        and all(
+            every(region.contact(x, value + side * by, resolution(x)).binding == contact.binding)
+            for by in shifts
+            for side in (1, -1)
+        )
+        and all(stays_linear(move) for move in (*moves, *-moves))
+    )
+
+
+def linearised(mean: SampleMean, x: Array) -> tuple[Array, Matrix]:
+    """With the difference steps as they stand, so that two samples' slopes can be compared."""
+    if mean.has_jacobian:
+        value, slopes = mean.linearise(x)
+    else:
+        value, differences = mean.value(x), mean.differences
+        steps, columns = differences.steps(x), np.arange(len(x))
+        slopes = differences.slopes(mean.values, x, value, columns, steps)[0]
+    return value, finite_part(slopes)

@@ -23,9 +23,8 @@ from grsaa.homotopy.options import PathSettings
 from grsaa.search.driver import Driver
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.methods.restarts import RESTARTS
-from grsaa.search.multistart.candidate import Candidate
+from grsaa.search.multistart.candidate import Candidate, examine
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import examine
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import correct_defect

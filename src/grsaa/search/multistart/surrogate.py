@@ -16,9 +16,8 @@ from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.methods.method import MOST_FOR_DENSE
-from grsaa.search.multistart.candidate import Candidate
+from grsaa.search.multistart.candidate import Candidate, linearised
 from grsaa.search.multistart.merging import Merger
-from grsaa.search.multistart.retest import linearised
 from grsaa.search.newton.damped import End, Newton
 from grsaa.search.sizes import SampleSequence
 
