@@ -1,14 +1,15 @@
-"""The driver of the default strategy. It owns the sample sizes and the budgets.
+"""The driver of the default strategy: retrospective approximation.
 
-It works at one *level* of the ladder of samples at a time, starting from the smallest. There it
-runs the local methods, then those for jumps, then the search. Each root that they find is
-carried up the ladder to all rows, and shown to the judge. The level rises when a root is lost on
-the way up, or when the methods have had their share. Above the smallest sample, the search runs on
-a *stand-in*: that sample, corrected to agree with the larger one.
+It works at one *level* of a sequence of growing samples at a time, starting from the smallest.
+There it runs the local methods, then those for jumps, then the global search. Each root that they
+find is carried through the larger samples to all rows, and given to the convergence test. The level
+rises when a root is lost on the way, or when the methods have had their share. Above the smallest
+sample, the search runs on a *surrogate*: that sample, corrected to agree with the larger one.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,25 +23,31 @@ from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.bookkeeping import Budget, Record
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
+from grsaa.search.newton.defect_correction import PATIENT_PASSES, correct_defect
 from grsaa.search.nonsmooth.driver import JumpDriver
-from grsaa.search.retrospective import climb
 from grsaa.search.sizes import SampleSequence
-from grsaa.search.turns import Lead, Turns, verdicts
+from grsaa.search.turns import RowLimit, Turns, finished, verdicts
+
+
+class _LevelRose(Exception):
+    """A root was lost on a higher level, so the stages of this one are abandoned."""
 
 
 class Driver:
     def __init__(self, task: Task, plan: Sequence[Method]) -> None:
         self._task, self._monitor, self._sequence = task, task.monitor, SampleSequence(task)
         self._plan = [method for method in plan if method.applies(task)]
-        self._record, self._budget = Record(task, self._sequence), Budget(task, self._sequence)
-        self._level, self._jumps = 0, JumpDriver(task, self._sequence)
-        # The last failure of a local method or of a climb, and the roots lost on this level.
+        self._record = Record(task, self._sequence)
+        self._budget = Budget(task, self._sequence, self._record)
+        self._jumps = JumpDriver(task, self._sequence)
+        self._level = 0
+        # The last failure of a local method or of a carried root, and the roots lost on this level.
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
         self._has_lost_a_root = False
 
     def run(self) -> Outcome:
-        """The first root that the judge accepts; or else the best point, and why there is none."""
+        """The first root that passes the convergence test, or else the best point and why not."""
         self._monitor.restart(self._task.start)
         try:
             for outcome in self._outcomes():
@@ -56,115 +63,194 @@ class Driver:
             return Outcome.failure(self._record.best(passes=1)[0], halt.status)
 
     def _outcomes(self) -> Iterator[Outcome]:
-        """The judge's verdict on each point that reaches it."""
-        task, sequence = self._task, self._sequence
+        """The verdict on each point that reaches the convergence test."""
+        task = self._task
         yield from self._jumps.from_a_flat_start()
-        for method in self._plan:
-            if method.role is Role.OPENING:
-                points = method.points(task, task.full.renewed(), task.start)
-                yield from filter(None, verdicts(task, method.name, points))
-        if sequence.top:
+        for method in self._methods(Role.OPENING):
+            points = method.points(task, task.full.renewed(), task.start)
+            yield from filter(None, verdicts(task, method.name, points))
+        with suppress(_LevelRose):
             yield from self._from_a_warm_start()
-        while (level := self._level) <= sequence.top:
-            for found in self._on_level(level):
-                yield from self._carried(found) if isinstance(found, Lead) else [found]
-                if self._level > level:
-                    break
-            else:
+        while self._level <= self._sequence.top:
+            with suppress(_LevelRose):
+                yield from self._on_level()
                 self._level += 1
-        if not self._record.has_faded:  # a method may have passed a root, and gone on
-            x = self._record.best()[0]
-            left = np.abs(task.region.natural_residual(x, task.full.known_value(x)))
-            if every(left <= 1e-6 * task.first_magnitude):
-                yield from self._certified(task.full.renewed(), x, NEWTONS_METHOD)
+        yield from self._from_the_best_point()
+
+    def _on_level(self) -> Iterator[Outcome]:
+        """The stages of one level, in the order of their likely cost.
+
+        When each is worth its rows is a heuristic. None of these rules can cause a false success.
+        """
+        yield from self._near_the_lost_root()
+        if self._is_cheap:
+            yield from self._from_the_start(self._level)
+        yield from self._with_methods_for_jumps()
+        yield from self._with_rare_rows()
+        if not self._needs_more_rows():
+            yield from self._global_search()
 
     def _from_a_warm_start(self) -> Iterator[Outcome]:
         """A start that no subsample can tell from a root goes straight to all rows."""
-        sequence, start, level = self._sequence, self._task.start, self._sequence.last_subsample
+        sequence, start = self._sequence, self._task.start
+        if not sequence.top:
+            return
         self._monitor.begin("a look at the start", sequence.sizes[0]).ended = "done"
         if sequence.cannot_tell_from_a_root(start):
-            mean = sequence.mean(level).renewed()
+            mean = sequence.mean(sequence.last_subsample).renewed()
             slopes = mean.linearise(start)[1] if sequence.working == sequence.top else None
-            ending = Ending(End.CONVERGED, start, slopes)
-            yield from self._carried(Lead(ending, level, mean.differences, NEWTONS_METHOD, []))
+            root = Ending(End.CONVERGED, start, slopes, mean.differences)
+            self._monitor.branch([])
+            yield from self._carried(root, sequence.last_subsample, NEWTONS_METHOD)
 
-    def _on_level(self, level: int) -> Iterator[Lead | Outcome]:
-        """Roots of this level or of its stand-in, in the order of their likely cost."""
-        sequence, budget = self._sequence, self._budget
-        is_cheap, is_last = level <= sequence.working, level == sequence.top
-        if self._has_lost_a_root and self._failure.end is not End.RAN_OFF:
-            yield from self._roots(self._turns(Role.LOCAL, self._stand_in(), 0, self._failure.x))
-        if is_cheap:
-            yield from self._from_the_start(level)
-        if is_cheap or is_last:
-            yield from self._jumps.around(level, self._failure.x)
-            if self._jumps.are_in_rows and self._failure.is_flat:  # f has no slopes to go by
-                self._plan = [method for method in self._plan if method.brackets]
-        # A scan costs a pass, which is in proportion once failures have cost about as much.
-        is_due = self._failure.is_flat or level in (sequence.working, sequence.top)
-        if is_due and sequence.add_rare_rows(self._failure.x):
-            yield from self._from_the_start(min(level, sequence.working))
-        # Few rows are often separable, or miss a root by chance. More rows are then the cure.
-        has_run_off = self._failure.end is End.RAN_OFF
-        if level < sequence.working and (
-            (has_run_off and not level) or sequence.is_noise(level, self._failure.x)
-        ):
-            return
-        start = self._task.start if has_run_off or not level else self._failure.x
-        search = self._turns(Role.SEARCH, self._stand_in(), 0, start)
-        share = budget.for_newton(min(level + is_cheap, sequence.top))
-        yield from self._roots(search, lambda: min(share, self._search_rows()))
-        if not is_cheap and budget.allows_more() and not self._is_far_from_any_root():
-            yield from self._from_the_start(level)
-        if is_last:
-            yield from self._roots(search, self._search_rows)
-            budget.was_reached |= not search.is_exhausted
+    def _near_the_lost_root(self) -> Iterator[Outcome]:
+        """Heuristic: where more rows have lost a root, their surrogate may have one near by."""
+        if self._has_lost_a_root and not self._has_run_off:
+            yield from self._on_the_surrogate(self._turns(Role.LOCAL, self._failure.x))
 
-    def _from_the_start(self, level: int) -> Iterator[Lead]:
-        """A root reached over a hurdle within the noise may be far from the start's own."""
+    def _from_the_start(self, level: int) -> Iterator[Outcome]:
+        """The local methods on that level's own rows.
+
+        Heuristic: if they met a hurdle at which F is within the noise, more rows may have a root
+        there, nearer the start than theirs. So the hurdle counts as where they stalled.
+        """
         sequence = self._sequence
-        for lead in self._roots(
-            self._turns(Role.LOCAL, sequence.mean(level), level, self._task.start)
-        ):
-            hurdle = lead.ending.hurdle
+        turns = Turns(self._task, self._methods(Role.LOCAL), sequence.mean(level), self._task.start)
+        for strategy, root in self._roots(turns, level):
+            hurdle = root.hurdle
             if level < sequence.working and hurdle is not None and sequence.is_noise(level, hurdle):
                 self._failure = Ending(End.STALLED, hurdle)
             else:
-                yield lead
+                yield from self._carried(root, level, strategy)
 
-    def _roots(self, turns: Turns, rows: Callable[[], float] | None = None) -> Iterator[Lead]:
+    def _with_methods_for_jumps(self) -> Iterator[Outcome]:
+        """Heuristic: once f is seen to be piecewise constant, methods that need slopes go."""
+        if self._is_cheap or self._is_last:
+            yield from self._jumps.around(self._level, self._failure.x)
+            if self._jumps.are_in_rows and self._failure.is_flat:
+                self._plan = [method for method in self._plan if method.brackets]
+
+    def _with_rare_rows(self) -> Iterator[Outcome]:
+        """Heuristic: a scan costs a pass, so it waits until failures have cost about as much, or
+        until an equation without slope suggests that its rows are missing."""
+        sequence = self._sequence
+        is_due = self._failure.is_flat or self._level in (sequence.working, sequence.top)
+        if is_due and sequence.add_rare_rows(self._failure.x):
+            yield from self._from_the_start(min(self._level, sequence.working))
+
+    def _needs_more_rows(self) -> bool:
+        """Heuristic: few rows are often separable, or miss a root by chance. No search helps."""
+        if self._level >= self._sequence.working:
+            return False
+        may_be_separable = self._level == 0 and self._has_run_off
+        return may_be_separable or self._sequence.is_noise(self._level, self._failure.x)
+
+    def _global_search(self) -> Iterator[Outcome]:
+        """Heuristic: the search gets as many rows as the next run of Newton's method may take.
+
+        That run is on the next level, or on this one if it was too expensive to come first. On the
+        last level nothing else remains, so the search then goes on to the end of its budget.
+        """
+        level, budget = self._level, self._budget
+        is_afresh = level == 0 or self._has_run_off
+        search = self._turns(Role.SEARCH, self._task.start if is_afresh else self._failure.x)
+        share = budget.for_newton(level + 1 if self._is_cheap and not self._is_last else level)
+        yield from self._on_the_surrogate(search, lambda: min(share, budget.for_search()))
+        if not self._is_cheap and budget.allows_more() and not self._is_far_from_any_root():
+            yield from self._from_the_start(level)
+        if self._is_last:
+            yield from self._on_the_surrogate(search, budget.for_search)
+            budget.was_reached |= not search.is_exhausted
+
+    def _is_far_from_any_root(self) -> bool:
+        """Heuristic: the working sample misses by far more than chance, and this level agrees."""
+        sequence, x = self._sequence, self._failure.x
+        is_stuck = self._failure.end is End.STALLED and not self._has_lost_a_root
+        if not is_stuck or sequence.is_noise(sequence.working, x):
+            return False
+        few, many = (sequence.mean(level).value(x) for level in (sequence.working, self._level))
+        return max_norm(many - few) < self._task.region.residual_norm(x, few) / SIGNIFICANT
+
+    def _from_the_best_point(self) -> Iterator[Outcome]:
+        """A method may have passed a root, and gone on."""
+        task = self._task
+        if not self._record.has_root_at_infinity:
+            x = self._record.best()[0]
+            residual = task.region.natural_residual(x, task.full.known_value(x))
+            if every(np.abs(residual) <= 1e-6 * task.first_magnitude):
+                yield from self._tested(task.full.renewed(), x, NEWTONS_METHOD)
+
+    def _turns(self, role: Role, start: Array) -> Turns:
+        """The methods of this role, on the surrogate of this level."""
+        if self._level == 0 or self._has_run_off:
+            mean: Mean = self._sequence.mean(0)
+        else:
+            mean = self._sequence.surrogate(self._level, self._failure.x)
+        return Turns(self._task, self._methods(role), mean, start)
+
+    def _on_the_surrogate(self, turns: Turns, rows: RowLimit | None = None) -> Iterator[Outcome]:
+        for strategy, root in self._roots(turns, 0, rows):
+            yield from self._carried(root, 0, strategy)
+
+    def _roots(
+        self, turns: Turns, level: int, rows: RowLimit | None = None
+    ) -> Iterator[tuple[str, Ending]]:
         """Local methods run to their end, and the search for so many `rows`."""
-        for lead in turns.leads(rows or (lambda: math.inf)):
-            if lead.ending.end in (End.CONVERGED, End.ON_A_JUMP):
-                yield lead
+        for strategy, ending in turns.endings(rows or (lambda: math.inf)):
+            if ending.end in (End.CONVERGED, End.ON_A_JUMP):
+                yield strategy, ending
             else:
-                self._record.failed(lead.ending, lead.level)
-                self._failure = self._failure if rows else lead.ending
+                self._record.failed(ending, level)
+                if rows is None:
+                    self._failure = ending
             self._record.thin_out()
 
-    def _carried(self, lead: Lead) -> Iterator[Outcome]:
-        x = lead.ending.x
-        is_known = any(np.allclose(x, other, rtol=1e-6, atol=0) for other in self._lost)
+    def _carried(self, root: Ending, level: int, strategy: str) -> Iterator[Outcome]:
+        """The verdicts on what a root of this level becomes on all rows."""
+        is_known = any(np.allclose(root.x, other, rtol=1e-6, atol=0) for other in self._lost)
         if is_known or not self._budget.allows_more():
             return
-        self._monitor.branch(lead.steps)
-        if lead.ending.end is End.ON_A_JUMP:  # all rows may have it too, as with ties
-            self._lost.append(x)
-            yield check_convergence(self._task, x, lead.strategy)
+        if root.end is End.ON_A_JUMP:  # all rows may have it too, as with ties
+            self._lost.append(root.x)
+            yield check_convergence(self._task, root.x, strategy)
             return
-        ending, level = climb(self._task, self._sequence, lead, self._level)
+        ending, reached = self._on_more_rows(root, level)
         if ending.end is End.CONVERGED:
-            full = self._task.full.renewed(lead.differences)
-            yield from self._certified(full, ending.x, lead.strategy)
+            yield from self._tested(self._task.full.renewed(root.differences), ending.x, strategy)
             ending = ending._replace(end=End.STALLED)
-        self._record.failed(ending, level)
-        self._lost = [*self._lost, x] if level <= self._level else []
+        self._record.failed(ending, reached)
         self._failure, self._has_lost_a_root = ending, True
-        self._level = max(self._level, level)
+        if reached > self._level:
+            self._level, self._lost = reached, []
+            raise _LevelRose
+        self._lost.append(root.x)
 
-    def _certified(self, full: SampleMean, x: Array, strategy: str) -> Iterator[Outcome]:
+    def _on_more_rows(self, root: Ending, found_on: int) -> tuple[Ending, int]:
+        """Where the root ends, and on which level. Newton's method takes it as far as the working
+        level, and defect correction from there. The difference steps that served go along."""
+        task, sequence = self._task, self._sequence
+        ending, level = root, found_on
+        for level in range(max(found_on + 1, self._level), sequence.working + 1):
+            entry = self._monitor.begin(NEWTONS_METHOD, sequence.sizes[level])
+            mean = sequence.mean(level).renewed(root.differences)
+            ending = finished(task, mean, ending.x, ending.jacobian)
+            entry.ended = ending.end.value
+            if ending.end is not End.CONVERGED:
+                return ending, level
+        if level < sequence.top:
+            base = max(level, sequence.working)
+            entry = self._monitor.begin("defect correction", task.full.size)
+            # Giving up costs another Jacobian, on the next size.
+            patience = PATIENT_PASSES + len(ending.x) * sequence.sizes[base + 1] / task.full.size
+            subsample = sequence.mean(base).renewed(root.differences)
+            ending = correct_defect(task, subsample, ending.x, patience)
+            entry.ended = ending.end.value
+        return ending, sequence.top
+
+    def _tested(self, full: SampleMean, x: Array, strategy: str) -> Iterator[Outcome]:
         """A method's Jacobian may have flattered its point, so a refused one gets a new one."""
-        yield (outcome := check_convergence(self._task, x, strategy))
+        outcome = check_convergence(self._task, x, strategy)
+        yield outcome
         if outcome.status is Status.NO_ROOT_FOUND and self._budget.allows_more():
             entry = self._monitor.begin(NEWTONS_METHOD, full.size)
             full.differences.retest()
@@ -173,23 +259,17 @@ class Driver:
             if ending.end is End.CONVERGED and not every(ending.x == x):
                 yield check_convergence(self._task, ending.x, strategy)
 
-    def _turns(self, role: Role, mean: Mean, level: int, start: Array) -> Turns:
-        methods = [method for method in self._plan if method.role is role]
-        return Turns(self._task, methods, mean, level, start)
+    def _methods(self, role: Role) -> list[Method]:
+        return [method for method in self._plan if method.role is role]
 
-    def _stand_in(self) -> Mean:
-        if not self._level or self._failure.end is End.RAN_OFF:
-            return self._sequence.mean(0)
-        return self._sequence.stand_in(self._level, self._failure.x)
+    @property
+    def _is_cheap(self) -> bool:
+        return self._level <= self._sequence.working
 
-    def _search_rows(self) -> float:
-        return self._budget.for_search(self._record.has_faded)
+    @property
+    def _is_last(self) -> bool:
+        return self._level == self._sequence.top
 
-    def _is_far_from_any_root(self) -> bool:
-        """Whether the working sample misses by far more than chance, and this level agrees."""
-        sequence, x = self._sequence, self._failure.x
-        is_stuck = self._failure.end is End.STALLED and not self._has_lost_a_root
-        if not is_stuck or sequence.is_noise(sequence.working, x):
-            return False
-        few, many = (sequence.mean(level).value(x) for level in (sequence.working, self._level))
-        return max_norm(many - few) < self._task.region.residual_norm(x, few) / SIGNIFICANT
+    @property
+    def _has_run_off(self) -> bool:
+        return self._failure.end is End.RAN_OFF

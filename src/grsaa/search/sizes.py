@@ -96,7 +96,7 @@ class SampleSequence:
         squares = evaluator.values(x, evaluator.samples.pick(self.sizes[0])) ** 2
         return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) < 0.4)
 
-    def stand_in(self, level: int, x: Array) -> Mean:
+    def surrogate(self, level: int, x: Array) -> Mean:
         """The smallest sample, made to agree at x with this level's."""
         small, value = self.mean(0), self.mean(level).value(x)
         is_defined = max_norm(value - small.value(x)) < math.inf

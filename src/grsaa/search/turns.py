@@ -2,16 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
 
 from grsaa.convergence.outcome import Outcome, check_convergence
 from grsaa.core.arrays import Array
 from grsaa.core.matrices import Matrix
 from grsaa.core.monitor import Entry
 from grsaa.core.path import Step
-from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
 from grsaa.search.methods.method import Method, Points
@@ -20,17 +16,9 @@ from grsaa.search.newton.damped import End, Ending, Newton
 # A larger sample will move the root by about its noise, so this share of that is near enough.
 _ROUGH = 0.03
 _HEAD_START_JACOBIANS = 10
-_EXHAUSTED = np.empty(0)
 
-
-class Lead(NamedTuple):
-    """Where Newton's method ended on a level, with its difference steps and its path."""
-
-    ending: Ending
-    level: int
-    differences: Differences
-    strategy: str
-    steps: list[Step]
+# The rows that methods may spend, which may change as they run.
+RowLimit = Callable[[], float]
 
 
 def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Ending:
@@ -41,8 +29,10 @@ def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Endin
 
 
 def verdicts(task: Task, name: str, points: Points) -> Iterator[Outcome | None]:
-    """The judge's on a method's points, which are for all rows; and None where it pauses."""
-    monitor, steps, ended = task.monitor, list[Step](), "found nothing"
+    """The verdicts on a method's points, which are for all rows; and None where it pauses."""
+    monitor = task.monitor
+    steps: list[Step] = []
+    ended = "found nothing"
     entry = monitor.begin(name, task.full.size)
     monitor.branch(steps)
     for point in points:
@@ -74,40 +64,48 @@ class Turns:
     in a little after the one before it in the plan.
     """
 
-    def __init__(
-        self, task: Task, methods: Sequence[Method], mean: Mean, level: int, start: Array
-    ) -> None:
-        self._task, self._mean, self._level = task, mean, level
+    def __init__(self, task: Task, methods: Sequence[Method], mean: Mean, start: Array) -> None:
+        self._task, self._mean = task, mean
         delay = _HEAD_START_JACOBIANS * (len(start) + 1) * mean.size
         self._runs = [
             _Run(method, method.points(task, mean.renewed(), start), place * delay)
             for place, method in enumerate(methods)
         ]
-        self.spent = 0
+        self._spent = 0
 
     @property
     def is_exhausted(self) -> bool:
         return not self._runs
 
-    def leads(self, budget: Callable[[], float]) -> Iterator[Lead]:
-        """Each ending, good or bad, until they and what became of them have cost the budget."""
-        task, monitor = self._task, self._task.monitor
-        while self._runs and self.spent < budget():
-            run, before = min(self._runs, key=lambda run: run.cost), monitor.evaluations
-            run.entry = run.entry or monitor.begin(run.method.name, self._mean.size)
-            monitor.resume(run.entry)
-            monitor.branch(run.steps)
-            lead = None
-            if (x := next(run.points, _EXHAUSTED)) is _EXHAUSTED:
-                self._runs.remove(run)
-                run.entry.ended = run.entry.ended.replace("cut short", "found nothing")
-            elif x is not None:
-                mean = self._mean.renewed()
-                ending = finished(task, mean, x)
-                if run.method.brackets and ending.is_flat:
-                    ending = ending._replace(end=End.ON_A_JUMP)
-                lead = Lead(ending, self._level, mean.differences, run.method.name, run.steps)
-                run.entry.ended, run.steps = lead.ending.end.value, []
-            if lead is not None:
-                yield lead
-            self.spent += monitor.evaluations - before
+    def endings(self, rows: RowLimit) -> Iterator[tuple[str, Ending]]:
+        """Each ending with its method's name, until they and their sequels have cost these rows.
+
+        The monitor's path is that of the last ending.
+        """
+        monitor = self._task.monitor
+        while self._runs and self._spent < rows():
+            before = monitor.evaluations
+            run = min(self._runs, key=lambda run: run.cost)
+            if (ending := self._advance(run)) is not None:
+                yield run.method.name, ending
+            self._spent += monitor.evaluations - before
+
+    def _advance(self, run: _Run) -> Ending | None:
+        """Run a method to its next pause, or to its next point and finish that."""
+        monitor = self._task.monitor
+        run.entry = run.entry or monitor.begin(run.method.name, self._mean.size)
+        monitor.resume(run.entry)
+        monitor.branch(run.steps)
+        try:
+            x = next(run.points)
+        except StopIteration:
+            self._runs.remove(run)
+            run.entry.ended = run.entry.ended.replace("cut short", "found nothing")
+            return None
+        if x is None:
+            return None
+        ending = finished(self._task, self._mean.renewed(), x)
+        if run.method.brackets and ending.is_flat:
+            ending = ending._replace(end=End.ON_A_JUMP)
+        run.entry.ended, run.steps = ending.end.value, []
+        return ending

@@ -48,7 +48,7 @@ class Candidate:
     is_root: bool
     starts: list[Array]
     step: Array
-    differences: Differences
+    differences: Differences | None
     strategy: str
     jacobian: Matrix = None
     is_firm: bool = field(default=False, init=False)
@@ -59,12 +59,12 @@ class Candidate:
     is_on_a_continuum: bool = field(default=False, init=False)
 
     @classmethod
-    def at(
-        cls, ending: Ending, starts: list[Array], differences: Differences, strategy: str
-    ) -> "Candidate":
+    def at(cls, ending: Ending, starts: list[Array], strategy: str) -> "Candidate":
         is_root = ending.end is End.CONVERGED
         step = ending.way if is_root and ending.way is not None else np.zeros(len(ending.x))
-        return cls(ending.x, is_root, list(starts), step, differences, strategy, ending.jacobian)
+        return cls(
+            ending.x, is_root, list(starts), step, ending.differences, strategy, ending.jacobian
+        )
 
 
 def examine(

@@ -27,7 +27,7 @@ from grsaa.search.multistart.candidate import Candidate, examine
 from grsaa.search.multistart.merging import Merger
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
-from grsaa.search.newton.defect_correction import correct_defect
+from grsaa.search.newton.defect_correction import PATIENT_PASSES, correct_defect
 from grsaa.search.nonsmooth.detection import jump_around
 from grsaa.search.plan import default_plan
 from grsaa.search.sizes import SampleSequence
@@ -41,8 +41,6 @@ _RESCUE, _ALL_RESCUES = 1000, 4000
 # Evaluations of its sample that one point of a step function may take.
 _STEPPED = 20_000
 _LOOKS_FOR_JUMPS = 4
-# The passes after which defect correction gives up.
-_PATIENCE = 8
 # The move against F that may take a start to a wall, as a share of the extent.
 _PUSH = 0.3
 
@@ -94,8 +92,9 @@ class Search:
         ends, passed = [], []
         for start in self._starts:
             for x in (start, *self._on_a_wall(start)):
-                ending = Newton(task, mean := few.renewed(), x).run()
-                ends.append(end := Candidate.at(ending, [start], mean.differences, NEWTONS_METHOD))
+                ending = Newton(task, few.renewed(), x).run()
+                end = Candidate.at(ending, [start], NEWTONS_METHOD)
+                ends.append(end)
                 few.seen.clear()
                 # More rows may have a root at a place that this run has passed by.
                 passed += [(at, end) for at in (x, ending.hurdle) if at is not None]
@@ -179,8 +178,8 @@ class Search:
             ending = finished(task, mean, x, candidate.jacobian)
         else:
             subsample = sequence.mean(sequence.working).renewed(candidate.differences)
-            ending = correct_defect(task, subsample, x, _PATIENCE)
-        end = Candidate.at(ending, candidate.starts, candidate.differences, candidate.strategy)
+            ending = correct_defect(task, subsample, x, PATIENT_PASSES)
+        end = Candidate.at(ending, candidate.starts, candidate.strategy)
         if end.is_root:
             end.is_firm, end.is_singular = candidate.is_firm, candidate.is_singular
             end.way = candidate.way if candidate.is_singular else None
@@ -238,8 +237,8 @@ class Search:
         if outcome.status in LIMITS:
             raise Halt(outcome.status)
         kind = End.CONVERGED if outcome.converged else End.STALLED
-        ending = Ending(kind, outcome.x, outcome.verdict.jacobian)
-        end = Candidate.at(ending, starts, task.differences, outcome.strategy)
+        ending = Ending(kind, outcome.x, outcome.verdict.jacobian, task.differences)
+        end = Candidate.at(ending, starts, outcome.strategy)
         end.judged = (task, outcome) if level == self._sequence.top else None
         return end
 

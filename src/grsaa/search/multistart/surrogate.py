@@ -56,9 +56,9 @@ def ends_around(
     for _ in range(_MOST_ANCHORS):
         ends = []
         for x in (anchor, *(task.region.project(anchor + move) for move in moves), *points):
-            ending = Newton(task, own := mean.renewed(), x).run()
+            ending = Newton(task, mean.renewed(), x).run()
             if ending.end in (End.CONVERGED, End.STALLED):
-                ends.append(Candidate.at(ending, [], own.differences, candidate.strategy))
+                ends.append(Candidate.at(ending, [], candidate.strategy))
         ends = merger.distinct(mean, ends)
         for end in ends:
             if not end.is_root and is_its_own(end.x) and len(anchor) <= MOST_FOR_DENSE:

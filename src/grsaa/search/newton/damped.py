@@ -13,6 +13,7 @@ import numpy as np
 from grsaa.convergence.tolerances import FINEST, standard_deviation
 from grsaa.core.arrays import Array, every, max_norm, norm
 from grsaa.core.matrices import Matrix, largest_in_rows
+from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import NEVER_SPLIT
@@ -43,11 +44,15 @@ class End(Enum):
 
 
 class Ending(NamedTuple):
-    """`way` is the last step. `hurdle` is where a full step first failed, if any did."""
+    """Where a run stopped, with the Jacobian and the difference steps that served there.
+
+    `way` is the last step. `hurdle` is where a full step first failed, if any did.
+    """
 
     end: End
     x: Array
     jacobian: Matrix = None
+    differences: Differences | None = None
     way: Array | None = None
     hurdle: Array | None = None
 
@@ -205,4 +210,6 @@ class Newton:
 
     def _ending(self, end: End) -> Ending:
         point = self._point
-        return Ending(end, point.x, point.linear.jacobian, point.step, self._hurdle)
+        return Ending(
+            end, point.x, point.linear.jacobian, self._mean.differences, point.step, self._hurdle
+        )

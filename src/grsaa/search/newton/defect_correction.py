@@ -16,7 +16,8 @@ from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.search.newton.damped import End, Ending, Newton
 from grsaa.search.newton.iterate import Iterate
 
-NAME = "defect correction"
+# The least `patience` that it is worth starting with.
+PATIENT_PASSES = 8
 
 _MOST_FOR_SECANTS = 500
 # How much of the residual the corrected subsample may leave. Its first correction is exact if the
@@ -41,7 +42,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         task.monitor.step(x, 0.0, full.size)
         if not distances:
             if max_norm(value) == math.inf:
-                return Ending(End.UNDEFINED, x)
+                return Ending(End.UNDEFINED, x, None, full.differences)
             # An equation that lives on rows which the subsample lacks cannot be corrected.
             if ((subsample.magnitude(x) == 0) & (size > 0)).any():
                 break
@@ -49,7 +50,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
         point = Iterate.given(task, full, x, jacobian, walls)
         if point.reach < 1e-4 and point.is_settled(_LAST_STEP):
-            return Ending(End.CONVERGED, x, jacobian)
+            return Ending(End.CONVERGED, x, jacobian, full.differences)
         distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.binding
         if distances and not distance < _OVERSHOOT * distances[-1]:
             if (retreats := retreats + 1) > _MOST_RETREATS or distances[-1] < 1e3:
@@ -75,7 +76,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     if len(distances) > 1 and min(distances) < 1e-2 * distances[0]:
         # So near a root, what stops it is a kink or noise, which all rows can settle.
         return Newton(task, full, best, jacobian).run(20, least_damping=0.05)
-    return Ending(End.STALLED, best, jacobian)
+    return Ending(End.STALLED, best, jacobian, full.differences)
 
 
 def _with_secant(
