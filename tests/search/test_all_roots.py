@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, brentq
 import grsaa
 from grsaa.problems.sine import sine
 
-# Some of these problems have many roots because F falls, which a result on a wall points out.
+# Some of these problems have many roots because F falls, which a result on a bound points out.
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning", "ignore:x is held by a bound", "ignore:x is a stationary point"
 )
@@ -165,7 +165,7 @@ def test_roots_that_only_rare_rows_make():
     assert_finds(found, [-1, 0, 1])
 
 
-def test_a_kernels_faded_tails_are_no_roots():
+def test_a_kernels_roots_at_infinity_are_not_listed():
     def f(x, xi):
         return (x - xi) * np.exp(-2 * (x - xi) ** 2)
 

@@ -13,7 +13,7 @@ from validation.problems.regression import logistic_score
 WITH_ROOTS = {
     "opposite sign": (lambda x: -np.tanh(x - [300, -40]), [0, 0], [300, -40]),
     "rotation": (lambda x: [x[1] ** 3 + x[1] - 2, 8 - x[0] ** 3], [0, 0], [2, 1]),
-    "fades beyond the root": (lambda x: (x - 1) * exp(-x * x), [4], [1]),
+    "vanishes beyond the root": (lambda x: (x - 1) * exp(-x * x), [4], [1]),
     "unknowns of two scales": (
         lambda x: [x[0] / 1e9 - 2, (x[1] * 1e8) ** 3 - x[0] / 2e9],
         [0, 0],
@@ -55,7 +55,7 @@ WITHOUT = {
     "power": (lambda x: np.arctan(x) - np.pi / 2, [0]),
     "rounds to zero": (lambda x: np.tanh(x) - 1, [0]),
     "oblique": (lambda x: [x[0] - x[1] + exp(-x.sum()), x[0] - x[1]], [0, 1]),
-    "one tail among scaled equations": (
+    "a root at infinity among scaled equations": (
         lambda x: [1e4 * (x[0] - 2 * x[1]) ** 3 + 1e4 * (x[0] - 2 * x[1]), exp(-(x.sum() ** 2))],
         [0.3, 0.1],
     ),
@@ -92,7 +92,7 @@ def test_no_root_is_claimed(sampled, name):
     assert not sampled(*WITHOUT[name]).solve().success
 
 
-def test_a_bound_ends_a_fading_tail(sampled):
+def test_a_bound_ends_the_way_to_a_root_at_infinity(sampled):
     assert sampled(lambda x: -exp(-x), [0], bounds=Bounds(0, 100)).solve().success
     unbounded = sampled(lambda x: -exp(-x), [0], bounds=Bounds(0, inf)).solve()
     assert unbounded.status is grsaa.Status.FADING_RESIDUAL

@@ -110,7 +110,7 @@ def test_an_empty_list_says_why():
         assert grsaa.roots(cubic, XI[:50], [[1]], constraints=nowhere) == []
 
 
-def test_a_point_that_the_judge_refuses_is_named_and_not_listed():
+def test_a_point_that_the_convergence_test_refuses_is_named_and_not_listed():
     with pytest.warns(UserWarning, match="settled at .*could not show a root"):
         assert points(grsaa.roots(cubic, XI, STARTS, tol=1e-30)) == [0]
 

@@ -21,7 +21,7 @@ from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import FEW_ROWS
 from grsaa.search.multistart.candidate import Candidate
-from grsaa.search.multistart.search import Search
+from grsaa.search.multistart.search import Multistart
 
 # A move of this share of the extent is none.
 _NEGLIGIBLE = 1e-4
@@ -59,11 +59,11 @@ class Survey:
         search = None
         try:
             task, starts = self._opened(starts)
-            (search := Search(task, starts)).run()
+            (search := Multistart(task, starts)).run()
             # A fault in f may show only near a root, and makes the earlier work void.
             if any(check_assumptions(task, root.x, is_start=False) for root in search.roots):
                 task.full.forget()
-                (search := Search(task, starts)).run()
+                (search := Multistart(task, starts)).run()
             self.unconfirmed, self.failure = search.unconfirmed, search.failure
             for root in search.roots if self._is_nonlinear else ():
                 self._through_its_door(root, search.extent)
@@ -74,9 +74,9 @@ class Survey:
         if search is not None and not self._is_nonlinear:
             door = self._door(self._system.start)
             self.roots = [
-                Root(door, *root.judged, root.starts[0], root.is_on_a_continuum)
+                Root(door, *root.tested, root.starts[0], root.is_on_a_continuum)
                 for root in search.roots
-                if root.judged is not None
+                if root.tested is not None
             ]
 
     def _opened(self, starts: Array) -> tuple[Task, Array]:

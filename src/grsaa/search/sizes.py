@@ -15,7 +15,7 @@ from grsaa.core.task import Task
 from grsaa.core.thresholds import FEW_ROWS, SIGNIFICANT
 from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
 
-_GROWTH = 8
+_LEVEL_GROWTH = 8
 _FEW_ROWS_ONE_BY_ONE = 32
 _MOST_SCANS = 3
 # With fewer values of f in a pass, further calls on a subsample cost more than the passes saved.
@@ -129,13 +129,13 @@ def _sizes(task: Task) -> tuple[list[int], int]:
         return [total], total
     working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
     if total <= 4 * working or (total * n < _FEW_VALUES and not is_slow):
-        between = [total // 10] * (total // 10 >= 4 * smallest and total // 10 <= most)
+        between = [total // 10] if 4 * smallest <= total // 10 <= most else []
         return [smallest, *between, total], total
     sizes = [working]
     while sizes[0] >= 2 * smallest:
-        sizes.insert(0, max(smallest, sizes[0] // _GROWTH))
-    while sizes[-1] * _GROWTH < min(total // 2, most):
-        sizes.append(sizes[-1] * _GROWTH)
+        sizes.insert(0, max(smallest, sizes[0] // _LEVEL_GROWTH))
+    while sizes[-1] * _LEVEL_GROWTH < min(total // 2, most):
+        sizes.append(sizes[-1] * _LEVEL_GROWTH)
     return [*sizes, total], working
 
 
@@ -145,6 +145,7 @@ def sizes_for_wide_slopes(task: Task) -> tuple[list[int], int]:
     total, n = evaluator.size, evaluator.dimension
     fewest = max(FEW_ROWS, rows_for_wide_slopes(n))
     working = min(max(fewest, total // (6 * n + 30)), evaluator.samples.largest_pick)
+    if evaluator.traits.needs_all_rows:
+        return [total], total
     sizes = [size for size in sorted({fewest, working}) if 4 * size < total]
-    sizes = [*sizes * (not evaluator.traits.needs_all_rows), total]
-    return sizes, working if working in sizes else total
+    return [*sizes, total], working if working in sizes else total

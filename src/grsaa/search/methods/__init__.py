@@ -1,4 +1,5 @@
-"""The methods of the default strategy, one file each. They propose points, and never judge.
+"""The methods of the default strategy. They propose points, and never decide success.
 
-`plan/methods.py` lists them, and `method.py` has their interface.
+`search/plan.py` lists them, and `method.py` has their interface. Newton's method, which finishes
+their points, is in `search/newton/`.
 """

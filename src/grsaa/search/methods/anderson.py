@@ -22,23 +22,23 @@ from grsaa.core.sampling.means import Mean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
-from grsaa.core.thresholds import DEFAULT_TOL
+from grsaa.core.thresholds import DEFAULT_TOL, FEW_ROWS
 from grsaa.search.methods.method import Method, Points, Role
 
 _FEWEST_UNKNOWNS = 8
 # With this many rows for each entry of the Jacobian, a subsample's Jacobian pays better.
 _ROWS_FOR_JACOBIAN = 250
 # For the preconditioner: rows for each unknown, and values in all.
-_SCATTER_ROWS, _SCATTER_VALUES = 100, 4_000_000
+_WHITENING_ROWS, _WHITENING_VALUES = 100, 4_000_000
 _REWEIGHTINGS = 3
 # The trial must bring the residual down to this share within so many steps.
-_TRIAL_GAIN, _TRIAL_STEPS = 0.3, 6
+_TRIAL_SHARE, _TRIAL_STEPS = 0.3, 6
 _RATE_WINDOW = 4
 _MEMORY = 8
 _TRIAL_STEP = 1e-4
 _MAX_RETREATS = 4
 # The weight against a secant that lies as far off as x has come.
-_DOUBT = 0.3
+_DISTANCE_PENALTY = 0.3
 
 
 def _applies(task: Task) -> bool:
@@ -49,19 +49,22 @@ def _applies(task: Task) -> bool:
 
 def points(task: Task, mean: Mean, start: Array) -> Points:
     samples, n = task.evaluator.samples, len(start)
-    size = max(128, 4 * n)
+    size = max(FEW_ROWS, 4 * n)
     trial = task.subsample(size) if 2 * size < mean.size else mean
     variants = [Anderson(task.region, start)]
     may_split = not task.evaluator.traits.needs_all_rows
     if may_split and (basis := _whitening(task, samples.pick(size))) is not None:
         variants.insert(0, Anderson(task.region, start, basis))
-    if (chosen := next((one for one in variants if _is_promising(one, trial)), None)) is None:
+    chosen = next((one for one in variants if _is_promising(one, trial)), None)
+    if chosen is None:
         return
     if chosen.basis is not None:
-        better = _whitening(task, samples.pick(min(_SCATTER_ROWS * n, _SCATTER_VALUES // n)))
+        better = _whitening(task, samples.pick(min(_WHITENING_ROWS * n, _WHITENING_VALUES // n)))
         chosen = replace(chosen, basis=chosen.basis if better is None else better)
-    sizes, budget, tol = [], 20 + min(n, 200), min(DEFAULT_TOL, task.tol or 1.0)
-    for iterate in islice(chosen.iterates(mean, chosen.gain(trial)), budget):
+    sizes = []
+    budget = 20 + min(n, 200)
+    tol = min(DEFAULT_TOL, task.tol or 1.0)
+    for iterate in islice(chosen.iterates(mean, chosen.step_size(trial)), budget):
         x = iterate.x
         sizes.append(iterate.size)
         if len(sizes) > 1:
@@ -70,7 +73,8 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
         limits = np.where(spread > 0, np.minimum(tol / 2, 1e-7 * spread), tol / 100)
         if (np.abs(task.region.natural_residual(x, iterate.value)) <= limits).all():
             yield x
-            if (tol := tol / 100) < 1e-13:
+            tol /= 100
+            if tol < 1e-13:
                 return
         if len(sizes) > _RATE_WINDOW:
             rate = (min(sizes) / min(sizes[:-_RATE_WINDOW])) ** (1 / _RATE_WINDOW)
@@ -79,7 +83,7 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
 
 
 def _whitening(task: Task, rows: Rows) -> Array | None:
-    """A basis in which the directions of f's rows scatter evenly, by Tyler's reweighting.
+    """A basis in which the directions of f's rows spread evenly, by Tyler's reweighting.
 
     A regression's score points along its regressors, so this undoes their units and correlations.
     """
@@ -105,19 +109,20 @@ def _values(x: Array, caller: Caller, rows: Rows) -> Array:
 
 
 def _is_promising(method: "Anderson", trial: Mean) -> bool:
-    if math.isnan(gain := method.gain(trial)):
+    step_size = method.step_size(trial)
+    if math.isnan(step_size):
         return False
     sizes = []
-    for iterate in islice(method.iterates(trial, gain), _TRIAL_STEPS):
+    for iterate in islice(method.iterates(trial, step_size), _TRIAL_STEPS):
         sizes.append(iterate.size)
         if len(sizes) > 2 and min(sizes) > 0.8 * sizes[0]:
             break
-        if len(sizes) > 3 and sizes[-1] < _TRIAL_GAIN * sizes[0]:
+        if len(sizes) > 3 and sizes[-1] < _TRIAL_SHARE * sizes[0]:
             return True
     return False
 
 
-class Iterate(NamedTuple):
+class _Evaluated(NamedTuple):
     """`size` is the residual in the method's own norm."""
 
     x: Array
@@ -127,74 +132,86 @@ class Iterate(NamedTuple):
 
 @dataclass(frozen=True)
 class Anderson:
-    """It works on y, with x = start + basis·y, and on basisᵀ·F. A basis needs a free region."""
+    """It works on y, with x = start + basis·y, and on basisᵀ·F. A basis needs no constraints."""
 
     region: Region
     start: Array
     basis: Array | None = None
 
-    def gain(self, mean: Mean) -> float:
-        """The multiple of the force that is the best first step; NaN if there is none."""
-        force = self._force(mean.value(self.start))
-        way = self.region.feasible_move(self.start, -force)
+    def step_size(self, mean: Mean) -> float:
+        """The multiple of −F that is the best first step; NaN if there is none."""
+        residual = self._in_basis(mean.value(self.start))
+        way = self.region.feasible_move(self.start, -residual)
         way = way * _TRIAL_STEP / max_norm(self._move(way) / (1 + np.abs(self.start)))
         if max_norm(way) == math.inf:
             return math.nan
         moved = self.region.clip(self.start + self._move(way))
-        response = (self._force(mean.value(moved)) - force) * (way != 0)
-        gain = float(way @ response / (response @ response))
-        return gain if gain > 0 or (gain < 0 and self.region.is_unconstrained) else math.nan
+        response = (self._in_basis(mean.value(moved)) - residual) * (way != 0)
+        step_size = float(way @ response / (response @ response))
+        return (
+            step_size
+            if step_size > 0 or (step_size < 0 and self.region.is_unconstrained)
+            else math.nan
+        )
 
-    def iterates(self, mean: Mean, gain: float) -> Iterator[Iterate]:
-        """Projected steps against the force, each mixed with the last few. They end if it grows.
+    def iterates(self, mean: Mean, step_size: float) -> Iterator[_Evaluated]:
+        """Projected steps against F, each mixed with the last few. They end if it grows.
 
-        The gain follows the slope along the last move, as in spectral methods. What is remembered
-        is the force, so that neither a new gain nor a change in the binding walls spoils it.
+        The step size follows the slope along the last move, as in spectral methods. What is
+        remembered is F, so that neither a new step size nor a change of active set spoils it.
         """
-        region, first_gain, y = self.region, gain, np.zeros(len(self.start))
+        region, first_step_size = self.region, step_size
+        y = np.zeros(len(self.start))
         points: list[Array] = []
-        forces: list[Array] = []
+        residuals: list[Array] = []
         retreats, best = 0, math.inf
         while True:
             x = region.clip(self.start + self._move(y))
-            force = self._force(value := mean.value(x))
-            if not (size := norm(region.feasible_move(x, -first_gain * force))) < 2 * best:
-                if not points or (retreats := retreats + 1) > _MAX_RETREATS:
+            value = mean.value(x)
+            residual = self._in_basis(value)
+            size = norm(region.feasible_move(x, -first_step_size * residual))
+            if not size < 2 * best:
+                retreats += 1
+                if not points or retreats > _MAX_RETREATS:
                     return
-                y, gain = (y + 2 * points[-1]) / 3, gain / 2
+                y, step_size = (y + 2 * points[-1]) / 3, step_size / 2
                 continue
-            best, points, forces = (
-                min(best, size),
-                [*points[-_MEMORY:], y],
-                [*forces[-_MEMORY:], force],
-            )
-            mixed, pull = y, force
+            best = min(best, size)
+            points, residuals = [*points[-_MEMORY:], y], [*residuals[-_MEMORY:], residual]
+            mixed_y, mixed_residual = y, residual
             if len(points) > 1:
-                free = region.free(region.binding(x, gain * force))
-                moves, responses = np.diff(points, axis=0), np.diff(forces, axis=0)
+                free = region.free(region.binding(x, step_size * residual))
+                moves, responses = np.diff(points, axis=0), np.diff(residuals, axis=0)
                 last = responses[-1][free]
-                if (spectral := moves[-1][free] @ last / (last @ last)) * gain > 0:
-                    gain = float(spectral)
-                weights = _mixture(responses[:, free], force[free], np.array(points))
-                mixed, pull = y - weights @ moves, force - weights @ responses
-            following = self.start + self._move(mixed - gain * pull)
+                spectral = moves[-1][free] @ last / (last @ last)
+                if spectral * step_size > 0:
+                    step_size = float(spectral)
+                weights = _mixing_weights(responses[:, free], residual[free], np.array(points))
+                mixed_y, mixed_residual = y - weights @ moves, residual - weights @ responses
+            following = self.start + self._move(mixed_y - step_size * mixed_residual)
             step = region.clip(following) - x
-            yield Iterate(x, value, size)
-            y = mixed - gain * pull if region.is_unconstrained else x + step - self.start
+            yield _Evaluated(x, value, size)
+            y = (
+                mixed_y - step_size * mixed_residual
+                if region.is_unconstrained
+                else x + step - self.start
+            )
 
-    def _force(self, value: Array) -> Array:
+    def _in_basis(self, value: Array) -> Array:
         return value if self.basis is None else value @ self.basis
 
     def _move(self, y: Array) -> Array:
         return y if self.basis is None else self.basis @ y
 
 
-def _mixture(responses: Array, force: Array, points: Array) -> Array:
-    """The combination of past responses that is nearest the force, trusting far ones less."""
+def _mixing_weights(responses: Array, residual: Array, points: Array) -> Array:
+    """The combination of past responses that is nearest F, trusting far ones less."""
     lengths = np.linalg.norm(responses, axis=1) + 1e-300
     distances = np.linalg.norm(points[:-1] - points[-1], axis=1) / (norm(points[-1]) + 1e-300)
-    system = np.vstack([responses.T / lengths, np.diag(_DOUBT * np.minimum(distances, 1.0))])
-    target = np.append(force, np.zeros(len(lengths)))
+    system = np.vstack(
+        [responses.T / lengths, np.diag(_DISTANCE_PENALTY * np.minimum(distances, 1.0))]
+    )
+    target = np.append(residual, np.zeros(len(lengths)))
     weights: Array = np.linalg.lstsq(system, target, rcond=1e-10)[0] / lengths
     return weights
 

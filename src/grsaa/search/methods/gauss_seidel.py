@@ -17,7 +17,7 @@ from grsaa.core.task import Task
 from grsaa.search.methods.method import Method, Points, Role
 from grsaa.search.methods.restarts import defined_starts
 
-_MOST_UNKNOWNS, _SWEEPS = 20, 3
+_MOST_FOR_SWEEPS, _SWEEPS = 20, 3
 _WIDENING = 2.0
 
 
@@ -47,7 +47,8 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
         return region.clip(np.where(np.arange(len(x)) == unknown, at, x))
 
     def signed(at: float, undefined: float = math.nan) -> float:
-        value = float(region.natural_residual(moved := point(at), mean.value(moved))[unknown])
+        moved = point(at)
+        value = float(region.natural_residual(moved, mean.value(moved))[unknown])
         return undefined if math.isnan(value) else min(max(value, -1e300), 1e300)
 
     def between(near: float, far: float, values: tuple[float, float]) -> Iterator[Array]:
@@ -58,9 +59,8 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
 
     least = min(abs(centre) or 1e-6, 1.0) / 100
     last = dict.fromkeys((-1.0, 1.0), (centre, signed(centre)))
-    for reach in least * _WIDENING ** np.arange(
-        math.log((1 + abs(centre)) * 1e7 / least, _WIDENING)
-    ):
+    widenings = math.log((1 + abs(centre)) * 1e7 / least, _WIDENING)
+    for reach in least * _WIDENING ** np.arange(widenings):
         for side, (near, was) in last.items():
             far = float(point(centre + side * reach)[unknown])
             if far != near and not math.isnan(value := signed(far)):
@@ -70,7 +70,7 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
 
 
 def _applies(task: Task) -> bool:
-    return task.region.is_box and len(task.start) <= _MOST_UNKNOWNS
+    return task.region.is_box and len(task.start) <= _MOST_FOR_SWEEPS
 
 
 GAUSS_SEIDEL = Method("bisection", Role.SEARCH, points, _applies, brackets=True)

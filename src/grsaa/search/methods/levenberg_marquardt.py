@@ -39,14 +39,16 @@ def _descent(task: Task, mean: Mean, x: Array) -> Points:
         gap, by_value, by_x = value, np.ones(len(x)), np.zeros(len(x))
         for sign, bound in ((-1, region.upper), (1, region.lower)):
             if (has := np.isfinite(bound)).any():
-                room, push = np.where(has, sign * (x - bound), 0.0), sign * gap
-                radius = np.maximum(np.hypot(room, push), 1e-300)
-                by_room, by_push = np.where(has, [1 - room / radius, 1 - push / radius], [[0], [1]])
-                gap = np.where(has, sign * (room + push - radius), gap)
-                by_value, by_x = by_push * by_value, by_push * by_x + by_room
+                room, dual = np.where(has, sign * (x - bound), 0.0), sign * gap
+                radius = np.maximum(np.hypot(room, dual), 1e-300)
+                by_room, by_dual = np.where(has, [1 - room / radius, 1 - dual / radius], [[0], [1]])
+                gap = np.where(has, sign * (room + dual - radius), gap)
+                by_value, by_x = by_dual * by_value, by_dual * by_x + by_room
         return gap, by_value, by_x
 
-    damping, growth, columns, slow = 1e-3, 2.0, np.zeros(len(x)), 0
+    damping, growth = 1e-3, 2.0
+    columns = np.zeros(len(x))
+    slow = 0
     for _ in range(_DESCENT_STEPS):
         gap, by_value, by_x = equations(x, value)
         slopes = by_value[:, None] * finite_part(dense(jacobian)) + np.diag(by_x)
@@ -54,21 +56,22 @@ def _descent(task: Task, mean: Mean, x: Array) -> Points:
             break
         columns = np.maximum(columns / 4, np.abs(slopes).max(axis=0)) + 1e-300
         task.monitor.check_time()
-        left, sizes, right = np.linalg.svd(slopes / columns)
-        along, length = left.T @ gap, norm(gap / size)
+        u, sizes, vt = np.linalg.svd(slopes / columns)
+        along, length = u.T @ gap, norm(gap / size)
         while damping < 1e12:
-            step = -((sizes * along / (sizes**2 + damping)) @ right) / columns
+            step = -((sizes * along / (sizes**2 + damping)) @ vt) / columns
             moved = region.clip(x + step)
             reached = norm(equations(moved, mean.value(moved))[0] / size)
             promised = length**2 - norm((gap + slopes @ (moved - x)) / size) ** 2
             if reached < length and promised > 0:
-                gain = (length**2 - reached**2) / promised
-                damping, growth = damping * max(0.1, 1 - (2 * gain - 1) ** 3), 2.0
+                gain_ratio = (length**2 - reached**2) / promised
+                damping, growth = damping * max(0.1, 1 - (2 * gain_ratio - 1) ** 3), 2.0
                 break
             damping, growth = max(damping, 1e-12) * growth, 2 * growth
         else:
             break
-        x, slow = moved, slow + 1 if reached > 0.995 * length else 0
+        x = moved
+        slow = slow + 1 if reached > 0.995 * length else 0
         task.monitor.step(x, 0.0, mean.size)
         if slow > 4 or max_norm(step / units) < 1e-7:
             break

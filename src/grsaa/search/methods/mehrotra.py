@@ -1,7 +1,7 @@
 """Mehrotra's primal-dual interior-point method (SIAM J. Optim. 2, 1992), for constraints.
 
 It bears a singular Jacobian and keeps sparse matrices sparse, so on a large polyhedron it comes
-before Newton's method. Its steps are in `sets/interior_point.py`, since projections use them too.
+before Newton's method. Its steps are in `core/sets/interior_point.py`, which projections use too.
 """
 
 import math
@@ -17,10 +17,6 @@ _NAME = "an interior-point path"
 _INTERIOR_ERROR = 1e-15
 
 
-def from_the_start(task: Task, mean: Mean, start: Array) -> Points:
-    yield from _path(task, mean, start)
-
-
 def from_several_starts(task: Task, mean: Mean, start: Array) -> Points:
     first = 8 if task.region.is_large else 0
     for x in islice(defined_starts(task.region, mean, start), first, 40, 8):
@@ -30,11 +26,13 @@ def from_several_starts(task: Task, mean: Mean, start: Array) -> Points:
 def _path(task: Task, mean: Mean, x: Array) -> Points:
     from grsaa.core.sets.interior_point import InteriorPoint
 
-    region, error, mean = task.region, math.inf, mean.renewed()
+    region, mean = task.region, mean.renewed()
     mean.differences.retest()
+    error = math.inf
     for iterate in InteriorPoint(region, mean.linearise, x).steps():
-        x, was = iterate.x, error
-        task.monitor.step(x, min(1.0, error := iterate.error), mean.size)
+        was = error
+        x, error = iterate.x, iterate.error
+        task.monitor.step(x, min(1.0, error), mean.size)
         if error < _INTERIOR_ERROR or was / 2 < error < 1e-11:
             break
         yield None
@@ -45,7 +43,7 @@ def _path(task: Task, mean: Mean, x: Array) -> Points:
     yield region.project(x)
 
 
-MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, from_the_start, lambda task: task.region.is_large)
+MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, _path, lambda task: task.region.is_large)
 MEHROTRA = Method(
     _NAME, Role.SEARCH, from_several_starts, lambda task: not task.region.is_unconstrained
 )

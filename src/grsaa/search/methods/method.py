@@ -19,7 +19,7 @@ class Role(Enum):
     """When the driver runs a method, and what becomes of its points."""
 
     OPENING = auto()
-    """Once, from the start. Its points are for all rows, and go straight to the judge."""
+    """Once, from the start. Its points are for all rows, and go to the convergence test."""
     LOCAL = auto()
     """From the start, on each sample size that is needed. Newton's method finishes its point."""
     SEARCH = auto()
@@ -56,8 +56,9 @@ class GrowingSample(Protocol):
 class StepMethod(NamedTuple):
     """For an f with jumps, which Newton's method cannot carry from few rows to all.
 
-    So it climbs the rungs itself, and its points go straight to the judge. It pauses where the
-    next method may be cheaper. One that `spans_rows` needs single rows to jump, and more of them.
+    So it goes through the levels itself, and its points go straight to the convergence test. It
+    pauses where the next method may be cheaper. One that `spans_rows` needs single rows to jump,
+    and more of them.
     """
 
     name: str

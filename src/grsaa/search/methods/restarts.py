@@ -17,6 +17,8 @@ from grsaa.search.methods.method import Method, Points, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD
 
 _RESTARTS, _DOMAIN_PROBES = 45, 1000
+# Within a sweep of so many points, their scales range ever more widely.
+_SWEEP_LENGTH = 135
 
 
 def the_start(task: Task, mean: Mean, start: Array) -> Points:
@@ -36,7 +38,10 @@ def defined_starts(region: Region, mean: Mean, start: Array) -> Iterator[Array]:
 
 
 def candidates(region: Region, start: Array) -> Iterator[Array]:
-    """Around the start, and around the corner of the bounds, which without any is the origin."""
+    """Around the start, and around the corner of the bounds, which without any is the origin.
+
+    The kinds of point and their scales are heuristics.
+    """
     yield start
     n, units = len(start), 1 + np.abs(start)
     has_lower, has_upper = np.isfinite(region.lower), np.isfinite(region.upper)
@@ -47,18 +52,24 @@ def candidates(region: Region, start: Array) -> Iterator[Array]:
     own_units = np.where(start == corner, 1.0, np.abs(start - corner))
     random = np.random.default_rng(0)
     for attempt in range(_DOMAIN_PROBES):
-        spread = 1 + attempt % 135 / 12 / (1 + attempt // 135 % 3 * 3)
-        noise, scale = random.standard_normal(n), 10 ** random.uniform(-spread, spread)
-        sizes = own_units if attempt // 5 % 2 else units
-        # Logarithms and roots make small positive values the likeliest to be defined.
-        x = (
-            corner + inward * scale * sizes * np.abs(noise),
-            start + max(scale, 1 / scale) / 4 * sizes * noise,
-            corner + inward * scale * (own_units if attempt // 5 % 2 else np.ones(n)),
-            # Far from the origin, the start's size says nothing of how far the root is from it.
-            start + 10 ** random.uniform(-8, 0) * own_units * noise,
-            scale * sizes * noise,
-        )[attempt % 5]
+        sweep, position = divmod(attempt, _SWEEP_LENGTH)
+        decades = 1 + position / 12 / (1, 4, 7)[sweep % 3]  # wide, then narrower
+        noise = random.standard_normal(n)
+        scale = 10 ** random.uniform(-decades, decades)
+        nearness = 10 ** random.uniform(-8, 0)
+        cycle, kind = divmod(attempt, 5)
+        is_in_own_units = cycle % 2 == 1
+        sizes = own_units if is_in_own_units else units
+        if kind == 0:  # logarithms and roots make small positive values the likeliest to be defined
+            x = corner + inward * scale * sizes * np.abs(noise)
+        elif kind == 1:  # well away from the start
+            x = start + max(scale, 1 / scale) / 4 * sizes * noise
+        elif kind == 2:  # on the diagonal, where many unknowns are all small or all large
+            x = corner + inward * scale * (own_units if is_in_own_units else 1.0)
+        elif kind == 3:  # far from the origin, the start's size overstates the way to the root
+            x = start + nearness * own_units * noise
+        else:  # around the origin, with either sign
+            x = scale * sizes * noise
         # Projected, these would pile up on the faces of a box.
         anywhere = region.lower + random.random(n) * (region.upper - region.lower)
         is_redrawn = np.isfinite(anywhere) & (x != region.clip(x))

@@ -18,15 +18,15 @@ from grsaa.core.matrices import Matrix, finite_part
 from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
-from grsaa.core.thresholds import SIGNIFICANT
+from grsaa.core.thresholds import FEW_ROWS, SIGNIFICANT
 from grsaa.search.newton.damped import End, Ending
 from grsaa.search.sizes import SampleSequence
 
 # A quadratic has lost its roots once the second step of Newton's method is a quarter of the first.
 _CONTRACTION = 0.25
-_ROWS, _DIRECTIONS, _POWERS = 128, 2, 3
+_DIRECTIONS, _POWERS = 2, 3
 # As shares of the extent, and of what F changes by over it.
-_SHORT, _ZERO = 1e-6, 1e-7
+_NUDGE_SHARE, _ZERO_SHARE = 1e-6, 1e-7
 
 
 @dataclass(eq=False)
@@ -41,7 +41,7 @@ class Candidate:
         has_firm_slopes: Whether it is a root and the rows agree on the slopes there.
         way: The direction in which x is least certain, if it is not firm.
         is_singular: Whether F has no slope along that way.
-        judged: The verdict on all rows, with the task that holds its measurements.
+        tested: The verdict on all rows, with the task that holds its measurements.
     """
 
     x: Array
@@ -55,7 +55,7 @@ class Candidate:
     has_firm_slopes: bool = field(default=False, init=False)
     way: Array | None = field(default=None, init=False)
     is_singular: bool = field(default=False, init=False)
-    judged: tuple[Task, Outcome] | None = field(default=None, init=False)
+    tested: tuple[Task, Outcome] | None = field(default=None, init=False)
     is_on_a_continuum: bool = field(default=False, init=False)
 
     @classmethod
@@ -77,28 +77,34 @@ def examine(
     shift = SIGNIFICANT * sequence.standard_error(level, x)
     contact = region.contact(x, value, resolution(x))
     face = region.on_face(jacobian, contact.binding, mean.differences.units(x))
-    anywhere, candidate.jacobian = contact.along(extent * generic_direction(len(x))), jacobian
+    candidate.jacobian = jacobian
+    anywhere = contact.along(extent * generic_direction(len(x)))
     if not contact.is_vertex and (face.drop_weak_directions(WEAK) or not face.is_regular):
         candidate.way = anywhere - face.inverse(jacobian @ anywhere)
         # At a fold, Newton's method may take a small miss for a root.
         sizes = mean.magnitude(x) + abs(jacobian) @ extent
-        is_zero = candidate.is_root and every(np.abs(contact.projected_residual) <= _ZERO * sizes)
+        is_zero = candidate.is_root and every(
+            np.abs(contact.projected_residual) <= _ZERO_SHARE * sizes
+        )
         candidate.is_singular = is_zero and bool(candidate.way.any())
         return
-    rows = task.evaluator.samples.pick(_ROWS)
+    rows = task.evaluator.samples.pick(FEW_ROWS)
     here = task.evaluator.values(x, rows).copy()
 
-    def scattered(values: Array) -> Array:
+    def principal_moves(values: Array) -> Array:
         """The main ways in which bad luck in these rows' values would move x."""
         moves = finite_part(face.inverse((values - rows.total(values) / rows.mass).T).T / extent)
         _, sizes, axes = np.linalg.svd(moves, full_matrices=False)
         ways: Array = sizes[:, None] * axes * extent / math.sqrt(len(rows) * mean.effective_size)
         return SIGNIFICANT * ways[:_DIRECTIONS]
 
+    def keeps_its_face(shift: Array) -> bool:
+        return every(region.contact(x, value + shift, resolution(x)).binding == contact.binding)
+
     def stays_linear(move: Array) -> bool:
         if every(np.abs(move) <= resolution(x)):
             return True
-        if max_norm((region.feasible_move(x, move) - move) / extent) > _SHORT * longest:
+        if max_norm((region.feasible_move(x, move) - move) / extent) > _NUDGE_SHARE * longest:
             return False
         surprise = mean.values(region.clip(x + move)[None])[0] - value - jacobian @ move
         return max_norm(face.inverse(surprise) / extent) <= _CONTRACTION * longest
@@ -106,19 +112,16 @@ def examine(
     # The power method, for the direction whose slope the rows agree on least.
     bent = anywhere
     for _ in range(_POWERS):
-        short = region.feasible_move(x, _SHORT * bent / (max_norm(bent / extent) or 1.0))
-        bent = scattered(task.evaluator.values(region.clip(x + short), rows) - here)[0]
-    moves = scattered(here)
-    longest, shifts = max_norm(moves / extent), (shift, shift * np.sign(value))
+        short = region.feasible_move(x, _NUDGE_SHARE * bent / (max_norm(bent / extent) or 1.0))
+        bent = principal_moves(task.evaluator.values(region.clip(x + short), rows) - here)[0]
+    moves = principal_moves(here)
+    longest = max_norm(moves / extent)
+    shifts = (shift, -shift, shift * np.sign(value), -shift * np.sign(value))
     candidate.way = moves[0] if longest else bent
-    candidate.has_firm_slopes = candidate.is_root and max_norm(bent / extent) <= _SHORT
+    candidate.has_firm_slopes = candidate.is_root and max_norm(bent / extent) <= _NUDGE_SHARE
     candidate.is_firm = (
         candidate.has_firm_slopes
-        and all(
-            every(region.contact(x, value + side * by, resolution(x)).binding == contact.binding)
-            for by in shifts
-            for side in (1, -1)
-        )
+        and all(keeps_its_face(by) for by in shifts)
         and all(stays_linear(move) for move in (*moves, *-moves))
     )
 

@@ -21,15 +21,15 @@ from grsaa.search.newton.damped import End, Newton
 from grsaa.search.sizes import SampleSequence
 
 # Shares of the way between two points, on which no third root is likely to lie.
-_BETWEEN, _BESIDE = (0.4142, 0.7321), (0.1623, 0.0131)
+_BETWEEN, _NEAR_THE_ENDS = (0.4142, 0.7321), (0.1623, 0.0131)
 # How many times its height at both ends makes a hill, between roots and beside a near miss.
 _HILL, _HILL_BY_A_MISS = 2.0, 1.1
 # A step function wanders about zero near its root. This many standard errors are no hill.
-_WANDERING = 0.5
+_WANDERING_ERRORS = 0.5
 # Within this share of the extent, points may be apart only by errors: so many Newton steps.
-_CLOSE, _STEPS = 1e-3, 10
+_CLOSE, _ERROR_STEPS = 1e-3, 10
 # A curve of roots is halved until its pieces bend by no more than this share of their length.
-_STRAIGHT, _EXACT, _MOST_HALVINGS = 0.03, 1e-5, 10
+_STRAIGHT, _EXACT, _MOST_BISECTIONS = 0.03, 1e-5, 10
 # Roots that go on for this share of the extent are a continuum.
 _PROBE = 0.01
 
@@ -38,7 +38,8 @@ class Merger:
     """`extent` is the size of the searched region in each unknown."""
 
     def __init__(self, task: Task, sequence: SampleSequence, extent: Array) -> None:
-        self._task, self._sequence, self.extent, self.has_jumps = task, sequence, extent, False
+        self._task, self._sequence, self.extent = task, sequence, extent
+        self.has_jumps = False
 
     def distance(self, move: Array) -> float:
         return max_norm(move / self.extent)
@@ -59,7 +60,8 @@ class Merger:
             other = self.nearest(candidate.x, kept)
             if other is not None and self.coincide(mean, other, candidate):
                 other.starts += candidate.starts
-                if candidate.is_root and self.distance(chord := candidate.x - other.x) > _PROBE:
+                chord = candidate.x - other.x
+                if candidate.is_root and self.distance(chord) > _PROBE:
                     other.is_firm, other.is_singular, other.way = False, True, chord
             else:
                 kept.append(candidate)
@@ -70,28 +72,29 @@ class Merger:
         chord = other.x - one.x
         if every(np.abs(chord) <= resolution(one.x, 0.0)):
             return True
-        # A multiple root may lie in a curved valley, whose walls the chord climbs.
-        left = _STEPS * (self.distance(one.step) + self.distance(other.step))
-        if self.distance(chord) <= min(left, _CLOSE):
+        # A multiple root may lie in a bent valley, whose sides the chord runs up.
+        slack = _ERROR_STEPS * (self.distance(one.step) + self.distance(other.step))
+        if self.distance(chord) <= min(slack, _CLOSE):
             return True
-        errors += _WANDERING * self.has_jumps
-        # F may fade far from its roots, so a long way is looked at beside its ends as well.
+        if self.has_jumps:
+            errors += _WANDERING_ERRORS
+        # F may vanish far from its roots, so a long way is looked at beside its ends as well.
         length = self.distance(chord)
-        beside = [share / max(1.0, length) for share in _BESIDE if length > _CLOSE]
+        beside = [share / max(1.0, length) for share in _NEAR_THE_ENDS if length > _CLOSE]
         shares = (*_BETWEEN, *beside, *(1 - share for share in beside))
         ends = [(end.x, self._value(mean, end.x)) for end in (one, other)]
         return not any(self._is_hill(mean, one, other, ends, share, errors) for share in shares)
 
     def one_for_each_continuum(self, mean: Mean, candidates: list[Candidate]) -> list[Candidate]:
         """Of roots that a line or curve of roots connects, the first that is singular."""
-        doubtful = [end for end in candidates if end.is_root and not end.is_firm]
-        if not any(end.is_singular for end in doubtful):
+        unsettled = [end for end in candidates if end.is_root and not end.is_firm]
+        if not any(end.is_singular for end in unsettled):
             return candidates
-        pieces = [[end] for end in sorted(doubtful, key=lambda end: not end.is_singular)]
+        pieces = [[end] for end in sorted(unsettled, key=lambda end: not end.is_singular)]
         # Two ends of one piece may meet only once the points between them are known.
         while len(fewer := self._linked(mean, pieces)) < len(pieces):
             pieces = fewer
-        return [end for end in candidates if end not in doubtful] + [piece[0] for piece in pieces]
+        return [end for end in candidates if end not in unsettled] + [piece[0] for piece in pieces]
 
     def share_a_continuum(self, one: Candidate, other: Candidate) -> bool:
         """For two roots of all rows. A subsample decides, if it has a root beside each."""
@@ -107,8 +110,9 @@ class Merger:
         for side in (1, -1):
             move = side * _PROBE * root.way / self.distance(root.way)
             other = self._onto_roots(mean, self._task.region.project(root.x + move))
-            is_apart = other is not None and self.distance(other - root.x) > _PROBE / 2
-            if other is not None and is_apart and self._are_connected(mean, root.x, other):
+            if other is None or not self.distance(other - root.x) > _PROBE / 2:
+                continue
+            if self._are_connected(mean, root.x, other):
                 return True
         return False
 
@@ -177,7 +181,7 @@ class Merger:
         if bend <= _EXACT or bend <= last_bend <= _STRAIGHT:
             return True
         near, far = sorted((a, b), key=lambda end: self.distance(end - root))
-        if halvings == _MOST_HALVINGS or self.distance(near - root) <= _STRAIGHT * length:
+        if halvings == _MOST_BISECTIONS or self.distance(near - root) <= _STRAIGHT * length:
             return False
         return all(self._are_connected(mean, root, end, bend, halvings + 1) for end in (far, near))
 

@@ -1,4 +1,4 @@
-"""The search from many starts, up the default strategy's ladder of samples.
+"""The search from many starts, through the default strategy's growing samples.
 
 Newton's method runs from every start on the smallest sample. On each level the ends that coincide
 are merged. A firm root is carried to the next level as it is, and around any other end the search
@@ -41,12 +41,12 @@ _RESCUE, _ALL_RESCUES = 1000, 4000
 # Evaluations of its sample that one point of a step function may take.
 _STEPPED = 20_000
 _LOOKS_FOR_JUMPS = 4
-# The move against F that may take a start to a wall, as a share of the extent.
-_PUSH = 0.3
+# The move against F that may take a start to the boundary, as a share of the extent.
+_TO_THE_BOUNDARY = 0.3
 
 
-class Search:
-    """`roots` holds what the judge has accepted so far, and `failure` why it last refused."""
+class Multistart:
+    """`roots` holds what the convergence test has accepted, and `failure` why it last refused."""
 
     def __init__(self, task: Task, starts: Array) -> None:
         self._task, self._starts, self._sequence = task, starts, SampleSequence(task)
@@ -58,7 +58,7 @@ class Search:
 
     @property
     def unconfirmed(self) -> list[Array]:
-        """Where Newton's method converged on all rows, but the judge saw neither root nor tail."""
+        """Where Newton's method converged on all rows, but no root, finite or not, was shown."""
         apart: list[Candidate] = []
         for end in self._refused:
             other = self._merger.nearest(end.x, self.roots + apart)
@@ -81,7 +81,7 @@ class Search:
             # The surest first, in case a limit comes.
             found.sort(key=lambda end: (not end.is_firm, not end.is_singular))
             for end in self._carried(found, sequence.top) if sequence.top else found:
-                self._certify(end)
+                self._test(end)
         if not self.roots:
             with self._stage("the default strategy", sequence.top, self.roots):
                 self._keep(self._by_the_plan(task.start, [task.start], sequence.top, _PLAN))
@@ -91,14 +91,15 @@ class Search:
         task, few, merger = self._task, self._sequence.mean(0), self._merger
         ends, passed = [], []
         for start in self._starts:
-            for x in (start, *self._on_a_wall(start)):
+            for x in (start, *self._on_the_boundary(start)):
                 ending = Newton(task, few.renewed(), x).run()
                 end = Candidate.at(ending, [start], NEWTONS_METHOD)
                 ends.append(end)
                 few.seen.clear()
                 # More rows may have a root at a place that this run has passed by.
                 passed += [(at, end) for at in (x, ending.hurdle) if at is not None]
-        roots, failed = ([end for end in ends if end.is_root is kind] for kind in (True, False))
+        roots = [end for end in ends if end.is_root]
+        failed = [end for end in ends if not end.is_root]
         looks = (*failed[:_LOOKS_FOR_JUMPS], *roots[:_LOOKS_FOR_JUMPS])
         merger.has_jumps = any(jump_around(task, few, end.x) for end in looks)
         if merger.has_jumps:
@@ -110,20 +111,22 @@ class Search:
                 misses.append(miss)
         return [*roots, *self._rescued(failed), *misses]
 
-    def _on_a_wall(self, start: Array) -> list[Array]:
-        """Newton's method prefers roots inside the set, so a start also tries a wall that F
-        pushes it to."""
+    def _on_the_boundary(self, start: Array) -> list[Array]:
+        """Newton's method prefers roots inside the set, so a start also tries the boundary
+        that −F points to."""
         region, few = self._task.region, self._sequence.mean(0)
         if region.is_equality.all() or max_norm(value := few.value(start)) == np.inf:
             return []
-        x = region.project(pushed := start - _PUSH * self._merger.extent * np.sign(value))
-        x = np.where(x == pushed, start, x) if region.is_box else x
-        walls = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).binding
-        return [x] if (walls & ~region.is_equality).any() else []
+        moved = start - _TO_THE_BOUNDARY * self._merger.extent * np.sign(value)
+        x = region.project(moved)
+        x = np.where(x == moved, start, x) if region.is_box else x
+        binding = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).binding
+        return [x] if (binding & ~region.is_equality).any() else []
 
     def _rescued(self, failed: list[Candidate]) -> list[Candidate]:
         """The roots that other methods reach from the first of these starts."""
-        monitor, rows, found = self._task.monitor, self._sequence.sizes[0], []
+        monitor, rows = self._task.monitor, self._sequence.sizes[0]
+        found = []
         last = monitor.evaluations + _ALL_RESCUES * rows
         for end in failed:
             if monitor.evaluations < last:
@@ -144,11 +147,11 @@ class Search:
             examine(self._task, self._sequence, level, end, merger.extent)
         if not level or any(end.is_singular for end in unknown):
             distinct = merger.one_for_each_continuum(mean, distinct)
-            distinct = [end for end in distinct if not self._is_on_a_tail(end, level)]
+            distinct = [end for end in distinct if not self._is_at_infinity(end, level)]
         return distinct
 
-    def _is_on_a_tail(self, end: Candidate, level: int) -> bool:
-        """The judge takes a hundred passes to see that, which had better be over few rows."""
+    def _is_at_infinity(self, end: Candidate, level: int) -> bool:
+        """The convergence test takes a hundred passes to see that, so they are over few rows."""
         if not end.is_singular or level == self._sequence.top:
             return False
         outcome = check_convergence(self._on_level(level, self._task.start), end.x, end.strategy)
@@ -190,10 +193,10 @@ class Search:
             return False
         return self._sequence.is_near_miss(level, x, self._sequence.mean(level).value(x))
 
-    def _certify(self, end: Candidate) -> None:
-        if end.judged is None and end.is_root:
-            end.judged = self._task, check_convergence(self._task, end.x, end.strategy)
-        status = Status.NO_ROOT_FOUND if end.judged is None else end.judged[1].status
+    def _test(self, end: Candidate) -> None:
+        if end.tested is None and end.is_root:
+            end.tested = self._task, check_convergence(self._task, end.x, end.strategy)
+        status = Status.NO_ROOT_FOUND if end.tested is None else end.tested[1].status
         if end.is_root and status in (Status.NO_ROOT_FOUND, Status.PRECISION_LIMIT):
             self._refused.append(end)
         if status is Status.NO_ROOT_FOUND and not self._merger.has_jumps:
@@ -201,9 +204,10 @@ class Search:
         self._keep(end)
 
     def _keep(self, end: Candidate) -> None:
-        """Add a point that the judge has seen, if it is a root that is not known yet."""
-        assert end.judged is not None
-        (task, outcome), sequence, merger = end.judged, self._sequence, self._merger
+        """Add a point that has been tested, if it is a root that is not known yet."""
+        assert end.tested is not None
+        task, outcome = end.tested
+        sequence, merger = self._sequence, self._merger
         if outcome.status is not Status.SOLVED:
             self.failure = outcome.status
             return
@@ -239,7 +243,7 @@ class Search:
         kind = End.CONVERGED if outcome.converged else End.STALLED
         ending = Ending(kind, outcome.x, outcome.verdict.jacobian, task.differences)
         end = Candidate.at(ending, starts, outcome.strategy)
-        end.judged = (task, outcome) if level == self._sequence.top else None
+        end.tested = (task, outcome) if level == self._sequence.top else None
         return end
 
     def _on_level(self, level: int, start: Array) -> Task:
@@ -254,7 +258,8 @@ class Search:
         self, name: str, level: int, found: list[Candidate] | None = None
     ) -> Iterator[list[Candidate]]:
         """Record all that is tried within as one attempt."""
-        monitor, found = self._task.monitor, [] if found is None else found
+        monitor = self._task.monitor
+        found = [] if found is None else found
         entry = monitor.begin(name, self._sequence.sizes[level])
         before, place = monitor.evaluations, len(monitor.attempts)
         try:
@@ -270,5 +275,5 @@ class Search:
 def _extent(starts: Array) -> Array:
     """The size of the searched region, which has the units of x but not its origin."""
     spread = np.ptp(starts, axis=0)
-    extent: Array = np.where(spread > 0, spread, np.abs(starts[0]) + (starts[0] == 0))
-    return extent
+    size = np.where(starts[0] == 0, 1.0, np.abs(starts[0]))
+    return np.where(spread > 0, spread, size)

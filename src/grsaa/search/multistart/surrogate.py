@@ -1,6 +1,6 @@
-"""Searching again around a point that a subsample has left in doubt.
+"""Searching again around a point that a subsample cannot settle.
 
-The search runs on a *stand-in*: the smallest sample, corrected to the value and the slopes of a
+The search runs on a *surrogate*: the smallest sample, corrected to the value and the slopes of a
 larger one at an anchor. That costs one Jacobian of the larger, however many starts there are. It is
 exact if the noise is linear in x, and otherwise the better the nearer the anchor.
 """
@@ -22,10 +22,10 @@ from grsaa.search.newton.damped import End, Newton
 from grsaa.search.sizes import SampleSequence
 
 # Further starts on both sides of the anchor, as shares of the extent.
-_BESIDE = (1 / 512, 1 / 64, 1 / 8)
+_OFFSETS = (1 / 512, 1 / 64, 1 / 8)
 # The anchor is near enough to a root within this share of the way to the next one.
 _NEAR, _MOST_ANCHORS = 0.2, 16
-_MOST_STEPS = 25
+_MOST_FITTING_STEPS = 25
 
 
 def ends_around(
@@ -36,19 +36,20 @@ def ends_around(
     candidate: Candidate,
     others: list[Candidate],
 ) -> list[Candidate]:
-    """The roots and near misses of this level's stand-in, but for those that belong to `others`."""
+    """The roots and near misses of this level's surrogate, but for those of `others`."""
 
     def is_its_own(x: Array) -> bool:
         other = merger.nearest(x, others) or candidate
         return 2 * merger.distance(x - other.x) >= merger.distance(x - candidate.x)
 
     few, below = sequence.mean(0), sequence.mean(min(level - 1, sequence.last_subsample))
-    anchor, way = candidate.x, merger.extent * generic_direction(len(candidate.x))
-    way = way if candidate.way is None or not candidate.way.any() else candidate.way
-    moves = [side * share * way / merger.distance(way) for share in _BESIDE for side in (1, -1)]
+    anchor, way = candidate.x, candidate.way
+    if way is None or not way.any():
+        way = merger.extent * generic_direction(len(anchor))
+    moves = [side * share * way / merger.distance(way) for share in _OFFSETS for side in (1, -1)]
     # Slopes on all rows cost a pass for each unknown, which firm ones are not worth.
     slopes = below if level == sequence.top and candidate.has_firm_slopes else sequence.mean(level)
-    mean = _stand_in(few, sequence.mean(level), slopes, candidate, anchor)
+    mean = _surrogate(few, sequence.mean(level), slopes, candidate, anchor)
     # Starts at which fewer rows did tell F from zero would only come in from the sides.
     errors = 2 * SIGNIFICANT * math.sqrt(few.effective_size / below.effective_size)
     starts = {start.tobytes(): start for start in candidate.starts}.values()
@@ -66,15 +67,15 @@ def ends_around(
         if level < sequence.top or (nearer := _nearer(task, merger, mean, ends)) is None:
             break
         anchor, points = nearer, [end.x for end in ends]
-        mean = _stand_in(few, task.full, task.full, candidate, anchor)
-    # If all runs have left, the place itself may still be in doubt.
+        mean = _surrogate(few, task.full, task.full, candidate, anchor)
+    # If all runs have left, the place itself may still hide a root.
     ends = [end for end in ends if is_its_own(end.x)] or [replace(candidate, is_root=False)]
     for end in ends:
         end.starts = [candidate.starts[0], *inside]
     return ends
 
 
-def _stand_in(
+def _surrogate(
     few: SampleMean, values: SampleMean, slopes: SampleMean, candidate: Candidate, x: Array
 ) -> Corrected:
     few, slopes = few.renewed(candidate.differences), slopes.renewed(candidate.differences)
@@ -88,17 +89,16 @@ def _least_miss(task: Task, mean: Corrected, miss: Candidate, extent: Array) -> 
 
     region, x = task.region, miss.x
     spread = standard_deviation(mean.base.value(x), mean.base.magnitude(x))
-    sizes = np.where(spread > 0, spread, _BESIDE[1] * abs(miss.jacobian) @ extent) + 1e-150
+    sizes = np.where(spread > 0, spread, _OFFSETS[1] * abs(miss.jacobian) @ extent) + 1e-150
 
-    def left(move: Array) -> Array:
+    def residual(move: Array) -> Array:
         point = region.project(x + extent * move)
-        return np.clip(
-            np.nan_to_num(region.natural_residual(point, mean.value(point)) / sizes, nan=1e9),
-            -1e9,
-            1e9,
-        )
+        scaled = region.natural_residual(point, mean.value(point)) / sizes
+        return np.clip(np.nan_to_num(scaled, nan=1e9), -1e9, 1e9)
 
-    return region.project(x + extent * least_squares(left, 0 * x, max_nfev=_MOST_STEPS).x)
+    return region.project(
+        x + extent * least_squares(residual, 0 * x, max_nfev=_MOST_FITTING_STEPS).x
+    )
 
 
 def _nearer(task: Task, merger: Merger, mean: Corrected, ends: list[Candidate]) -> Array | None:
@@ -113,5 +113,5 @@ def _nearer(task: Task, merger: Merger, mean: Corrected, ends: list[Candidate]) 
         )
         return first.x if max_norm(there) < max_norm(here) / 2 else None
     second = merger.nearest(first.x, [end for end in ends if end is not first])
-    gap = _BESIDE[1] if second is None else merger.distance(second.x - first.x)
+    gap = _OFFSETS[1] if second is None else merger.distance(second.x - first.x)
     return first.x if merger.distance(first.x - anchor) > _NEAR * gap else None

@@ -25,14 +25,14 @@ NEWTONS_METHOD = "Newton's method"
 # Broyden's update serves while each step is at most this share of the last.
 _FAST = 0.3
 # It gives up after so many steps that gain under 1%, or in which the residual falls by no fifth.
-_CRAWL, _PATIENCE = 3, 12
-# Steps that have not shrunk for so many turns, while the residual fades, belong to a tail.
+_CRAWL, _PATIENT_STEPS = 3, 12
+# Steps that have not shrunk for so many turns, while F vanishes, lead to a root at infinity.
 _STREAK = 6
 # The last step, in the unknowns' units. On many rows, further digits are not worth their pass.
 _LAST_STEP, _LAST_STEP_ON_MANY = 1e-9, 2e-8
 _SHORT_STEP = 1e-7
 # A step that must be damped further than this makes the difference steps suspect.
-_DOUBT = 0.05
+_SUSPECT_DAMPING = 0.05
 
 
 class End(Enum):
@@ -92,38 +92,43 @@ class Newton:
         """Go on until x is settled or, `to_rounding`, until no step helps.
 
         It stops sooner if each equation is within `goal`, or within `noise_share` of its rows'
-        scatter while the steps shrink as they do beside a regular root.
+        standard deviation while the steps shrink as they do beside a regular root.
         """
         self._goal, self._noise_share, self._to_rounding = goal, noise_share, to_rounding
         if max_norm(self._point.value) == math.inf:
             return self._ending(End.UNDEFINED)
         if self._is_done(self._point):
             return self._ending(End.CONVERGED)
-        milestone, crawling, since, streak = self._point, 0, 0, 0
+        milestone = self._point
+        crawling = since = streak = 0
         for _ in range(max_steps):
             before = self._point
             if (move := self._next_move(least_damping)) is None:
                 break
-            is_done, point = self._take(move), self._point
+            is_done = self._take(move)
+            point = self._point
             if record:
                 self._task.monitor.step(point.x, 0.0, self._mean.size)
             if is_done:
-                return self._unless_on_a_tail(End.CONVERGED)
+                return self._unless_at_infinity(End.CONVERGED)
             if self._contraction < SLOW:
-                milestone, crawling, since, streak = point, 0, 0, 0
+                milestone = point
+                crawling = since = streak = 0
                 if point.is_fresh and point.linear.is_singular and point.is_least_squares():
                     break
                 continue
-            is_crawl = move.damping < 1 and before.share_left(point.residual) > 0.99
-            has_gained = milestone.share_left(point.residual) < 0.8
+            is_crawl = move.damping < 1 and before.relative_size(point.residual) > 0.99
+            has_progressed = milestone.relative_size(point.residual) < 0.8
             crawling = crawling + 1 if is_crawl else 0
-            milestone, since = (point, 0) if has_gained else (milestone, since + 1)
+            milestone, since = (point, 0) if has_progressed else (milestone, since + 1)
             streak = streak + 1 if max_norm(point.step) > 0.95 * max_norm(before.step) else 0
-            if streak >= _STREAK and point.has_faded_along(point.step):
+            if streak >= _STREAK and point.vanishes_along(point.step):
                 return self._ending(End.RAN_OFF)
-            if crawling >= _CRAWL or since > _PATIENCE:
+            if crawling >= _CRAWL or since > _PATIENT_STEPS:
                 break
-        return self._unless_on_a_tail(End.CONVERGED if self._point.may_be_noise() else End.STALLED)
+        return self._unless_at_infinity(
+            End.CONVERGED if self._point.may_be_noise() else End.STALLED
+        )
 
     def _is_done(self, point: Iterate) -> bool:
         goal = self._goal
@@ -139,12 +144,15 @@ class Newton:
         return is_short and not self._to_rounding and point.is_settled(digits)
 
     def _next_move(self, least_damping: float) -> Move | None:
-        """If none is a gain, the Jacobian is measured again, with ever more care."""
-        differences, has_doubted = self._mean.differences, self._mean.has_jacobian
+        """If no move helps, the Jacobian is measured again, with ever more care."""
+        differences = self._mean.differences
+        has_retested = self._mean.has_jacobian  # then there are no difference steps to retest
         while True:
             point = self._point
-            is_suspect = differences.is_trusting and not has_doubted and least_damping < _DOUBT
-            least = _DOUBT if is_suspect else least_damping
+            is_suspect = (
+                differences.is_trusting and not has_retested and least_damping < _SUSPECT_DAMPING
+            )
+            least = _SUSPECT_DAMPING if is_suspect else least_damping
             move = damped_move(point, min(1.0, 4 * self._damping), least)
             if self._hurdle is None and point.is_fresh and (move is None or move.was_refused):
                 self._hurdle = point.x
@@ -155,16 +163,17 @@ class Newton:
             may_shorten = not (is_suspect or self._mean.has_jacobian)
             if not point.is_fresh or (may_shorten and differences.shorten(point.x, point.step)):
                 self._measure(point.x)
-            elif has_doubted or (point.reach < FINEST and not differences.is_trusting):
+            elif has_retested or (point.reach < FINEST and not differences.is_trusting):
                 return None
             else:
-                has_doubted, steps = True, differences.steps(point.x)
+                has_retested = True
+                steps = differences.steps(point.x)
                 differences.retest()
                 self._measure(point.x)
                 if every(differences.steps(point.x) == steps):
                     if not is_suspect:
                         return None
-                    self._damping = _DOUBT / max(1.0, point.reach) / 8  # go on from there
+                    self._damping = _SUSPECT_DAMPING / max(1.0, point.reach) / 8  # go on from there
 
     def _take(self, move: Move) -> bool:
         """Go to the next point, and say whether it is the last that is needed."""
@@ -172,7 +181,8 @@ class Newton:
         self._damping = move.damping
         self._contraction = move.contraction if move.damping == 1 else 1.0
         is_slow = move.damping == 1 and was.is_fresh and move.contraction > SLOW
-        if has_leapt := is_slow and self._repeats_last_step():
+        has_leapt = is_slow and self._repeats_last_step()
+        if has_leapt:
             x = leap(was, move)
         elif move.ahead is not None and move.contraction < _FAST:
             # The step that tested this one may show that no new Jacobian is needed.
@@ -180,7 +190,8 @@ class Newton:
             if self._is_done(self._point):
                 return True
         self._slow_step = was.step if is_slow else None
-        if (reach := was.reach) < _SHORT_STEP:
+        reach = was.reach
+        if reach < _SHORT_STEP:
             x = onto_zero(was, x)
         if mean.has_jacobian or has_leapt or self._contraction >= _FAST or was.is_truncated:
             self._measure(x)
@@ -203,8 +214,8 @@ class Newton:
             self._steady_step = step
         return is_aligned and norm(this) > 0.45 * norm(last)
 
-    def _unless_on_a_tail(self, end: End) -> Ending:
-        if self._steady_step is not None and self._point.is_on_a_tail(self._steady_step):
+    def _unless_at_infinity(self, end: End) -> Ending:
+        if self._steady_step is not None and self._point.vanishes_beyond(self._steady_step):
             return self._ending(End.RAN_OFF)._replace(way=self._steady_step)
         return self._ending(end)
 

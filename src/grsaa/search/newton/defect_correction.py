@@ -22,11 +22,11 @@ PATIENT_PASSES = 8
 _MOST_FOR_SECANTS = 500
 # How much of the residual the corrected subsample may leave. Its first correction is exact if the
 # noise is additive, so that one is worth solving fully.
-_FIRST_GAIN, _LATER_GAIN = 1e-8, 1e-4
-# A pass that finds the residual this many times larger is not believed, and the move is halved.
+_FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-4
+# A pass that finds the residual this many times larger is not believed, and the move is cut back.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
 _BLOCK_SHARE = 32
-_LAST_STEP = 2e-7
+_LAST_CORRECTION = 2e-7
 
 
 def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
@@ -35,8 +35,10 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     full = task.full.renewed(subsample.differences)
     subsample.differences.retest()
     jacobian = finite_part(subsample.linearise(x)[1])
-    corrected, metric, walls = Corrected(subsample, x, 0 * x), None, None
-    best, distances, retreats = x, list[float](), 0
+    corrected = Corrected(subsample, x, 0 * x)
+    metric = binding = None
+    distances: list[float] = []
+    best, retreats = x, 0
     while len(distances) <= 10 + 3 * patience:
         value, size = full.value(x), full.magnitude(x)
         task.monitor.step(x, 0.0, full.size)
@@ -48,12 +50,14 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
                 break
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
-        point = Iterate.given(task, full, x, jacobian, walls)
-        if point.reach < 1e-4 and point.is_settled(_LAST_STEP):
+        point = Iterate.given(task, full, x, jacobian, binding)
+        if point.reach < 1e-4 and point.is_settled(_LAST_CORRECTION):
             return Ending(End.CONVERGED, x, jacobian, full.differences)
-        distance, walls = max_norm(ratio(point.residual, aim + 1e-300)), point.linear.binding
+        distance = max_norm(ratio(point.residual, aim + 1e-300))
+        binding = point.linear.binding
         if distances and not distance < _OVERSHOOT * distances[-1]:
-            if (retreats := retreats + 1) > _MOST_RETREATS or distances[-1] < 1e3:
+            retreats += 1
+            if retreats > _MOST_RETREATS or distances[-1] < 1e3:
                 break
             x = corrected.anchor + (x - corrected.anchor) / 4
             continue
@@ -66,9 +70,9 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             metric = _error_metric(task, subsample, x) if metric is None else metric
             jacobian = _with_secant(corrected, x, value - own, jacobian, metric)
         corrected.anchor, corrected.gap = x, value - own
-        gain = _LATER_GAIN if len(distances) > 1 else _FIRST_GAIN
+        share = _LATER_SHARE if len(distances) > 1 else _FIRST_SHARE
         found = Newton(task, corrected, x, jacobian).run(
-            12, goal=aim * max(0.5, gain * distance), least_damping=0.05, record=False
+            12, goal=aim * max(0.5, share * distance), least_damping=0.05, record=False
         )
         if found.end is not End.CONVERGED or (found.x == x).all():
             break
@@ -100,9 +104,10 @@ def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
     """
     units, n = subsample.differences.units(x), len(x)
     metric = np.zeros((n, n))
-    if (size := subsample.size // _BLOCK_SHARE) >= 2 * n > 2:
+    size = subsample.size // _BLOCK_SHARE
+    if n > 1 and size >= 2 * n:
         rows = task.evaluator.samples.pick(2 * size)
-        blocks = rows.chunks(-(-len(rows) // 2))
+        blocks = rows.chunks(math.ceil(len(rows) / 2))
         means = [SampleMean.over(task.evaluator, subsample.differences, some) for some in blocks]
         first, second = (
             finite_part(mean.linearise(x)[1]) * units for mean in (means[0], means[-1])

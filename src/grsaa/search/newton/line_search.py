@@ -1,7 +1,8 @@
 """How far to go along Newton's step.
 
 A step is shortened until the next one would be shorter, a test that no scaling of the equations
-changes (Deuflhard, Newton Methods for Nonlinear Problems, 2004).
+changes (Deuflhard, Newton Methods for Nonlinear Problems, 2004). Three heuristics add to that:
+`leap`, `onto_zero` and `_pole_before`.
 """
 
 import math
@@ -30,18 +31,19 @@ class Move(NamedTuple):
 
 
 def damped_move(point: Iterate, damping: float, least: float) -> Move | None:
-    """From `damping` down to `least`, which a long step lowers. None if no move is a gain."""
+    """From `damping` down to `least`, which a long step lowers. None if no move helps."""
     x, step, mean, reach = point.x, point.step, point.mean, point.reach
     # An unknown is measured by its larger size, before or after the step.
     weights = 1 / np.maximum(point.linear.units, np.abs(x + step))
-    length, was_refused = norm(step * weights), False
+    length = norm(step * weights)
+    was_refused = False
     if not point.is_fresh:
         damping = least = 1.0
     elif point.is_weak or reach < 1e-13:  # damping cures neither a lack of rank nor rounding
         damping, least = 1.0, max(least, 0.02 if reach >= 1e-13 else 0.2)
     else:
         least /= max(1.0, reach)
-    if point.linear.has_cycled:  # the step is only a guess, and each test of it is dear
+    if point.linear.has_cycled:  # the step is only a guess, and each test of it is expensive
         least = max(least, min(damping, 0.1))
     while 0 < length < math.inf and damping >= least:
         moved = point.task.region.clip(x + (step if damping == 1 else damping * step))
@@ -57,25 +59,26 @@ def damped_move(point: Iterate, damping: float, least: float) -> Move | None:
 
 
 def leap(point: Iterate, move: Move) -> Array:
-    """Where an exponential or a high power makes the steps creep along one line: double the step
-    for as long as what remains still lies ahead, and is less."""
-    linear, x, contraction, reached = point.linear, move.x, move.contraction, 1
-    way = point.step / linear.units
+    """Heuristic: where an exponential or a high power makes the steps creep along one line, double
+    the step for as long as what remains still lies ahead, and is less."""
+    linear, way = point.linear, point.step / point.linear.units
+    x, contraction = move.x, move.contraction
+    reached = 1
     while reached < _LONGEST_LEAP:
         further = point.task.region.project(point.x + 2 * reached * point.step)
         if max_norm(value := point.mean.value(further)) == math.inf:
             break
         ahead = linear.step(further, value) / linear.units
-        left = norm(ahead) / norm(way)
+        remaining = norm(ahead) / norm(way)
         has_turned = float(ahead @ way) < -0.5 * norm(ahead) * norm(way)
-        if has_turned or not 0 < left < 0.9 * contraction:
+        if has_turned or not 0 < remaining < 0.9 * contraction:
             break
-        x, contraction, reached = further, left, 2 * reached
+        x, contraction, reached = further, remaining, 2 * reached
     return x
 
 
 def onto_zero(point: Iterate, x: Array) -> Array:
-    """Unknowns that shrink towards zero never settle beside their size, so try zero itself."""
+    """Heuristic: unknowns that shrink towards zero never settle beside their size, so try zero."""
     is_vanishing = (np.abs(x) < 0.8 * np.abs(point.x)) & (np.abs(x) < 1e-9 * point.linear.units)
     if not some(is_vanishing & (x != 0)):
         return x
@@ -90,28 +93,30 @@ def _remainder(
     if max_norm(value) == math.inf:
         return None, math.inf
     if len(x) > _MANY_UNKNOWNS and point.mean.has_jacobian:
-        # The next step would factor further faces, which a clear gain makes needless.
+        # The next step would factor further faces, which clear progress makes needless.
         was = region.residual_norm(point.x, point.value)
-        if was and (gain := region.residual_norm(x, value) / was) < SLOW:
-            return None, gain
+        if was and (share := region.residual_norm(x, value) / was) < SLOW:
+            return None, share
     ahead = point.linear.step(x, value)
     contraction = norm(ahead * weights) / length
     if length < 1e-12 and region.is_unconstrained:
         # The rounding of the other unknowns hides the progress of one in tiny units.
-        contraction = min(contraction, point.share_left(value))
+        contraction = min(contraction, point.relative_size(value))
     return ahead, contraction if contraction < math.inf else math.inf
 
 
 def _pole_before(point: Iterate, moved: Array) -> float:
     """The share of the move at which an unknown passes through zero, if F has a pole there.
 
-    Beyond the pole of a scale or a shape there may be a root, but not the one that was meant.
+    Heuristic: beyond the pole of a scale or a shape there may be a root, but not the one meant.
     """
     x, mean = point.x, point.mean
-    if not some(crossing := x * moved < 0):
+    crossing = x * moved < 0
+    if not some(crossing):
         return 1.0
     shares = np.sort(x[crossing] / (x - moved)[crossing])
-    for share in shares[: 1 + (len(shares) == 2)]:
+    # Each look costs an evaluation, so of many crossings only the first gets one.
+    for share in shares if len(shares) <= 2 else shares[:1]:
         near = mean.values((x + share * (1 - 1e-7) * (moved - x))[None])[0]
         if not every(np.abs(near) <= 1e4 * (point.magnitude + mean.magnitude(moved))):
             return float(share)

@@ -19,16 +19,16 @@ _KEPT_VALUES = 1 << 22
 class Linearisation:
     """A finite Jacobian on a region, factored once for each face that a step ends on.
 
-    `walls` are those that held the last step, which mostly hold the next one too.
+    `binding` marks the inequalities that bound the last step, and mostly bind the next too.
     """
 
-    def __init__(self, task: Task, jacobian: Matrix, units: Array, walls: Mask | None = None):
-        self.jacobian, self.units, self.binding = jacobian, units, walls
+    def __init__(self, task: Task, jacobian: Matrix, units: Array, binding: Mask | None = None):
+        self.jacobian, self.units, self.binding = jacobian, units, binding
         self._region, self._monitor = task.region, task.monitor
         self._faces: dict[bytes, Face] = {}
         self.has_cycled = False
         self._cutoff = 0.0
-        # Minus the inverse, for as long as no wall holds a step and the updates keep it.
+        # Minus the inverse, for as long as no inequality binds a step and the updates keep it.
         self._inverse: Array | None = None
 
     def update(self, moved: Array, change: Array) -> None:
@@ -36,7 +36,7 @@ class Linearisation:
         weights = moved / (self.units * self.units)
         surprise = (change - self.jacobian.dot(moved)) / weights.dot(moved)
         is_small = len(moved) <= _MOST_INVERTED
-        if self._inverse is None and self._is_loose and is_small and not self.is_singular:
+        if self._inverse is None and self._is_free and is_small and not self.is_singular:
             self._inverse = -self.face(self._region.is_equality).inverse(np.eye(len(moved)))
         if (inverse := self._inverse) is not None:
             column, row = inverse.dot(surprise), weights.dot(inverse)
@@ -46,38 +46,43 @@ class Linearisation:
     def step(self, x: Array, value: Array) -> Array:
         """The feasible move from x that solves the linear model, as far as one is found."""
         region = self._region
-        if self._is_loose:
-            inverse = self._inverse
-            move: Array = (
-                -self.face(region.is_equality).inverse(value)
-                if inverse is None
-                else inverse.dot(value)
-            )
+        if self._is_free:
+            if self._inverse is None:
+                move = -self.face(region.is_equality).inverse(value)
+            else:
+                move = self._inverse.dot(value)
             if region.is_unconstrained or region.contains(x + move):
                 return move
             self._inverse = None
         move = np.zeros(len(x))
         seen: list[bytes] = []
-        if self.binding is not None and not (region.is_large or self._is_loose):
+        if self.binding is not None and not (region.is_large or self._is_free):
             face = self.face(self.binding)
             move = face.move(x, value)
-            if face.is_regular and face.holds(x, value, move):
+            if not face.is_regular:
+                move = 0 * x
+            elif face.holds(x, value, move):
                 return move
-            seen, move = ([self.binding.tobytes()], move) if face.is_regular else ([], 0 * x)
+            else:
+                seen.append(self.binding.tobytes())
         # Solve on a face, and project to see which face that asks for.
         reach = self._reach
         while len(seen) < _MAX_FACES:
-            pressed: Array = move - reach * (value + self.jacobian @ move)
-            if max_norm(pressed) == np.inf:
-                return pressed
-            walls = self.binding = region.binding(x, -pressed)
-            if walls.tobytes() in seen:
+            unprojected: Array = move - reach * (value + self.jacobian @ move)
+            if max_norm(unprojected) == np.inf:
+                return unprojected
+            binding = self.binding = region.binding(x, -unprojected)
+            if binding.tobytes() in seen:
                 break
-            seen.append(walls.tobytes())
-            move = self.face(walls).move(x, value)
-        if len(seen) < _MAX_FACES and walls.tobytes() == seen[-1] and self.face(walls).is_regular:
+            seen.append(binding.tobytes())
+            move = self.face(binding).move(x, value)
+        if (
+            len(seen) < _MAX_FACES
+            and binding.tobytes() == seen[-1]
+            and self.face(binding).is_regular
+        ):
             return move
-        self.has_cycled |= len(seen) == _MAX_FACES or walls.tobytes() != seen[-1]
+        self.has_cycled |= len(seen) == _MAX_FACES or binding.tobytes() != seen[-1]
         self.binding = None
         if (length := max_norm(move / self.units)) == np.inf:
             return move
@@ -85,8 +90,8 @@ class Linearisation:
         return region.feasible_move(x, move if region.is_box else move / max(1.0, length / 1e3))
 
     @property
-    def _is_loose(self) -> bool:
-        """Whether no wall held the last step, and only bounds could hold the next."""
+    def _is_free(self) -> bool:
+        """Whether no inequality bound the last step, and only bounds could bind the next."""
         region = self._region
         return region.is_unconstrained or (
             region.is_box and self.binding is not None and not some(self.binding)
@@ -99,24 +104,23 @@ class Linearisation:
     def without_weak_directions(self, cutoff: float) -> bool:
         """Leave them out of later steps. False if no face so far has any."""
         self._cutoff = cutoff
-        return any([face.drop_weak_directions(cutoff) for face in self._faces.values()])  # noqa: C419
+        dropped = [face.drop_weak_directions(cutoff) for face in self._faces.values()]
+        return any(dropped)
 
     def face_at(self, x: Array, value: Array) -> Face:
         """The face that holds a solution x."""
         region = self._region
-        return self.face(
-            region.is_equality
-            if region.is_unconstrained
-            else region.binding(x, self._reach * value)
-        )
+        if region.is_unconstrained:
+            return self.face(region.is_equality)
+        return self.face(region.binding(x, self._reach * value))
 
-    def face(self, walls: Mask) -> Face:
-        key = walls.tobytes()
+    def face(self, binding: Mask) -> Face:
+        key = binding.tobytes()
         if key not in self._faces:
             self._monitor.check_time()
             if len(self._faces) > max(1, _KEPT_VALUES // len(self.units) ** 2):
                 del self._faces[next(iter(self._faces))]
-            self._faces[key] = self._region.on_face(self.jacobian, walls, self.units)
+            self._faces[key] = self._region.on_face(self.jacobian, binding, self.units)
             if self._cutoff:
                 self._faces[key].drop_weak_directions(self._cutoff)
         return self._faces[key]
