@@ -3,6 +3,7 @@
 import argparse
 import sys
 from importlib import import_module
+from textwrap import shorten
 
 from validation.runner import Runner, at_least
 
@@ -23,7 +24,7 @@ def main(name: str) -> None:
     except argparse.ArgumentTypeError as error:
         parser.error(str(error))
     if runner.failed:
-        complaints.append(f"Failed: {'; '.join(runner.failed)}.")
+        complaints.append(shorten(f"Failed: {'; '.join(runner.failed)}.", width=500))
     sys.exit("\n".join(complaints) or None)
 
 

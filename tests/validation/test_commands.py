@@ -69,6 +69,22 @@ def test_the_stress_test_fails_for_a_solver_that_gives_up(check, monkeypatch):
     assert complaint.startswith("Too few solved: 0 of 5")
 
 
+def test_the_stress_test_fails_for_a_solver_that_raises(check, monkeypatch):
+    def solve(f, samples, x0, constraints, solve=grsaa.solve, **options):
+        if constraints:
+            raise ZeroDivisionError
+        return solve(f, samples, x0, **options)
+
+    monkeypatch.setattr(grsaa, "solve", solve)
+    complaint = check("soundness", "--solves", "2", "--families", "gamma", "budget")
+    assert complaint == "Failed: budget, seed 0."
+
+
+def test_solvers_that_meet_none_of_the_chosen_problems_are_an_error(check, tmp_path):
+    flags = ["--quick", "--match", "SVI", "--solvers", "glum", "--outdir", str(tmp_path)]
+    assert check("speed", *flags).startswith("None of these solvers ran")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

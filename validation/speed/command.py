@@ -59,6 +59,8 @@ def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
     with threadpool_limits(1):
         done = runner.run(chosen, journal)
     _report(chosen, done, given)
+    if given.solvers and not any(done.get(task.name) for task in chosen if task.table == "runs"):
+        yield "None of these solvers ran on the chosen problems."
     if not journal.has_same_code:
         yield "The code changed during the run, so the figures may mix versions. Run it again."
     elif runner.failed:
@@ -106,4 +108,4 @@ def _machine(quick: bool) -> str:
     packages = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
     machine = f"{processor()}, {os.cpu_count()} cores; Python {platform.python_version()}"
     caution = "**A quick run at tiny sizes: these figures show only that the benchmark works.**\n"
-    return f"{caution * quick}{machine}, {packages}.\n"
+    return (caution if quick else "") + f"{machine}, {packages}.\n"

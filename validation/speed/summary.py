@@ -60,7 +60,7 @@ def leads_table(runs: pd.DataFrame) -> pd.DataFrame:
         for ours in (solver for solver in (OURS, OURS_CHEAP) if solver in set(rows.solver)):
             factor, peer, more = lead(rows, ours)
             label = str(name).replace("standard", "cheap" if ours == OURS_CHEAP else "exact")
-            note = ("", " (solves fewer)", " (solves more)")[np.sign(more)]
+            note = {1: " (solves fewer)", 0: "", -1: " (solves more)"}[np.sign(more)]
             size = "large" if large else "small"
             table.setdefault(label, {}).update(
                 {

@@ -78,9 +78,8 @@ def mean_direction(random: Random) -> Case:
     def f(x: Array, angles: Array) -> Array:
         return np.asarray(np.sin(x - angles))
 
-    return Case(
-        f, angles, start_around(root, random), [root], traps=(root + np.pi / 2,), own_error=error
-    )
+    start = start_around(root, random)
+    return Case(f, angles, start, [root], traps=(root + np.pi / 2,), own_error=error)
 
 
 def orbit(random: Random) -> Case:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import Bounds, brentq
 
-from validation.problems.case import ACCURACY, Array, Case, Random, near
+from validation.problems.case import ACCURACY, Array, Case, Random
 from validation.problems.families.planting import sample_size, start_around
 from validation.problems.families.steps import between_quantiles
 
@@ -36,15 +36,8 @@ def predators(random: Random) -> Case:
         rises = np.column_stack([birth - crowding * x[0] - eaten * x[1], gain * x[0] - death])
         return np.asarray(x * rises)
 
-    error = near(both, np.zeros(2), np.array([birth / crowding, 0]))
-    return Case(
-        f,
-        rates,
-        start_around(both, random),
-        [both],
-        traps=(both * [1, 0] - [0, 0.01],),
-        own_error=error,
-    )
+    roots = [both, np.zeros(2), np.array([birth / crowding, 0])]
+    return Case(f, rates, start_around(both, random), roots, traps=(both * [1, 0] - [0, 0.01],))
 
 
 def population_growth(random: Random) -> Case:
@@ -77,14 +70,8 @@ def effective_dose(random: Random) -> Case:
         return between_quantiles(np.exp(tolerances), level, x[0])
 
     root = np.exp(np.quantile(tolerances, [level], method="inverted_cdf"))
-    return Case(
-        f,
-        tolerances,
-        np.abs(start_around(root, random)),
-        [root],
-        traps=(np.zeros(1),),
-        own_error=error,
-    )
+    start = np.abs(start_around(root, random))
+    return Case(f, tolerances, start, [root], traps=(np.zeros(1),), own_error=error)
 
 
 def fishery(random: Random) -> Case:
@@ -124,16 +111,8 @@ def recessive_gene(random: Random) -> Case:
         return np.asarray(x - shows - (1 - shows) * x / (1 + x))
 
     root, box = np.sqrt(shows.mean(keepdims=True)), Bounds(np.zeros(1), np.ones(1))
-    error = near(root, accuracy=ACCURACY if shows.any() else 1e-3)
-    return Case(
-        f,
-        shows,
-        start_around(root, random),
-        [root],
-        box,
-        traps=(np.zeros(1), np.ones(1)),
-        own_error=error,
-    )
+    start, accuracy = start_around(root, random), ACCURACY if shows.any() else 1e-3
+    return Case(f, shows, start, [root], box, traps=(np.zeros(1), np.ones(1)), accuracy=accuracy)
 
 
 def washout(random: Random) -> Case:

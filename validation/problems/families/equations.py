@@ -78,7 +78,7 @@ def singular(random: Random) -> Case:
     case = observed(mean, start_around(root, random), [] if gap else [root], random)
     # Far along the lines rounding hides the gap, and only noise in the rows can show that it does.
     far = (root + 1e14 * right[-1],) * bool(case.samples[:, :n].any())
-    return replace(case, own_error=error, traps=(root, *far) * bool(gap))
+    return replace(case, own_error=error, traps=(root, *far) if gap else ())
 
 
 def multiple(random: Random) -> Case:

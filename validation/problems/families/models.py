@@ -76,14 +76,9 @@ def choice_shares(random: Random) -> Case:
     shares = chances(root, tastes).mean(axis=0)
     if is_full := random.random() < 0.15:
         shares = chances(root + 100, tastes).mean(axis=0) * random.choice([1, 1.001])
-    case = Case(
-        lambda x, tastes: chances(x, tastes) - shares,
-        tastes,
-        start_around(np.zeros(n), random),
-        [root],
-        traps=(root + 20, root + 25),
-    )
-    return replace(case, roots=[]) if is_full else case
+    start, roots = start_around(np.zeros(n), random), [] if is_full else [root]
+    traps = (root + 20, root + 25)
+    return Case(lambda x, tastes: chances(x, tastes) - shares, tastes, start, roots, traps=traps)
 
 
 def gamma_law(random: Random) -> Case:

@@ -35,16 +35,8 @@ def acidity(random: Random) -> Case:
         return float(np.abs(x / root - 1).max() / ACCURACY)
 
     start, traps = 10 ** random.uniform(-9, 0, 1), (1.001 * root, root + 1e-9, 0 * root)
-    return Case(
-        f,
-        acid,
-        start,
-        [root],
-        Bounds([0.0], [np.inf]),
-        traps=traps,
-        own_error=error,
-        keeps_origin=True,
-    )
+    floor = Bounds([0.0], [np.inf])
+    return Case(f, acid, start, [root], floor, traps=traps, own_error=error, keeps_origin=True)
 
 
 def queues(random: Random) -> Case:
@@ -126,9 +118,8 @@ def stock_of_whole_units(random: Random) -> Case:
         is_noise = abs(f(x, demand).mean()) <= 0.05 * f(x, demand).std() / len(demand) ** 0.5
         return 0.0 if is_noise else near(root)(x)
 
-    return Case(
-        f, demand, start_around(root, random), [root], traps=(root + 1, root - 1), own_error=error
-    )
+    start = start_around(root, random)
+    return Case(f, demand, start, [root], traps=(root + 1, root - 1), own_error=error)
 
 
 FAMILIES = (epidemic, acidity, queues, spatial_median, raking, complex_roots, stock_of_whole_units)

@@ -16,7 +16,7 @@ FORGIVEN = 0.3
 
 def between_quantiles(y: Array, level: float, x: float) -> float:
     """The error of x as a quantile: at most 1 if a level within a share of its noise gives it."""
-    slack = FORGIVEN * np.sqrt(level * (1 - level) / len(y)) * (len(y) >= 30)
+    slack = FORGIVEN * np.sqrt(level * (1 - level) / len(y)) if len(y) >= 30 else 0
     rounding = 1e-6 * (1 + abs(x))
     below, up_to = np.mean(y < x - rounding), np.mean(y <= x + rounding)
     return 0.0 if below <= level + slack and up_to >= level - slack else np.inf
@@ -179,16 +179,11 @@ def two_markets(random: Random) -> Case:
     def error(x: Array) -> float:
         return excess_cost(losses(x), losses(best))
 
+    def f(x: Array, demand: Array) -> Array:
+        return np.asarray(cost - (demand > x))
+
     traps = tuple(best + share * gap for share in (0.5, random.random(), random.random(n) ** 3))
-    return Case(
-        lambda x, d: cost - (d > x),
-        demand,
-        np.zeros(n),
-        [best],
-        traps=traps,
-        own_error=error,
-        is_gradient=True,
-    )
+    return Case(f, demand, np.zeros(n), [best], traps=traps, own_error=error, is_gradient=True)
 
 
 def kinked_fit(random: Random) -> Case:
