@@ -15,7 +15,7 @@ Section   In the paper                       In the code
           d(x, t)                            equations.py    Blend
           h(x, t)                            equations.py    EquationHomotopy
           t_ℓ → 0 with no last ℓ             endless.py      EndlessPath
-3.2       The perturbation t(1 − t)·α        equations.py    EquationHomotopy
+3.2       The perturbation t(1 − t)·α        equations.py    Perturbed
 4         The simplicial method, g(t, x)     simplicial/     follow_levels, walk
 5.1, 5.3  The barrier system, on Bx ≤ b      polyhedron.py   PolyhedronHomotopy
           s(y), z(y) and κ0                  polyhedron.py   slacks_and_multipliers

@@ -42,7 +42,8 @@ class SampleAverages:
         for q in map(self.schedule.size, levels):
             if q > summed:
                 more, more_x = self.evaluator.run_sums(x, summed, q)
-                total, total_x, summed = total + more, total_x + more_x, q
+                total, total_x = (total + more, total_x + more_x) if summed else (more, more_x)
+                summed = q
             weight = self._weight(q)
             averages.append(total / weight)
             jacobians.append(total_x / weight)
@@ -50,7 +51,7 @@ class SampleAverages:
 
     def _weight(self, q: int) -> float:
         """That of the first q samples, which is q unless the samples are weighted."""
-        return self.evaluator.samples.mass_before(q) or 1.0
+        return float(self.evaluator.samples.mass_before(q) or 1)
 
 
 class Deformation(Protocol):
@@ -83,8 +84,8 @@ class Blend:
         theta, theta_t = self.schedule.blend(segment, t)
         (before, after), jacobians = self.averages.with_jacobians(x, (segment - 1, segment))
         d = (1 - theta) * before + theta * after
-        d_t = theta_t * (after - before)
-        return d, self.jacobian(x, t, d, theta, jacobians), (1 - t) * d_t - d
+        drift = (1 - t) * theta_t * (after - before) - d
+        return d, self.jacobian(x, t, d, theta, jacobians), drift
 
     def jacobian(self, x: Array, t: float, d: Array, theta: float, jacobians: list[Array]) -> Array:
         """d_x, from those of f^(ℓ−1) and f^ℓ, or else by differences."""
@@ -97,16 +98,14 @@ class Blend:
 
 
 class EquationHomotopy:
-    """h(x, t) = (1 − t)·d(x, t) + t·(x − x0) − t(1 − t)·α, as a map of u = (x, t).
+    """h(x, t) = (1 − t)·d(x, t) + t·(x − x0), as a map of u = (x, t).
 
     Its one zero at t = 1 is x0. If (x − x0)·f(x, ξ) > 0 outside some bounded convex set, which is
-    the paper's Assumption 1, then for almost every small α a smooth path of zeros leads from there
-    to a root of F at t = 0. The paper's experiments set α = 0.
+    the paper's Assumption 1, then zeros of h connect x0 to a root of F at t = 0.
     """
 
-    def __init__(self, d: Deformation, x0: Array, alpha: Array | float) -> None:
-        self._d, self._x0, self._alpha = d, x0, alpha
-        self._identity = np.eye(len(x0))
+    def __init__(self, d: Deformation, x0: Array) -> None:
+        self._d, self._x0, self._identity = d, x0, np.eye(len(x0))
         self.start, self.has_jacobian = np.append(x0, 1.0), d.has_jacobian
 
     def point(self, u: Array) -> tuple[Array, float]:
@@ -114,13 +113,30 @@ class EquationHomotopy:
 
     def value(self, u: Array) -> Array:
         x, t = self.point(u)
-        x0, alpha, d = self._x0, self._alpha, self._d.value(x, t)
-        return (1 - t) * d + t * (x - x0) - t * (1 - t) * alpha
+        return (1 - t) * self._d.value(x, t) + t * (x - self._x0)
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
         x, t = self.point(u)
-        x0, alpha, (d, d_x, drift) = self._x0, self._alpha, self._d.linearise(x, t)
-        h = (1 - t) * d + t * (x - x0) - t * (1 - t) * alpha
+        d, d_x, drift = self._d.linearise(x, t)
+        offset = x - self._x0
+        h = (1 - t) * d + t * offset
         h_x = (1 - t) * d_x + t * self._identity
-        h_t = drift + (x - x0) - (1 - 2 * t) * alpha
+        h_t = drift + offset
         return h, np.concatenate((h_x, h_t[:, None]), axis=1)
+
+
+class Perturbed:
+    """Section 3.2's h_α = h − t(1 − t)·α, which is h with d − t·α in place of d.
+
+    For almost every small α, those zeros form a smooth path. The paper's experiments set α = 0.
+    """
+
+    def __init__(self, d: Deformation, alpha: Array | float) -> None:
+        self._d, self._alpha, self.has_jacobian = d, alpha, d.has_jacobian
+
+    def value(self, x: Array, t: float) -> Array:
+        return self._d.value(x, t) - t * self._alpha
+
+    def linearise(self, x: Array, t: float) -> tuple[Array, Array, Array]:
+        d, d_x, drift = self._d.linearise(x, t)
+        return d - t * self._alpha, d_x, drift - (1 - 2 * t) * self._alpha

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from grsaa.core.arrays import Array
 from grsaa.core.monitor import Entry
 from grsaa.core.sets.region import Region
 from grsaa.core.status import Status
 from grsaa.core.task import Task
-from grsaa.homotopy.equations import Blend, Deformation, EquationHomotopy
+from grsaa.homotopy.equations import Blend, Deformation, EquationHomotopy, Perturbed
 from grsaa.homotopy.options import PathSettings
 from grsaa.homotopy.polyhedron import PolyhedronHomotopy
 from grsaa.homotopy.schedule import Schedule
@@ -41,9 +43,11 @@ def follow_schedule(task: Task, schedule: Schedule, settings: PathSettings) -> P
 
 def paper_homotopy(d: Deformation, x0: Array, region: Region, settings: PathSettings) -> Homotopy:
     """The one for this feasible set. x0 must be in its interior."""
+    if np.any(settings.alpha):
+        d = Perturbed(d, settings.alpha)
     if region.is_unconstrained:
-        return EquationHomotopy(d, x0, settings.alpha)
-    return PolyhedronHomotopy(d, x0, settings.alpha, region, settings.kappa)
+        return EquationHomotopy(d, x0)
+    return PolyhedronHomotopy(d, x0, region, settings.kappa)
 
 
 def tracker_for(

@@ -1,7 +1,7 @@
 """The paper's Sections 5.1 and 5.3: the barrier system, for a problem on {x : Bx ≤ b}.
 
-    (1 − t)·(d(x, t) + Bᵀz(y)) + t·(x − x0) − t(1 − t)·α = 0
-                                          Bx + s(y) − b = 0
+    (1 − t)·(d(x, t) + Bᵀz(y)) + t·(x − x0) = 0
+                             Bx + s(y) − b = 0
 
 Each inequality has one further unknown y, which gives both its slack s and its multiplier z, with
 s·z = t^κ0. At t = 0 they are complementary, and (v − x)·F(x) ≥ 0 for all feasible v.
@@ -29,55 +29,52 @@ class PolyhedronHomotopy:
     """The barrier system as a map of u = (w, y, t), from an x0 strictly inside the inequalities.
 
     The paper has no equalities. We remove any by writing x = x0 + Zw, where the columns of Z span
-    the moves that keep them. B, b, d and α are then those for w. With none, Z = I and w = x − x0.
+    the moves that keep them. B, b and d are then those for w. With none, Z = I and w = x − x0.
     """
 
-    def __init__(
-        self, d: Deformation, x0: Array, alpha: Array | float, region: Region, kappa: float
-    ) -> None:
+    def __init__(self, d: Deformation, x0: Array, region: Region, kappa: float) -> None:
         self._d, self._x0, self._region, self._kappa = d, x0, region, kappa
         self._Z = region.face(region.is_equality, np.ones(len(x0)))
         normals = region.normals[~region.is_equality]
         self._B = normals @ self._Z
         self._b = region.offsets[~region.is_equality] - normals @ x0
-        self._alpha = np.full(len(x0), alpha) @ self._Z
         self._k = self._Z.shape[1]
-        self._identity = np.eye(self._k)
+        self._identity, self._y = np.eye(self._k), self._k + np.arange(len(self._b))
         s_base = self._b ** (1 / kappa)  # so that s(y) = b at t = 1
         self.start = np.concatenate([np.zeros(self._k), s_base - 1 / s_base, [1.0]])
         self.has_jacobian = d.has_jacobian
 
     def point(self, u: Array) -> tuple[Array, float]:
         # The path is inside the bounds, so clipping changes no zero, and f is never called outside.
-        return self._region.clip(self._x0 + self._Z @ u[: self._k]), u.item(-1)
+        return self._region.clip(self._x0 + self._Z.dot(u[: self._k])), u.item(-1)
 
     def value(self, u: Array) -> Array:
         (x, t), w, y = self.point(u), u[: self._k], u[self._k : -1]
         s, z = slacks_and_multipliers(y, t, self._kappa)
         B, b, d = self._B, self._b, self._d.value(x, t) @ self._Z
-        h = (1 - t) * (d + B.T @ z) + t * w - t * (1 - t) * self._alpha
+        h = (1 - t) * (d + B.T @ z) + t * w
         return np.concatenate((h, B @ w + s - b))
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
-        k, kappa, alpha, B, b, Z = self._k, self._kappa, self._alpha, self._B, self._b, self._Z
+        k, kappa, B, b, Z = self._k, self._kappa, self._B, self._b, self._Z
         (x, t), w, y = self.point(u), u[:k], u[k:-1]
         d, d_x, drift = self._d.linearise(x, t)
 
         s_base, z_base, root = _bases(y, t)
-        s, z = s_base**kappa, z_base**kappa
-        rate = kappa / root
+        s, z, rate = s_base**kappa, z_base**kappa, kappa / root
         s_y, s_t = rate * s, rate * s_base ** (kappa - 1)
         z_y, z_t = -rate * z, rate * z_base ** (kappa - 1)
 
-        h = (1 - t) * (d @ Z + B.T @ z) + t * w - t * (1 - t) * alpha
+        # On arrays as small as these, `dot` takes half the time of `@`.
+        h = (1 - t) * (d.dot(Z) + B.T.dot(z)) + t * w
         jacobian = np.zeros((len(u) - 1, len(u)))
-        jacobian[:k, :k] = (1 - t) * (Z.T @ d_x @ Z) + t * self._identity
+        jacobian[:k, :k] = (1 - t) * Z.T.dot(d_x).dot(Z) + t * self._identity
         jacobian[:k, k:-1] = (1 - t) * z_y * B.T
-        jacobian[:k, -1] = drift @ Z + B.T @ ((1 - t) * z_t - z) + w - (1 - 2 * t) * alpha
+        jacobian[:k, -1] = drift.dot(Z) + B.T.dot((1 - t) * z_t - z) + w
         jacobian[k:, :k] = B
-        jacobian[k:, k:-1] = np.diag(s_y)
+        jacobian[self._y, self._y] = s_y
         jacobian[k:, -1] = s_t
-        return np.concatenate((h, B @ w + s - b)), jacobian
+        return np.concatenate((h, B.dot(w) + s - b)), jacobian
 
 
 def _bases(y: Array, t: float) -> tuple[Array, Array, Array]:

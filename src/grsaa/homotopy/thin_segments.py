@@ -68,7 +68,8 @@ class Stretched:
     """The same homotopy, with τ in place of t and every other coordinate divided by `unit`."""
 
     def __init__(self, homotopy: Homotopy, stretch: Reparametrisation, unit: float = 1.0) -> None:
-        self._homotopy, self._stretch, self._unit = homotopy, stretch, unit
+        self._homotopy, self._stretch = homotopy, stretch
+        self._scales = np.full(len(homotopy.start), unit)
         self.start = np.append(homotopy.start[:-1] / unit, stretch.tau(1.0))
         self.has_jacobian = homotopy.has_jacobian
 
@@ -81,11 +82,11 @@ class Stretched:
     def linearise(self, u: Array) -> tuple[Array, Array]:
         original, dt_dtau = self._original(u)
         h, jacobian = self._homotopy.linearise(original)
-        jacobian[:, -1] *= dt_dtau / self._unit
-        return h, self._unit * jacobian
+        self._scales[-1] = dt_dtau
+        return h, jacobian * self._scales
 
     def _original(self, u: Array) -> tuple[Array, float]:
-        original = self._unit * u
+        original = u * self._scales
         original[-1], dt_dtau = self._stretch.t(u.item(-1))
         return original, dt_dtau
 

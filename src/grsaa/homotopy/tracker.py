@@ -151,11 +151,11 @@ class Tracker:
                         return
                 continue
             short_steps = short_steps + 1 if self._step < _LEAPS[-1] else 0
-            if self.u[-1] <= _ARRIVED:
+            if self.u.item(-1) <= _ARRIVED:
                 self.status = Status.SOLVED
                 return
             yield self.u
-            if norm(self.u - self.homotopy.start) > _DIVERGED:
+            if self._distance > _DIVERGED:
                 self.status = Status.PATH_DIVERGED
                 return
 
@@ -167,17 +167,22 @@ class Tracker:
             self._step = 0.5 * step
             return False
         u, frame, miss = corrected
+        chord = u - self.u
+        length = norm(chord)
+        turn = self._turn(chord / length, frame.tangent)
+        if self._may_have_dipped(u, frame.tangent, length):
+            turn = math.inf
         # The share of their limits that the guards have used.
-        strain = max(math.sqrt(miss), self._turn(u, frame) / self._options.max_angle)
+        strain = max(math.sqrt(miss), turn / self._options.max_angle)
         if not (strain <= 1 and frame.orientation() == self._orientation):
             self._step = (0.5 if strain < 2.5 else 0.3) * step
             return False
         self._last = (self.u, self._frame, self._orientation, step)
-        self._curvature = (frame.tangent - self._frame.tangent) / norm(u - self.u)
+        self._curvature = (frame.tangent - self._frame.tangent) / length
         self.u, self._frame, self._accuracy = u, frame, self._options.accuracy * step
         growth = min(_AIM / max(strain, 1e-9), _MAX_GROWTH if may_grow else 1.0)
         # Longer steps far from the start let a diverging path show itself soon.
-        distance = norm(u - self.homotopy.start)
+        self._distance = distance = norm(u - self.homotopy.start)
         longest = self._options.max_step * max(1.0, distance / 10, distance - 1000)
         self._step = min(step * growth, longest)
         return True
@@ -202,7 +207,7 @@ class Tracker:
         frame: _Frame | None = None
         miss, previous = 0.0, math.inf
         for attempt in range(_MAX_CORRECTIONS):
-            if not 0 <= u[-1] <= self._top:
+            if not 0 <= u.item(-1) <= self._top:
                 return None
             if frame is None or self.homotopy.has_jacobian:
                 value, frame = self._linearise(u, step, self._frame.tangent)
@@ -220,21 +225,22 @@ class Tracker:
             miss = max(miss, length / allowed, length / previous / _MAX_CONTRACTION)
             # A first correction is trusted only if tiny, as nothing has confirmed it yet.
             if length <= self._options.accuracy * step * (1 if attempt else 0.1):
-                return (u, frame, miss) if 0 <= u[-1] <= self._top else None
+                return (u, frame, miss) if 0 <= u.item(-1) <= self._top else None
             previous = length
         return None
 
-    def _turn(self, u: Array, frame: _Frame) -> float:
-        """The angle that the step turns through; infinite if it may have dipped below t = 0."""
-        chord = u - self.u
-        length = norm(chord)
-        before, after = self._frame.tangent, frame.tangent
-        if before[-1] < 0 < after[-1]:
-            sag = length * (after[-1] - before[-1]) / 8
-            if sag > 0.5 * min(u[-1], self.u[-1]):
-                return math.inf
-        chord /= length
+    def _turn(self, chord: Array, after: Array) -> float:
+        """The angle that a step turns through, from its unit chord and its tangents."""
+        before = self._frame.tangent
         return max(_angle(before, after), 1.5 * _angle(before, chord), 1.5 * _angle(chord, after))
+
+    def _may_have_dipped(self, u: Array, after: Array, length: float) -> bool:
+        """Whether the path may have gone below t = 0 and come back, in a step this long to u."""
+        falling, rising = -self._frame.tangent.item(-1), after.item(-1)
+        if falling <= 0 or rising <= 0:
+            return False
+        sag = length * (rising + falling) / 8
+        return sag > 0.5 * min(u.item(-1), self.u.item(-1))
 
     def _tighten(self) -> bool:
         """Renew the point and tangent, which were only good enough for a much longer step.
