@@ -13,6 +13,8 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 EPS = float(np.finfo(float).eps)
+# The reciprocal of the plastic number. Its multiples, modulo 1, spread evenly and never repeat.
+PLASTIC = 0.7548776662466927
 # Up to this length, plain Python is quicker than a call to NumPy.
 _SHORT = 24
 
@@ -46,10 +48,21 @@ def ratio(top: Array, bottom: Array) -> Array:
     return np.where(top == 0, 0.0, top / bottom)
 
 
+def size_or_one(x: Array) -> Array:
+    """|x|, with 1 for a zero, which has no size of its own."""
+    return np.where(x == 0, 1.0, np.abs(x))
+
+
+def nearest_power_of_two(sizes: Array) -> Array:
+    """A scale that multiplies and divides without rounding."""
+    powers: Array = np.exp2(np.round(np.log2(sizes)))
+    return powers
+
+
 @lru_cache(maxsize=16)
 def generic_direction(n: int, turn: int = 0) -> Array:
     """Entries of size 0.5 to 1 with mixed signs, in no relation that a problem would share."""
-    phase = (np.arange(1, n + 1) * 0.7548776662466927 + turn * 0.5698402909980532) % 1
+    phase = (np.arange(1, n + 1) * PLASTIC + turn * 0.5698402909980532) % 1
     return frozen(np.where(phase < 0.5, phase - 1, phase))
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import Array, Indices, Mask, ratio
+from grsaa.core.arrays import Array, Indices, Mask, nearest_power_of_two, ratio
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Rows
@@ -56,7 +56,7 @@ def covariance_of(
     samples = evaluator.samples
     # In these sizes, fourth powers neither overflow nor vanish.
     sizes = np.abs(transform) @ magnitude
-    sizes = np.exp2(np.round(np.log2(np.where(sizes > 0, sizes, 1.0))))
+    sizes = nearest_power_of_two(np.where(sizes > 0, sizes, 1.0))
     influence = _Influence(x, value, transform / sizes[:, None], samples.mass)
     if samples.is_clustered:
         totals = _cluster_totals(evaluator, influence)

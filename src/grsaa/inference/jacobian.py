@@ -1,4 +1,8 @@
-"""The mean Jacobian at a root by differences, with an estimate of its error."""
+"""The mean Jacobian at a root by differences, with an estimate of its error.
+
+The solver's own differences need only point the way. These decide the digits of a standard error,
+so they correct for curvature, and turn to second order where that is not enough.
+"""
 
 import math
 from functools import cached_property
@@ -6,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import Array, Indices, Mask, max_norm
+from grsaa.core.arrays import Array, Indices, Mask, max_norm, nearest_power_of_two
 from grsaa.core.matrices import Matrix, finite_part
+from grsaa.core.sampling.differences import CHECK_STEP
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.search.newton.linearisation import Linearisation
@@ -15,7 +20,6 @@ from grsaa.search.newton.linearisation import Linearisation
 # In units of the balanced step. Rounding is then well below the truncation error, most of which
 # the check removes.
 _LONGER = 4
-_SECOND_STEP = -2.7
 # Slopes that differ by this many times their error are of different things.
 _CONTRADICTION = 10
 # Detail under this share of the noise cannot matter to the errors, and may be f's own rounding.
@@ -83,7 +87,7 @@ class Differencing:
         self._scale, self._noise = point.scale, point.noise
         self._weights = np.where(free & (point.terms > 0), 1 / point.terms, 0.0)
         # A power of two is added without rounding, and is the same for nearly the same samples.
-        self._steps: Array = np.exp2(np.round(np.log2(_LONGER * point.steps)))
+        self._steps = nearest_power_of_two(_LONGER * point.steps)
         rounding_bound = point.task.differences.eps * point.magnitude
         self._rounding = self._widened(np.outer(rounding_bound, 1 / self._steps[self._columns]))
         self._near, self._curvature = self._tried(check, self._columns)
@@ -117,7 +121,7 @@ class Differencing:
 
     def _tried(self, mean: SampleMean, columns: Indices) -> tuple[Array, Array]:
         near, first = self._slopes(mean, columns, self._steps[columns])
-        far, second = self._slopes(mean, columns, _SECOND_STEP * self._steps[columns])
+        far, second = self._slopes(mean, columns, -CHECK_STEP * self._steps[columns])
         return near, (near - far) * (first / (first - second))
 
     def _best_step(self, mean: SampleMean, column: int) -> tuple[float, Array]:
@@ -151,7 +155,7 @@ class Differencing:
     def _checked_slope(self, mean: SampleMean, column: int, step: float) -> tuple[Array, Array]:
         """A second-order slope, and its error as a longer step shows it."""
         near, bend = self._second_order(mean, column, step)
-        far, wider_bend = self._second_order(mean, column, -_SECOND_STEP * step)
+        far, wider_bend = self._second_order(mean, column, CHECK_STEP * step)
         # At a kink that all rows share, the sides differ as much however short the step.
         is_kink = np.abs(bend) > np.maximum(0.8 * np.abs(wider_bend), 0.01 * np.abs(near))
         return near, np.where(is_kink, bend, far - near)

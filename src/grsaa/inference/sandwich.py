@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.outcome import Outcome
-from grsaa.core.arrays import Array, Indices, Mask, generic_direction, max_norm, ratio
+from grsaa.core.arrays import PLASTIC, Array, Indices, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import Matrix, finite_part, is_finite
 from grsaa.core.sampling.assumptions import distrust_jacobian, jacobian_fault
-from grsaa.core.sampling.evaluator import NoteKind
+from grsaa.core.sampling.evaluator import PROBE_ROWS, NoteKind
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
@@ -61,7 +61,7 @@ class Sandwich:
         self._chosen = self._all if chosen is None else chosen
         self._value, self._magnitude = task.full.value(root.x), task.full.magnitude(root.x)
         # Few enough rows that all checks together cost less than a pass.
-        size = min(max(evaluator.size // (4 * len(root.x) + 10), 24), 4096)
+        size = min(max(evaluator.size // (4 * len(root.x) + 10), PROBE_ROWS), 4096)
         self._check = task.full
         if 2 * size < evaluator.size:
             self._check = SampleMean.subsample(evaluator, task.differences, size)
@@ -148,7 +148,7 @@ class Sandwich:
     def _has_jumps(self, point: LinearisedRoot, binding: Mask) -> bool:
         """A heuristic search within a few standard errors, where jumps would add to the slope."""
         task, x = self._task, self._x
-        rows = task.evaluator.samples.pick(min(max(task.evaluator.size // 200, 24), 1024))
+        rows = task.evaluator.samples.pick(min(max(task.evaluator.size // 200, PROBE_ROWS), 1024))
         face = point.linear.face(binding)
         noise = np.sqrt(np.maximum(self._magnitude**2 - self._value**2, 0) / len(rows))
         moves = [3 * face.inverse(noise * generic_direction(len(x), turn)) for turn in range(2)]
@@ -164,7 +164,7 @@ class Sandwich:
             return None
         rows = evaluator.samples.pick(size)
         # Not rows in turn, which in periodic data would be of a few kinds.
-        block = (np.arange(len(rows)) * 0.7548776662466927 % 1 * _BLOCKS).astype(int)
+        block = (np.arange(len(rows)) * PLASTIC % 1 * _BLOCKS).astype(int)
         blocks = (rows.take(np.flatnonzero(block == k)) for k in range(_BLOCKS))
         parts = [
             differencing.forward(SampleMean.over(evaluator, self._task.differences, some))

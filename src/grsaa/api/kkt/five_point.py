@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import EPS, Array, Mask, generic_direction, ratio, some
+from grsaa.core.arrays import EPS, Array, Mask, ratio, size_or_one, some
+from grsaa.core.sampling.precision import inward_direction
 from grsaa.core.sets.region import Region
 
 # From x to the values of k functions for each of m rows, shape (m, k).
@@ -143,11 +144,11 @@ def _noise(values: Values, x: Array, region: Region) -> Array:
 
     It is at least what the rounding of x itself would cause.
     """
-    way = region.inward(x) * np.round(16 * np.abs(generic_direction(len(x))))
+    way = np.round(16 * inward_direction(region, x))
     room = np.maximum(region.upper - x, x - region.lower)
     noise: Array | float = np.nan
     for share in 2.0 ** np.arange(-48, -15, 4):
-        move = way * _power_of_two_below(share * np.where(x == 0, 1.0, np.abs(x)))
+        move = way * _power_of_two_below(share * size_or_one(x))
         move = np.where(8 * np.abs(move) < room, move, 0.0)
         found = np.array([values(x + k * move) for k in range(9)])
         is_felt = (np.diff(found, axis=0) != 0).any(axis=1).all(axis=0)

@@ -6,10 +6,11 @@ import numpy as np
 
 from grsaa.api.kkt.system import KKT, kkt_of, summed
 from grsaa.convergence.tolerances import Tolerances, resolution, standard_deviation
-from grsaa.core.arrays import EPS, Array, Mask, generic_direction, max_norm
+from grsaa.core.arrays import EPS, Array, Mask, max_norm, nearest_power_of_two
 from grsaa.core.matrices import finite_part
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
+from grsaa.core.sampling.precision import inward_direction
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
@@ -24,11 +25,11 @@ def natural_scales(kkt: KKT, region: Region, x: Array, probe: Rows, values: Arra
     """For each multiplier, the power of two at which λ·∇g is as large as these values of f."""
     size_of_f = np.abs(finite_part(values)).mean(axis=0) @ kkt.steps
     # Beside x too, since a gradient vanishes at the centre of a ball.
-    beside = x + region.inward(x) * kkt.steps * np.abs(generic_direction(len(x))) / 16
+    beside = x + inward_direction(region, x) * kkt.steps / 16
     normals = np.concatenate([kkt.linearised(at, probe.batch)[1] for at in (x, beside)])
     slopes = np.abs(finite_part(normals)).mean(axis=0) @ kkt.steps
     scales = size_of_f / slopes
-    return np.exp2(np.round(np.log2(np.where((scales > 0) & (scales < np.inf), scales, 1.0))))
+    return nearest_power_of_two(np.where((scales > 0) & (scales < np.inf), scales, 1.0))
 
 
 def balancing_roughly(few: SampleMean, region: Region, x: Array) -> Array:

@@ -11,12 +11,12 @@ from grsaa.api.kkt.constraint import Constraint, Numbering, name_of
 from grsaa.api.kkt.multipliers import natural_scales
 from grsaa.api.kkt.review import Severity, gradient_fault
 from grsaa.api.kkt.system import KKT, Sides
-from grsaa.core.arrays import EPS, Array, generic_direction
+from grsaa.core.arrays import EPS, Array
 from grsaa.core.sampling.assumptions import check_jacobian
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Note, NoteKind, Traits
 from grsaa.core.sampling.pools import Execution
-from grsaa.core.sampling.precision import NUDGE
+from grsaa.core.sampling.precision import nudged_inward
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sets.constraints import is_nonlinear, with_multipliers
 from grsaa.core.task import Task
@@ -163,5 +163,4 @@ class Reduction:
     def _off_zero(self, x: Array) -> Array:
         """An unknown at zero may hide how a constraint depends on the others."""
         region = self.plain.region
-        nudge = NUDGE * region.inward(x) * np.abs(generic_direction(len(x)))
-        return region.clip(np.where(x == 0, nudge, x))
+        return np.where(x == 0, nudged_inward(region, x), region.clip(x))

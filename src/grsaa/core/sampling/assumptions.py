@@ -7,12 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from grsaa.core.arrays import EPS, Array, every, generic_direction, max_norm
+from grsaa.core.arrays import EPS, Array, every, max_norm, size_or_one
 from grsaa.core.integrand import RowByRow
 from grsaa.core.matrices import Matrix, finite_part, is_sparse
 from grsaa.core.sampling.caller import ShapeError
 from grsaa.core.sampling.evaluator import Evaluator, JacobianForm, Note, NoteKind
-from grsaa.core.sampling.precision import NUDGE, SHORT_FLOATS, nudged, precision_at
+from grsaa.core.sampling.precision import (
+    SHORT_FLOATS,
+    inward_direction,
+    nudged,
+    nudged_inward,
+    precision_at,
+)
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sampling.sources import FrameSource
 from grsaa.core.sets.region import Region
@@ -196,8 +202,7 @@ def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequen
     rows = replace(probe, weights=None)
     if probe.weights is not None and not traits.needs_all_rows:
         rows = rows.take(np.flatnonzero(probe.weights))
-    units = np.where(x == 0, 1, np.abs(x))
-    x = region.clip(x + NUDGE * np.abs(generic_direction(len(x))) * region.inward(x) * units)
+    x = nudged_inward(region, x)
     jacobian = evaluator.caller.jacobian(x, rows)
     if jacobian.ndim == 3:
         jacobian = jacobian.mean(axis=0)
@@ -232,8 +237,8 @@ def jacobian_fault(
 ) -> str:
     """An entry of `jacobian` that slopes of `mean` over two steps both contradict; or nothing."""
     value, usable = mean(x), finite_part(jacobian)
-    sizes = np.abs(generic_direction(len(x))) * np.where(x == 0, 1, np.abs(x))
-    direction = np.where(region.lower < region.upper, sizes * region.inward(x), 0.0)
+    direction = np.where(region.lower < region.upper, inward_direction(region, x), 0.0)
+    direction *= size_or_one(x)
     rounding = 100 * (rounding + EPS * (abs(usable) @ np.abs(x)))
 
     def compare(way: Array, step: float) -> tuple[Array, Array, Array, Array]:

@@ -12,8 +12,11 @@ from grsaa.core.matrices import is_finite
 # From points, as rows, to the values at each.
 Map = Callable[[Array], Array]
 
-_LADDER = (1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12, 1e-16, 1e-20)
-_SECOND_STEP = 2.7
+# The scales that an unknown may have near zero, the likeliest first.
+_TRIAL_SCALES = (1.0, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12, 1e-16, 1e-20)
+# A slope is checked over a step so many times as long: no whole multiple, which could round alike.
+CHECK_STEP = 2.7
+# With a larger mismatch at every scale the slope means nothing, and the step stays as it is.
 _USABLE_MISMATCH = 0.3
 # A change of this share of an equation's size is well clear of rounding.
 _CLEAR_CHANGE = 1e-4
@@ -156,7 +159,7 @@ class Differences:
         self, function: Map, x: Array, value: Array, jacobian: Array, taken: Array, scale: Array
     ) -> bool:
         # Uneven multiples keep the errors of two columns from cancelling.
-        far = x + taken * (_SECOND_STEP - 0.7 * np.sin(np.arange(len(x))))
+        far = x + taken * (CHECK_STEP - 0.7 * np.sin(np.arange(len(x))))
         far = np.minimum(np.maximum(far, self._lower), self._upper)
         miss = np.abs(function(far[None])[0] - value - jacobian @ (far - x))
         allowed = self._good_mismatch * (np.abs(jacobian) @ np.abs(far - x)) + self.eps * scale
@@ -181,13 +184,13 @@ class Differences:
         def mismatch(first: Array, length: Array) -> float:
             if not 0 < (size := change(first, length)) < math.inf:
                 return math.inf
-            gap = np.abs(slope(_SECOND_STEP * length) - first) * length
+            gap = np.abs(slope(CHECK_STEP * length) - first) * length
             return max_norm(ratio(gap, np.maximum(scale, np.abs(first) * length))) / size
 
         current = float(self._factor[i])
         best = (mismatch(column, length(current)), current, column)
         longest = math.inf
-        for factor in (1.0, *_LADDER):
+        for factor in _TRIAL_SCALES:
             if best[0] <= self._good_mismatch:
                 break
             if factor > longest:

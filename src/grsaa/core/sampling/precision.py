@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import EPS, Array, generic_direction, ratio, some
+from grsaa.core.arrays import EPS, Array, generic_direction, ratio, size_or_one, some
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
 
 # By name, since JAX and PyTorch have types of their own.
 SHORT_FLOATS = {"float32": 2.0**-23, "float16": 2.0**-10}
-NUDGE = 1e-3
+_NUDGE = 1e-3
 # Unevenly spaced, lest they fall in step with the rounding.
 _NOISE_POINTS = np.array([1.0, 2.13, 3.47, 4.29, 5.81, 6.62, 7.94])
 NOISE_REACH = 10
@@ -20,7 +20,17 @@ NOISE_REACH = 10
 
 def nudged(region: Region, x: Array) -> Array:
     """Off the point itself, where a zero or a tie could hide a dependence or fake one."""
-    return region.clip(x + NUDGE * generic_direction(len(x)) * (np.abs(x) + (x == 0)))
+    return region.clip(x + _NUDGE * generic_direction(len(x)) * size_or_one(x))
+
+
+def inward_direction(region: Region, x: Array) -> Array:
+    """A generic direction that takes each unknown towards its further bound."""
+    return region.inward(x) * np.abs(generic_direction(len(x)))
+
+
+def nudged_inward(region: Region, x: Array) -> Array:
+    """Like `nudged`, and off the bounds as well."""
+    return region.clip(x + _NUDGE * inward_direction(region, x) * size_or_one(x))
 
 
 class Precision(NamedTuple):

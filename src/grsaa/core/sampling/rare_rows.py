@@ -7,10 +7,12 @@ import numpy as np
 from grsaa.core.arrays import Array, Indices
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator
-from grsaa.core.sampling.rows import Rows
+from grsaa.core.sampling.rows import GOLDEN, Rows
+from grsaa.core.thresholds import FEW_ROWS
 
 _REFERENCE_ROWS = 4096
-_MOST_ROWS = 1024
+_MOST_RARE_ROWS = 1024
+# A heuristic: a normal row is so many times the mean size about twice in a million.
 _OUTLYING = 6.0
 
 Scored = tuple[Indices, Array]
@@ -18,7 +20,7 @@ Scored = tuple[Indices, Array]
 
 def influential_rows(evaluator: Evaluator, x: Array) -> Indices:
     """Rows where f(x) is undefined or far larger than usual in some equation. Costs one pass."""
-    reference = evaluator.samples.pick(min(_REFERENCE_ROWS, max(128, evaluator.size // 8)))
+    reference = evaluator.samples.pick(min(_REFERENCE_ROWS, max(FEW_ROWS, evaluator.size // 8)))
     usual = evaluator.total(partial(_total_size, x), reference) / reference.mass + 1e-150
     found = evaluator.sweep(partial(_outlying, x, usual), evaluator.samples, _largest)
     return np.sort(reduce(_largest, found)[0])
@@ -39,8 +41,8 @@ def _largest(first: Scored, second: Scored) -> Scored:
 
 
 def _trimmed(rows: Indices, scores: Array) -> Scored:
-    if len(rows) <= _MOST_ROWS:
+    if len(rows) <= _MOST_RARE_ROWS:
         return rows, scores
     # Ties are broken by a hash of the row, lest sorted data yield only its first rows.
-    largest = np.lexsort((rows * 0.6180339887498949 % 1, -scores))[:_MOST_ROWS]
+    largest = np.lexsort((rows * GOLDEN % 1, -scores))[:_MOST_RARE_ROWS]
     return rows[largest], scores[largest]

@@ -13,7 +13,7 @@ from grsaa.core.sampling.sources import Gathered, Source, joined
 
 LARGEST_COPY_VALUES = 8 << 20
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Dataset(Protocol):
@@ -203,7 +203,7 @@ def spread_indices(total: int, size: int) -> Indices:
     A stride near the golden section covers sorted data evenly. Being prime to `total`, it also
     meets every phase of periodic data.
     """
-    stride = round(total * _GOLDEN)
+    stride = round(total * GOLDEN)
     while math.gcd(stride, total) != 1:
         stride += 1
     indices = np.arange(size, dtype=np.int64)
@@ -216,4 +216,4 @@ def spread_indices(total: int, size: int) -> Indices:
 
 def spread_shares(size: int) -> Array:
     """`size` rising numbers spread evenly over [0, 1), in the same way."""
-    return np.sort((0.5 + _GOLDEN * np.arange(size)) % 1)
+    return np.sort((0.5 + GOLDEN * np.arange(size)) % 1)
