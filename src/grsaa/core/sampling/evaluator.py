@@ -28,7 +28,8 @@ _JACOBIAN_CHUNK_VALUES = 1 << 21
 
 def chunk_rows(width: int) -> int:
     """Few enough that f's temporaries stay in cache, and enough that threads seldom wait."""
-    return min(max(min(64, 2 + 16 * _CHUNK_VALUES // width), _CHUNK_VALUES // width), 1 << 15)
+    least = min(64, 2 + 16 * _CHUNK_VALUES // width)
+    return min(max(least, _CHUNK_VALUES // width), 1 << 15)
 
 
 class JacobianForm(Enum):
@@ -122,8 +123,8 @@ class Evaluator:
     def value_sum(self, x: Array, rows: Dataset) -> Array:
         """The sum of f over `rows`."""
         if self.kernel is None:
-            return self._total(partial(_value_sum, x), rows, self._chunk)
-        return self._total(partial(_kernel_value_sum, x), rows, self._kernel_chunk)
+            return self.total(partial(_value_sum, x), rows)
+        return self.total(partial(_kernel_value_sum, x), rows, chunk=self._kernel_chunk)
 
     def run_value(self, x: Array, first: int, last: int) -> Array:
         """The sum of f over a run of rows. The paper's methods ask for millions of short ones."""
@@ -144,16 +145,16 @@ class Evaluator:
         """The sum of f at each of several points, in one visit to the rows."""
         if self.kernel is not None or (type(rows) is Rows and self.monitor.is_limited):
             return np.array([self.value_sum(x, rows) for x in points])
-        return self._total(partial(_value_sums, points), rows, self._chunk, len(points))
+        return self.total(partial(_value_sums, points), rows, len(points))
 
     def moments(self, x: Array, rows: Dataset) -> Array:
         """The sums of f and of its squares, as two rows."""
-        return self._total(partial(_moments, x), rows, self._chunk)
+        return self.total(partial(_moments, x), rows)
 
     def sums(self, x: Array, rows: Dataset) -> tuple[Array, Matrix]:
         """The sums of f and of its analytic Jacobian."""
         if self.kernel is not None:
-            return self._total(partial(_kernel_sums, x), rows, self._kernel_chunk, 1, _add_pairs)
+            return self.total(partial(_kernel_sums, x), rows, 1, self._kernel_chunk, _add_pairs)
         moments, jacobian = self.moments_and_jacobian(x, rows)
         return moments[0], jacobian
 
@@ -163,7 +164,7 @@ class Evaluator:
         else:  # each call builds a whole matrix, so make few
             chunk = self._chunk * max(1, min(16, self.dimension // 32))
         inner = len(rows) if self.traits.needs_all_rows else self._chunk
-        return self._total(partial(_with_jacobian, x, inner), rows, chunk, 1, _add_pairs)
+        return self.total(partial(_with_jacobian, x, inner), rows, 1, chunk, _add_pairs)
 
     def sweep(
         self,
@@ -187,18 +188,16 @@ class Evaluator:
             return iter([job(self.caller, rows)])
         return self.pool.map(job, rows, chunk)
 
-    def total(self, job: Job[T], rows: Dataset, calls: int = 1) -> T:
-        """The sum of the results of `job`."""
-        return self._total(job, rows, self._chunk, calls)
-
-    def _total(
+    def total(
         self,
         job: Job[T],
         rows: Dataset,
-        chunk: int,
         calls: int = 1,
+        chunk: int = 0,
         add: Callable[[T, T], T] = operator.add,
     ) -> T:
+        """The sum of the results of `job`."""
+        chunk = chunk or self._chunk
         if self.pool.execution.workers == 1 and type(rows) is Rows and (size := len(rows)) <= chunk:
             self.monitor.charge(calls * size)
             return job(self.caller, rows)

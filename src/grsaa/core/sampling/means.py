@@ -1,8 +1,11 @@
 """Maps x ↦ F(x) that the local and global methods work on."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from functools import reduce
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,7 +17,7 @@ from grsaa.core.sampling.rows import Dataset, Rows
 
 
 class Mean(Protocol):
-    """A sample mean of f, or a stand-in for one."""
+    """A sample mean of f, or a surrogate for one."""
 
     @property
     def size(self) -> int:
@@ -101,8 +104,10 @@ class SampleMean:
     def known_value(self, x: Array) -> Array:
         """F at x, for no pass if it was ever measured there."""
         key = x.tobytes()
-        found = (value for at, value in reversed(self.seen) if at.tobytes() == key)
-        return value if (value := next(found, None)) is not None else self.value(x)
+        for at, value in reversed(self.seen):
+            if at.tobytes() == key:
+                return value
+        return self.value(x)
 
     def renewed(self, differences: Differences | None = None) -> "SampleMean":
         """The same mean and memory, with these difference steps or new ones of its own."""
@@ -140,15 +145,11 @@ class SampleMean:
             return self.value(x), self.differenced(x)
         if memory.at != x.tobytes() or memory.jacobian is None:
             sums = evaluator.moments_and_jacobian if evaluator.kernel is None else evaluator.sums
-            total = jacobian = None
-            for weight, rows in self.groups:
-                its_total, its_jacobian = sums(x, rows)
-                total = weight * its_total + (0 if total is None else total)
-                its_jacobian = weight * its_jacobian
-                jacobian = its_jacobian if jacobian is None else jacobian + its_jacobian
-            assert total is not None
-            self._remember(x, *(total if evaluator.kernel is None else (total, None)))
-            memory.jacobian = jacobian
+            parts = [(weight, *sums(x, rows)) for weight, rows in self.groups]
+            total: Any = sum(weight * part for weight, part, _ in parts)
+            value, squares = total if evaluator.kernel is None else (total, None)
+            self._remember(x, value, squares)
+            memory.jacobian = reduce(operator.add, [weight * part for weight, _, part in parts])
         return memory.value, memory.jacobian
 
     def differenced(self, x: Array) -> Array:
@@ -168,7 +169,7 @@ class SampleMean:
         memory.magnitude = memory.jacobian = None
         memory.seen.append((x, value))
 
-    def _added(self, sums: "_Sums", at: Array) -> Array:
+    def _added(self, sums: Callable[[Array, Dataset], Array], at: Array) -> Array:
         weight, rows = self.groups[0]
         total = weight * sums(at, rows)
         for weight, rows in self.groups[1:]:
@@ -176,15 +177,21 @@ class SampleMean:
         return total
 
 
-class _Sums(Protocol):
-    def __call__(self, at: Array, rows: Dataset, /) -> Array: ...
-
-
 @dataclass
-class _Derived:
-    """A map made from another mean, at the same cost."""
+class Corrected:
+    """A cheap mean made to agree with an expensive one at `anchor`: a control variate.
+
+    The gap between the two is small and smooth, so an affine model of it goes a long way.
+    """
 
     base: Mean
+    anchor: Array
+    gap: Array
+    gap_slope: Array | None = None
+
+    @classmethod
+    def towards(cls, base: Mean, anchor: Array, target_value: Array) -> "Corrected":
+        return cls(base, anchor, target_value - base.value(anchor))
 
     @property
     def size(self) -> int:
@@ -198,24 +205,8 @@ class _Derived:
     def differences(self) -> Differences:
         return self.base.differences
 
-    def renewed(self) -> Self:
+    def renewed(self) -> "Corrected":
         return replace(self, base=self.base.renewed())
-
-
-@dataclass
-class Corrected(_Derived):
-    """A cheap mean made to agree with a dear one at `anchor`: a control variate.
-
-    The gap between the two is small and smooth, so an affine model of it goes a long way.
-    """
-
-    anchor: Array
-    gap: Array
-    gap_slope: Array | None = None
-
-    @classmethod
-    def towards(cls, base: Mean, anchor: Array, target_value: Array) -> "Corrected":
-        return cls(base, anchor, target_value - base.value(anchor))
 
     def value(self, x: Array) -> Array:
         return self.base.value(x) + self.gap_at(x)
