@@ -28,7 +28,7 @@ pytestmark = pytest.mark.xdist_group("pools")
 ROWS = regression_case("logistic", 3, 60_000, np.random.default_rng(0)).samples
 
 
-def test_a_dear_python_function_is_shared_out_and_gives_the_same_bits(tmp_path):
+def test_an_expensive_python_function_is_shared_out_and_gives_the_same_bits(tmp_path):
     def simulate(x, seed):
         (tmp_path / str(os.getpid())).touch()
         return x[0] ** 3 - sum(math.sin(seed * k) ** 2 for k in range(40))
@@ -43,7 +43,7 @@ def test_a_dear_python_function_is_shared_out_and_gives_the_same_bits(tmp_path):
     assert not any(map(psutil.pid_exists, workers))
 
 
-def test_dear_rows_make_the_first_search_smaller():
+def test_expensive_rows_make_the_first_search_smaller():
     sizes = []
     for f in (lambda x, xi: x**3 - xi, grsaa.rowwise(lambda x, xi: x**3 - xi)):
         path = grsaa.solve(f, np.linspace(1, 9, 2000), [50]).path

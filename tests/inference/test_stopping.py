@@ -75,6 +75,19 @@ def test_the_limit_names_the_objection_that_remained(sampler, options, objection
     assert re.search(objection, result.message)
 
 
+def test_a_weak_multiplier_that_the_errors_ignore_does_not_end_the_draws():
+    result = grsaa.solve(
+        lambda x, cost: cost + 0 * x,
+        lambda m: np.resize([1.001, -1], m),
+        [0.5],
+        bounds=(0, 1),
+        target_stderr=1,
+        max_samples=2e4,
+    )
+    assert result.status is grsaa.Status.SAMPLE_LIMIT
+    assert "within its own noise of zero" in result.message
+
+
 def test_the_interval_of_a_count_leans_as_wilsons_does():
     result = grsaa.solve(mean, events(rng(0), 1e-3), [0], target_stderr=1)
     size = result.sample_size

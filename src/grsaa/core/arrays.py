@@ -16,12 +16,12 @@ EPS = float(np.finfo(float).eps)
 # The reciprocal of the plastic number. Its multiples, modulo 1, spread evenly and never repeat.
 PLASTIC = 0.7548776662466927
 # Up to this length, plain Python is quicker than a call to NumPy.
-_SHORT = 24
+_SHORT_VECTOR = 24
 
 
 def max_norm(values: Array) -> float:
     """The largest magnitude; infinite if any value is NaN, so that comparisons reject it."""
-    if values.ndim == 1 and 0 < len(values) <= _SHORT:
+    if values.ndim == 1 and 0 < len(values) <= _SHORT_VECTOR:
         entries = values.tolist()
         return math.inf if math.isnan(sum(entries)) else abs(max(max(entries), -min(entries)))
     largest = float(np.maximum.reduce(np.abs(values), None, initial=0.0))

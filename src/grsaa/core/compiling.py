@@ -19,7 +19,7 @@ from numba import njit
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., object])
+_Python = TypeVar("_Python", bound=Callable[..., object])
 
 _OWN_IMPORT = re.compile(rb"^(?:from|import) (grsaa[\w.]*)", re.MULTILINE)
 
@@ -40,25 +40,25 @@ class _OptionalCache(FunctionCache):
             super().save_overload(sig, data)  # type: ignore[no-untyped-call]
 
 
-def compiled(**options: Any) -> Callable[[Function], Function]:
+def compiled(**options: Any) -> Callable[[_Python], _Python]:
     """For a function that Python calls. It is compiled afresh if no cache folder is writable."""
 
-    def decorate(function: Function) -> Function:
+    def decorate(function: _Python) -> _Python:
         dispatcher = njit(error_model="numpy", **options)(function)
         with suppress(OSError, RuntimeError):  # no source to read, or nowhere to write
             function.__qualname__ += f"_{_source_digest(function.__module__)}"
             dispatcher._cache = _OptionalCache(function)  # type: ignore[no-untyped-call]
-        return cast(Function, dispatcher)
+        return cast(_Python, dispatcher)
 
     return decorate
 
 
-def inner(**options: Any) -> Callable[[Function], Function]:
+def inner(**options: Any) -> Callable[[_Python], _Python]:
     """For a function that only compiled code calls, and which is cached as part of that code."""
-    return cast(Callable[[Function], Function], register_jitable(error_model="numpy", **options))
+    return cast(Callable[[_Python], _Python], register_jitable(error_model="numpy", **options))
 
 
-def in_place(function: Function) -> Function:
+def in_place(function: _Python) -> _Python:
     """`inner`, for code that allocates nothing: counting references costs more than its work."""
     return inner(_nrt=False)(function)
 

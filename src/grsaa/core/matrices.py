@@ -11,7 +11,7 @@ from grsaa.core.arrays import Array, Mask, every, max_norm
 # A NumPy array or a scipy.sparse one. That module loads only when a problem is sparse.
 Matrix = Any
 
-_SINGULAR = 1e-13
+_RANK_TOL = 1e-13
 # Below this reciprocal condition number, LU leaves the question of rank to the SVD.
 _SAFE_FOR_LU = 1e-11
 _DENSE_IS_FASTER = 0.08
@@ -54,7 +54,7 @@ def submatrix(matrix: Matrix, kept: Mask) -> Matrix:
     return matrix if every(kept) else matrix[kept][:, kept]
 
 
-def balanced_inverse(matrix: Array, cutoff: float = _SINGULAR) -> tuple[Array, bool]:
+def balanced_inverse(matrix: Array, cutoff: float = _RANK_TOL) -> tuple[Array, bool]:
     """A pseudo-inverse whose rank does not depend on the scales of rows and columns.
 
     Also says whether the rank is full.
@@ -165,7 +165,7 @@ class Factors:
         random = np.random.default_rng(0)
         try:
             self._sparse = splu(matrix, order, diag_pivot_thresh=0.1)
-            if trusted or max_norm(self._sparse.solve(random.standard_normal(n))) < 1 / _SINGULAR:
+            if trusted or max_norm(self._sparse.solve(random.standard_normal(n))) < 1 / _RANK_TOL:
                 return
         except RuntimeError:  # exactly singular
             pass

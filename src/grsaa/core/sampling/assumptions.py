@@ -51,36 +51,36 @@ def check_function(
     evaluator: Evaluator, region: Region, x: Array, names: Sequence[str], is_start: bool
 ) -> None:
     """Learn f's traits near x, or raise if it cannot be used."""
-    if evaluator.traits.needs_all_rows:
+    traits = evaluator.traits
+    if traits.needs_all_rows:
         return
     x, rows = nudged(region, x), _unambiguous(evaluator.probe, len(x))
     values = _first_values(evaluator, x, rows, names) if is_start else evaluator.values(x, rows)
-    if evaluator.traits.needs_all_rows:
+    if traits.needs_all_rows:
         return
     # Another size and order, with the first row twice.
     others = np.array([*range(len(rows) // 3, -1, -1), 0])
     again = evaluator.values(x, rows.take(others))
     if is_start:
         size = rows.total(np.abs(values)) / rows.mass
-        evaluator.traits.first_magnitude = np.where(size < np.inf, size, 0.0)
+        traits.first_magnitude = np.where(size < np.inf, size, 0.0)
         _check_unused_text(evaluator, x, rows, values)
-        traits = evaluator.traits
         traits.eps, traits.has_slope = precision_at(evaluator, region, x, rows, values)
-    if _differ(again, values[others], 0.0, evaluator.traits.eps):
+    if _differ(again, values[others], 0.0, traits.eps):
         # The rounding of large terms that cancel shows in f's response to a tiny move.
-        tiny = region.clip(x * (1 + 1e3 * evaluator.traits.eps.max()))
+        tiny = region.clip(x * (1 + 1e3 * traits.eps.max()))
         repeated = evaluator.values(x, rows)
-        if _differ(repeated, values, 0.0, evaluator.traits.eps):
+        if _differ(repeated, values, 0.0, traits.eps):
             raise ValueError(
                 "f gave two different answers for the same x and rows, so it seems to draw its "
                 "own random numbers. Draw them beforehand and pass them as samples; for a "
                 "simulator, make each sample a seed"
             )
         rounding = np.nan_to_num(np.abs(evaluator.values(tiny, rows) - values)).max(axis=0)
-        if _differ(again, values[others], rounding, evaluator.traits.eps):
+        if _differ(again, values[others], rounding, traits.eps):
             # The same number of rows, with the first among other ones.
             alone = evaluator.values(x, rows.take(np.zeros(len(rows), np.int64)))
-            is_size = not _differ(alone[:1], values[:1], rounding, evaluator.traits.eps)
+            is_size = not _differ(alone[:1], values[:1], rounding, traits.eps)
             _use_all_rows(evaluator, _ON_THE_SIZE if is_size else _ON_OTHER_ROWS)
 
 
@@ -95,7 +95,8 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[st
     try:
         evaluator.monitor.charge(len(rows))
         returned = caller.call("f", x, rows)
-        if (kind := str(getattr(returned, "dtype", "")).rpartition(".")[2]) in SHORT_FLOATS:
+        kind = str(getattr(returned, "dtype", "")).rpartition(".")[2]
+        if kind in SHORT_FLOATS:
             evaluator.traits.type_eps = evaluator.traits.eps[:] = SHORT_FLOATS[kind]
         values = caller.shaped(returned, len(rows))
     except (ValueError, TypeError, IndexError) as error:
@@ -114,7 +115,7 @@ def _first_values(evaluator: Evaluator, x: Array, rows: Rows, names: Sequence[st
 
 
 def _fits_only_all_rows(evaluator: Evaluator, x: Array, error: Exception) -> bool:
-    """An f that reads whole columns from outside its batch fits a sample that is never split."""
+    """A heuristic for an f that reads whole columns from outside: its error names their length."""
     samples = evaluator.samples
     if not (isinstance(samples, Rows) and len(samples) <= NEVER_SPLIT):
         return False
@@ -261,14 +262,17 @@ def jacobian_fault(
     else:
         return ""
     row, columns = int(np.argmax(is_off)), np.flatnonzero(direction)
-    while True:
+    while True:  # bisect for the column
         halves = np.array_split(columns, min(2, len(columns)))
-        tried = [compare(direction * np.isin(np.arange(len(x)), half), step) for half in halves]
+        ways = [np.where(np.isin(np.arange(len(x)), half), direction, 0.0) for half in halves]
+        tried = [compare(way, step) for way in ways]
         worse = int(np.argmax([abs(miss[row]) for _, miss, *_ in tried]))
-        if len(columns := halves[worse]) == 1:
+        columns = halves[worse]
+        if len(columns) == 1:
             break
-    (column,), (move, _, change, _) = columns, tried[worse]
+    column = int(columns[0])
+    move, _, change, _ = tried[worse]
     return (
-        f"entry [{row}, {column}], the slope of equation {row} in {names[int(column)]}, is "
+        f"entry [{row}, {column}], the slope of equation {row} in {names[column]}, is "
         f"{jacobian[row, column]:.4g}, but f gives {change[row] / move[column]:.4g}"
     )

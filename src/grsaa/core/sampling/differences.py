@@ -107,10 +107,13 @@ class Differences:
         """The Jacobian at x, where `function` has the given value and terms of that magnitude."""
         if max_norm(value) == math.inf:
             return np.full((len(value), len(x)), np.nan)
-        # A Jacobian that is doubted is asked for again, and need only be tested.
+        # After `retest` the same Jacobian is asked for again, and need only be tested.
         key = function, x.tobytes() + value.tobytes()
         last, self._untested = self._untested, None
-        jacobian, taken = last[1:] if last and last[0] == key else self._forward(function, x, value)
+        if last is not None and last[0] == key:
+            _, jacobian, taken = last
+        else:
+            jacobian, taken = self._forward(function, x, value)
         if self._longest is not None:
             return jacobian
         if self.is_trusting and magnitude is not None:
@@ -137,7 +140,8 @@ class Differences:
 
     def _forward(self, function: Map, x: Array, value: Array) -> tuple[Array, Array]:
         """All columns. Away from the bounds and the edge of f's domain that is soon done."""
-        ahead = x + (lengths := self.steps(x))
+        lengths = self.steps(x)
+        ahead = x + lengths
         if every(ahead <= self._upper):
             taken = ahead - x
             slopes = (function(x + np.diag(lengths)) - value).T / taken

@@ -48,6 +48,10 @@ class _Piece(NamedTuple):
     mass: float
     squared_mass: float
 
+    @property
+    def size(self) -> int:
+        return self.last - self.first
+
 
 class _Surveyed(NamedTuple):
     """One partition. Its `masses` are in the unit of its own largest weight."""
@@ -82,23 +86,21 @@ class Partitions:
         return min(len(self), _LARGEST_PICK, max(256, LARGEST_COPY_VALUES // 2 // self.width))
 
     def __len__(self) -> int:
-        return sum(piece.last - piece.first for piece in self.pieces)
+        return sum(piece.size for piece in self.pieces)
 
     def __getitem__(self, part: slice) -> "Partitions":
-        wanted, pieces, before = range(len(self))[part], [], 0
+        wanted = range(len(self))[part]
+        pieces, before = [], 0
         for piece in self.pieces:
-            shift, before = piece.first - before, before + piece.last - piece.first
-            first, last = (
-                max(piece.first, wanted.start + shift),
-                min(piece.last, wanted.stop + shift),
-            )
+            shift = piece.first - before
+            before += piece.size
+            first = max(piece.first, wanted.start + shift)
+            last = min(piece.last, wanted.stop + shift)
             if (first, last) == (piece.first, piece.last):
                 pieces.append(piece)
             elif first < last:
                 cut = piece._replace(first=first, last=last)
-                masses = (
-                    self._visit([(cut, _masses)])[0] if self.is_weighted else [last - first] * 2
-                )
+                masses = self._visit([(cut, _masses)])[0] if self.is_weighted else [cut.size] * 2
                 pieces.append(cut._replace(mass=masses[0], squared_mass=masses[1]))
         return replace(self, pieces=pieces)
 
@@ -106,7 +108,7 @@ class Partitions:
         return self[:row].mass if self.is_weighted else row
 
     def take(self, indices: Indices) -> Rows:
-        ends = np.cumsum([piece.last - piece.first for piece in self.pieces])
+        ends = np.cumsum([piece.size for piece in self.pieces])
         return self._gathered(Rows.take, indices, ends)
 
     def pick(self, size: int) -> Rows:

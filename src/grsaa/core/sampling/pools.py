@@ -1,5 +1,6 @@
 """Spreading the chunks of a sweep over threads, processes or a Dask client's workers."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from types import TracebackType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,9 +20,9 @@ from grsaa.core.sampling.rows import Rows
 T = TypeVar("T")
 Job = Callable[[Caller, Rows], T]
 
-# A row is dear if f spends this long on it, and this much more for each of its values.
-_DEAR_ROW = 2e-6
-_DEAR_VALUE = 5e-8
+# A row is expensive if f spends this long on it, and this much more for each of its values.
+_EXPENSIVE_ROW = 2e-6
+_EXPENSIVE_VALUE = 5e-8
 # Handing out less work than this, in seconds, costs more than it saves.
 _WORTH_SHARING = 2e-3
 # Pieces start at multiples of this, so that vectorised code rounds each row as in the whole.
@@ -57,8 +57,8 @@ def is_open(client: Any) -> bool:
 class Pool:
     """Runs jobs on chunks. The chunks, and the order of their results, are the same for any pool.
 
-    With too few chunks to go round, a dear f is called on pieces of one, whose rows are then put
-    together again. So the sums do not depend on the workers either.
+    With too few chunks to go round, an expensive f is called on pieces of one, whose rows are then
+    put together again. So the sums do not depend on the workers either.
     """
 
     def __init__(self, execution: Execution, caller: Caller) -> None:
@@ -74,7 +74,7 @@ class Pool:
     def __enter__(self) -> "Pool":
         return self
 
-    def __exit__(self, kind: Any, error: Any, trace: TracebackType | None) -> None:
+    def __exit__(self, kind: Any, error: Any, trace: Any) -> None:
         if self._executor is not None and self.execution.kind == "processes":
             self._executor.shutdown(kill_workers=True)
         elif self._executor is not None:
@@ -82,12 +82,12 @@ class Pool:
         self._executor = self._payload = None
 
     def map(self, job: Job[T], rows: Rows, chunk: int) -> Iterator[T]:
-        chunks = -(-len(rows) // chunk)
+        chunks = math.ceil(len(rows) / chunk)
         if self._workers == 1:
             # Not map(): it would take a StopIteration from f for the end of the rows.
             return (job(self._caller, part) for part in rows.chunks(chunk))
-        is_dear = self._splitting.pieces("f", rows[:chunk]) > 1
-        if chunks < (4 * self._workers if is_dear else 2):
+        is_expensive = self._splitting.pieces("f", rows[:chunk]) > 1
+        if chunks < (4 * self._workers if is_expensive else 2):
             return (job(self._splitting, part) for part in rows.chunks(chunk))
         return self.in_order(job, rows.chunks(chunk))
 
@@ -142,7 +142,7 @@ class _SplittingCaller(Caller):
 
     def pieces(self, role: str, rows: Rows) -> int:
         seconds = self._row_seconds.get(role, 0.0)
-        if seconds < _DEAR_ROW + _DEAR_VALUE * max(rows.width, self.dimension):
+        if seconds < _EXPENSIVE_ROW + _EXPENSIVE_VALUE * max(rows.width, self.dimension):
             return 1
         most = min(seconds * len(rows) / _WORTH_SHARING, len(rows) // _ALIGNMENT)
         workers = self._pool.execution.workers

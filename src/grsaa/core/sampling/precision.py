@@ -12,7 +12,8 @@ from grsaa.core.sets.region import Region
 
 # By name, since JAX and PyTorch have types of their own.
 SHORT_FLOATS = {"float32": 2.0**-23, "float16": 2.0**-10}
-_NUDGE = 1e-3
+# How far a point is nudged, as a share of each unknown.
+_OFFSET = 1e-3
 # Unevenly spaced, lest they fall in step with the rounding.
 _NOISE_POINTS = np.array([1.0, 2.13, 3.47, 4.29, 5.81, 6.62, 7.94])
 NOISE_REACH = 10
@@ -20,7 +21,7 @@ NOISE_REACH = 10
 
 def nudged(region: Region, x: Array) -> Array:
     """Off the point itself, where a zero or a tie could hide a dependence or fake one."""
-    return region.clip(x + _NUDGE * generic_direction(len(x)) * size_or_one(x))
+    return region.clip(x + _OFFSET * generic_direction(len(x)) * size_or_one(x))
 
 
 def inward_direction(region: Region, x: Array) -> Array:
@@ -30,7 +31,7 @@ def inward_direction(region: Region, x: Array) -> Array:
 
 def nudged_inward(region: Region, x: Array) -> Array:
     """Like `nudged`, and off the bounds as well."""
-    return region.clip(x + _NUDGE * inward_direction(region, x) * size_or_one(x))
+    return region.clip(x + _OFFSET * inward_direction(region, x) * size_or_one(x))
 
 
 class Precision(NamedTuple):
@@ -45,18 +46,18 @@ def precision_at(
 ) -> Precision:
     """The precision of each equation, given its `values` for these rows at x.
 
-    Single precision inside f shows as no response at all to a move that double would feel.
+    It is a heuristic: single precision inside f shows as no response at all to a move that double
+    would feel.
     """
-    eps, way = np.full(len(x), evaluator.traits.type_eps), generic_direction(len(x)) * np.abs(x)
+    eps = np.full(len(x), evaluator.traits.type_eps)
+    way = generic_direction(len(x)) * np.abs(x)
     is_same = evaluator.values(region.clip(x + 1e-11 * way), rows) == values
     if not some(is_same[0]) or not some(is_still := is_same.all(axis=0)):
         return Precision(eps, has_slope=True)
     change = np.abs(evaluator.values(region.clip(x + 1e-4 * way), rows) - values)
-    is_felt = (ratio(change, np.abs(values)) > 1e9 * EPS) & (change > 0)
+    shares = ratio(change, np.abs(values))
     # A jump moves only a few rows, and by as much as their own size.
-    is_smooth = (is_felt.mean(axis=0) > 0.5) & (
-        np.median(ratio(change, np.abs(values)), axis=0) < 0.3
-    )
+    is_smooth = ((shares > 1e9 * EPS).mean(axis=0) > 0.5) & (np.median(shares, axis=0) < 0.3)
     eps = np.where(is_still & is_smooth, np.maximum(eps, SHORT_FLOATS["float32"]), eps)
     return Precision(eps, has_slope=not is_still.all())
 
@@ -72,8 +73,10 @@ def felt_move(evaluator: Evaluator, x: Array, move: Array, most: float) -> Array
     while times <= most and not is_felt.all():
         found = np.array([evaluator.values(x + k * times * move, rows) for k in _NOISE_POINTS[:4]])
         feels = (np.diff(found, axis=0) != 0).all(axis=0).mean(axis=0) > 0.25
-        needed = times if some(feels & ~is_felt) else needed
-        is_felt, times = is_felt | feels, 10 * times
+        if some(feels & ~is_felt):
+            needed = times
+        is_felt |= feels
+        times *= 10
     return needed * move
 
 

@@ -317,8 +317,10 @@ def _holds_text(column: Any) -> bool:
     """Told by the type, so that all parts of a column agree. Postal codes convert, but are text."""
     if (categories := getattr(column.dtype, "categories", None)) is not None:
         return _holds_text(categories)
-    if (is_text := issubclass(column.dtype.type, str | bytes)) or column.dtype.kind != "O":
-        return is_text
+    if issubclass(column.dtype.type, str | bytes):
+        return True
+    if column.dtype.kind != "O":
+        return False
     import pandas as pd
 
     # Python objects must be looked at. If all are missing, they are likeliest part of a text.
