@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence import tolerances
-from grsaa.convergence.changes import FURTHER, Changes, measured
+from grsaa.convergence.jumps import FURTHER, Changes, JumpEvidence, changes_over
 from grsaa.convergence.kinks import ALL_ROWS, are_kinks, may_be_kinks
 from grsaa.convergence.point import CLOSE, Point
-from grsaa.convergence.small_jumps import JumpEvidence
 from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
 from grsaa.core.thresholds import DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
@@ -59,7 +58,7 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
     # A move or two are often enough, and if they change next to nothing, so would any others.
     generic, is_zero = point.radius * generic_direction(n), point.x == 0
     first = np.array([move for move in (generic * ~is_zero, generic * is_zero) if move.any()])
-    changes = measured(point, np.vstack([first, -first]))
+    changes = changes_over(point, np.vstack([first, -first]))
     room = _room(point, changes)
     if ((narrow := point.narrowed(min(room, 1.0))).radius < point.radius / 2).any():
         return mixes_to_zero(narrow, step)
@@ -74,7 +73,7 @@ def mixes_to_zero(point: Point, step: Array | None) -> Mixture | None:
         return None if found and found.jumps and found.jumps.kinks is not None else found
     if n > 1 and (changes.jumped.any() or not is_far):
         axes = np.diag(point.radius)
-        changes = changes.beside(measured(point, np.vstack([axes, -axes])))
+        changes = changes.beside(changes_over(point, np.vstack([axes, -axes])))
     hull = _Hull(point, changes, stride, noise)
     found = hull.mixture()
     if found is None and n > 1 and (step is None or hull.stepped.any()):
@@ -118,7 +117,7 @@ def _with_further_moves(point: Point, hull: "_Hull", room: float) -> Mixture | N
                 return None
             # The way itself runs along kinks, where rounding would take rows to and fro.
             move = way * (1 + 1e-3 * generic_direction(len(x)))
-            hull = hull.with_jumps(measured(point, move[None] / max_norm(move / radius), _TALL))
+            hull = hull.with_jumps(changes_over(point, move[None] / max_norm(move / radius), _TALL))
             if (found := hull.mixture()) is not None:
                 return found
             if not hull.reaches_halfway(miss, way):

@@ -7,13 +7,13 @@ back. Rounding makes such jumps too, but those are small, or come one after anot
 
 import numpy as np
 
-from grsaa.convergence.changes import FURTHER
+from grsaa.convergence.jumps import FURTHER, LEAST_JUMP
 from grsaa.convergence.point import CLOSE, Point
 from grsaa.core.arrays import Array, Mask, ratio
 
 ALL_ROWS = 1 - 1e-9
-# As shares of an equation's terms: a jump that may be rounding, and one that cannot.
-_SMALL, _LARGE = 1e-4, 1e-2
+# A jump of this share of an equation's terms cannot be rounding.
+_LARGE_JUMP = 1e-2
 # A share of x that spans some steps of single precision.
 _SPAN = 3e-7
 # A move over which F is seen to fall back, even in large units.
@@ -29,7 +29,7 @@ def may_be_kinks(point: Point, jumps: Array) -> Mask:
     margin = np.minimum(point.value + rise, fall - point.value)
     is_walled = point.region.normals_of(point.contact.active).any(axis=0)
     is_across = is_walled | (margin > 1e-9 * (rise + fall))
-    may_be: Mask = is_across & (rise + fall > _SMALL * point.magnitude)
+    may_be: Mask = is_across & (rise + fall > LEAST_JUMP * point.magnitude)
     return may_be
 
 
@@ -56,7 +56,7 @@ def are_kinks(point: Point, jumped: Array) -> bool:
         # An unknown near zero has no size of its own, so that move may have been far too short.
         if abs(x[j]) < 1 and (np.abs(beyond) < least)[:, watched].all():
             goes_on = ratio(changes(_WIDE * axis)[::2], across).min(axis=0) > -least
-        is_alone = (beyond.sum(axis=0) < 1) | (np.abs(across) > _LARGE * point.magnitude)
+        is_alone = (beyond.sum(axis=0) < 1) | (np.abs(across) > _LARGE_JUMP * point.magnitude)
         if not (goes_on & is_alone)[watched].all():
             return False
     return True

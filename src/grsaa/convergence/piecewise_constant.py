@@ -5,8 +5,9 @@ cost is. They are the usual ones, without the search for slopes that would cost 
 import numpy as np
 
 from grsaa.convergence.convex_hull import mixes_to_zero
+from grsaa.convergence.jumps import JumpEvidence
 from grsaa.convergence.point import Point
-from grsaa.convergence.small_jumps import JumpEvidence, among_small_jumps
+from grsaa.convergence.small_jumps import among_small_jumps
 from grsaa.convergence.tolerances import shared
 from grsaa.core.arrays import every, generic_direction
 from grsaa.core.sampling.means import SampleMean

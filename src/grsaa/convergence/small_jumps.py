@@ -7,16 +7,15 @@ far enough. Equations without jumps keep their usual tolerance.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from grsaa.convergence import tolerances
+from grsaa.convergence.jumps import FURTHER, LEAST_JUMP, JumpEvidence, find_jump
 from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import NOISE_SHARE, shared
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import whitening
-from grsaa.core.sampling.roughness import find_jump
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
 
@@ -32,18 +31,6 @@ _TELLING_ROWS = 4
 _COST_SHARE, _LONGEST_SHARE, _LEFT_OVER = 0.02, 0.25, 0.1
 # With fewer, no share of rows that jump is significant.
 _FEWEST_ROWS = 2 * CREDIBLE_CHANGE**2
-
-
-class JumpEvidence(NamedTuple):
-    """The equations that jump, and moves of each unknown that span many of their jumps.
-
-    `kinks` has those in which all rows jump at x, if there are any.
-    """
-
-    equations: Mask
-    widths: Array | None = None
-    is_tied: bool = False
-    kinks: Mask | None = None
 
 
 def among_small_jumps(point: Point, size: int) -> JumpEvidence | None:
@@ -204,14 +191,15 @@ def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) 
         few = rows.take(np.sort(np.argsort(-odd[side])[:_TELLING_ROWS]))
         few = rows if evaluator.traits.needs_all_rows else few
         among = np.arange(len(stepped)) == i
-        if (jump := find_jump(evaluator, few, point.x, ends[side], point.magnitude, among)) is None:
+        jump = find_jump(evaluator, few, [point.x, ends[side]], point.magnitude, among)
+        if jump is None:
             continue
-        gap = 16 * (jump.after - jump.before)
+        gap = FURTHER * (jump.after - jump.before)
         around = point.region.clip(np.array([*jump[:2], jump.before - gap, jump.after + gap]))
         before, after, earlier, later = (evaluator.values(x, rows).copy() for x in around)
         # Far from the origin the last bit of x makes a step in any f, but then so does the next.
         size, beside = np.abs(after - before), np.abs(earlier - before) + np.abs(later - after)
-        has_jumped = (size > 1e-4 * point.magnitude) & (beside < 0.01 * size)
+        has_jumped = (size > LEAST_JUMP * point.magnitude) & (beside < 0.01 * size)
         stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
     return stepped
 

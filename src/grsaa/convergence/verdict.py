@@ -17,9 +17,10 @@ import numpy as np
 from grsaa.convergence.convex_hull import mixes_to_zero
 from grsaa.convergence.crossing import LinearModel, crosses_without_jacobian
 from grsaa.convergence.infinity import Flat, examine_flat_directions, fading_step
+from grsaa.convergence.jumps import JumpEvidence
 from grsaa.convergence.piecewise_constant import if_piecewise_constant
 from grsaa.convergence.point import Point
-from grsaa.convergence.small_jumps import JumpEvidence, among_small_jumps
+from grsaa.convergence.small_jumps import among_small_jumps
 from grsaa.convergence.tolerances import (
     FINEST,
     residual_limit,

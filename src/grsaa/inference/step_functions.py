@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grsaa.convergence.small_jumps import JumpEvidence
+from grsaa.convergence.jumps import JumpEvidence
 from grsaa.core.arrays import Array, Mask, max_norm
 from grsaa.core.matrices import Factors
 from grsaa.core.sampling.means import SampleMean
@@ -10,8 +10,7 @@ from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.inference.reasons import CRAMPED, FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
-from grsaa.search.nonsmooth.detection import jumping_equations
-from grsaa.search.nonsmooth.finishing import mixed_jacobian
+from grsaa.search.nonsmooth.finishing import jumping_equations, mixed_jacobian
 from grsaa.search.nonsmooth.normal_map import NormalMap
 from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
 

@@ -1,23 +1,23 @@
-"""The way for a step function: finding out that f is one, and running the methods for that."""
+"""The driver for an f with jumps. It looks for them, and then runs the methods that suit them."""
 
 from collections import deque
 from collections.abc import Iterator
 
-import numpy as np
-
+from grsaa.convergence.jumps import Jump
 from grsaa.convergence.outcome import Outcome
-from grsaa.core.arrays import Array, every, generic_direction
-from grsaa.core.sampling.roughness import Jump, is_shared_by_all_rows
+from grsaa.core.arrays import Array
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.search.methods.method import StepMethod
-from grsaa.search.nonsmooth.detection import NUDGE, jump_around
+from grsaa.search.nonsmooth.detection import (
+    is_flat_at_the_start,
+    is_shared_by_all_rows,
+    jump_around,
+)
 from grsaa.search.plan import PLAN_FOR_JUMPS
 from grsaa.search.sizes import SampleSequence, sizes_for_wide_slopes
 from grsaa.search.turns import verdicts
 
-# Over a nudge, a smooth F does not change by this share of its size.
-_SUDDEN = 1e-3
 _TOO_MANY = f"f is a step function, and those are limited to {MAX_UNKNOWNS_WITH_JUMPS} unknowns."
 
 # A method's verdicts, and its last point wherever it pauses.
@@ -35,7 +35,11 @@ class JumpDriver:
 
     def from_a_flat_start(self) -> Iterator[Outcome]:
         """Where F has no slope at all, Newton's method would spend many calls on seeking one."""
-        if self._task.evaluator.traits.has_slope or not self._is_flat():
+        if self._task.evaluator.traits.has_slope:
+            return
+        mean = self._sequence.mean(0)
+        self._task.monitor.begin("a look at the start", mean.size).ended = "done"
+        if not is_flat_at_the_start(self._task, mean):
             return
         # On few rows, a look for jumps would cost as much as a method that needs none.
         if not self._sequence.top:
@@ -57,7 +61,8 @@ class JumpDriver:
         self._waiting = [method for method in self._waiting if method not in ready]
         x, paused = self._task.start, deque[_Run]()
         while ready or paused:
-            for found in (run := self._begun(ready.pop(0), x) if ready else paused.popleft()):
+            run = self._begun(ready.pop(0), x) if ready else paused.popleft()
+            for found in run:
                 if not isinstance(found, Outcome):
                     x = found
                     paused.append(run)
@@ -71,17 +76,6 @@ class JumpDriver:
         )
         for outcome in verdicts(task, method.name, method.points(task, sequence, start)):
             yield outcome or task.monitor.path[-1].x
-
-    def _is_flat(self) -> bool:
-        """Whether F is constant beside the start."""
-        region, mean, x = self._task.region, self._sequence.mean(0), self._task.start
-        self._task.monitor.begin("a look at the start", mean.size).ended = "done"
-        move = NUDGE * (1 + np.abs(x)) * region.inward(x) * np.abs(generic_direction(len(x)))
-        beside = mean.values(region.clip(x + move)[None])[0]
-        if not (change := np.abs(beside - mean.value(x))).any():
-            return bool(region.natural_residual(x, beside).any())
-        is_on_a_jump = (change > _SUDDEN * mean.magnitude(x)).any()
-        return bool(is_on_a_jump) and every(mean.values(region.clip(x + 2 * move)[None]) == beside)
 
     def _jump(self, level: int, x: Array, or_shared: bool) -> Jump | None:
         task, mean = self._task, self._sequence.mean(level)

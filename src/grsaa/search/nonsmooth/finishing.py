@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
+from grsaa.convergence.jumps import find_jump
 from grsaa.core.arrays import EPS, Array, Mask, max_norm, norm, ratio
 from grsaa.core.matrices import Factors
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.search.newton.damped import End, Newton
-from grsaa.search.nonsmooth.detection import jumping_equations
 from grsaa.search.nonsmooth.merrill import surround
 from grsaa.search.nonsmooth.stencil import Stencil
 
@@ -26,6 +27,20 @@ _FINEST = 1e-11
 _FELT, _QUIET = 0.25, 0.02
 # So many points are proposed that are merely near, before the root is pinned exactly.
 _NEAR_ONES = 2
+
+
+def jumping_equations(stencil: Stencil, mean: SampleMean) -> Mask:
+    """Those that jump within the stencil, rather than only bend."""
+    problem, task = stencil.problem, stencil.problem.task
+    jumping = np.zeros(len(stencil.z), bool)
+    groups = [rows.pick(size) for size in (128, 4096) for _, rows in mean.groups]
+    for rows, move in product(groups, stencil.frame.T):
+        ends = [problem.folded(stencil.z + share * move)[0] for share in (-0.97, 1.0)]
+        while (among := stencil.rough & ~jumping).any():
+            if (jump := find_jump(task.evaluator, rows, ends, task.first_magnitude, among)) is None:
+                break
+            jumping |= jump.equations
+    return jumping
 
 
 def mixed_jacobian(stencil: Stencil, mean: SampleMean, stepped: Mask) -> Array:
