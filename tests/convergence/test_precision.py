@@ -31,7 +31,7 @@ def test_verify_agrees_with_solve_whatever_the_start(rounded, size):
         assert not grsaa.verify(f, rows, root + 1e-4).success
 
 
-def test_rows_that_scatter_widely_excuse_no_more_than_seven_digits_of_that():
+def test_rows_that_vary_widely_excuse_no_more_than_seven_digits_of_that():
     def verdict(x):
         return grsaa.verify(lambda x, d: 1e-9 * (x - d), [-100.0, 102.0], [x]).success
 

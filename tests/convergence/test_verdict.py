@@ -14,9 +14,9 @@ from validation.problems import outside
 UNCONSTRAINED = [name for name in outside.SOLVABLE if name not in ("capped_cournot", "braess")]
 
 
-def in_other_units(case, gains, units):
+def in_other_units(case, factors, units):
     def f(x, xi):
-        return gains * np.reshape(case.f(x / units, xi), (len(xi), -1))
+        return factors * np.reshape(case.f(x / units, xi), (len(xi), -1))
 
     bounds = case.bounds and Bounds(case.bounds.lb * units, case.bounds.ub * units)
     return replace(case, f=f, start=np.array(case.start) * units, bounds=bounds)
@@ -28,8 +28,8 @@ def test_units_change_neither_success_nor_the_answer(name):
     plain, n = case.solve(), len(case.start)
     extremes = [(1e-9, 1e6), (1e9, 1e-6)]
     mixed = [10 ** random.uniform([[-9], [-6]], [[9], [6]], (2, n)) for _ in range(3)]
-    for gains, units in (*extremes, *mixed):
-        result = in_other_units(case, gains, units).solve()
+    for factors, units in (*extremes, *mixed):
+        result = in_other_units(case, factors, units).solve()
         assert result.success
         assert abs(case.f(result.x / units, case.samples).mean(axis=0)).min() < 1e-4
         if len(case.roots) == 1:
@@ -97,7 +97,7 @@ ROOTLESS = {
     "wave": (lambda x: np.sin(x) + 2, [1]),
     "wave, far out": (lambda x: np.sin(x) + 2, [1e17]),
     "constant": (lambda x: 0 * x + 1, [1]),
-    "tail": (lambda x: np.exp(-x), [0]),
+    "root at infinity": (lambda x: np.exp(-x), [0]),
     "saturating": (lambda x: np.tanh(x) - 1, [0]),
     "jump against the slope": (
         lambda x: (x - 0.3) / (1 + abs(x - 0.3)) - np.copysign(2, x - 0.3),
@@ -109,12 +109,12 @@ ROOTLESS = {
 }
 
 
-@pytest.mark.parametrize(("gain", "noise"), [(1e-12, 0), (1e-9, 1e5), (1e12, 0), (1e9, 1e5)])
+@pytest.mark.parametrize(("factor", "noise"), [(1e-12, 0), (1e-9, 1e5), (1e12, 0), (1e9, 1e5)])
 @pytest.mark.parametrize("name", ROOTLESS)
-def test_no_root_is_claimed_at_any_scale_or_under_heavy_noise(name, gain, noise):
+def test_no_root_is_claimed_at_any_scale_or_under_heavy_noise(name, factor, noise):
     case = outside.noisy(*ROOTLESS[name], size=200)
     case.samples[:] *= noise
-    assert not in_other_units(case, gain, 1.0).solve().success
+    assert not in_other_units(case, factor, 1.0).solve().success
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e-9, 1e-14, 1e-17])
@@ -143,7 +143,7 @@ def test_a_separated_group_has_no_root_in_single_precision(seed, is_baseline):
     assert grsaa.solve(score, rows, [0, 0, 0]).status is grsaa.Status.FADING_RESIDUAL
 
 
-def test_a_slow_tail_does_not_end_the_search():
+def test_a_slow_decay_does_not_end_the_search():
     y = np.random.default_rng(1).normal(0, 0.3, 500)
 
     def score(x, y):

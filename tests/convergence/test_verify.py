@@ -1,4 +1,4 @@
-"""The judge by itself, on other solvers' answers and on points that are wrong on purpose."""
+"""The convergence test alone, on other solvers' answers and on points that are wrong on purpose."""
 
 import numpy as np
 import pytest
@@ -95,7 +95,7 @@ def test_a_linear_programmes_quantile_line():
     ("x", "is_solution"),
     [([0, 1], True), ([1e-10, 1], True), ([-1e-10, 1], True), ([-0.1, 1], False), ([0, 2], False)],
 )
-def test_a_point_outside_the_set_is_judged_without_calling_f_outside_the_bounds(x, is_solution):
+def test_a_point_outside_the_set_is_tested_without_calling_f_outside_the_bounds(x, is_solution):
     def f(x, y):
         assert (x >= 0).all()
         return x - [-1, 3] + y[:, None]
@@ -129,7 +129,7 @@ def test_prices_with_no_numeraire_lie_on_a_ray_of_roots(bounds):
 @pytest.mark.parametrize("bounds", [None, (0, None), (1e-4, None)])
 @pytest.mark.parametrize("hidden", [0, 1])
 @pytest.mark.parametrize("far", [50, 800, 1e6])
-def test_a_tail_along_a_ray_is_none(bounds, hidden, far):
+def test_a_root_at_infinity_along_a_ray_is_none(bounds, hidden, far):
     def f(x, y):
         gap = x[0] / x[1] - 2
         return np.c_[gap + y, hidden * gap + x[1] * np.exp(-x[1]) + y]
@@ -141,7 +141,7 @@ def test_a_tail_along_a_ray_is_none(bounds, hidden, far):
 def test_a_slope_that_a_pole_inflates_excuses_nothing_along_a_constraint(seed):
     random = np.random.default_rng(seed)
     origin, travel = np.array([0, 6e6]), random.exponential(size=(30, 1)) * [1, 1]
-    # The pole lies just beyond a difference step from the point that is judged.
+    # The pole lies just beyond a difference step from the point that is tested.
     room = 2.0**-26 * (6e6 + 2) + 10 ** random.uniform(-7, -6)
 
     def delays(x, travel):
@@ -237,7 +237,7 @@ def test_a_pole_on_a_bound_that_does_not_hold_x_is_no_root(power, side):
 
 
 @pytest.mark.parametrize("height", [20, 150, 400, 800])
-def test_a_tail_that_underflows_is_no_root_however_high_it_starts(height):
+def test_a_decay_that_underflows_is_no_root_however_high_it_starts(height):
     rates = np.random.default_rng(0).uniform(1, 1.2, 200)
     with np.errstate(all="ignore"):
         result = grsaa.solve(lambda x, rates: np.exp(-rates * (x + 1e5)), rates, [-1e5 - height])

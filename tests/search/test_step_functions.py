@@ -242,7 +242,7 @@ def test_value_at_risk_in_tiny_units_beside_its_tail_mean_in_large_ones(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("origin", [0, 7000])
-def test_steps_that_are_undefined_just_beyond_the_data(origin, seed):
+def test_jumps_that_are_undefined_just_beyond_the_data(origin, seed):
     logs = np.random.default_rng(seed).logistic(0, 0.5, 1001)
 
     def f(x, logs):

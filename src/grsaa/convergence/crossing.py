@@ -1,18 +1,17 @@
-"""The usual certificate: F is linear beside x, over a range far larger than its residual.
+"""The usual test: F is linear beside x, over a range far larger than its residual.
 
 That is the hypothesis of Kantorovich's theorem, which then puts a root beside x (Ortega, Amer.
 Math. Monthly 75, 1968). A Jacobian only says where to look: along moves that ought to change each
-equation by many times its residual. The evidence is the change that f then shows, on both sides. A
-tail, a near miss, a pole and a wrong `jac` all fail that.
+equation by many times its residual. The hypothesis is only sampled, by the change that f then shows
+on both sides. A root at infinity, a near miss, a pole and a wrong `jac` all fail that.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from grsaa.convergence import tolerances
 from grsaa.convergence.point import Point
-from grsaa.convergence.tolerances import Tolerances, shared
+from grsaa.convergence.tolerances import Tolerances, residual_limit, resolution, rounding
 from grsaa.core.arrays import Array, every, generic_direction, max_norm, some
 from grsaa.core.matrices import finite_part, is_finite
 from grsaa.core.sampling.assumptions import jacobian_fault
@@ -21,16 +20,17 @@ from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
-_RESIDUALS, _ROUNDINGS, _MISFIT = 30, 300, 0.3
+_RESIDUALS, _ROUNDINGS, _NONLINEARITY = 30, 300, 0.3
 # A direction with this share of the largest slope may be all the error of the differences.
 WEAK = 1e-6
 # Noise is looked for only where the step or the residual is already this small a share.
 _NOISE_SUSPECTED = 1e-3
 # Rounding in f may hide a move of up to this many times the negligible one.
-_COARSEST = 10
-_MANY_ROWS = 5000
+_HIDDEN_MOVES = 10
+# On fewer rows, a refusal from a subsample would save little.
+_ROWS_FOR_EARLY_REFUSAL = 5000
 # From this many unknowns, Krylov's method is tried before a Jacobian by differences.
-_MANY_UNKNOWNS, _KRYLOV_STEPS = 40, 40
+_UNKNOWNS_FOR_KRYLOV, _KRYLOV_STEPS = 40, 40
 
 
 class LinearModel:
@@ -38,25 +38,23 @@ class LinearModel:
 
     def __init__(self, point: Point, mean: SampleMean, by_differences: bool = False) -> None:
         x, contact = point.x, point.contact
-        self.point, self.mean, self.needs_more_rows = point, mean, False
+        self.point, self.mean = point, mean
+        self.needs_more_rows = False
         self.jacobian = finite_part(mean.differenced(x) if by_differences else mean.linearise(x)[1])
         self.units = mean.differences.units(x)
         point.evaluator.monitor.check_time()
         self.face = point.region.on_face(self.jacobian, contact.binding, self.units)
         self.step = -self.face.inverse(point.projected_residual)
-        self.tolerances = Tolerances.at(
-            point.evaluator, x, point.value, point.magnitude, self.jacobian, contact.is_mixed
-        )
+        self.tolerances = point.tolerances(self.jacobian)
 
     @property
     def may_be_noise(self) -> bool:
-        """Whether errors in f itself could be all that is left."""
+        """Whether errors in f itself could be all of the residual."""
         point = self.point
         if not self.face.is_regular or point.is_zero:
             return False
-        is_faint = (
-            np.abs(point.projected_residual) <= _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
-        )
+        suspected = _NOISE_SUSPECTED * point.magnitude + DEFAULT_TOL
+        is_faint = np.abs(point.projected_residual) <= suspected
         is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED
         return bool(is_faint.all() or is_short)
 
@@ -64,8 +62,8 @@ class LinearModel:
         """Whether x is settled and F is linear beside it, up to rounding and this `noise`."""
         point, limits = self.point, self.tolerances
         if noise is not None:
-            blur = np.maximum(limits.rounding, noise)
-            limits = Tolerances(blur, np.maximum(limits.residual, blur), limits.step)
+            bound = np.maximum(limits.rounding, noise)
+            limits = Tolerances(bound, np.maximum(limits.residual, bound), limits.step)
         if not (self.face.is_regular and limits.admit(point.projected_residual, self.step)):
             return False
         if point.contact.is_vertex:
@@ -73,7 +71,7 @@ class LinearModel:
         if not every((sizes := limits.rounding) > 0):
             sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units) + 1e-200)
         wanted = _range(point, sizes)
-        if len(wanted) <= _MANY_UNKNOWNS:
+        if len(wanted) <= _UNKNOWNS_FOR_KRYLOV:
             return self._is_linear_every_way(wanted)
         # One round of inverse iteration turns a single move towards the direction of least slope.
         move = self.face.inverse(wanted) / self.units
@@ -85,25 +83,21 @@ class LinearModel:
         """Whether a subsample is enough to refuse x: F has slopes, no jump at x, and a residual
         that is neither rounding nor the jumps of a few rows."""
         point = self.point
-        if not self.face.is_regular or point.evaluator.size < _MANY_ROWS:
+        if not self.face.is_regular or point.evaluator.size < _ROWS_FOR_EARLY_REFUSAL:
             return False
         move = point.radius * generic_direction(len(point.x))
-        changes = self.mean.values(point.region.clip(point.x + np.array([move, -move])))
+        changes = self.mean.values(point.moved(np.array([move, -move])))
         reach = np.abs(changes - self.mean.value(point.x)).max(axis=0) + self.tolerances.rounding
-        few_rows = 20 * point.magnitude / point.evaluator.samples.effective_size
-        return some(
-            np.abs(point.projected_residual)
-            > shared(1e3 * reach + few_rows, point.contact.is_mixed)
-        )
+        few_rows = 20 * point.magnitude / point.effective_size
+        return some(np.abs(point.projected_residual) > point.shared(1e3 * reach + few_rows))
 
     def disagree_with_f(self) -> bool:
-        point, names = self.point, [""] * len(self.units)
-        blur = point.evaluator.traits.eps * point.magnitude
-        return bool(
-            jacobian_fault(self.mean.value, point.x, self.jacobian, point.region, blur, names)
-        )
+        point, x = self.point, self.point.x
+        bound = point.evaluator.traits.eps * point.magnitude
+        names = [""] * len(x)
+        return bool(jacobian_fault(self.mean.value, x, self.jacobian, point.region, bound, names))
 
-    def fit_steps(self) -> bool:
+    def fit_differences(self) -> bool:
         """Fit the difference steps to the units from now on. Returns whether any has changed."""
         differences, x = self.mean.differences, self.point.x
         steps = differences.steps(x)
@@ -114,26 +108,25 @@ class LinearModel:
     def firm_step(self) -> Array:
         """Newton's step without the directions whose slopes may be all error."""
         face = self.point.region.on_face(self.jacobian, self.point.contact.binding, self.units)
-        return (
-            -face.inverse(self.point.projected_residual)
-            if face.drop_weak_directions(WEAK)
-            else self.step
-        )
+        if face.drop_weak_directions(WEAK):
+            return -face.inverse(self.point.projected_residual)
+        return self.step
 
     def _is_linear_every_way(self, wanted: Array) -> bool:
         """A move for each equation that should change it alone, and one that undoes them all."""
         point, x, contact = self.point, self.point.x, self.point.contact
         moves = self.face.inverse(np.diag(wanted)).T
-        ends = point.region.clip(x + np.vstack([moves, -np.add.reduce(moves)]))
+        ends = point.moved(np.vstack([moves, -np.add.reduce(moves)]))
         changes, by_row = _changes(point, self.mean, ends)
         misses = contact.along(changes.T - self.jacobian @ (ends - x).T)
-        if not every(np.add.reduce(np.abs(misses), 1) <= _MISFIT * np.abs(wanted)):
+        if not every(np.add.reduce(np.abs(misses), 1) <= _NONLINEARITY * np.abs(wanted)):
             return False
         if by_row is None:
             return True
         # Each row's Jacobian is a multiple 1 + E of the mean one. The eigenvalues of the mean of
-        # E² are the squared scatters, whatever the units and however ill-conditioned it is.
-        n, (share, rows) = len(x), self.mean.groups[0]
+        # E² are its variances, whatever the units and however ill-conditioned it is.
+        n = len(x)
+        share, rows = self.mean.groups[0]
         assert isinstance(rows, Rows)
         by_row = (contact.along(by_row[:n].reshape(-1, n).T).T / wanted).reshape(n, -1, n)
         weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
@@ -147,22 +140,24 @@ class LinearModel:
 
     def noise(self) -> Array:
         """On the scale of Newton's step, which it may have kept from dying out."""
-        lengths = 3 * np.abs(self.step) + tolerances.resolution(self.point.x, 0.0)
-        return self.point.noise(self.mean, lengths, _COARSEST * self.tolerances.step)
+        lengths = 3 * np.abs(self.step) + resolution(self.point.x, 0.0)
+        return self.point.noise(self.mean, lengths, _HIDDEN_MOVES * self.tolerances.step)
 
 
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
-    """The same certificate for many unknowns. GMRES finds the move in a few evaluations."""
+    """The same test for many unknowns. GMRES finds the move in a few evaluations."""
     x, region = point.x, point.region
-    if len(x) < _MANY_UNKNOWNS or mean.has_jacobian or not region.is_box or point.contact.is_vertex:
+    if (
+        len(x) < _UNKNOWNS_FOR_KRYLOV
+        or mean.has_jacobian
+        or not region.is_box
+        or point.contact.is_vertex
+    ):
         return False
     from scipy.sparse.linalg import LinearOperator, gmres
 
-    free, spread = (
-        ~point.contact.is_held,
-        tolerances.standard_deviation(point.value, point.magnitude),
-    )
-    limits = np.minimum(DEFAULT_TOL, tolerances.residual_limit(spread))
+    free, spread = ~point.contact.is_held, point.standard_deviation
+    limits = np.minimum(DEFAULT_TOL, residual_limit(spread))
     if not (spread[free].all() and (np.abs(point.projected_residual) <= limits).all()):
         return False
     # Scaled alike on both sides, which keeps the Jacobian of a gradient symmetric.
@@ -171,24 +166,23 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
 
     def times(way: Array) -> Array:
         length = 1e-7 / max(max_norm(scale * way / units), 1e-300)
-        return scale * (mean.value(region.clip(x + length * scale * way)) - here) / length
+        return scale * (mean.value(point.moved(length * scale * way)) - here) / length
 
-    blur = tolerances.rounding(point.evaluator, point.magnitude)
-    wanted = free * _range(point, blur)
+    wanted = np.where(free, _range(point, rounding(point.evaluator, point.magnitude)), 0.0)
     operator = LinearOperator((len(x), len(x)), times, dtype=float)
     way, failed = gmres(operator, scale * wanted, rtol=1e-4, restart=_KRYLOV_STEPS, maxiter=1)
     move = scale * way
     if failed or max_norm(move / units) > _RESIDUALS * 1e-5:
         return False
-    if (region.clip(x + move) != x + move).any() or (region.clip(x - move) != x - move).any():
+    if (point.moved(move) != x + move).any() or (point.moved(-move) != x - move).any():
         return False
     return _is_linear_along(point, mean, move, lambda taken: np.sign(taken @ move) * wanted, move)
 
 
 def _range(point: Point, sizes: Array) -> Array:
     """A change in F far beyond its residual and its rounding, in no special direction."""
-    left = shared(np.abs(point.projected_residual), point.contact.is_mixed)
-    return 2 * (_RESIDUALS * left + _ROUNDINGS * sizes) * generic_direction(len(sizes))
+    residual = point.shared(np.abs(point.projected_residual))
+    return 2 * (_RESIDUALS * residual + _ROUNDINGS * sizes) * generic_direction(len(sizes))
 
 
 def _is_linear_along(
@@ -196,8 +190,8 @@ def _is_linear_along(
 ) -> bool:
     """Whether F changes as promised on both sides. A subsample's rows must agree, so weighted."""
     x, contact = point.x, point.contact
-    allowed = shared(_MISFIT / 3 * np.abs(contact.along(promise(move))), contact.is_mixed)
-    ends = point.region.clip(x + np.array([move, -move]))
+    allowed = point.shared(_NONLINEARITY / 3 * np.abs(contact.along(promise(move))))
+    ends = point.moved(np.array([move, -move]))
     changes, by_row = _changes(point, mean, ends)
     for end, change in zip(ends, changes, strict=True):
         if not every(np.abs(contact.along(change - promise(end - x))) <= allowed):

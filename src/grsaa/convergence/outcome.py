@@ -9,7 +9,7 @@ from grsaa.core.arrays import Array, every
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 
-# A singular root this many times further out than the start is taken for a tail.
+# A singular root this many times further out than the start is taken for one at infinity.
 _RUNAWAY = 1e8
 
 
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def at_infinity(cls, x: Array, runaway: Array | None, strategy: str = "") -> "Outcome":
-        """x is on a tail, where the residual dies away in this direction."""
+        """x is on the way to a root at infinity, which lies in this direction."""
         return cls(x, Verdict(Status.FADING_RESIDUAL, runaway=runaway), strategy)
 
     @property
@@ -49,7 +49,7 @@ def check_convergence(task: Task, x: Array, strategy: str) -> Outcome:
     attempt = task.monitor.begin("the convergence test", task.evaluator.size)
     verdict = verdict_on(task.full, task.region, x, task.tol)
     outcome = Outcome(x, verdict, strategy)
-    # The verdict knows no start. These tests may refuse what it accepts, but never the reverse.
+    # The verdict knows no start. What follows may refuse what it accepts, but never the reverse.
     is_flat = verdict.is_singular or verdict.idle is not None
     if is_flat and (_has_run_away(task.start, x) or _has_died_away(task, verdict.idle, x)):
         outcome = Outcome.at_infinity(x, x - task.start, strategy)
@@ -58,15 +58,17 @@ def check_convergence(task: Task, x: Array, strategy: str) -> Outcome:
 
 
 def _has_run_away(start: Array, x: Array) -> bool:
+    """A heuristic: so far out, F is rounded too coarsely to show that it still falls."""
     return bool((np.abs(x) > _RUNAWAY * np.abs(start))[start != 0].any())
 
 
 def _has_died_away(task: Task, idle: Array | None, x: Array) -> bool:
-    """Whether equations that are zero all around x were not so at the start."""
+    """A heuristic: what is zero all around x but not at the start has underflowed."""
     if idle is None or every(task.region.clip(x) == task.start):
         return False
     value, size = task.full.value(task.start), task.full.magnitude(task.start)
-    is_known, is_alone = np.isfinite(size), np.count_nonzero(idle, axis=1) == 1
+    is_known = np.isfinite(size)
+    is_alone = np.count_nonzero(idle, axis=1) == 1
     # The weights are as large as rounding is small, so their products could overflow.
     ways = (idle / np.abs(idle).max(axis=1, keepdims=True))[:, is_known]
     was_felt = np.abs(ways @ value[is_known]) > 1e-5 * np.abs(ways) @ size[is_known]

@@ -1,14 +1,15 @@
-"""The certificates for an F that is level between its jumps, as the slope of a piecewise linear
-cost is. They are the usual ones, without the search for slopes that would cost most of the calls.
+"""A heuristic short cut for an F that is constant between its jumps.
+
+The slope of a piecewise linear cost is such an F. It gets the usual tests for jumps, without the
+search for slopes that would cost most of the calls.
 """
 
 import numpy as np
 
-from grsaa.convergence.convex_hull import mixes_to_zero
+from grsaa.convergence.convex_hull import zero_in_hull
 from grsaa.convergence.jumps import JumpEvidence
 from grsaa.convergence.point import Point
 from grsaa.convergence.small_jumps import among_small_jumps
-from grsaa.convergence.tolerances import shared
 from grsaa.core.arrays import every, generic_direction
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.thresholds import DEFAULT_TOL
@@ -22,7 +23,7 @@ def if_piecewise_constant(point: Point, few: SampleMean) -> JumpEvidence | None:
     if every(np.abs(point.projected_residual) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
         return None
     move = 100 * point.radius * generic_direction(len(point.x))
-    near, far = few.values(point.region.clip(point.x + np.array([move, 2 * move])))
+    near, far = few.values(point.moved(np.array([move, 2 * move])))
     if not every(near == far):
         return None
     for mean in point.means():
@@ -34,27 +35,24 @@ def if_piecewise_constant(point: Point, few: SampleMean) -> JumpEvidence | None:
 
 
 def _on_jumps(point: Point) -> JumpEvidence | None:
-    """An equation is on no tail if it jumps, if a wall holds it, or if it takes both signs."""
-    mixture, contact = mixes_to_zero(point, None), point.contact
-    if mixture is None or mixture.jumps is None:
+    """No equation may merely have died away: each jumps, has a multiplier or takes both signs."""
+    root = zero_in_hull(point, None)
+    if root is None or root.jumps is None:
         return None
-    is_firm = (
-        shared(mixture.jumps.equations.astype(float), contact.is_mixed) > 0
-    ) | contact.is_held
-    if mixture.is_strict or all(
-        _takes_both_signs(point, i) for i in np.flatnonzero(~is_firm).tolist()
-    ):
-        return mixture.jumps
+    is_firm = point.mixed_with(root.jumps.equations) | point.contact.is_held
+    others = np.flatnonzero(~is_firm).tolist()
+    if root.is_interior or all(_takes_both_signs(point, i) for i in others):
+        return root.jumps
     return None
 
 
 def _takes_both_signs(point: Point, i: int) -> bool:
     """On the two sides of its own unknown, as beyond the ends of a plateau of roots."""
-    x, axis = point.x, np.arange(len(point.x)) == i
+    axis = np.where(np.arange(len(point.x)) == i, 1.0, 0.0)
 
     def sign(side: int) -> float:
-        for length in side * (abs(x[i]) or 1.0) * _PLATEAUS:
-            value = point.full.values(point.region.clip(x + length * axis)[None])[0, i]
+        for length in side * (abs(point.x[i]) or 1.0) * _PLATEAUS:
+            value = point.full.values(point.moved(length * axis)[None])[0, i]
             if abs(value) > 1e-6 * point.magnitude[i]:
                 return float(np.sign(value))
         return 0.0

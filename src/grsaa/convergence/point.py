@@ -1,4 +1,4 @@
-"""The point that is judged, with F there and the walls that hold it."""
+"""The point that is tested, with F there and the inequalities that hold it."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -7,12 +7,14 @@ import numpy as np
 
 from grsaa.convergence.tolerances import (
     NOISE_SHARE,
+    Tolerances,
     resolution,
     rounding,
     shared,
     standard_deviation,
 )
-from grsaa.core.arrays import Array, every, generic_direction, max_norm, ratio
+from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm, ratio
+from grsaa.core.matrices import Matrix
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import NOISE_REACH, felt_move, rounding_noise
 from grsaa.core.sampling.rare_rows import influential_rows
@@ -24,11 +26,11 @@ from grsaa.core.thresholds import FEW_ROWS, NOISE_DEVIATIONS
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
 _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 40, 4
 # A subsample's values are held row by row.
-_MOST_VALUES = 1 << 22
+_MOST_SUBSAMPLE_VALUES = 1 << 22
 
 
 class Point:
-    """`left` is what the walls that x touches leave of F."""
+    """`projected_residual` is F less what the multipliers of the active inequalities balance."""
 
     def __init__(self, full: SampleMean, region: Region, x: Array) -> None:
         self.full, self.region, self.x, self.evaluator = full, region, x, full.evaluator
@@ -42,14 +44,41 @@ class Point:
             self.projected_residual = self.contact.projected_residual
 
     @property
+    def effective_size(self) -> float:
+        return self.evaluator.samples.effective_size
+
+    @property
+    def standard_deviation(self) -> Array:
+        return standard_deviation(self.value, self.magnitude)
+
+    @property
+    def active_normals(self) -> Array:
+        return self.region.normals_of(self.contact.active)
+
+    @property
     def rounding_bound(self) -> Array:
         """The rounding of the rows and of their sum."""
-        return shared(rounding(self.evaluator, self.magnitude), self.contact.is_mixed)
+        return self.shared(rounding(self.evaluator, self.magnitude))
 
     @property
     def is_zero(self) -> bool:
-        """Whether that rounding is all that is left."""
+        """Whether the residual is no more than that rounding."""
         return every(np.abs(self.projected_residual) <= self.rounding_bound)
+
+    def shared(self, sizes: Array) -> Array:
+        return shared(sizes, self.contact.is_mixed)
+
+    def mixed_with(self, equations: Mask) -> Mask:
+        """These equations, and those that a binding constraint mixes with them."""
+        return self.shared(np.where(equations, 1.0, 0.0)) > 0
+
+    def tolerances(self, jacobian: Matrix) -> Tolerances:
+        is_mixed = self.contact.is_mixed
+        return Tolerances.at(self.evaluator, self.x, self.value, self.magnitude, jacobian, is_mixed)
+
+    def moved(self, moves: Array) -> Array:
+        """x after a move, or after each of several, within the bounds."""
+        return self.region.clip(self.x + moves)
 
     def narrowed(self, share: float) -> "Point":
         """With this share of the radius, as far as the digits of x allow."""
@@ -67,10 +96,11 @@ class Point:
 
         If the first three show nothing, a pass looks for rare rows that a slope may depend on.
         """
-        evaluator, n, rare = self.evaluator, len(self.x), None
+        evaluator, n = self.evaluator, len(self.x)
+        rare = None
         # The Jacobian of a regression needs more rows than it has unknowns.
         size = first = max(FEW_ROWS, _ROWS_FOR_EACH_UNKNOWN * min(n, evaluator.samples.width))
-        most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_VALUES // n)
+        most = min(evaluator.size // 4, evaluator.samples.largest_pick, _MOST_SUBSAMPLE_VALUES // n)
         while size <= most and not evaluator.traits.needs_all_rows:
             yield self.subsample(size, rare)
             if size == 16 * first:
@@ -88,26 +118,23 @@ class Point:
         """
         x, region = self.x, self.region
         room = np.minimum(x - region.lower, region.upper - x) / NOISE_REACH
-        move = (room >= lengths) * lengths * generic_direction(len(x))
+        move = np.where(room >= lengths, lengths, 0.0) * generic_direction(len(x))
         if longest is not None and move.any():
             stretch = 1 / max_norm(ratio(move, np.minimum(longest, room)))
             move = felt_move(self.evaluator, x, move, stretch)
         noise = rounding_noise(mean.values, x, move)
         # The jumps of rows look like noise too, so only a negligible amount is believed.
-        error = (
-            standard_deviation(self.value, self.magnitude)
-            / self.evaluator.samples.effective_size**0.5
-        )
+        error = self.standard_deviation / self.effective_size**0.5
         most = np.where(error > 0, NOISE_SHARE * error, np.inf)
-        return shared(np.minimum(NOISE_DEVIATIONS * noise, most), self.contact.is_mixed)
+        return self.shared(np.minimum(NOISE_DEVIATIONS * noise, most))
 
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""
-        x, region = self.x, self.region
-        # F points away from the walls that hold x, but may point into a bound that does not.
+        x = self.x
+        # F points away from the binding inequalities, but may point into a bound that is not.
         move = self.radius * np.abs(generic_direction(len(x))) * np.where(self.value < 0, -1.0, 1.0)
-        move = np.where(region.clip(x + move) == x + move, move, -move)
-        here, near = mean.magnitude(x), mean.magnitude(region.clip(x + move))
+        move = np.where(self.moved(move) == x + move, move, -move)
+        here, near = mean.magnitude(x), mean.magnitude(self.moved(move))
         if not (is_falling := near < here / 1.5).any():
             return False
-        return bool((is_falling & (mean.magnitude(region.clip(x + 16 * move)) < near / 2)).any())
+        return bool((is_falling & (mean.magnitude(self.moved(16 * move)) < near / 2)).any())

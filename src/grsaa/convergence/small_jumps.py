@@ -1,4 +1,4 @@
-"""The certificate for a step function with many small jumps.
+"""The test for a step function with many small jumps.
 
 Its mean need not reach zero anywhere. x counts as a root if the residual is a small share of its
 own sampling noise, and moves beside x carry F past zero in every direction, and short ones
@@ -10,80 +10,72 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from grsaa.convergence import tolerances
 from grsaa.convergence.jumps import FURTHER, LEAST_JUMP, JumpEvidence, find_jump
 from grsaa.convergence.point import Point
-from grsaa.convergence.tolerances import NOISE_SHARE, shared
+from grsaa.convergence.tolerances import NOISE_SHARE
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import whitening
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
 
 # The values of every row at 2n points must fit in memory.
-_MOST_VALUES = 1 << 24
-# The most that the rows on their jumps may add to the share of the noise that is left.
+_MOST_PROBED_VALUES = 1 << 24
+# The most that the rows on their jumps may add to the residual, as a share of the noise.
 _MOST_FOR_ROWS = 0.2
 # A move should change the rows by this share of their mean deviation.
-_AIM, _FITS, _FASTEST = 0.5, 12, 30.0
+_AIM, _FITS, _FASTEST_REFIT = 0.5, 12, 30.0
 _TELLING_ROWS = 4
 # The residual in standard errors, times the share of such a move that undoes it; the most that
 # this share may be; and how much of the residual it may leave.
-_COST_SHARE, _LONGEST_SHARE, _LEFT_OVER = 0.02, 0.25, 0.1
+_COST_SHARE, _LONGEST_SHARE, _REMAINDER = 0.02, 0.25, 0.1
 # With fewer, no share of rows that jump is significant.
 _FEWEST_ROWS = 2 * CREDIBLE_CHANGE**2
 
 
 def among_small_jumps(point: Point, size: int) -> JumpEvidence | None:
     """The evidence from so many rows that x is such a root; None if they give none."""
-    x, n, contact, samples = point.x, len(point.x), point.contact, point.evaluator.samples
-    spread = shared(tolerances.standard_deviation(point.value, point.magnitude), contact.is_mixed)
-    noise = spread / math.sqrt(point.evaluator.samples.effective_size)
-    if (
-        size < _FEWEST_ROWS
-        or n > MAX_UNKNOWNS_WITH_JUMPS
-        or (np.abs(point.projected_residual) > noise + DEFAULT_TOL).any()
-    ):
+    x, n, samples = point.x, len(point.x), point.evaluator.samples
+    residual = np.abs(point.projected_residual)
+    noise = point.shared(point.standard_deviation) / math.sqrt(point.effective_size)
+    if size < _FEWEST_ROWS or n > MAX_UNKNOWNS_WITH_JUMPS or (residual > noise + DEFAULT_TOL).any():
         return None
-    rows = samples.pick(min(size, samples.largest_pick, _MOST_VALUES // (2 * n**2)))
+    rows = samples.pick(min(size, samples.largest_pick, _MOST_PROBED_VALUES // (2 * n**2)))
     here = point.evaluator.values(x, rows).copy()
-    probes = [_Probe(point, rows, here, j) for j in range(n)]
-    changes = np.array([change for probe in probes for change in probe.changes])
+    moves = [_AxisMove(point, rows, here, j) for j in range(n)]
+    changes = np.array([change for move in moves for change in move.changes])
     if max_norm(changes) == np.inf or not _moves_every_way(point, rows, changes):
         return None
     means = np.array([rows.total(change) for change in changes]) / rows.mass
-    widths = np.array([probe.width for probe in probes])
+    widths = np.array([move.width for move in moves])
     sizes = np.abs(means).reshape(n, 2, n).max(axis=1).T / widths
-    limits = tolerances.Tolerances.at(
-        point.evaluator, x, point.value, point.magnitude, sizes, contact.is_mixed
-    )
-    is_unmet = np.abs(point.projected_residual) > np.maximum(limits.rounding, np.minimum(
-        limits.residual, shared(sizes @ limits.step, contact.is_mixed)
-    ))  # fmt: skip
-    if not _is_within_noise(point, rows, here, is_unmet):
+    limits = point.tolerances(sizes)
+    if_smooth = np.minimum(limits.residual, point.shared(sizes @ limits.step))
+    is_large = residual > np.maximum(limits.rounding, if_smooth)
+    if not _is_within_noise(point, rows, here, is_large):
         return None
-    stepped = _with_jumps(point, rows, probes, changes)
-    is_excused = shared(stepped.astype(float), contact.is_mixed) > 0
-    if not (stepped.any() and is_excused[is_unmet].all()):
+    jumping = _with_jumps(point, rows, moves, changes)
+    if not (jumping.any() and point.mixed_with(jumping)[is_large].all()):
         return None
-    is_near = not is_unmet.any() or _crosses_nearby(point, 4 * len(rows), widths, noise)
-    return JumpEvidence(stepped, widths) if is_near else None
+    is_near = not is_large.any() or _crosses_nearby(point, 4 * len(rows), widths, noise)
+    return JumpEvidence(jumping, widths) if is_near else None
 
 
-class _Probe:
+class _AxisMove:
     """A move of one unknown to both sides, fitted so that it changes a fair share of the rows."""
 
     def __init__(self, point: Point, rows: Rows, here: Array, unknown: int) -> None:
-        x, region, axis = point.x, point.region, np.arange(len(point.x)) == unknown
+        x, region = point.x, point.region
+        axis = np.where(np.arange(len(x)) == unknown, 1.0, 0.0)
         deviation = rows.total(np.abs(here - rows.total(here) / rows.mass))
         weights = np.where(deviation > 1e-9 * rows.total(np.abs(here)), 1 / deviation, 0.0)
-        is_unmet = np.abs(point.projected_residual) > 1e-6 * point.magnitude
+        is_large = np.abs(point.projected_residual) > 1e-6 * point.magnitude
 
         def move(width: float) -> float:
             self.width = width
             self.ends = [region.project(x + side * width * axis) for side in (1, -1)]
             self.changes = [point.evaluator.values(end, rows) - here for end in self.ends]
             shares = weights * np.maximum(*(rows.total(np.abs(part)) for part in self.changes))
-            return (max_norm(shares[is_unmet]) or max_norm(shares)) / _AIM
+            return (max_norm(shares[is_large]) or max_norm(shares)) / _AIM
 
         width = first = 0.01 * (abs(x[unknown]) or 1.0)
         short, long = 0.0, math.inf
@@ -91,7 +83,10 @@ class _Probe:
             if 0.7 < (size := move(width)) < 1.4:
                 return
             short, long = (width, long) if size < 1 else (short, width)
-            width *= _FASTEST if size < 1 / _FASTEST else 1 / (size if size < 1.8 else _FASTEST)
+            if size < 1 / _FASTEST_REFIT:
+                width *= _FASTEST_REFIT
+            else:  # a change far above the aim may have levelled off
+                width *= 1 / (size if size < 1.8 else _FASTEST_REFIT)
             if not short < width < long:
                 width = math.sqrt(short * long)
         # Either the data have a gap, or this unknown changes only equations whose rows all agree.
@@ -100,22 +95,20 @@ class _Probe:
 
 
 def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
-    """Whether each equation surely rises and falls, and the changes and walls span all ways."""
+    """Whether each equation surely moves towards zero, and changes and normals span all ways."""
     from scipy.optimize import nnls
 
-    contact, n = point.contact, len(point.x)
-    along = [contact.along(change.T).T for change in changes]
+    residual, n = point.projected_residual, len(point.x)
+    along = [point.contact.along(change.T).T for change in changes]
     scores = np.array([_significance(change, rows) for change in along])
     rises, falls = (scores > CREDIBLE_CHANGE).any(axis=0), (scores < -CREDIBLE_CHANGE).any(axis=0)
-    if not np.where(point.projected_residual > 0, falls, rises)[
-        point.projected_residual != 0
-    ].all():
+    if not np.where(residual > 0, falls, rises)[residual != 0].all():
         return False
     is_clear = (np.abs(scores) > CREDIBLE_CHANGE).any(axis=1, keepdims=True)
-    means = is_clear * np.array([rows.total(change) for change in changes])
-    scale = shared(np.abs(means).max(axis=0), contact.is_mixed)
+    means = np.where(is_clear, [rows.total(change) for change in changes], 0.0)
+    scale = point.shared(np.abs(means).max(axis=0))
     scale[scale == 0] = 1
-    ways = np.vstack([means, point.region.normals_of(contact.active)]) / scale
+    ways = np.vstack([means, point.active_normals]) / scale
     ways = np.nan_to_num(ratio(ways, np.abs(ways).max(axis=1, keepdims=True)), posinf=0, neginf=0)
     return all(
         nnls(ways.T, side * generic_direction(n), maxiter=100 * len(ways))[1] < 1e-6
@@ -123,9 +116,9 @@ def _moves_every_way(point: Point, rows: Rows, changes: Array) -> bool:
     )
 
 
-def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> bool:
+def _is_within_noise(point: Point, rows: Rows, here: Array, is_large: Mask) -> bool:
     """In independent combinations of the equations, lest correlation hide a large residual."""
-    terms = point.contact.along(here.T).T[:, is_unmet]
+    terms = point.contact.along(here.T).T[:, is_large]
     terms = terms - rows.total(terms) / rows.mass
     spread = np.sqrt(rows.total(terms**2) / rows.mass)
     if not spread.all():
@@ -133,8 +126,8 @@ def _is_within_noise(point: Point, rows: Rows, here: Array, is_unmet: Mask) -> b
     terms /= spread
     weighted = terms if rows.weights is None else terms * rows.weights[:, None]
     correlation = weighted.T @ terms / rows.mass
-    whitened = whitening(correlation, 1e-14) @ (point.projected_residual[is_unmet] / spread)
-    root_size = math.sqrt(point.evaluator.samples.effective_size)
+    whitened = whitening(correlation, 1e-14) @ (point.projected_residual[is_large] / spread)
+    root_size = math.sqrt(point.effective_size)
     # At an exact solution up to n rows sit on their jumps.
     share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
     return max_norm(whitened) * root_size <= share
@@ -144,7 +137,7 @@ def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> boo
     """Whether short moves, one of each unknown, add up to undo the residual.
 
     Where the data have a gap, F may stay small all across it. A cost is then too high by the
-    residual times the way left to go, so the larger the residual, the shorter that must be.
+    residual times the way still to go, so the larger the residual, the shorter that must be.
     """
     from scipy.optimize import lsq_linear
 
@@ -153,12 +146,12 @@ def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> boo
     moves = np.diag(widths) * _COST_SHARE / max(errors.sum(), _COST_SHARE / _LONGEST_SHARE)
     ends = np.array([region.project(x + move) for move in (*moves, *-moves)])
     for changes in _sure_changes(point, ends, size):
-        ways = np.vstack([changes, region.normals_of(point.contact.active)])
+        ways = np.vstack([changes, point.active_normals])
         most = np.where(np.arange(len(ways)) < len(changes), 1.0, np.inf)
         system, aim = (ways / noise).T[is_noisy], -(point.value / noise)[is_noisy]
         if max_norm(system) < np.inf:
             miss = lsq_linear(system, aim, (0, most), method="bvls").fun
-            if max_norm(miss) <= _LEFT_OVER * errors.max(initial=0.0):
+            if max_norm(miss) <= _REMAINDER * errors.max(initial=0.0):
                 return True
     return False
 
@@ -166,42 +159,46 @@ def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> boo
 def _sure_changes(point: Point, ends: Array, size: int) -> Iterator[Array]:
     """From x to each end: what ever more rows vouch for, and at last F's own."""
     evaluator, samples = point.evaluator, point.evaluator.samples
-    most = min(evaluator.size // 2, samples.largest_pick, _MOST_VALUES // len(point.x))
+    most = min(evaluator.size // 2, samples.largest_pick, _MOST_PROBED_VALUES // len(point.x))
     while size <= most and not evaluator.traits.needs_all_rows:
-        rows, size = samples.pick(size), 4 * size
-        here, sure = evaluator.values(point.x, rows).copy(), []
-        for end in ends:
+        rows = samples.pick(size)
+        here = evaluator.values(point.x, rows).copy()
+        sure = np.zeros(ends.shape)
+        for k, end in enumerate(ends):
             change = evaluator.values(end, rows) - here
-            is_clear = max_norm(_significance(change, rows)) > CREDIBLE_CHANGE / 2
-            sure.append(is_clear * rows.total(change) / rows.mass / 2)
-        yield np.array(sure)
+            if max_norm(_significance(change, rows)) > CREDIBLE_CHANGE / 2:
+                sure[k] = rows.total(change) / rows.mass / 2
+        yield sure
+        size *= 4
     yield point.full.values(ends) - point.value
 
 
-def _with_jumps(point: Point, rows: Rows, probes: list[_Probe], changes: Array) -> Mask:
+def _with_jumps(point: Point, rows: Rows, moves: list[_AxisMove], changes: Array) -> Mask:
     """The equations in which some rows jump, and others do not at the same place."""
-    evaluator, stepped = point.evaluator, np.zeros(len(point.x), bool)
-    ends = [end for probe in probes for end in probe.ends]
+    evaluator, jumping = point.evaluator, np.zeros(len(point.x), bool)
+    ends = [end for move in moves for end in move.ends]
     for i in np.flatnonzero(changes.any(axis=(0, 1))):
-        if stepped[i]:
+        if jumping[i]:
             continue
         # A jump shows as a change in a few rows that is far from the usual one.
         odd = np.abs(changes[:, :, i] - np.median(changes[:, :, i], axis=1, keepdims=True))
         side = int(odd.max(axis=1).argmax())
         few = rows.take(np.sort(np.argsort(-odd[side])[:_TELLING_ROWS]))
         few = rows if evaluator.traits.needs_all_rows else few
-        among = np.arange(len(stepped)) == i
+        among = np.arange(len(jumping)) == i
         jump = find_jump(evaluator, few, [point.x, ends[side]], point.magnitude, among)
         if jump is None:
             continue
         gap = FURTHER * (jump.after - jump.before)
-        around = point.region.clip(np.array([*jump[:2], jump.before - gap, jump.after + gap]))
-        before, after, earlier, later = (evaluator.values(x, rows).copy() for x in around)
-        # Far from the origin the last bit of x makes a step in any f, but then so does the next.
+        around = np.array([jump.before, jump.after, jump.before - gap, jump.after + gap])
+        before, after, earlier, later = (
+            evaluator.values(x, rows).copy() for x in point.region.clip(around)
+        )
+        # Far from the origin the last bit of x makes a jump in any f, but then so does the next.
         size, beside = np.abs(after - before), np.abs(earlier - before) + np.abs(later - after)
         has_jumped = (size > LEAST_JUMP * point.magnitude) & (beside < 0.01 * size)
-        stepped |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
-    return stepped
+        jumping |= has_jumped.any(axis=0) & ~has_jumped.all(axis=0)
+    return jumping
 
 
 def _significance(changes: Array, rows: Rows) -> Array:

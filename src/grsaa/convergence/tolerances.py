@@ -15,7 +15,7 @@ DIGITS, FINEST = 1e-7, 1e-12
 # The share of its sampling noise that jumps or errors within f may leave of an equation.
 NOISE_SHARE = 0.05
 
-# Of the scatter of an equation's rows: what it may leave, and what a step may change it by.
+# Of the standard deviation of an equation's rows: its residual, and what a step may change it by.
 _RESIDUAL_SHARE, _STEP_SHARE = 1e-6, DIGITS
 _LONGEST_SUM = 1 << 15
 
@@ -23,14 +23,14 @@ _LONGEST_SUM = 1 << 15
 def resolution(x: Array, digits: float = DIGITS) -> Array:
     """A negligible move. It stops growing at |x| = 1, since x may only be far from the origin."""
     size = np.abs(x)
-    return digits * np.minimum(size, 1.0) + FINEST * size if digits else FINEST * size
+    return digits * np.minimum(size, 1.0) + FINEST * size
 
 
 def standard_deviation(value: Array, magnitude: Array) -> Array:
     """The standard deviation of each equation's rows; zero where rounding could make it up."""
     share = value / (magnitude + 1e-300)
     rest = 1 - share * share
-    return np.sqrt(rest * (rest > 1e-10)) * magnitude
+    return np.sqrt(np.where(rest <= 1e-10, 0.0, rest)) * magnitude
 
 
 def rounding(evaluator: Evaluator, magnitude: Array, cancelled: Array | float = 0.0) -> Array:
@@ -72,20 +72,18 @@ class Tolerances(NamedTuple):
         is_mixed: Mask | None,
         digits: float = DIGITS,
     ) -> "Tolerances":
-        sizes, spread, move = (
-            abs(jacobian),
-            standard_deviation(value, magnitude),
-            resolution(x, digits),
-        )
-        blur = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
+        sizes, move = abs(jacobian), resolution(x, digits)
+        spread = standard_deviation(value, magnitude)
+        bound = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
         limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
-        felt = ((spread > 0) / (spread + 1e-300)) @ sizes
-        step = move + _STEP_SHARE * (felt > 0) / (felt + 1e-300)
-        return cls(blur, np.maximum(limit, blur), step)
+        # By how many standard deviations a unit move of each unknown changes F.
+        felt = np.where(spread == 0, 0.0, 1 / (spread + 1e-300)) @ sizes
+        step = move + np.where(felt == 0, 0.0, _STEP_SHARE / (felt + 1e-300))
+        return cls(bound, np.maximum(limit, bound), step)
 
-    def admit(self, left: Array, step: Array) -> bool:
+    def admit(self, residual: Array, step: Array) -> bool:
         """Whether the residual is small and Newton's step has died out, or all is rounding."""
-        size = np.abs(left)
+        size = np.abs(residual)
         if not every(size <= self.residual):
             return False
         return every(np.abs(step) <= self.step) or every(size <= self.rounding)

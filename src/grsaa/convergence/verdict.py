@@ -1,11 +1,12 @@
-"""The one place that says SOLVED.
+"""The convergence test: the one place that says SOLVED.
 
-It gets F on all rows, the set and x, and believes only values of f at and beside x. The
-certificates are tried from the cheapest to the dearest, on ever more rows:
+It gets F on all rows, the set and x, and believes only values of f at and beside x. Its tests are
+tried from the cheapest to the most expensive, on ever more rows:
 
 1. F is linear over a range far larger than its residual (`crossing.py`).
-2. F has many small jumps, and its residual is nothing beside its noise (`steps.py`).
-3. Zero is a mixture of F's values just beside x (`mixture.py`), and x is on no tail (`tails.py`).
+2. F has many small jumps, and its residual is nothing beside its noise (`small_jumps.py`).
+3. Zero is in the convex hull of F's values just beside x (`convex_hull.py`), and x is not on the
+   way to a root at infinity (`infinity.py`).
 """
 
 from collections.abc import Iterator
@@ -14,20 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.convergence.convex_hull import mixes_to_zero
+from grsaa.convergence.convex_hull import zero_in_hull
 from grsaa.convergence.crossing import LinearModel, crosses_without_jacobian
-from grsaa.convergence.infinity import Flat, examine_flat_directions, fading_step
+from grsaa.convergence.infinity import Flat, examine_flat_directions, step_towards_infinity
 from grsaa.convergence.jumps import JumpEvidence
 from grsaa.convergence.piecewise_constant import if_piecewise_constant
 from grsaa.convergence.point import Point
 from grsaa.convergence.small_jumps import among_small_jumps
-from grsaa.convergence.tolerances import (
-    FINEST,
-    residual_limit,
-    resolution,
-    rounding,
-    standard_deviation,
-)
+from grsaa.convergence.tolerances import FINEST, residual_limit, resolution, rounding
 from grsaa.core.arrays import Array, every, max_norm, ratio, some
 from grsaa.core.matrices import Matrix, largest_in_rows
 from grsaa.core.sampling.differences import Differences
@@ -49,8 +44,8 @@ class Verdict(NamedTuple):
     Attributes:
         jacobian: The last that was measured at x, perhaps on a subsample.
         jumps: The jumps, if they are what limits the residual.
-        runaway: The direction in which the residual fades.
-        idle: Combinations of the equations that were zero wherever the judge looked, as rows.
+        runaway: The direction of the root at infinity that x is on the way to.
+        idle: Combinations of the equations that were zero wherever the test looked, as rows.
         is_singular: Whether F has no slope in some direction.
     """
 
@@ -69,8 +64,9 @@ def verdict_on(full: SampleMean, region: Region, x: Array, tol: float | None) ->
     start only decides which is tried first, so that the verdict is the same from any start.
     """
     evaluator, traits = full.evaluator, full.evaluator.traits
-    usual, verdicts = traits.eps, dict[bytes, Verdict]()
-    for is_measured in (False, True) if max_norm(usual) == traits.type_eps else (True, False):
+    verdicts: dict[bytes, Verdict] = {}
+    was_precise = max_norm(traits.eps) == traits.type_eps
+    for is_measured in (False, True) if was_precise else (True, False):
         eps = np.full(len(x), traits.type_eps)
         if is_measured:
             near, rows = nudged(region, x), evaluator.probe
@@ -78,7 +74,7 @@ def verdict_on(full: SampleMean, region: Region, x: Array, tol: float | None) ->
         if (key := eps.tobytes()) not in verdicts:
             with _in_precision(traits, eps):
                 differences = Differences(region.lower, region.upper, max_norm(eps), True)
-                verdicts[key] = _judged(full.renewed(differences), region, x, tol)
+                verdicts[key] = _with_tol(full.renewed(differences), region, x, tol)
         if verdicts[key].status is Status.SOLVED:
             return verdicts[key]
     return next(iter(verdicts.values()))
@@ -93,21 +89,24 @@ def _in_precision(traits: Traits, eps: Array) -> Iterator[None]:
         traits.eps = usual
 
 
-def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
-    given, x = x, region.clip(x)
-    residual = region.residual_norm(given, value := full.value(x))
-    if given is not x and some(
-        np.abs(given - x) > np.maximum(resolution(x), tol or DEFAULT_TOL * (x == 0))
-    ):
-        return Verdict(Status.NO_ROOT_FOUND)
-    verdict = _certified(point := Point(full, region, x), max(DEFAULT_TOL, tol or 0.0))
+def _with_tol(full: SampleMean, region: Region, given: Array, tol: float | None) -> Verdict:
+    """The tests, for a point that may lie just off a bound or zero, and then the caller's `tol`."""
+    x = region.clip(given)
+    value = full.value(x)
+    residual = region.residual_norm(given, value)
+    if given is not x:
+        allowed = tol or np.where(x == 0, DEFAULT_TOL, 0.0)
+        if some(np.abs(given - x) > np.maximum(resolution(x), allowed)):
+            return Verdict(Status.NO_ROOT_FOUND)
+    point = Point(full, region, x)
+    verdict = _tested(point, max(DEFAULT_TOL, tol or 0.0))
     if given is not x and tol is None and verdict.status is Status.SOLVED:
         # f may not be called beyond a bound, so the way there is measured on the inside.
-        mirrored = region.clip(x + (x - given))
+        mirrored = point.moved(x - given)
         return verdict if _is_beside(point, verdict, mirrored) else Verdict(Status.NO_ROOT_FOUND)
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
         point = Point(full, region, region.clip(x + rounded))
-        other = _certified(point, DEFAULT_TOL)
+        other = _tested(point, DEFAULT_TOL)
         is_small = residual <= DEFAULT_TOL or other.jumps is not None
         if other.status is Status.SOLVED and is_small and _is_beside(point, other, x):
             verdict = other
@@ -119,15 +118,16 @@ def _judged(full: SampleMean, region: Region, x: Array, tol: float | None) -> Ve
     return verdict._replace(status=Status.PRECISION_LIMIT) if is_root else verdict
 
 
-def _certified(point: Point, tol: float) -> Verdict:
+def _tested(point: Point, tol: float) -> Verdict:
     if not point.is_defined:
         return Verdict(Status.UNDEFINED)
     if not point.contact.is_feasible:
         return Verdict(Status.NO_ROOT_FOUND)
-    residual, model = max_norm(point.projected_residual), None
+    residual = max_norm(point.projected_residual)
+    model = None
     for mean in point.means():
-        is_forced = residual > DEFAULT_TOL or some(point.contact.binding)
-        if model is None and is_forced and point.is_on_a_pole(mean):
+        is_nonzero = residual > DEFAULT_TOL or some(point.contact.binding)
+        if model is None and is_nonzero and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
         if model is None and (jumps := if_piecewise_constant(point, mean)):
             return Verdict(Status.SOLVED, jumps=jumps)
@@ -141,7 +141,7 @@ def _certified(point: Point, tol: float) -> Verdict:
         may_jump = residual > DEFAULT_TOL or not largest_in_rows(model.jacobian).all()
         if may_jump and (jumps := among_small_jumps(point, mean.size)):
             return Verdict(Status.SOLVED, jumps=jumps)
-        if not mean.has_jacobian and model.fit_steps():
+        if not mean.has_jacobian and model.fit_differences():
             model = LinearModel(point, mean)
             if model.cross_zero():
                 return Verdict(Status.SOLVED, model.jacobian)
@@ -165,15 +165,16 @@ def _without_linearity(model: LinearModel, is_small: bool) -> Verdict:
     # With next to no slope, even a long step would change F too little to matter.
     longest = resolution(np.abs(model.point.x) + model.mean.differences.scales / 100, 1e-6)
     step = model.firm_step()
-    is_settled = (np.abs(step) <= np.minimum(model.tolerances.step, longest)).all()
-    mixture = mixes_to_zero(model.point, step * is_settled)
-    flat = mixture and (Flat() if mixture.is_strict else examine_flat_directions(model, mixture))
-    if mixture is None or flat is None:
-        runaway = fading_step(model) if is_small else None
-        status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
-        return Verdict(status, model.jacobian, runaway=runaway)
-    status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
-    return Verdict(status, model.jacobian, mixture.jumps, *flat)
+    if not every(np.abs(step) <= np.minimum(model.tolerances.step, longest)):
+        step = 0 * step  # one that is not finite stays so, and refutes x
+    if root := zero_in_hull(model.point, step):
+        flat = Flat() if root.is_interior else examine_flat_directions(model, root)
+        if flat is not None:
+            status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
+            return Verdict(status, model.jacobian, root.jumps, *flat)
+    runaway = step_towards_infinity(model) if is_small else None
+    status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
+    return Verdict(status, model.jacobian, runaway=runaway)
 
 
 def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
@@ -185,11 +186,11 @@ def _is_beside(root: Point, verdict: Verdict, x: Array) -> bool:
     is_tiny = every(np.abs(x - root.x) <= FINEST * np.maximum(np.abs(x), 1))
     if is_tiny or verdict.jumps is not None:
         return is_tiny
-    spread, whole = standard_deviation(root.value, root.magnitude), root.full.value(x) - root.value
+    spread, whole = root.standard_deviation, root.full.value(x) - root.value
     if some((spread > 0) & ~(np.abs(whole) <= residual_limit(spread))):
         return False
-    blur = rounding(root.evaluator, root.magnitude)
-    if every(is_known := (spread > 0) | (np.abs(whole) <= blur / _PURE)):
+    is_known = (spread > 0) | (np.abs(whole) <= rounding(root.evaluator, root.magnitude) / _PURE)
+    if every(is_known):
         return True
     half, quarter = root.full.values(root.x + np.outer([0.5, 0.25], x - root.x)) - root.value
     first, second = ratio(half, whole), ratio(quarter, half)

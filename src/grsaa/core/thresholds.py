@@ -8,6 +8,9 @@ MAX_DENSE_UNKNOWNS = 2000
 # Where f jumps, each unknown is probed by itself on a number of rows that grows with n too.
 MAX_UNKNOWNS_WITH_JUMPS = 200
 
+# So many times its first size away, an unknown has lost every digit of its start to rounding.
+DIVERGED = 1e16
+
 # The smallest subsample. Its mean is good to a tenth of its rows' standard deviation, and on fewer
 # rows the cost of a call to f would hardly fall.
 FEW_ROWS = 128

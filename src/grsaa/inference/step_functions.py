@@ -19,9 +19,9 @@ _SECOND_WIDTH = 1.8
 
 
 def smoothed_inverse_jacobian(
-    task: Task, x: Array, walls: Mask, known: JumpEvidence | None
+    task: Task, x: Array, binding: Mask, known: JumpEvidence | None
 ) -> Array:
-    """It maps a change in F to the change in x along `walls`. `known` is what the judge found."""
+    """It maps a change in F to the change in x along the face. `known` is from the verdict."""
     n = len(x)
     if n > MAX_UNKNOWNS_WITH_JUMPS:
         raise Untrusted(f"f is a step function of more than {MAX_UNKNOWNS_WITH_JUMPS} unknowns")
@@ -31,68 +31,67 @@ def smoothed_inverse_jacobian(
     widths = 1e-3 * sizes if known is None or known.widths is None else known.widths / 2
     problem = NormalMap.at_scale(task, 10 * widths)
     some = task.subsample(max(4096, 40 * n**2))
-    frame = _fitted(problem, some, x, walls, np.diag(widths), 80).frame
+    frame = _fitted(problem, some, x, binding, np.diag(widths), 80).frame
     frame = frame * (some.size / task.evaluator.size) ** (1 / 3)
-    stencil = _fitted(problem, task.full, x, walls, frame, 8)
+    stencil = _fitted(problem, task.full, x, binding, frame, 8)
     z = stencil.z
-    if (_overreach(task.region, problem.folded(z)[0], walls, stencil.frame) > 0).any():
+    if (_overreach(task.region, problem.projected(z)[0], binding, stencil.frame) > 0).any():
         raise Untrusted(CRAMPED)
     if not stencil.is_defined:
         raise Untrusted(ROUGH)
-    stepped = jumping_equations(stencil, task.full) if known is None else known.equations
-    if (stencil.rows_felt[stepped] < LEAST_ROWS_FOR_EACH_UNKNOWN * n).any():
+    jumping = jumping_equations(stencil, task.full) if known is None else known.equations
+    if (stencil.rows_felt[jumping] < LEAST_ROWS_FOR_EACH_UNKNOWN * n).any():
         raise Untrusted(FEW_JUMPS)
     if stencil.has_flat_column:
         raise Untrusted(SINGULAR)
     if stencil.is_stuck.any() or not stencil.is_fitted:
         raise Untrusted(TIED)
-    slopes = Factors(mixed_jacobian(stencil, task.full, stepped) @ stencil.frame)
+    slopes = Factors(mixed_jacobian(stencil, task.full, jumping) @ stencil.frame)
     if not slopes.regular:
         raise Untrusted(SINGULAR)
     inverse = slopes.solve(np.eye(n))
-    # The second step size: slopes that belong to the expectation survive halving the frame.
+    # The second width: slopes that belong to the expectation survive halving the frame.
     half = Stencil(problem, task.full, z, stencil.frame / 2)
     kept = np.diag(inverse @ half.jacobian @ stencil.frame)
     if kept.max() > _SECOND_WIDTH or kept.min() < 1 / _SECOND_WIDTH**2:
         raise Untrusted(TIED if kept.max() > _SECOND_WIDTH else FEW_JUMPS)
-    gain: Array = problem.along_face(z) @ stencil.frame @ inverse
-    return gain
+    return np.asarray(problem.along_face(z) @ stencil.frame @ inverse)
 
 
 def _fitted(
-    problem: NormalMap, mean: SampleMean, x: Array, walls: Mask, frame: Array, max_steps: int
+    problem: NormalMap, mean: SampleMean, x: Array, binding: Mask, frame: Array, rounds: int
 ) -> Stencil:
     """The stencil near x after at most so many refits."""
-    for _ in range(max_steps):
-        stencil = Stencil(problem, mean, _centre(problem.task.region, x, walls, frame), frame)
+    for _ in range(rounds):
+        stencil = Stencil(problem, mean, _centre(problem.task.region, x, binding, frame), frame)
         if stencil.is_defined and stencil.is_fitted:
             break
         frame = stencil.refitted(0.25) if stencil.is_defined else frame / 3
     return stencil
 
 
-def _centre(region: Region, x: Array, walls: Mask, frame: Array) -> Array:
-    """A z whose whole stencil projects onto the face of `walls`.
+def _centre(region: Region, x: Array, binding: Mask, frame: Array) -> Array:
+    """A z whose whole stencil projects onto the face where these are binding.
 
-    A stencil that straddled a wall would mix the normal map's stiffness into the slopes of F.
+    A stencil across the boundary would mix the normal map's stiffness into the slopes of F.
     """
     if region.is_unconstrained:
         return x
-    cleared = walls.copy()
+    cleared = binding.copy()
     for _ in range(len(x)):
-        if not (excess := np.maximum(_overreach(region, x, walls, 1.1 * frame), 0)).any():
+        if not (excess := np.maximum(_overreach(region, x, binding, 1.1 * frame), 0)).any():
             break
         cleared |= excess > 0
         x = x - np.linalg.lstsq(region.normals[cleared], 1.01 * excess[cleared])[0]
-    normals = region.normals[walls]
-    pushes = np.abs(np.linalg.lstsq(normals.T, frame)[0]).max(axis=1)
-    return np.asarray(x + 2 * pushes @ normals)
+    normals = region.normals[binding]
+    multipliers = np.abs(np.linalg.lstsq(normals.T, frame)[0]).max(axis=1)
+    return np.asarray(x + 2 * multipliers @ normals)
 
 
-def _overreach(region: Region, x: Array, walls: Mask, frame: Array) -> Array:
-    """How far the frame, laid on the face at x, passes each of the other walls."""
-    basis = region.face(walls, np.ones(len(x)))
+def _overreach(region: Region, x: Array, binding: Mask, frame: Array) -> Array:
+    """How far the frame, laid on the face at x, passes each of the other inequalities."""
+    basis = region.face(binding, np.ones(len(x)))
     reach = np.abs(region.normals @ basis @ (basis.T @ frame)).max(axis=1)
-    # A wall that the face runs along is met by rounding alone.
+    # An inequality that the face runs along is met by rounding alone.
     is_across = reach > 1e-9 * np.abs(region.normals) @ np.abs(frame).max(axis=1)
-    return np.where(is_across & ~walls, reach - region.slack(x), 0.0)
+    return np.where(is_across & ~binding, reach - region.slack(x), 0.0)

@@ -1,8 +1,8 @@
 """The analytic centre cutting-plane method, for an F that is the subgradient of a convex cost.
 
-Each value cuts the set, since the best y has F(x)·(y − x) ≤ 0. The next x is the centre of what is
-left. That needs neither slopes nor values of the cost, and kinks do not slow it. See Atkinson and
-Vaidya, A cutting plane algorithm for convex programming that uses analytic centers (Math.
+Each value cuts the set, since the best y has F(x)·(y − x) ≤ 0. The next x is the centre of what
+remains. That needs neither slopes nor values of the cost, and kinks do not slow it. See Atkinson
+and Vaidya, A cutting plane algorithm for convex programming that uses analytic centers (Math.
 Programming 69, 1995).
 
 The first cuts come from few rows. Once their noise could turn a cut round, more rows take over.
@@ -23,23 +23,24 @@ from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.task import Task
+from grsaa.core.thresholds import DIVERGED
 from grsaa.search.methods.method import GrowingSample, Points, StepMethod
 from grsaa.search.nonsmooth.finishing import must_be_exact
 from grsaa.search.nonsmooth.localisation import Localisation
 from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
 
-_MOST_UNKNOWNS = 100
-_CUTS_FOR_EACH_UNKNOWN, _FURTHEST = 150, 1e16
-_BESIDE, _MOST_DOUBTS = 0.1, 3
-# The set's widths when x is exact, as a share of the moves within which the judge seeks a jump.
+_MOST_FOR_CUTS = 100
+_CUTS_FOR_EACH_UNKNOWN = 150
+_BESIDE, _MOST_RELAXATIONS = 0.1, 3
+# The set's widths when x is exact, as a share of the moves within which x is on a jump.
 _FINE = 1e-2
 # Residuals in standard errors: one that chance could make, and one that is negligible.
 _CHANCE, _NEGLIGIBLE = 3.0, 0.03
-# With fewer rows for each unknown, the judge can seldom tell that a point is near enough.
+# With fewer rows for each unknown, the convergence test can seldom pass a point that is near.
 _ROWS_TO_BE_NEAR = 500
 # Wide slopes are cheaper if there are so many times the rows that they need, and F has no kink.
 # That is decided on the last subsample with less than this share of the rows.
-_MANY_ROWS, _CHEAP_SHARE = 60, 1 / 500
+_AMPLE_ROWS, _CHEAP_SHARE = 60, 1 / 500
 
 
 class _NoMinimum(Exception):
@@ -47,20 +48,20 @@ class _NoMinimum(Exception):
 
 
 def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
-    may_pause = task.full.size > _MANY_ROWS * rows_for_wide_slopes(len(start))
+    may_pause = task.full.size > _AMPLE_ROWS * rows_for_wide_slopes(len(start))
     with suppress(_NoMinimum):
-        search = _Search(task, start, _orientation(task, sequence.mean(0), start))
+        cuts = _Cuts(task, start, _orientation(task, sequence.mean(0), start))
         for level in range(sequence.top):
-            residual = search.on_a_subsample(sequence.mean(level))
+            residual = cuts.on_a_subsample(sequence.mean(level))
             if may_pause and sequence.sizes[level + 1] > _CHEAP_SHARE * task.full.size:
                 may_pause = False
                 if residual < _CHANCE:
                     yield None
-        yield from search.on_all_rows()
+        yield from cuts.on_all_rows()
 
 
 def _orientation(task: Task, mean: SampleMean, x: Array) -> float:
-    """−1 if F falls, as a score does. With walls, that would be another problem.
+    """−1 if F falls, as a score does. With constraints, that would be another problem.
 
     F must go the same way beside the start, or the cuts would leave a root there for a far one.
     """
@@ -69,22 +70,24 @@ def _orientation(task: Task, mean: SampleMean, x: Array) -> float:
     def rise(length: float) -> float:
         ends = np.array([region.project(x + side * length * way) for side in (1, -1)])
         (ahead, behind), move = mean.values(ends), ends[0] - ends[1]
-        is_felt = abs(change := (ahead - behind) @ move) > 1e-6 * np.abs(ahead) @ np.abs(move)
-        return float(np.sign(change) * is_felt)
+        change = (ahead - behind) @ move
+        is_felt = abs(change) > 1e-6 * np.abs(ahead) @ np.abs(move)
+        return float(np.sign(change)) if is_felt or math.isnan(change) else 0.0
 
     rises = map(rise, np.geomspace(10, 1e13, 5) if region.is_unconstrained else ())
-    if (sign := next(filter(None, rises), 1.0)) * rise(_BESIDE) < 0:
+    sign = next((sign for sign in rises if sign != 0), 1.0)
+    if sign * rise(_BESIDE) < 0:
         raise _NoMinimum
     return sign
 
 
-class _Search:
+class _Cuts:
     def __init__(self, task: Task, start: Array, sign: float) -> None:
         self._task, self._sign, self._units = task, sign, 1 + np.abs(start)
         self._set = Localisation(task.region, start)
-        self._cuts_left = _CUTS_FOR_EACH_UNKNOWN * (len(start) + 1)
+        self._cuts_allowed = _CUTS_FOR_EACH_UNKNOWN * (len(start) + 1)
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=4 * len(start) + 4)
-        self._scatter = np.zeros((len(start), len(start)))  # of the last subsample's rows
+        self._covariance = np.zeros((len(start), len(start)))  # of the last subsample's rows
 
     def on_a_subsample(self, mean: SampleMean) -> float:
         """Cut until its noise outweighs F twice running. Returns the residual in its errors."""
@@ -96,43 +99,48 @@ class _Search:
                 for share, rows in mean.groups
             )
             moments = np.sum(list(sums), axis=0)
-            value, self._scatter = moments[0], moments[1:] - np.outer(moments[0], moments[0])
-            noise = (self._scatter @ axes * axes).sum() / mean.effective_size
+            value, self._covariance = moments[0], moments[1:] - np.outer(moments[0], moments[0])
+            noise = (self._covariance @ axes * axes).sum() / mean.effective_size
             noisy = noisy + 1 if norm(value @ axes) ** 2 < noise else 0
             if not self._cut(x, value, mean.size) or noisy == 2 or self._is_within(_FINE):
                 break
         residual = self._in_errors(value, mean.effective_size)
         self._recent.clear()
-        self._set.doubt()
+        self._set.relax_cuts()
         return residual
 
     def on_all_rows(self) -> Points:
         """Perhaps a point that is near enough beside the noise, and then ever more exact ones."""
-        task, size, fine = self._task, self._task.full.effective_size, _FINE
+        task, size = self._task, self._task.full.effective_size
         # At the answer up to n rows sit on their jumps.
-        n, doubts = len(task.start), _MOST_DOUBTS
+        n = len(task.start)
         quiet = min(_NEGLIGIBLE + math.sqrt(n / size), 1.5 * n / math.sqrt(size))
-        quiet *= size >= _ROWS_TO_BE_NEAR * n and not must_be_exact(task)
+        may_be_near = size >= _ROWS_TO_BE_NEAR * n and not must_be_exact(task)
+        fine, relaxations = _FINE, _MOST_RELAXATIONS
         while fine >= _FINE**2:
-            value = task.full.value(x := task.region.clip(self._set.x))
-            if quiet and self._in_errors(value, size) < quiet:
-                quiet = 0
-                yield self._set.on_walls(10 * self._set.widths)
+            x = task.region.clip(self._set.x)
+            value = task.full.value(x)
+            if may_be_near and self._in_errors(value, size) < quiet:
+                may_be_near = False
+                yield self._set.on_boundary(10 * self._set.widths)
             if not (has_room := self._cut(x, value, task.full.size)) or self._is_within(fine):
                 # The tolerance of a solver inside f shifts its kinks, so an old cut may be false.
-                if has_room and doubts and self._set.leans_on_a_far_cut:
-                    doubts -= 1
-                    self._set.doubt()
+                if has_room and relaxations and self._set.leans_on_a_far_cut:
+                    relaxations -= 1
+                    self._set.relax_cuts()
                     continue
-                fine *= _FINE * has_room
                 yield self._exact()
+                if not has_room:
+                    return
+                fine *= _FINE
 
     def _cut(self, x: Array, value: Array, rows: int) -> bool:
-        """Whether anything is left to cut after this one."""
-        value, self._cuts_left = self._sign * value, self._cuts_left - 1
-        if max_norm(value) == math.inf or max_norm(x / self._units) > _FURTHEST:
+        """Whether anything remains to cut after this one."""
+        value = self._sign * value
+        self._cuts_allowed -= 1
+        if max_norm(value) == math.inf or max_norm(x / self._units) > DIVERGED:
             raise _NoMinimum
-        if self._cuts_left < 0 or self._has_fallen(x, value):
+        if self._cuts_allowed < 0 or self._has_fallen(x, value):
             raise _NoMinimum
         self._task.monitor.step(x, 0.0, rows)
         self._recent.append((x, value))
@@ -148,15 +156,15 @@ class _Search:
             return False
         others, values = np.array(self._recent).transpose(1, 0, 2)
         moves, changes = x - others, value - values
-        blur = np.abs(changes) @ resolution(x, 1e-6) + np.abs(moves) @ (1e-6 * np.abs(value))
-        return bool(((moves * changes).sum(axis=1) < -blur).any())
+        slack = np.abs(changes) @ resolution(x, 1e-6) + np.abs(moves) @ (1e-6 * np.abs(value))
+        return bool(((moves * changes).sum(axis=1) < -slack).any())
 
     def _in_errors(self, value: Array, size: float) -> float:
-        """The mean size of what nearby walls leave of F, in the errors of so many rows."""
+        """The mean size of F along the nearby face, in the standard errors of so many rows."""
         region, widths = self._task.region, self._set.widths
-        walls = region.contact(self._set.x, value, 3 * widths).binding
-        face = region.face(walls, np.where(widths > 0, widths, 1.0))
-        if (found := principal_axes(face.T @ self._scatter @ face / size, 1e-14)) is None:
+        binding = region.contact(self._set.x, value, 3 * widths).binding
+        face = region.face(binding, np.where(widths > 0, widths, 1.0))
+        if (found := principal_axes(face.T @ self._covariance @ face / size, 1e-14)) is None:
             return math.inf
         variances, axes = found
         return norm(value @ face @ axes / np.sqrt(variances * len(variances)))
@@ -171,7 +179,8 @@ class _Search:
     def _exact(self) -> Array:
         """The set stays wide along a flat floor, and x must not be moved so far."""
         most = resolution(np.full(len(self._units), 1 + max_norm(self._set.x)), CLOSE)
-        x = self._set.on_walls(reach := np.minimum(30 * self._set.widths, most))
+        reach = np.minimum(30 * self._set.widths, most)
+        x = self._set.on_boundary(reach)
         return self._task.region.clip(np.where(np.abs(x) <= reach, 0.0, x))
 
 
@@ -185,5 +194,5 @@ def _moments(x: Array, caller: Caller, rows: Rows) -> Array:
 
 
 CUTTING_PLANES = StepMethod(
-    "cutting planes", points, lambda task: len(task.start) <= _MOST_UNKNOWNS
+    "cutting planes", points, lambda task: len(task.start) <= _MOST_FOR_CUTS
 )

@@ -1,30 +1,37 @@
 """For an f that is a step function: slopes that span many rows, and Merrill's restart algorithm.
 
-It narrows a stencil on growing samples and finishes on all rows. F need be no gradient. The parts
-are in `staircase/`.
+A stencil widens until every axis meets rows that jump, steers Merrill's algorithm to a root, and
+narrows around it. That repeats on growing samples, and ends near Hall and Sheather's bandwidth for
+a median (1988). F need be no gradient. The parts are in `nonsmooth/`.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from grsaa.core.arrays import Array
+from grsaa.core.arrays import Array, max_norm
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
-from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
+from grsaa.core.thresholds import DIVERGED, MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.search.methods.method import GrowingSample, Points, StepMethod
-from grsaa.search.nonsmooth.bandwidth import narrow
 from grsaa.search.nonsmooth.bracketing import within_reach
 from grsaa.search.nonsmooth.finishing import Finish
+from grsaa.search.nonsmooth.merrill import Surrounded, surround
 from grsaa.search.nonsmooth.normal_map import NormalMap
 from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
 
 _FIRST_ROUNDS, _LATER_ROUNDS = 60, 30
 # Rounds that search as well as measure cost more, which matters only beyond so many rows.
 _CHEAP_ROWS = 3_000_000
+# The share of the frame to which the root is located before the frame narrows.
+_LOCATED = 1 / 32
+_MOST_MISSES, _MOST_NARROWINGS = 3, 30
 
 
 def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
     x, widths, sizes = within_reach(task, sequence.mean(0), start)
-    n, problem, first_frame = len(x), NormalMap.at_scale(task, sizes), np.diag(widths)
+    problem = NormalMap.at_scale(task, sizes)
+    first_frame = np.diag(widths)
     z, frame, rounds = x, first_frame, _FIRST_ROUNDS
     for level in range(sequence.top + 1):
         if level == sequence.top:
@@ -32,14 +39,14 @@ def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
         stencil = _narrowed(problem, sequence.mean(level), z, frame, rounds)
         is_blind = level < sequence.top and (stencil is None or stencil.has_flat_column)
         # Some unknown may live on a few rows that this subsample missed.
-        if is_blind and sequence.add_rare_rows(problem.folded(z)[0]):
+        if is_blind and sequence.add_rare_rows(problem.projected(z)[0]):
             stencil = _narrowed(problem, sequence.mean(level), z, frame, rounds)
         if stencil is None or (stencil.has_flat_column and level < sequence.top):
             z, frame, rounds = x, first_frame, _LATER_ROUNDS
             continue
         z, frame, rounds = stencil.root, stencil.refitted(0.5), _LATER_ROUNDS
         fewest = stencil.rows_felt[stencil.rough].min(initial=np.inf)
-        has_rows = fewest > 2 * n * LEAST_ROWS_FOR_EACH_UNKNOWN
+        has_rows = fewest > 2 * len(x) * LEAST_ROWS_FOR_EACH_UNKNOWN
         if level + 1 < sequence.top:
             frame = frame * (sequence.sizes[level] / sequence.sizes[level + 1]) ** (1 / 3)
         elif has_rows or not stencil.is_regular or level == sequence.top:
@@ -51,12 +58,61 @@ def _narrowed(
 ) -> Stencil | None:
     allowed = max(_CHEAP_ROWS, 2 * rounds * (2 * len(z) + 3) * mean.size)
     with problem.task.monitor.allowance(allowed * (len(z) if rounds == _FIRST_ROUNDS else 1)):
-        return narrow(problem, mean, z, frame, rounds)
+        return _fitted_around_a_root(problem, mean, z, frame, rounds)
     return None
 
 
+def _fitted_around_a_root(
+    problem: NormalMap, mean: SampleMean, z: Array, frame: Array, rounds: int
+) -> Stencil | None:
+    """A stencil with a root inside it, fitted if there are rows enough; or None."""
+    task = problem.task
+    misses = 0
+    found: tuple[Array, Array] | None = None
+    for _ in range(rounds):
+        if (stencil := _defined(problem, mean, z, frame)) is None:
+            break
+        if stencil.is_fitted and max_norm(stencil.newton @ stencil.centre) < 1:
+            task.monitor.step(problem.projected(z)[0], 0.0, mean.size)
+            return stencil
+        frame = stencil.refitted(4 * _LOCATED)
+        # A column that is too wide on one side only would lose sight of the rows by narrowing.
+        columns = stencil.is_fitted | (stencil.is_too_wide & stencil.is_one_sided)
+        if columns.any():
+            around = _located(surround(stencil, mean, z, 1 / 2, columns))
+            if around is None:
+                misses += 1
+                if misses > _MOST_MISSES:
+                    break
+            else:
+                if max_norm(around.z / (1 + np.abs(task.start))) > DIVERGED:
+                    break
+                z, found = around.z, (around.z, stencil.frame)
+                task.monitor.step(problem.projected(z)[0], 0.0, mean.size)
+                moved = _defined(problem, mean, z, frame) if stencil.is_fitted else None
+                if moved is not None and moved.is_fitted:
+                    return moved
+        if not np.linalg.cond(frame / np.abs(frame).max(axis=1, keepdims=True)) < 1e14:
+            break
+    return None if found is None else _defined(problem, mean, *found)
+
+
+def _defined(problem: NormalMap, mean: SampleMean, z: Array, frame: Array) -> Stencil | None:
+    """The stencil, narrowed as far as it takes to keep it where f is finite."""
+    stencils = (Stencil(problem, mean, z, frame / 3.0**k) for k in range(_MOST_NARROWINGS))
+    return next((stencil for stencil in stencils if stencil.is_defined), None)
+
+
+def _located(simplices: Iterator[Surrounded]) -> Surrounded | None:
+    around = None
+    for around in simplices:
+        if around.mesh <= _LOCATED or around.is_exact:
+            break
+    return around
+
+
 SMOOTHED_SLOPES = StepMethod(
-    "slopes that span many rows",
+    "smoothed slopes",
     points,
     lambda task: len(task.start) <= MAX_UNKNOWNS_WITH_JUMPS,
     spans_rows=True,

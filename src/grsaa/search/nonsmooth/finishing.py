@@ -18,14 +18,14 @@ from grsaa.search.nonsmooth.stencil import Stencil
 _NEWTON_PASSES = 12
 # The stencil that gives the slopes of the smooth equations, as a share of the fitted one.
 _NARROW = 1e-4
-# The radius, in standard errors, within which the root is pinned down if not exactly.
+# The radius, in standard errors, within which the root is located if not exactly.
 _NEAR_ENOUGH = 0.05
-# It is pinned exactly if rows times unknowns is at most this, or if a jump there is felt.
+# It is located exactly if rows times unknowns is at most this, or if a jump there is felt.
 _CHEAP = 2500
-_FINEST = 1e-11
+_FINEST_MESH = 1e-11
 # In standard errors for each √n: a jump at the root that is felt, and a residual that is not.
-_FELT, _QUIET = 0.25, 0.02
-# So many points are proposed that are merely near, before the root is pinned exactly.
+_FELT_JUMP, _QUIET = 0.25, 0.02
+# So many points are proposed that are merely near, before the root is located exactly.
 _NEAR_ONES = 2
 
 
@@ -35,7 +35,7 @@ def jumping_equations(stencil: Stencil, mean: SampleMean) -> Mask:
     jumping = np.zeros(len(stencil.z), bool)
     groups = [rows.pick(size) for size in (128, 4096) for _, rows in mean.groups]
     for rows, move in product(groups, stencil.frame.T):
-        ends = [problem.folded(stencil.z + share * move)[0] for share in (-0.97, 1.0)]
+        ends = [problem.projected(stencil.z + share * move)[0] for share in (-0.97, 1.0)]
         while (among := stencil.rough & ~jumping).any():
             if (jump := find_jump(task.evaluator, rows, ends, task.first_magnitude, among)) is None:
                 break
@@ -43,12 +43,12 @@ def jumping_equations(stencil: Stencil, mean: SampleMean) -> Mask:
     return jumping
 
 
-def mixed_jacobian(stencil: Stencil, mean: SampleMean, stepped: Mask) -> Array:
-    """Wide slopes for the stepped equations, and close ones for the others."""
-    if stepped.all() or stencil.is_stuck.any():
+def mixed_jacobian(stencil: Stencil, mean: SampleMean, jumping: Mask) -> Array:
+    """Wide slopes for the equations that jump, and close ones for the others."""
+    if jumping.all() or stencil.is_stuck.any():
         return stencil.jacobian
     close = Stencil(stencil.problem, mean, stencil.z, _NARROW * stencil.frame)
-    return np.where(stepped[:, None], stencil.jacobian, close.jacobian)
+    return np.where(jumping[:, None], stencil.jacobian, close.jacobian)
 
 
 def must_be_exact(task: Task) -> bool:
@@ -57,36 +57,38 @@ def must_be_exact(task: Task) -> bool:
 
 
 class Finish:
-    """Newton's steps while they gain, and then a search that surrounds the root."""
+    """Newton's steps while they shrink, and then a search that surrounds the root."""
 
     def __init__(self, stencil: Stencil, mean: SampleMean) -> None:
         self._stencil, self._problem, self._task = stencil, stencil.problem, stencil.problem.task
         size = self._task.evaluator.samples.effective_size
         self._is_cheap = self._task.evaluator.size * len(stencil.z) <= _CHEAP
-        self._stepped = jumping_equations(stencil, mean)
-        slopes = mixed_jacobian(stencil, mean, self._stepped) @ stencil.frame
+        self._jumping = jumping_equations(stencil, mean)
+        slopes = mixed_jacobian(stencil, mean, self._jumping) @ stencil.frame
         self._newton = -Factors(slopes).solve(np.eye(len(slopes)))
-        self._noise = np.sqrt(np.diag(stencil.scatter) / size)
+        self._noise = np.sqrt(np.diag(stencil.covariance) / size)
         self._single_row = stencil.single_row * mean.effective_size / size
         self._whitening = stencil.decorrelation * np.where(self._noise > 0, 1 / self._noise, 0.0)
         # How far the root's standard error reaches, as a share of the frame.
-        self._error = 1 / max(
-            np.linalg.norm((self._whitening @ slopes)[self._stepped], axis=0).max(initial=0.0), 1.0
-        )
+        in_errors = np.linalg.norm((self._whitening @ slopes)[self._jumping], axis=0)
+        self._error = 1 / max(in_errors.max(initial=0.0), 1.0)
 
     def points(self) -> Iterator[Array | None]:
         """Ever more exact ones, for as long as they are asked for. None comes before the search."""
         stencil, z = self._stencil, self._stencil.root
-        if not (self._stepped.any() or stencil.is_stuck.any()):
+        if not (self._jumping.any() or stencil.is_stuck.any()):
             yield from self._smooth_root(z)
             if not stencil.rough.any():
                 return
         best, best_z, stalls = math.inf, z, 0
-        for _ in range(_NEWTON_PASSES if stencil.is_regular and not self._is_cheap else 0):
+        passes = _NEWTON_PASSES if stencil.is_regular and not self._is_cheap else 0
+        for _ in range(passes):
             if max_norm(value := self._value(z)) == math.inf:
                 break
-            length = norm(step := self._newton @ value)
-            stalls += length > best / 2
+            step = self._newton @ value
+            length = norm(step)
+            if length > best / 2:
+                stalls += 1
             if length < best:
                 best, best_z = length, z
             if self._is_within_jumps(value):
@@ -101,56 +103,64 @@ class Finish:
 
     def _value(self, z: Array) -> Array:
         task = self._task
-        task.monitor.step(self._problem.folded(z)[0], 0.0, task.full.size)
+        task.monitor.step(self._problem.projected(z)[0], 0.0, task.full.size)
         return self._problem.value(task.full, z)
 
     def _is_within_jumps(self, value: Array) -> bool:
         """At a solution up to n rows sit on their jumps. That must be nothing beside the noise."""
         n, tol = len(value), self._task.tol or math.inf
         is_quiet = max_norm(self._whitening @ value) <= _QUIET * math.sqrt(n)
-        is_few = (np.abs(value) <= (n - 0.25) * self._single_row)[self._stepped].all()
+        is_few = (np.abs(value) <= (n - 0.25) * self._single_row)[self._jumping].all()
         return bool(is_quiet and is_few and max_norm(value) <= tol)
 
     def _smooth_root(self, z: Array) -> Iterator[Array]:
         task = self._task
-        ending = Newton(task, task.full.renewed(), self._problem.folded(z)[0]).run()
+        ending = Newton(task, task.full.renewed(), self._problem.projected(z)[0]).run()
         if ending.end is End.CONVERGED:
             yield ending.x
 
     def _surrounded(self, z: Array, radius: float) -> Iterator[Array]:
         task, n = self._task, len(z)
         may_be_near = self._stencil.is_fitted and not must_be_exact(task)
-        blur, finest, near_ones = np.abs(np.linalg.inv(self._stencil.frame)), _FINEST, _NEAR_ONES
+        to_frame = np.abs(np.linalg.inv(self._stencil.frame))
+        finest, near_ones = _FINEST_MESH, _NEAR_ONES
         for around in surround(self._stencil, task.full, z, radius):
-            task.monitor.step(self._problem.folded(around.z)[0], 0.0, task.full.size)
+            task.monitor.step(self._problem.projected(around.z)[0], 0.0, task.full.size)
             spans = np.ptp(around.values, axis=0)
-            jump = max_norm(ratio(spans, self._noise)[self._stepped | self._stencil.rough])
-            is_near = around.mesh <= 1.01 * _NEAR_ENOUGH * self._error and jump < _FELT * n**0.5
-            is_last = around.is_exact or around.mesh <= 1e-14 * max_norm(blur @ np.abs(around.z))
+            jump = max_norm(ratio(spans, self._noise)[self._jumping | self._stencil.rough])
+            is_near = (
+                around.mesh <= 1.01 * _NEAR_ENOUGH * self._error and jump < _FELT_JUMP * n**0.5
+            )
+            is_last = around.is_exact or around.mesh <= 1e-14 * max_norm(to_frame @ abs(around.z))
             if is_last or around.mesh <= finest:
                 # Whatever still varies over so short a way is a jump.
-                self._stepped = self._stepped | (spans > 1e-6 * self._stencil.deviation)
-                is_smooth = not self._stepped.any()
+                self._jumping = self._jumping | (spans > 1e-6 * self._stencil.deviation)
+                is_smooth = not self._jumping.any()
                 yield from self._smooth_root(around.z) if is_smooth else self._polished(around.z)
-                if is_last or (finest := finest / 1e3) < _FINEST**1.6:
+                finest /= 1e3
+                if is_last or finest < _FINEST_MESH**1.6:
                     return
             elif is_near and may_be_near and near_ones:
                 near_ones -= 1
                 yield from self._polished(around.z)
 
     def _polished(self, z: Array) -> Iterator[Array]:
-        """Meet the smooth equations too, by steps that leave the stepped ones as they are."""
-        task, problem, stencil, stepped = self._task, self._problem, self._stencil, self._stepped
+        """Meet the smooth equations too, by steps that leave those that jump as they are.
+
+        This is the chord method: slopes measured anew, as `Newton` has them, would see no jumps.
+        """
+        task, problem, stencil, jumping = self._task, self._problem, self._stencil, self._jumping
         start = z
-        for _ in range(0 if stepped.all() else _NEWTON_PASSES):
-            value, x = problem.value(task.full, z), problem.folded(z)[0]
+        for _ in range(0 if jumping.all() else _NEWTON_PASSES):
+            value, x = problem.value(task.full, z), problem.projected(z)[0]
             size = task.full.magnitude(x)
-            blur = EPS * (size + np.abs(stencil.jacobian) @ np.abs(z))
-            if (np.abs(value) <= np.maximum(np.minimum(1e-9, 1e-9 * size), blur))[~stepped].all():
+            rounding_bound = EPS * (size + np.abs(stencil.jacobian) @ np.abs(z))
+            limit = np.maximum(1e-9 * np.minimum(size, 1), rounding_bound)
+            if (np.abs(value) <= limit)[~jumping].all():
                 break
-            step = self._newton @ np.where(stepped, 0.0, value)
+            step = self._newton @ np.where(jumping, 0.0, value)
             is_far = np.linalg.norm(np.linalg.solve(stencil.frame, z - start)) > self._error
             if is_far or not 0 < norm(step) < math.inf:
                 break
             z = z + stencil.frame @ step
-        yield problem.folded(z)[0]
+        yield problem.projected(z)[0]

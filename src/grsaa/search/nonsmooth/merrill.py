@@ -19,7 +19,7 @@ from grsaa.search.nonsmooth.stencil import Stencil
 _REFINEMENT = 4
 # In cells: how far a path may go before the grid is made coarser, at first and at most.
 _FIRST_REACH, _LONGEST_REACH = 3, 50
-_COARSEST = 1e17
+_COARSEST_MESH = 1e17
 # Equal labels would tie in the ratio test, and an equation that is always zero would lead nowhere.
 _TIE_BREAKER, _RESTORING = 1e-12, 1e-9
 
@@ -41,7 +41,7 @@ class Surrounded(NamedTuple):
         return len(self.points) == 1
 
 
-class _Ending(NamedTuple):
+class _PathEnd(NamedTuple):
     """In cells from the start. Without weights, the path had gone too far."""
 
     corners: Array
@@ -72,7 +72,7 @@ def surround(
 
 def _restarts(unit: "_Grid", newton: Array, mesh: float) -> Iterator[Surrounded]:
     z, reach, has_root = unit.origin, _FIRST_REACH, False
-    while reach <= _LONGEST_REACH and mesh < _COARSEST:
+    while reach <= _LONGEST_REACH and mesh < _COARSEST_MESH:
         grid = _Grid(unit.function, z, mesh * unit.cell, unit.steering)
         if (end := _follow(grid.outwards, len(newton), reach)) is None:
             return
@@ -87,7 +87,8 @@ def _restarts(unit: "_Grid", newton: Array, mesh: float) -> Iterator[Surrounded]
             yield Surrounded(points, values, mesh, root, end.weights @ values)
             # Where the steps are short they say how far the root is; across a jump they do not.
             z = root if max_norm(values @ newton.T) < _REFINEMENT * mesh else points.mean(axis=0)
-            has_root, mesh, reach = True, mesh / _REFINEMENT, 2 * _FIRST_REACH
+            has_root = True
+            mesh, reach = mesh / _REFINEMENT, 2 * _FIRST_REACH
 
 
 @dataclass
@@ -110,10 +111,10 @@ class _Grid:
         return -self.steering @ self.value(corner)
 
 
-def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _Ending | None:
-    """Pivot through Freudenthal's triangulation, from a level labelled by position to one by G.
+def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _PathEnd | None:
+    """Pivot through Freudenthal's triangulation, from a layer labelled by position to one by G.
 
-    A simplex is its first vertex and the order in which the coordinates rise, the level's last
+    A simplex is its first vertex and the order in which the coordinates rise, the layer's last
     among them. None if G is undefined on the way.
     """
     first, order = np.zeros(n + 1), list(range(n + 1))
@@ -126,10 +127,11 @@ def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _Ending
         corner = vertices[entering][:n] - centre
         label = corner
         if vertices[entering][n]:
-            if not (length := norm(step := outwards(corner))) < np.inf:
+            step = outwards(corner)
+            if not (length := norm(step)) < np.inf:
                 return None
             if length < 1e-100:
-                return _Ending(corner[None], np.ones(1))
+                return _PathEnd(corner[None], np.ones(1))
             label, lengths[entering] = step / length + _RESTORING * corner, length
         labels[entering] = np.append(1.0, label)
         others = [k for k in range(n + 2) if k != entering]
@@ -146,20 +148,20 @@ def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _Ending
         if all(vertices[k][n] for k in kept):
             weights = np.insert(weights - shares.min() * rates, entering, shares.min())
             weights = np.maximum(weights, 0)[kept] / np.array(lengths)[kept]
-            return _Ending(corners, weights / weights.sum())
+            return _PathEnd(corners, weights / weights.sum())
         if max_norm(corner) > reach + 1 or not any(vertices[k][n] for k in kept):
-            return _Ending(corners)
+            return _PathEnd(corners)
         if leaving == 0:
             first, order, entering = vertices[1], [*order[1:], order[0]], n + 1
-            gained = vertices[-1] + np.eye(n + 1)[order[-1]]
+            vertex_in = vertices[-1] + np.eye(n + 1)[order[-1]]
         elif leaving == n + 1:
             order, entering = [order[-1], *order[:-1]], 0
-            first = gained = first - np.eye(n + 1)[order[0]]
+            first = vertex_in = first - np.eye(n + 1)[order[0]]
         else:
             order[leaving - 1], order[leaving] = order[leaving], order[leaving - 1]
-            entering, gained = leaving, vertices[leaving - 1] + np.eye(n + 1)[order[leaving - 1]]
+            entering, vertex_in = leaving, vertices[leaving - 1] + np.eye(n + 1)[order[leaving - 1]]
         del vertices[leaving], labels[leaving], lengths[leaving]
-        vertices.insert(entering, gained)
+        vertices.insert(entering, vertex_in)
         labels.insert(entering, target)
         lengths.insert(entering, 1.0)
-    return _Ending(corners)
+    return _PathEnd(corners)

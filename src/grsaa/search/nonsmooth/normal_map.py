@@ -13,7 +13,7 @@ from grsaa.core.task import Task
 class NormalMap:
     """G(z) = F(x) + stiffness·(z − x), with x the projection of z. Its roots project to solutions.
 
-    The kinks at the walls are no harder than the jumps, so one method serves every region.
+    The kinks at the boundary are no harder than the jumps, so one method serves every region.
     """
 
     task: Task
@@ -22,23 +22,18 @@ class NormalMap:
     @classmethod
     def at_scale(cls, task: Task, sizes: Array) -> "NormalMap":
         """For unknowns of about these sizes."""
-        forces = np.where(task.first_magnitude > 0, task.first_magnitude, 1.0)
-        even = np.full(len(sizes), forces.max() / sizes.max())
-        return cls(task, forces / sizes if task.region.is_box else even)
+        terms = np.where(task.first_magnitude > 0, task.first_magnitude, 1.0)
+        even = np.full(len(sizes), terms.max() / sizes.max())
+        return cls(task, terms / sizes if task.region.is_box else even)
 
-    def folded(self, z: Array) -> tuple[Array, Array]:
-        """x, and what the walls add to F there."""
+    def projected(self, z: Array) -> tuple[Array, Array]:
+        """x, and the normal vector that is added to F there."""
         x = self.task.region.project(z)
         return x, self.stiffness * (z - x)
 
-    def unfolded(self, x: Array, value: Array) -> Array:
-        """The z of a solution x, where F has this value."""
-        move = -value / self.stiffness
-        return x + (move - self.task.region.feasible_move(x, move))
-
     def value(self, mean: SampleMean, z: Array) -> Array:
-        x, push = self.folded(z)
-        return mean.value(x) + push
+        x, normal = self.projected(z)
+        return mean.value(x) + normal
 
     def along_face(self, z: Array) -> Array:
         """How x moves with z."""

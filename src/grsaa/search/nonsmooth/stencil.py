@@ -6,7 +6,7 @@ the weak directions of correlated regressors out of the noise.
 """
 
 import math
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from grsaa.search.nonsmooth.normal_map import NormalMap
 # A difference should change F by this many mean deviations, over the cube root of the rows. For a
 # median that is close to Hall and Sheather's bandwidth.
 _WIDTH = 3.3
-_MOST_ROWS = 0.3
+_LARGEST_SHARE = 0.3
 LEAST_ROWS_FOR_EACH_UNKNOWN = 12
 # As shares of each unknown's scale: so narrow a frame sits on a tie, and so wide a one on nothing.
 _NARROWEST = 1e-9
@@ -43,62 +43,62 @@ class _Tally(NamedTuple):
     sides: Array
     deviation: Array
     variance: Array
-    scatter: Array
+    covariance: Array
     support: Array
     largest_bend: Array
     largest_range: Array
     single_row: Array
 
     def scaled(self, weight: float) -> "_Tally":
-        sums = (weight * self.sides, weight * self.deviation, weight**2 * self.variance)
-        return _Tally(
-            *sums,
-            weight * self.scatter,
-            weight * self.support,
-            *self[5:7],
-            weight * self.single_row,
+        return self._replace(
+            sides=weight * self.sides,
+            deviation=weight * self.deviation,
+            variance=weight**2 * self.variance,
+            covariance=weight * self.covariance,
+            support=weight * self.support,
+            single_row=weight * self.single_row,
         )
 
     def merged(self, other: "_Tally") -> "_Tally":
+        """The first five fields are sums, and the others maxima."""
         sums = (a + b for a, b in zip(self[:5], other[:5], strict=True))
         return _Tally(*sums, *np.maximum(self[5:], other[5:]))
 
 
 class Stencil:
-    """G at z and at z ± each column of the frame, and how the rows scatter there."""
+    """G at z and at z ± each column of the frame, and the covariance of the rows there."""
 
     def __init__(self, problem: NormalMap, mean: SampleMean, z: Array, frame: Array) -> None:
         self.problem, self.z, self.frame = problem, z, frame
         n, task = len(z), problem.task
         self.centre = problem.value(mean, z)
-        folded = [problem.folded(point) for point in (*(z + frame.T), *(z - frame.T), z)]
-        points, pushes = (np.array(part) for part in zip(*folded, strict=True))
-        self._meets_wall, self._size = bool(pushes.any()), mean.effective_size
-        job = partial(_tally, points, self.centre - pushes)
+        projected = [problem.projected(point) for point in (*(z + frame.T), *(z - frame.T), z)]
+        points, normals = (np.array(part) for part in zip(*projected, strict=True))
+        self._meets_boundary = bool(normals.any())
+        self._size = mean.effective_size
+        job = partial(_tally, points, self.centre - normals)
         tallies = [
             tally.scaled(weight)
             for weight, rows in mean.groups
             for tally in task.evaluator.sweep(job, rows, _Tally.merged, 2 * n + 1)
         ]
-        for other in tallies[1:]:
-            tallies[0] = tallies[0].merged(other)
-        self._tally = tallies[0]
-        self.sides = self._tally.sides + pushes[:-1]
-        # An equation that is constant over the stencil has only rounding to show.
+        self._tally = reduce(_Tally.merged, tallies)
+        self.sides = self._tally.sides + normals[:-1]
+        # An equation that is constant over the stencil has only rounding to show. NaN must stay.
         varies = self._tally.deviation > 1e3 * n * task.differences.eps * np.abs(self.centre)
         self.deviation = varies * self._tally.deviation / (2 * n)
-        self.scatter = np.outer(varies, varies) * self._tally.scatter / (2 * n)
-        self.largest_jump, self.single_row = self._tally.largest_bend, self._tally.single_row
+        self.covariance = np.outer(varies, varies) * self._tally.covariance / (2 * n)
+        self.single_row = self._tally.single_row
         self._changes = (varies * (self.sides[:n] - self.sides[n:])).T
 
     @property
     def is_defined(self) -> bool:
-        return max_norm(self.sides) + max_norm(self.centre) + max_norm(self.scatter) < np.inf
+        return max_norm(self.sides) + max_norm(self.centre) + max_norm(self.covariance) < np.inf
 
     @property
     def rough(self) -> Mask:
         """The equations in which some row bends sharply within the stencil."""
-        return self.largest_jump > 1e-3 * self.deviation
+        return self._tally.largest_bend > 1e-3 * self.deviation
 
     @cached_property
     def rows_felt(self) -> Array:
@@ -112,10 +112,10 @@ class Stencil:
 
     @cached_property
     def decorrelation(self) -> Array:
-        """Turns values, each in units of its own scatter, into independent ones."""
-        spread = np.sqrt(np.diag(self.scatter))
-        correlation = ratio(self.scatter, np.outer(spread, spread))
-        correlation *= np.outer(~self._is_noiseless, ~self._is_noiseless)
+        """Turns values, each in units of its standard deviation, into independent ones."""
+        spread = np.sqrt(np.diag(self.covariance))
+        correlation = ratio(self.covariance, np.outer(spread, spread))
+        correlation[self._is_noiseless[:, None] | self._is_noiseless] *= 0
         np.fill_diagonal(correlation, 1.0)
         return whitening(correlation, 1e-12)
 
@@ -131,10 +131,10 @@ class Stencil:
         return self.newton_along(np.ones(len(self.z), bool))
 
     def newton_along(self, columns: Mask) -> Array:
-        """Likewise for these columns alone. Directions with too faint a response are left out."""
+        """Likewise for these columns alone. Directions with too faint a response are dropped."""
         lengths = np.maximum(self.responses, 1.0)[columns]
-        left, sizes, right = np.linalg.svd(self._shape[:, columns] / lengths, full_matrices=False)
-        inverse = (right.T * np.where(sizes > _FAINT, 1 / sizes, 0.0)) @ left.T
+        u, sizes, vt = np.linalg.svd(self._shape[:, columns] / lengths, full_matrices=False)
+        inverse = (vt.T * np.where(sizes > _FAINT, 1 / sizes, 0.0)) @ u.T
         steering: Array = -2 * (inverse / lengths[:, None]) @ self._whitened(np.eye(len(self.z)))
         return steering
 
@@ -148,8 +148,8 @@ class Stencil:
         """For each column, whether it has met the limit towards which it ought to change."""
         scale = 1 + np.abs(self.problem.task.start)
         is_broadest = (np.abs(self.frame.T) >= _BROADEST * scale).any(axis=1)
-        blur = np.abs(np.linalg.inv(self.frame)) @ (np.abs(self.z) + 1e-6 * scale)
-        is_stuck: Mask = np.where(self.responses > 1, _NARROWEST * blur > 1, is_broadest)
+        position = np.abs(np.linalg.inv(self.frame)) @ (np.abs(self.z) + 1e-6 * scale)
+        is_stuck: Mask = np.where(self.responses > 1, _NARROWEST * position > 1, is_broadest)
         return is_stuck
 
     @property
@@ -192,7 +192,8 @@ class Stencil:
 
         Once none is too wide or too narrow, G is linear across them and they may be combined.
         """
-        free, lengths = ~self.is_stuck, np.maximum(self.responses, 1e-9)
+        free = ~self.is_stuck
+        lengths = np.maximum(self.responses, 1e-9)
         factors = np.clip(np.where(self.is_too_wide, least, 1 / lengths), least, _FASTEST_WIDENING)
         frame = self.frame * np.where(free, factors, 1.0)
         if not self.is_too_wide.any() and (lengths[free] > _FAINT).all() and free.any():
@@ -220,20 +221,20 @@ class Stencil:
     def _is_noiseless(self) -> Mask:
         """An equation that is the same in all rows suits any width over which it is straight.
 
-        Only a wall's kink may be inside, since no frame could both avoid that and span many rows.
+        Only the boundary's kink may be inside, since no frame could avoid that and span many rows.
         """
         change = np.linalg.norm(self._changes, axis=1)
-        is_straight = (self.largest_jump < 0.2 * change) | self._meets_wall
+        is_straight = (self._tally.largest_bend < 0.2 * change) | self._meets_boundary
         is_noiseless: Mask = (self._tally.largest_range < 0.01 * change) & is_straight
         return is_noiseless
 
     @cached_property
     def _aim(self) -> Array:
-        usual = self.deviation * np.minimum(_WIDTH / np.cbrt(self.rows_felt), 2 * _MOST_ROWS)
-        # Far in a tail that would be too few rows to steer by.
-        jump = ratio(np.diag(self.scatter), self.deviation)
+        usual = self.deviation * np.minimum(_WIDTH / np.cbrt(self.rows_felt), 2 * _LARGEST_SHARE)
+        # At an extreme quantile that would be too few rows to steer by.
+        jump = ratio(np.diag(self.covariance), self.deviation)
         share = 2 * LEAST_ROWS_FOR_EACH_UNKNOWN * len(self.z) / self._size
-        least = jump * np.minimum(share, _MOST_ROWS * self._tally.support)
+        least = jump * np.minimum(share, _LARGEST_SHARE * self._tally.support)
         change = np.linalg.norm(self._changes, axis=1)
         return np.where(
             self._is_noiseless, change, np.maximum(np.maximum(usual, least), self.single_row)
@@ -244,8 +245,9 @@ def _tally(points: Array, centres: Array, caller: Caller, rows: Rows) -> _Tally:
     """`centres` has, for each point, the value of f at which G's terms equal G at the middle."""
     n = points.shape[1]
     middle = caller.values(points[-1], rows)
-    is_touched, middle = middle != 0, middle - centres[-1]
-    sides, scatter = np.zeros((2 * n, n)), np.zeros((n, n))
+    is_touched = middle != 0
+    middle = middle - centres[-1]
+    sides, covariance = np.zeros((2 * n, n)), np.zeros((n, n))
     deviation, variance, bend, single = np.zeros((4, n))
     squared_weights = rows.squared_weights
     counted = slice(None) if rows.weights is None else rows.weights > 0
@@ -259,10 +261,10 @@ def _tally(points: Array, centres: Array, caller: Caller, rows: Rows) -> _Tally:
             off = values - centres[side]
             deviation += rows.total(np.abs(off))
             variance += squared_weights @ off**2
-            scatter += (off if rows.weights is None else off * rows.weights[:, None]).T @ off
+            covariance += (off if rows.weights is None else off * rows.weights[:, None]).T @ off
             second += off
         bend = np.maximum(bend, np.abs(second[counted]).max(axis=0, initial=0.0))
         single = np.maximum(single, (np.abs(second).T * one_copy).max(axis=1))
     extent = np.abs(middle[counted]).max(axis=0, initial=0.0)
-    support = rows.total(is_touched * 1.0)
-    return _Tally(sides, deviation, variance, scatter, support, bend, extent, single)
+    support = rows.total(np.where(is_touched, 1.0, 0.0))
+    return _Tally(sides, deviation, variance, covariance, support, bend, extent, single)
