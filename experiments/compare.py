@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from experiments.engine.config.values import ConfigError
-from experiments.engine.pages.comparison import comparison_task
+from experiments.engine.report.comparison.page import comparison_task
 
 
 def main(arguments: list[str] | None = None) -> None:

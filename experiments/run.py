@@ -11,8 +11,8 @@ from omegaconf import DictConfig
 from experiments.engine.config.compose import CONFIG, Folder, resolved
 from experiments.engine.config.overrides import for_hydra
 from experiments.engine.config.values import ConfigError
-from experiments.engine.plan import checked_settings
 from experiments.engine.runs.execute import run_job
+from experiments.engine.runs.plan import checked_settings
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
 from experiments.sections import sections
@@ -33,8 +33,8 @@ def run(config: DictConfig) -> None:
     runs = pd.DataFrame(run_job(job, output))
     print(runs[_SHOWN + _COSTS].to_string(index=False), output, sep="\n")
     if job.keeps_path:
-        from experiments.engine.exhibits.paths import path_figure
-        from experiments.engine.exhibits.style import write_figure
+        from experiments.engine.report.figures import write_figure
+        from experiments.engine.report.paths import path_figure
 
         write_figure(picture := output.with_name("path.png"), path_figure(runs.iloc[0]))
         print(picture)

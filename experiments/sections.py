@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from experiments.declared.section import declared_section
-from experiments.engine.section import Section
+from experiments.engine.runs.section import Section
 from experiments.market.section import SECTION as MARKET
 from experiments.method.section import SECTION as METHOD
 from experiments.rivals.section import SECTION as RIVALS

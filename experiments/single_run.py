@@ -9,7 +9,7 @@ from experiments.engine.config.solvers import HARMONIC, Method, ScheduleKind
 from experiments.engine.config.values import ConfigError, Count, Dimension, SampleSize, Strict
 from experiments.engine.runs.job import Arm, Job, Setup
 from experiments.engine.runs.planning import Planner, at_most
-from experiments.engine.section import Section
+from experiments.engine.runs.section import Section
 from experiments.svi.settings import Sign
 from experiments.user.runs import row_count
 

@@ -12,8 +12,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import grsaa
-from experiments.engine.config.compose import ROOT
-from experiments.engine.verdicts.report import summary
+from experiments import ROOT
+from experiments.engine.report.summary import summary
 from grsaa import files, problems
 
 PINS, DEV_PINS = (

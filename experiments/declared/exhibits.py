@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from experiments.engine.exhibits.costs import cost_table, draw_arms
-from experiments.engine.exhibits.style import Made, Printed, panels
-from experiments.engine.exhibits.sweeps import add_legend
+from experiments.engine.report.costs import cost_table, draw_arms
+from experiments.engine.report.figures import Made, Printed, panels
+from experiments.engine.report.sweeps import add_legend
 
 _COSTS = {"sample_evaluations": "sample evaluations", "cpu_seconds": "CPU time (s)"}
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from experiments.declared.runs import declared_key, grid
 from experiments.engine.config.values import ConfigError, suggestion
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 
 
 def declared_section(name: str, keys: object, known: Iterable[str]) -> Section:

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
+from experiments.engine.config.law import Law
 from experiments.engine.config.values import Dimension, Repeated, SampleSize, Several, Start, Target
 from experiments.engine.runs.arms import Arms
-from experiments.engine.runs.law import Law
 from experiments.svi.settings import Sign
 
 # The problems under the key `problem`, which bring their own law and start.

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from experiments.engine.config.compose import ROOT
+from experiments import ROOT
+from experiments.engine.cache.store import AFRESH
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
-from experiments.engine.runs.store import AFRESH
-from experiments.engine.section import Sections
+from experiments.engine.runs.section import Sections
 from experiments.engine.workload import Workload, workload
 
 # Written at every start, so it is newer than any result. A stale job takes it as an input, and a

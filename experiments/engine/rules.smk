@@ -28,7 +28,7 @@ rule solve:
     params:
         task=lambda wildcards: work.solve(wildcards).json,
     shell:
-        '"$GRSAA_PYTHON" -m experiments.engine.task {params.task:q} >{log:q} 2>&1'
+        '"$GRSAA_PYTHON" -m experiments.engine.cache.task {params.task:q} >{log:q} 2>&1'
 
 
 # The exhibits, and the rules claims, provenance, report, summary and compare-variants.
@@ -55,7 +55,7 @@ for name, task in work.tasks.items():
         params:
             task=lambda wildcards, task=task: task.json,
         shell:
-            '"$GRSAA_PYTHON" -m experiments.engine.task {params.task:q} >{log:q} 2>&1'
+            '"$GRSAA_PYTHON" -m experiments.engine.cache.task {params.task:q} >{log:q} 2>&1'
 
 
 # Rules that gather others, and those of experiments that are switched off, which say so.

@@ -6,15 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from experiments.engine.cache.fingerprint import portable
+from experiments.engine.cache.task import Task
 from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
-from experiments.engine.fingerprint import portable
-from experiments.engine.plan import Plan
-from experiments.engine.section import Exhibits, Section, Shown
+from experiments.engine.runs.plan import Plan
+from experiments.engine.runs.section import Exhibits, Section, Shown
 from experiments.engine.targets import locate
-from experiments.engine.task import Task
 
-TEMPLATES = Path(__file__).parent / "pages"
+TEMPLATES = Path(__file__).parent / "report/templates"
 
 
 class Study(Plan):
@@ -50,7 +50,7 @@ class Study(Plan):
         tasks["claims"] = claims = self._claims_task()
         tasks["provenance"] = provenance = self._task(
             "provenance",
-            "verdicts.provenance.provenance_task",
+            "report.provenance.provenance_task",
             [task.outputs[-1] for task in self.solves.values()],
             ["results/provenance.json"],
             seed=self.settings.plain["seed"],
@@ -60,7 +60,7 @@ class Study(Plan):
         templates = [portable(TEMPLATES / name) for name in ("page.html", "report.html")]
         tasks["report"] = self._task(
             "report",
-            "pages.report.report_task",
+            "report.page.report_task",
             [*claims.outputs, *provenance.outputs, *shown, *templates],
             ["results/report.html"],
             sections=[self._contents(section) for section in self.sections],
@@ -74,7 +74,7 @@ class Study(Plan):
         ]
         tasks["summary"] = self._task(
             "summary",
-            "verdicts.report.summary_task",
+            "report.summary.summary_task",
             [claims.outputs[0], *blocks],
             ["results/claims.md"],
             differences=self.in_brief,
@@ -94,7 +94,7 @@ class Study(Plan):
         is_comparable = not self._departures(made.experiments, printed)
         return self._task(
             rule,
-            "exhibits.drawing.draw_task",
+            "report.exhibits.draw_task",
             self.runs(made.experiments, made.select),
             made.files,
             builder=made.builder,
@@ -111,7 +111,7 @@ class Study(Plan):
         claims = {name: claim for group in names for name, claim in locate(group).items()}
         return self._task(
             "claims",
-            "verdicts.judging.claims_task",
+            "report.verdicts.claims_task",
             self.runs(name for c in claims.values() for name in (c.experiment, *c.also_reads)),
             ["results/claims.csv", "results/checks.csv"],
             groups=names,

@@ -5,16 +5,15 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 
+from experiments.engine.cache.fingerprint import portable
+from experiments.engine.cache.task import Task
 from experiments.engine.config.compose import CONFIG
-from experiments.engine.config.overrides import split_overrides
-from experiments.engine.config.sweeping import swept
+from experiments.engine.config.overrides import split_overrides, swept
 from experiments.engine.config.values import ConfigError
-from experiments.engine.fingerprint import portable
-from experiments.engine.plan import output_folder
 from experiments.engine.runs.job import Job
-from experiments.engine.section import Sections
+from experiments.engine.runs.plan import output_folder
+from experiments.engine.runs.section import Sections
 from experiments.engine.study import TEMPLATES, Study
-from experiments.engine.task import Task
 
 
 class Workload:
@@ -75,7 +74,7 @@ class Sweep(Workload):
         super().__init__(studies, outdir)
         templates = [portable(TEMPLATES / name) for name in ("page.html", "comparison.html")]
         self._comparison = Task(
-            "experiments.engine.pages.comparison.comparison_task",
+            "experiments.engine.report.comparison.page.comparison_task",
             {"folders": {name: str(study.outdir) for name, study in studies.items()}},
             templates,
             [str(outdir / f"compare.{kind}") for kind in ("html", "csv")],

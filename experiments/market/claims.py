@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.tables import number
-from experiments.engine.statistics import by_seed, slope
-from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, exactly, over_printed
+from experiments.engine.report.claim import Check, Claim, Context, Finding, exactly, over_printed
+from experiments.engine.report.statistics import by_seed, slope
+from experiments.engine.report.tables import number
 from experiments.market.settings import ERROR_RULE, ITERATIONS_RULE, PRICES_RULE
 from grsaa import Array
 

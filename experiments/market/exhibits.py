@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.style import (
+from experiments.engine.report.figures import (
     BLUE,
     GREY,
     MARKERS,

@@ -1,6 +1,6 @@
 """The market's experiments and rules."""
 
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.market import runs
 from experiments.market.settings import CONVERGENCE, ERROR, KEYS
 

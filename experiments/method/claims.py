@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from experiments.engine.statistics import by_seed, slope
-from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, span
+from experiments.engine.report.claim import Check, Claim, Context, Finding, span
+from experiments.engine.report.statistics import by_seed, slope
 from experiments.method.settings import ENDLESS_RULE
 from grsaa import Array
 

@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 
-from experiments.engine.exhibits.costs import cost_table, with_strategy
-from experiments.engine.exhibits.style import BLUE, GREY, ORANGE, Made, Printed, failures, panels
+from experiments.engine.report.costs import cost_table, with_strategy
+from experiments.engine.report.figures import BLUE, GREY, ORANGE, Made, Printed, failures, panels
 
 
 def illustration(runs: pd.DataFrame, paper: Printed) -> Made:

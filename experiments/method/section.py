@@ -1,6 +1,6 @@
 """The experiments and rules on the method itself."""
 
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.method import runs
 from experiments.method.settings import ENDLESS, ENDLESS_RULE, ILLUSTRATION, SCHEDULES
 

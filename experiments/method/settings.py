@@ -1,5 +1,6 @@
 """The keys of Figure 1 and of the comparison of schedules."""
 
+from experiments.engine.config.rules import Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.values import (
     Count,
@@ -10,7 +11,6 @@ from experiments.engine.config.values import (
     Several,
     Switched,
 )
-from experiments.engine.verdicts.rules import Rule
 
 
 class Illustration(Switched):

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from experiments.engine.exhibits.costs import cost_table, draw_arms
-from experiments.engine.exhibits.style import Made, Printed, panels
-from experiments.engine.exhibits.sweeps import add_legend
-from experiments.engine.exhibits.tables import number
+from experiments.engine.report.costs import cost_table, draw_arms
+from experiments.engine.report.figures import Made, Printed, panels
+from experiments.engine.report.sweeps import add_legend
+from experiments.engine.report.tables import number
 
 _NAMES = {"market": "market", "sine": "sine", "svi": "SVI"}
 _STANDARD_ERRORS = 3

@@ -1,6 +1,6 @@
 """The experiment and the rule that set GRSAA beside other methods."""
 
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.rivals import runs
 from experiments.rivals.settings import RIVALS
 

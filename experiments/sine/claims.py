@@ -1,6 +1,6 @@
 """The paper's claims on the sine system. DH is the differentiable method and SH the simplicial."""
 
-from experiments.engine.verdicts.claim import Claim
+from experiments.engine.report.claim import Claim
 from experiments.sine import findings, settings
 
 _IN_TIME = (

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.engine.exhibits.style import (
+from experiments.engine.report.figures import (
     BLUE,
     GREY,
     MARKERS,
@@ -23,8 +23,8 @@ from experiments.engine.exhibits.style import (
     spread_of,
     whole_ticks,
 )
-from experiments.engine.exhibits.sweeps import add_legend
-from experiments.engine.exhibits.tables import AT_LEAST, AT_MOST, BOUND, PAPER
+from experiments.engine.report.sweeps import add_legend
+from experiments.engine.report.tables import AT_LEAST, AT_MOST, BOUND, PAPER
 
 _METHODS = {"differentiable": ("DH", BLUE), "simplicial": ("SH", ORANGE)}
 _COSTS = ["DH iterations", "DH time", "SH iterations", "SH time"]

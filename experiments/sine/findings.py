@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.tables import number
-from experiments.engine.statistics import Interval, by_seed, slope
-from experiments.engine.verdicts.claim import (
+from experiments.engine.config.rules import ABOVE_ONE
+from experiments.engine.report.claim import (
     COST_NAMES,
     EVALUATIONS,
     TIME,
@@ -22,7 +21,8 @@ from experiments.engine.verdicts.claim import (
     over_printed,
     span,
 )
-from experiments.engine.verdicts.rules import ABOVE_ONE
+from experiments.engine.report.statistics import Interval, by_seed, slope
+from experiments.engine.report.tables import number
 from grsaa import Array, Status
 
 

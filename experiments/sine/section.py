@@ -1,6 +1,6 @@
 """The sine system's experiments and rules."""
 
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.sine import runs
 from experiments.sine.settings import KEYS, LARGE, LARGE_SIMPLICIAL, LAWS, LEVELS, METHODS
 

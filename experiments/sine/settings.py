@@ -2,6 +2,8 @@
 
 from pydantic import Field
 
+from experiments.engine.config.law import Law
+from experiments.engine.config.rules import ABOVE_ONE, CLOSE, Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.values import (
     Count,
@@ -13,8 +15,6 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.law import Law
-from experiments.engine.verdicts.rules import ABOVE_ONE, CLOSE, Rule
 
 
 class System(Strict):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.engine.statistics import by_seed, slope
-from experiments.engine.verdicts.claim import (
+from experiments.engine.config.rules import ABOVE_ONE
+from experiments.engine.report.claim import (
     COST_NAMES,
     EVALUATIONS,
     TIME,
@@ -18,8 +18,8 @@ from experiments.engine.verdicts.claim import (
     Finding,
     span,
 )
-from experiments.engine.verdicts.judging import outcome
-from experiments.engine.verdicts.rules import ABOVE_ONE
+from experiments.engine.report.statistics import by_seed, slope
+from experiments.engine.report.verdicts import outcome
 from experiments.svi import settings
 from experiments.svi.readings import readings
 from grsaa import Array

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.style import (
+from experiments.engine.report.figures import (
     GREEN,
     PINK,
     Made,
@@ -13,7 +13,8 @@ from experiments.engine.exhibits.style import (
     panels,
     plain_log_ticks,
 )
-from experiments.engine.exhibits.sweeps import (
+from experiments.engine.report.statistics import ratio_to_least_segments
+from experiments.engine.report.sweeps import (
     SegmentAxis,
     add_legend,
     draw_relative_cost,
@@ -21,8 +22,7 @@ from experiments.engine.exhibits.sweeps import (
     relative_label,
     sweep_figure,
 )
-from experiments.engine.exhibits.tables import AT_LEAST, BOUND, PAPER
-from experiments.engine.statistics import ratio_to_least_segments
+from experiments.engine.report.tables import AT_LEAST, BOUND, PAPER
 from experiments.svi.readings import SIGNS, exact_table_runs
 
 _TRACKERS = {"secant": ("secant", "s-", GREEN), "exact": ("exact derivative", "o-", PINK)}

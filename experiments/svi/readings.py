@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from experiments.engine.verdicts.claim import Reading
+from experiments.engine.report.claim import Reading
 
 SIGNS = {"as_printed": "sign as printed", "standard": "standard sign"}
 

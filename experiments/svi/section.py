@@ -1,7 +1,7 @@
 """The SVI's experiments and rules."""
 
 from experiments.engine.runs.job import Job
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.svi import runs
 from experiments.svi.settings import EXACT, KEYS, SWEEP, TABLE, TRACKERS
 

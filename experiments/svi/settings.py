@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from experiments.engine.config.law import Law
+from experiments.engine.config.rules import Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
@@ -19,9 +21,7 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.law import Law
 from experiments.engine.runs.planning import Sweep
-from experiments.engine.verdicts.rules import Rule
 
 Sign = Literal["as_printed", "standard"]
 

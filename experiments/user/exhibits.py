@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.costs import cost_table, with_strategy
-from experiments.engine.exhibits.style import Made, Printed
-from experiments.engine.exhibits.sweeps import sweep_figure
+from experiments.engine.report.costs import cost_table, with_strategy
+from experiments.engine.report.figures import Made, Printed
+from experiments.engine.report.sweeps import sweep_figure
 
 
 def comparisons(runs: pd.DataFrame, paper: Printed) -> Made:

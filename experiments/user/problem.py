@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import Bounds
 
 import grsaa
+from experiments.engine.config.data import read_table
 from experiments.engine.config.values import ConfigError, blaming
-from experiments.engine.runs.data import read_table
 from experiments.user.settings import PROBLEM, OwnProblem
 from grsaa.files import SampleTable, load_function
 

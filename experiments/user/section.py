@@ -1,6 +1,6 @@
 """The experiment and the rule on a user's function and data."""
 
-from experiments.engine.section import Exhibits, Experiment, Section, Shown
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.user import runs
 from experiments.user.settings import COMPARISONS, PROBLEM
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic import NonNegativeInt
 
+from experiments.engine.config.data import FileFormat
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
@@ -15,7 +16,6 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.data import FileFormat
 from experiments.engine.runs.planning import Sweep
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import grsaa
+from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
-from experiments.engine.statistics import read_runs
 from experiments.engine.study import Study
 from experiments.sections import sections
 from grsaa.cli import main

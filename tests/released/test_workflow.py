@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
-from experiments.engine.config.compose import ROOT
+from experiments import ROOT
 from experiments.engine.config.settings import look_up
+from experiments.engine.report.statistics import read_runs
+from experiments.engine.report.verdicts import judge
 from experiments.engine.runs.execute import run_job
-from experiments.engine.statistics import read_runs
 from experiments.engine.study import Study
 from experiments.engine.targets import locate
-from experiments.engine.verdicts.judging import judge
 from experiments.market.exhibits import convergence
 from experiments.sections import sections
 from experiments.sine.exhibits import methods

@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from experiments.engine.config.compose import CONFIG, ROOT
+from experiments import ROOT
+from experiments.engine.config.compose import CONFIG
 from experiments.engine.study import Study
 from experiments.sections import sections
 
@@ -67,7 +68,7 @@ class Folder:
     def start(self, task):
         """In a process of its own, as the workflow does."""
         launcher = f"import sys, runpy; sys.path.append({str(ROOT)!r}); "
-        launcher += "runpy.run_module('experiments.engine.task', run_name='__main__')"
+        launcher += "runpy.run_module('experiments.engine.cache.task', run_name='__main__')"
         command = [sys.executable, "-c", launcher, task.json]
         return subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True

@@ -9,11 +9,11 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
 import grsaa
+from experiments import ROOT
 from experiments.declared.exhibits import costs
-from experiments.engine.config.compose import ROOT
 from experiments.engine.config.values import ConfigError
+from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
-from experiments.engine.statistics import read_runs
 from experiments.rivals import methods
 from experiments.rivals.system import System
 from grsaa.problems import sine

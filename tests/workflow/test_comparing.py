@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from experiments import ROOT
 from experiments.compare import main
-from experiments.engine.config.compose import ROOT
 from experiments.engine.config.values import ConfigError
 from experiments.engine.runs.execute import run_job
 from experiments.engine.workload import workload

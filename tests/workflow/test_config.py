@@ -12,12 +12,12 @@ import statsmodels.api as sm
 import yaml
 from scipy import stats
 
+from experiments.engine.config.law import Law
 from experiments.engine.config.values import ConfigError
 from experiments.engine.launch import as_typed, encoded
+from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
 from experiments.engine.runs.job import Job
-from experiments.engine.runs.law import Law
-from experiments.engine.statistics import read_runs
 from experiments.sine.exhibits import methods
 from experiments.svi.exhibits import reinforcement
 from experiments.user.exhibits import estimates

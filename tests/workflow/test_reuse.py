@@ -7,8 +7,8 @@ from subprocess import TimeoutExpired
 import pandas as pd
 import pytest
 
+from experiments.engine.cache.store import AFRESH, STORE
 from experiments.engine.runs.execute import run_job
-from experiments.engine.runs.store import AFRESH, STORE
 
 # It notes each start that it is given, and waits at its first until the file `go` exists.
 NOTING = """\

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.engine.config.compose import ROOT
+from experiments import ROOT
 
 pytestmark = pytest.mark.xdist_group("snakefile")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments.engine.fingerprint import Fingerprints
-from experiments.engine.runs import data
+from experiments.engine.cache.fingerprint import Fingerprints
+from experiments.engine.config import data
 
 FILES = {
     "mine/f.py": """\

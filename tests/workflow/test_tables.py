@@ -5,8 +5,8 @@ import re
 import pandas as pd
 import pytest
 
-from experiments.engine.config.compose import ROOT
-from experiments.engine.exhibits.tables import for_reading, markdown, write_table
+from experiments import ROOT
+from experiments.engine.report.tables import for_reading, markdown, write_table
 from experiments.sine.section import SECTION as SINE
 
 COMMITTED = ROOT / "results/tables"

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from experiments.engine.statistics import bootstrap, read_runs, with_derived
+from experiments.engine.report.statistics import bootstrap, read_runs, with_derived
+from experiments.engine.report.summary import summary
+from experiments.engine.report.verdicts import judge
 from experiments.engine.study import Study
 from experiments.engine.targets import locate
-from experiments.engine.verdicts.judging import judge
-from experiments.engine.verdicts.report import summary
 from experiments.sections import sections
 
 ARGUMENTS = dict(Study(sections, {}).tasks["claims"].arguments)

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from experiments.engine.exhibits.style import write_figure
-from experiments.engine.exhibits.tables import markdown
 from experiments.engine.output import renew_block, write_csv
-from experiments.engine.verdicts.provenance import processor
+from experiments.engine.report.figures import write_figure
+from experiments.engine.report.provenance import processor
+from experiments.engine.report.tables import markdown
 from validation.journal import Journal, Rows
 from validation.runner import Runner, Task
 from validation.speed.cells import cells

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from experiments.engine.exhibits.style import panels
+from experiments.engine.report.figures import panels
 from validation.speed.peers import AVERAGED, HOMOTOPY, OURS, OURS_CHEAP
 
 _TITLES = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from experiments.engine.exhibits.tables import number
+from experiments.engine.report.tables import number
 from validation.speed.figure import Figure, Figures, power
 from validation.speed.peers import OURS, OURS_CHEAP
 from validation.speed.summary import LARGEST_SMALL_SAMPLE, lead, rivals

@@ -14,11 +14,11 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from experiments import ROOT
 from experiments.engine.config.overrides import for_hydra, overridden_key
 from experiments.engine.config.values import ConfigError
 from grsaa.files import detect_encoding
 
-ROOT = Path(__file__).parents[3]
 CONFIG = ROOT / "config"
 
 

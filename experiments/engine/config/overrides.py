@@ -1,6 +1,8 @@
-"""From overrides as people type them to Hydra's grammar."""
+"""From overrides as people type them to Hydra's grammar, and from a sweep to its variants."""
 
+import math
 import re
+from itertools import islice, product
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -12,6 +14,7 @@ _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _PIECE = re.compile(rf"(?<=[=\[{{,:\s])(?:{_QUOTED}|(?P<open>['\"]))|\s+|.", re.DOTALL)
 _ITEM = re.compile(rf"{_QUOTED}|\$\{{.*?\}}|(?P<bare>[^\s\[\]{{}},:][^\[\]{{}},:]*)")
 _GROUPS = ("preset", "problem", "solver", "schedule", "experiment")
+_MOST_VARIANTS = 200
 
 
 def split_overrides(text: str) -> list[str]:
@@ -60,3 +63,32 @@ def _readable(word: str) -> str:
     except HydraException:
         return "'{}'".format(word.strip().replace("'", r"\'"))
     return word
+
+
+def swept(text: str, fixed: str) -> list[list[str]]:
+    """Every combination of the values. `fixed` has the overrides that all variants share."""
+    overrides = split_overrides(text)
+    keys = [overridden_key(override) for override in (*overrides, *split_overrides(fixed))]
+    for key in keys[: len(overrides)]:
+        if keys.count(key) > 1:
+            raise ConfigError(f"{key}: it is swept, so give it only once, and not in overrides")
+    choices = [_choices(override) for override in overrides]
+    if not 2 <= math.prod(map(len, choices)) <= _MOST_VARIANTS:
+        raise ConfigError(f"sweep: should give 2 to {_MOST_VARIANTS} variants, as KEY=A,B,C does")
+    return [list(combination) for combination in product(*choices)]
+
+
+def _choices(override: str) -> list[str]:
+    key = overridden_key(override)
+    try:
+        (parsed,) = OverridesParser.create().parse_overrides([override])
+    except HydraException as error:
+        raise ConfigError(f"{key}: cannot read the sweep; {str(error).splitlines()[0]}") from None
+    if not parsed.is_sweep_override():
+        return [override]
+    if not parsed.is_discrete_sweep():
+        raise ConfigError(f"{key}: sweep over a list of values, or over range(START, STOP, STEP)")
+    values = list(islice(parsed.sweep_string_iterator(), _MOST_VARIANTS + 1))
+    if len(set(values)) < len(values):
+        raise ConfigError(f"{key}: the sweep should not repeat a value")
+    return [f"{key}={value}" for value in values]

@@ -9,11 +9,12 @@ from typing import Any
 
 import yaml
 
-from experiments.engine.config.compose import ROOT, Folder
+from experiments import ROOT
+from experiments.engine.config.compose import Folder
+from experiments.engine.config.law import Law
 from experiments.engine.config.overrides import overridden_key
 from experiments.engine.config.settings import Settings, leaves, look_up
 from experiments.engine.output import write_text
-from experiments.engine.runs.law import Law
 
 SHIPPED = ROOT / "experiments/shipped.yaml"
 

@@ -11,11 +11,11 @@ from typing import Any
 import yaml
 from tqdm import tqdm
 
-from experiments.engine.fingerprint import Recorder
+from experiments.engine.cache.fingerprint import Recorder
+from experiments.engine.cache.store import Solved, Store
 from experiments.engine.output import write_rows, write_text
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.repetitions import Repetitions, Row
-from experiments.engine.runs.store import Solved, Store
 
 
 def solve_task(

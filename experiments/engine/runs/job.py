@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from experiments.engine.config.law import Law
 from experiments.engine.config.solvers import (
     Differentiable,
     Geometric,
@@ -15,7 +16,6 @@ from experiments.engine.config.solvers import (
     Simplicial,
 )
 from experiments.engine.config.values import Start, Strict, Target
-from experiments.engine.runs.law import Law
 
 
 class Endless(Strict):

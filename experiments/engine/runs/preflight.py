@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 import grsaa
+from experiments import ROOT
+from experiments.engine.cache.fingerprint import is_installed, portable
 from experiments.engine.config.values import ConfigError, blaming, suggestion
-from experiments.engine.fingerprint import is_installed, portable
 from experiments.engine.runs.attempts import arm_schedule
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
 from experiments.engine.runs.job import Arm, Case, Job, Origin, Setup
@@ -20,7 +21,7 @@ from experiments.engine.targets import arguments_of, target_of
 _TRIAL_ROWS = 50
 # What the workflow passes to an arm's own method or schedule, by position.
 _PASSED = {"method": ("problem", "samples", "x0"), "schedule": ("samples", "rng")}
-_OURS = (Path(grsaa.__file__).parent, Path(__file__).parents[2])
+_OURS = (Path(grsaa.__file__).parent, ROOT / "experiments")
 
 
 def check_jobs(jobs: Iterable[Job]) -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from experiments.engine.exhibits.style import COLOURS, MARKERS, literal, spread_of, whole_ticks
+from experiments.engine.report.figures import COLOURS, MARKERS, literal, spread_of, whole_ticks
 
 
 def with_strategy(runs: pd.DataFrame) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from experiments.engine.comparing.pairing import Key, Pair
-from experiments.engine.exhibits.style import COLOURS, MARKERS, literal, whole_ticks
+from experiments.engine.report.comparison.pairing import Key, Pair
+from experiments.engine.report.figures import COLOURS, MARKERS, literal, whole_ticks
 
 _AXES = {"segments": "segments $L$", "samples": "sample size $N$", "n": "unknowns $n$"}
 _ARM = ("arm", "method", "schedule")

@@ -8,20 +8,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from experiments.engine.cache.fingerprint import Fingerprints
+from experiments.engine.cache.task import Task
 from experiments.engine.config import variant
 from experiments.engine.config.compose import CONFIG, Folder
 from experiments.engine.config.overrides import split_overrides
+from experiments.engine.config.rules import VERDICT_KEYS
 from experiments.engine.config.settings import Settings, plain
 from experiments.engine.config.solvers import SOLVER_KEYS
 from experiments.engine.config.values import ConfigError, suggestion, tell
-from experiments.engine.fingerprint import Fingerprints
 from experiments.engine.output import write_text
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
-from experiments.engine.section import Section, Sections
-from experiments.engine.task import Task
-from experiments.engine.verdicts.rules import VERDICT_KEYS
+from experiments.engine.runs.section import Section, Sections
 
 OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse")
 # What a folder was last run with, for a comparison.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from experiments.engine.config.data import FileFormat, read_table
 from experiments.engine.config.values import Number, Positive, Strict
-from experiments.engine.runs.data import FileFormat, read_table
 from grsaa import Array
 
 

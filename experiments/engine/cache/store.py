@@ -15,7 +15,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.engine.fingerprint import Fingerprints, Recorder
+from experiments.engine.cache.fingerprint import Fingerprints, Recorder
 from experiments.engine.output import write_text
 
 STORE = Path(".solved")

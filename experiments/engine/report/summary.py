@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.engine.exhibits.tables import markdown, markdown_text, variant_note
 from experiments.engine.output import renew_block, write_text
-from experiments.engine.verdicts.judging import NOT_REPRODUCED, OWN_CHECK, PARTLY, REPRODUCED
+from experiments.engine.report.tables import markdown, markdown_text, variant_note
+from experiments.engine.report.verdicts import NOT_REPRODUCED, OWN_CHECK, PARTLY, REPRODUCED
 
 
 def summary_task(

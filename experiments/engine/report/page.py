@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.engine.exhibits.tables import failure_note, for_reading
-from experiments.engine.pages.rendering import write_page
-from experiments.engine.verdicts.report import papers_claims, read_claims, tally
+from experiments.engine.report.rendering import write_page
+from experiments.engine.report.summary import papers_claims, read_claims, tally
+from experiments.engine.report.tables import failure_note, for_reading
 
 
 def report_task(

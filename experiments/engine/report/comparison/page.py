@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.engine.comparing.folders import Finished, differing_settings, read_folder
-from experiments.engine.comparing.overlays import described, overlays
-from experiments.engine.comparing.pairing import Key, Pair, paired, pairs_table, ratios
-from experiments.engine.exhibits.tables import number
 from experiments.engine.output import write_csv
-from experiments.engine.pages.rendering import write_page
-from experiments.engine.statistics import Interval
-from experiments.engine.verdicts.report import papers_claims, qualified, tally
+from experiments.engine.report.comparison.folders import Finished, differing_settings, read_folder
+from experiments.engine.report.comparison.overlays import described, overlays
+from experiments.engine.report.comparison.pairing import Key, Pair, paired, pairs_table, ratios
+from experiments.engine.report.rendering import write_page
+from experiments.engine.report.statistics import Interval
+from experiments.engine.report.summary import papers_claims, qualified, tally
+from experiments.engine.report.tables import number
 
 
 def comparison_task(

@@ -11,10 +11,10 @@ import pandas as pd
 from experiments.engine.config import variant
 from experiments.engine.config.settings import leaves
 from experiments.engine.config.values import ConfigError
-from experiments.engine.plan import RECORD, job_digest
-from experiments.engine.statistics import read_runs
-from experiments.engine.verdicts.provenance import reused_runs
-from experiments.engine.verdicts.report import read_claims
+from experiments.engine.report.provenance import reused_runs
+from experiments.engine.report.statistics import read_runs
+from experiments.engine.report.summary import read_claims
+from experiments.engine.runs.plan import RECORD, job_digest
 
 ABSENT = "absent"
 

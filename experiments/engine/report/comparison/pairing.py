@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments.engine.comparing.folders import Finished
-from experiments.engine.statistics import Interval, bootstrap, ratio_of_means
+from experiments.engine.report.comparison.folders import Finished
+from experiments.engine.report.statistics import Interval, bootstrap, ratio_of_means
 from grsaa import Array
 
 MEASURES = ["sample_evaluations", "iterations", "cpu_seconds"]

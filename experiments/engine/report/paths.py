@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from experiments.engine.exhibits.style import panels, whole_ticks
+from experiments.engine.report.figures import panels, whole_ticks
 
 _MOST_LABELS = 12
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.engine.config.settings import Key
-from experiments.engine.exhibits.tables import number
-from experiments.engine.statistics import Interval, bootstrap, by_seed, ratio_of_means
+from experiments.engine.report.statistics import Interval, bootstrap, by_seed, ratio_of_means
+from experiments.engine.report.tables import number
 from grsaa import Array
 
 EVALUATIONS, TIME = "sample_evaluations", "cpu_seconds"

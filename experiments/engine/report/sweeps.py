@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from experiments.engine.exhibits.style import BLUE, GREEN, GREY, ORANGE, failures, panels, spread_of
-from experiments.engine.statistics import bootstrap, by_seed, ratio_to_least_segments
+from experiments.engine.report.figures import BLUE, GREEN, GREY, ORANGE, failures, panels, spread_of
+from experiments.engine.report.statistics import bootstrap, by_seed, ratio_to_least_segments
 from grsaa import Array
 
 # Below this share of N, an L counts as small.

@@ -1,4 +1,4 @@
-"""One job of the workflow: python -m experiments.engine.task TASK_AS_JSON"""
+"""One job of the workflow: python -m experiments.engine.cache.task TASK_AS_JSON"""
 
 import gc
 import json
@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.engine.fingerprint import Recorder, files_named_in
+from experiments.engine.cache.fingerprint import Recorder, files_named_in
 from experiments.engine.targets import locate
 
 

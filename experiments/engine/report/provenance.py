@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from experiments import ROOT
 from experiments.engine.output import write_text
 
 _PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-core", "snakemake")
@@ -62,9 +63,8 @@ def processor() -> str:
 
 def _commit() -> str:
     def git(*arguments: str) -> str:
-        root = Path(__file__).parents[3]
         return subprocess.check_output(
-            ["git", *arguments], cwd=root, text=True, stderr=subprocess.DEVNULL
+            ["git", *arguments], cwd=ROOT, text=True, stderr=subprocess.DEVNULL
         ).strip()
 
     try:

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from experiments.engine.config.settings import look_up
-from experiments.engine.exhibits.tables import number
 from experiments.engine.output import write_csv
-from experiments.engine.statistics import Interval, read_runs
+from experiments.engine.report.claim import Check, Claim, Context, Finding, Reading
+from experiments.engine.report.statistics import Interval, read_runs
+from experiments.engine.report.tables import number
 from experiments.engine.targets import locate
-from experiments.engine.verdicts.claim import Check, Claim, Context, Finding, Reading
 from grsaa import Status
 
 OWN_CHECK = "check of our code"

@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from experiments.engine.cache.fingerprint import note_data
 from experiments.engine.config.values import Strict, Whole, tell
-from experiments.engine.fingerprint import note_data
 
 if TYPE_CHECKING:
     from grsaa.files import SampleTable

@@ -6,13 +6,13 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from experiments.engine.exhibits.tables import header_rows
 from experiments.engine.output import write_text
+from experiments.engine.report.tables import header_rows
 
 
 def write_page(path: Path, template: str, **contents: Any) -> None:
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

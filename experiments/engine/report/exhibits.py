@@ -6,9 +6,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from experiments.engine.exhibits.style import Made, Printed, mark_variant, write_figure
-from experiments.engine.exhibits.tables import variant_note, write_table
-from experiments.engine.statistics import read_runs
+from experiments.engine.report.figures import Made, Printed, mark_variant, write_figure
+from experiments.engine.report.statistics import read_runs
+from experiments.engine.report.tables import variant_note, write_table
 from experiments.engine.targets import locate
 
 

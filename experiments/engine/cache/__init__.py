@@ -1,0 +1,1 @@
+"""Which results on disk are current, and which repetitions are solved already."""

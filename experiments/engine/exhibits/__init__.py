@@ -1,1 +1,0 @@
-"""What the sections' tables and figures share."""

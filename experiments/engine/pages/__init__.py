@@ -1,1 +1,0 @@
-"""The HTML pages: the report, and the comparison of variants."""

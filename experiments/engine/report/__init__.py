@@ -1,0 +1,1 @@
+"""From run CSVs to tables, figures, verdicts and pages."""

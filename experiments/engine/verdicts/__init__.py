@@ -1,1 +1,0 @@
-"""From run CSVs to a verdict on each claim."""
