@@ -15,21 +15,31 @@ claims:
   rules:
     endless_converges:
       accept: [-0.75, -0.25]
+    error_rate:
+      accept: [-0.6, -0.4]
     market_prices:
       accept: [0.0, 1.0e-06]
     market_iterations:
       accept: [0.8, 1.25]
-    error_rate:
-      accept: [-0.6, -0.4]
+    cost_grows:
+      accept: [1.0, .inf]
     dh_beats_sh:
       accept: [1.0, .inf]
       min_n: 4
     gap_grows:
       accept: [1.0, .inf]
+    sh_pivots:
+      accept: [0.8, 1.25]
     sh_fails:
       accept: [0.05, 1.0]
       n: 10
       most: [0.5, 1.0]
+    dh_jumps:
+      accept: [0.8, 1.25]
+      n: 10
+    dh_band:
+      accept: [1.0, 1.63]
+      n: 9
     dh_varies_less:
       accept: [2.0, .inf]
       min_n: 7
@@ -37,20 +47,10 @@ claims:
     dh_reaches:
       accept: [1.0, 1.0]
       n: 25
-    sh_fails_large:
-      accept: [1.0, 1.0]
-    cost_grows:
-      accept: [1.0, .inf]
-    sh_pivots:
-      accept: [0.8, 1.25]
-    dh_jumps:
-      accept: [0.8, 1.25]
-      n: 10
-    dh_band:
-      accept: [1.0, 1.63]
-      n: 9
     large_growth:
       accept: [0.8, 1.25]
+    sh_fails_large:
+      accept: [1.0, 1.0]
     reinforcement_wins:
       accept: [1.0, .inf]
     reinforcement_factor:

@@ -11,8 +11,7 @@ from experiments.engine.cache.task import Task
 from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
 from experiments.engine.runs.plan import Plan
-from experiments.engine.runs.section import Exhibits, Section, Shown
-from experiments.engine.targets import locate
+from experiments.engine.runs.section import Exhibits, Section, Shown, claims_in
 
 TEMPLATES = Path(__file__).parent / "report/templates"
 
@@ -108,7 +107,7 @@ class Study(Plan):
 
     def _claims_task(self) -> Task:
         names = [section.claims for section in self.sections if section.claims]
-        claims = {name: claim for group in names for name, claim in locate(group).items()}
+        claims = claims_in(names)
         return self._task(
             "claims",
             "report.verdicts.claims_task",

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 
+from experiments.engine.config.rules import rule
 from experiments.engine.report.claim import Check, Claim, Context, Finding, exactly, over_printed
 from experiments.engine.report.statistics import by_seed, slope
 from experiments.engine.report.tables import number
-from experiments.market.settings import ERROR_RULE, ITERATIONS_RULE, PRICES_RULE
 from grsaa import Array
 
 
@@ -48,7 +48,7 @@ CLAIMS = {
         "Sampling error falls like 1/√N",
         "2.1",
         "market_error",
-        ERROR_RULE,
+        rule("error_rate"),
         error_rate,
         "The paper states this rate for the sample mean, and has no experiment on it. We measure "
         "the prices of a market with another endowment, since its own do not depend on the sample.",
@@ -58,7 +58,7 @@ CLAIMS = {
         "The market's prices are (0.40, 0.45, 0.15)",
         "5.1",
         "market",
-        PRICES_RULE,
+        rule("market_prices"),
         prices,
         "They hold for every sample, so they do not test the sampling.",
         stated=("paper.prices",),
@@ -67,7 +67,7 @@ CLAIMS = {
         "The path reaches them in 12 iterations",
         "5.1",
         "market",
-        ITERATIONS_RULE,
+        rule("market_iterations"),
         iterations,
         "Our count moves either way with the step rule, the start and L.",
         stated=("paper.market_iterations",),

@@ -3,7 +3,6 @@
 from pydantic import Field
 
 from experiments.engine.config.law import Law
-from experiments.engine.config.rules import Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
@@ -42,14 +41,8 @@ class SamplingError(Repeated):
 PROBLEM: Key[Economy] = Key("problem.market", Economy)
 CONVERGENCE: Key[Convergence] = Key("experiment.market", Convergence)
 ERROR: Key[SamplingError] = Key("experiment.market_error", SamplingError)
-PRICES_RULE: Key[Rule] = Key("claims.rules.market_prices", Rule)
-ITERATIONS_RULE: Key[Rule] = Key("claims.rules.market_iterations", Rule)
-ERROR_RULE: Key[Rule] = Key("claims.rules.error_rate", Rule)
 KEYS = (
     PROBLEM,
-    PRICES_RULE,
-    ITERATIONS_RULE,
-    ERROR_RULE,
     Key[list[float]]("paper.prices", list[Number]),
     Key[int]("paper.market_iterations", Count),
 )

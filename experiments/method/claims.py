@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from experiments.engine.config.rules import rule
 from experiments.engine.report.claim import Check, Claim, Context, Finding, span
 from experiments.engine.report.statistics import by_seed, slope
-from experiments.method.settings import ENDLESS_RULE
 from grsaa import Array
 
 
@@ -30,7 +30,7 @@ CLAIMS = {
         "The endless path converges to a true root",
         "2.2",
         "endless",
-        ENDLESS_RULE,
+        rule("endless_converges", accept=[-0.75, -0.25]),
         endless_converges,
         "The paper gives no rate and has no experiment on it. A finite run can show only that the "
         "distance falls as sampling error does.",

@@ -2,11 +2,10 @@
 
 from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.method import runs
-from experiments.method.settings import ENDLESS, ENDLESS_RULE, ILLUSTRATION, SCHEDULES
+from experiments.method.settings import ENDLESS, ILLUSTRATION, SCHEDULES
 
 SECTION = Section(
     "The method (Section 2)",
-    keys=(ENDLESS_RULE,),
     experiments=(
         Experiment(ILLUSTRATION, runs.illustration),
         Experiment(SCHEDULES, runs.schedules),

@@ -1,6 +1,5 @@
 """The keys of Figure 1 and of the comparison of schedules."""
 
-from experiments.engine.config.rules import Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.values import (
     Count,
@@ -39,4 +38,3 @@ class EndlessRuns(Repeated):
 ILLUSTRATION: Key[Illustration] = Key("experiment.illustration", Illustration)
 SCHEDULES: Key[Schedules] = Key("experiment.schedules", Schedules)
 ENDLESS: Key[EndlessRuns] = Key("experiment.endless", EndlessRuns, None)
-ENDLESS_RULE: Key[Rule] = Key("claims.rules.endless_converges", Rule, {"accept": [-0.75, -0.25]})

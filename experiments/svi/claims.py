@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.engine.config.rules import ABOVE_ONE
+from experiments.engine.config.rules import ABOVE_ONE, Rule, rule
+from experiments.engine.config.values import Ends, Positive
 from experiments.engine.report.claim import (
     COST_NAMES,
     EVALUATIONS,
@@ -20,13 +21,20 @@ from experiments.engine.report.claim import (
 )
 from experiments.engine.report.statistics import by_seed, slope
 from experiments.engine.report.verdicts import outcome
-from experiments.svi import settings
 from experiments.svi.readings import readings
 from grsaa import Array
 
 _COSTS = {measure: COST_NAMES[measure] for measure in (EVALUATIONS, TIME)}
 # Shares of N are rounded to whole values of L.
 _ROUNDING = 1e-3
+
+
+class NearFraction(Rule):
+    near: Ends
+
+
+class Competitive(Rule):
+    within: Positive
 
 
 def reinforcement_wins(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -180,7 +188,7 @@ CLAIMS = {
         "L = N/2 beats the standard homotopy, L = 1",
         "5.3",
         "svi_table",
-        settings.WINS_RULE,
+        rule("reinforcement_wins"),
         reinforcement_wins,
         f"{_TAIL} Part of any gain is that the blend slows L = 1.",
         **_TABLE,
@@ -189,7 +197,7 @@ CLAIMS = {
         "Table 3 puts that gain at 1.15 to 1.70",
         "5.3",
         "svi_table",
-        settings.FACTOR_RULE,
+        rule("reinforcement_factor"),
         reinforcement_factor,
         "The gain hangs on the start, which the paper omits. Its gain rises with n, and ours with "
         "the secant falls.",
@@ -200,7 +208,7 @@ CLAIMS = {
         "Its time is about linear in N",
         "5.3",
         "svi_table",
-        settings.LINEAR_RULE,
+        rule("linear_in_samples"),
         linear_in_samples,
         f"{_TAIL} Our CPU time grows more slowly, being mostly the interpreted tracker at small N.",
         **_TABLE,
@@ -209,7 +217,7 @@ CLAIMS = {
         "Its cost has a local minimum near L = 0.55N",
         "5.3",
         "svi_sweep",
-        settings.MINIMUM_RULE,
+        rule("best_segments", NearFraction),
         local_minimum,
         "With the secant, cost is flat in L from about 100 on. With the exact derivative it rises "
         "again for large L.",
@@ -220,7 +228,7 @@ CLAIMS = {
         "L = 0.55N is competitive, and much better than L = 1",
         "5.3",
         "svi_sweep",
-        settings.COMPETITIVE_RULE,
+        rule("competitive_segments", Competitive, accept=[1.15, float("inf")], within=1.25),
         competitive,
         f"{_TAIL} With either tracker, L = 100 is about as cheap or cheaper.",
         stated=("paper.best_fraction",),

@@ -5,13 +5,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from experiments.engine.config.law import Law
-from experiments.engine.config.rules import Rule
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
     Count,
     Dimension,
-    Ends,
     Fraction,
     Number,
     Positive,
@@ -58,35 +56,13 @@ class Trackers(Runs, Sweep):
     samples: SampleSize
 
 
-class NearFraction(Rule):
-    near: Ends
-
-
-class Competitive(Rule):
-    within: Positive
-
-
 PROBLEM: Key[Inequality] = Key("problem.svi", Inequality)
 TABLE: Key[Table] = Key("experiment.svi_table", Table)
 SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
 TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
 EXACT: Key[Sizes] = Key("experiment.svi_exact", Sizes, None)
-WINS_RULE: Key[Rule] = Key("claims.rules.reinforcement_wins", Rule)
-FACTOR_RULE: Key[Rule] = Key("claims.rules.reinforcement_factor", Rule)
-LINEAR_RULE: Key[Rule] = Key("claims.rules.linear_in_samples", Rule)
-MINIMUM_RULE: Key[NearFraction] = Key("claims.rules.best_segments", NearFraction)
-COMPETITIVE_RULE: Key[Competitive] = Key(
-    "claims.rules.competitive_segments",
-    Competitive,
-    {"accept": [1.15, float("inf")], "within": 1.25},
-)
 KEYS = (
     PROBLEM,
-    WINS_RULE,
-    FACTOR_RULE,
-    LINEAR_RULE,
-    MINIMUM_RULE,
-    COMPETITIVE_RULE,
     Key[float]("paper.best_fraction", Fraction),
     Key[object]("paper.table3", list[tuple[Count, Count, Number, Number]]),
 )

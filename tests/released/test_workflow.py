@@ -14,8 +14,8 @@ from experiments.engine.config.settings import look_up
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.report.verdicts import judge
 from experiments.engine.runs.execute import run_job
+from experiments.engine.runs.section import claims_in
 from experiments.engine.study import Study
-from experiments.engine.targets import locate
 from experiments.market.exhibits import convergence
 from experiments.sections import sections
 from experiments.sine.exhibits import methods
@@ -142,7 +142,7 @@ def test_the_old_rules_for_verdicts_judge_old_runs(init_folder, stored):
     overrides = "claims.rules.market_prices.accept=[1,2] claims.min_repetitions=2"
     study = Study(sections, {"overrides": overrides}, init_folder / "config")
     arguments = dict(study.tasks["claims"].arguments)
-    claims = {name: c for group in arguments.pop("groups") for name, c in locate(group).items()}
+    claims = claims_in(arguments.pop("groups"))
     runs = read_runs(sorted(stored.glob("*.csv")))
     found, checks = judge(runs, claims, **arguments)
     found = found.set_index("claim")

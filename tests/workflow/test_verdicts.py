@@ -10,12 +10,12 @@ from scipy import stats
 from experiments.engine.report.statistics import bootstrap, read_runs, with_derived
 from experiments.engine.report.summary import summary
 from experiments.engine.report.verdicts import judge
+from experiments.engine.runs.section import claims_in
 from experiments.engine.study import Study
-from experiments.engine.targets import locate
 from experiments.sections import sections
 
 ARGUMENTS = dict(Study(sections, {}).tasks["claims"].arguments)
-CLAIMS = {name: c for group in ARGUMENTS.pop("groups") for name, c in locate(group).items()}
+CLAIMS = claims_in(ARGUMENTS.pop("groups"))
 PAPER = ARGUMENTS["settings"]["paper"]
 TABLE1 = {n: (dh, sh or 2e7) for n, dh, _, sh, *_ in PAPER["table1"]}
 DH, SH = "differentiable", "simplicial"

@@ -1,6 +1,6 @@
 """The keys under `claims`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -13,6 +13,12 @@ ABOVE_ONE, CLOSE = (1, float("inf")), (0.8, 1.25)
 
 class Rule(Strict):
     accept: Ends
+
+
+def rule(claim: str, kind: type[Rule] = Rule, **default: Any) -> Key[Any]:
+    """The key of a claim's rule. One that an older config may lack is given its `default` keys."""
+    path = f"claims.rules.{claim}"
+    return Key(path, kind, default) if default else Key(path, kind)
 
 
 CONFIDENCE: Key[float] = Key("claims.confidence", Annotated[Fraction, Field(lt=1)])

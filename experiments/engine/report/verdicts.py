@@ -12,7 +12,7 @@ from experiments.engine.output import write_csv
 from experiments.engine.report.claim import Check, Claim, Context, Finding, Reading
 from experiments.engine.report.statistics import Interval, read_runs
 from experiments.engine.report.tables import number
-from experiments.engine.targets import locate
+from experiments.engine.runs.section import claims_in
 from grsaa import Status
 
 OWN_CHECK = "check of our code"
@@ -37,8 +37,8 @@ _CHECK_COLUMNS = [
 def claims_task(
     inputs: Sequence[Path], outputs: Sequence[Path], groups: list[str], **arguments: Any
 ) -> None:
-    claims = {name: claim for group in groups for name, claim in locate(group).items()}
-    for path, table in zip(outputs, judge(read_runs(inputs), claims, **arguments), strict=True):
+    tables = judge(read_runs(inputs), claims_in(groups), **arguments)
+    for path, table in zip(outputs, tables, strict=True):
         write_csv(path, table)
 
 

@@ -21,7 +21,7 @@ from experiments.engine.output import write_text
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
-from experiments.engine.runs.section import Section, Sections
+from experiments.engine.runs.section import Section, Sections, claims_in
 
 OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse")
 # What a folder was last run with, for a comparison.
@@ -34,6 +34,7 @@ def checked_settings(config: Mapping[str, Any], sections: Iterable[Section]) -> 
     keys: list[Any] = [*SOLVER_KEYS, *VERDICT_KEYS]
     for section in sections:
         keys += [*section.keys, *(experiment.key for experiment in section.experiments)]
+        keys += [claim.rule for claim in claims_in([section.claims]).values()]
     return Settings(config, keys)
 
 

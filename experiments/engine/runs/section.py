@@ -7,6 +7,7 @@ from typing import Any
 from experiments.engine.config.settings import Key
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
+from experiments.engine.targets import locate
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Exhibits:
 
 @dataclass(frozen=True)
 class Section:
-    """`keys` are those it reads beside its experiments' own.
+    """`keys` are those it reads beside those of its experiments and claims.
 
     `exhibits` is by rule, `groups` names rules that only gather others, and `claims` is the dotted
     name of its claims.
@@ -81,6 +82,11 @@ class Section:
     exhibits: Mapping[str, Exhibits] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     claims: str | None = None
+
+
+def claims_in(groups: Iterable[str | None]) -> dict[str, Any]:
+    """Each claim by its name, from the `claims` of some sections."""
+    return {name: claim for group in groups if group for name, claim in locate(group).items()}
 
 
 # From the names under `experiment` in a config, to all sections.
