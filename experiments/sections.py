@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from experiments.declared.section import declared_section
+from experiments.declared.runs import declared_section
 from experiments.engine.runs.section import Section
-from experiments.market.section import SECTION as MARKET
-from experiments.method.section import SECTION as METHOD
-from experiments.rivals.section import SECTION as RIVALS
-from experiments.sine.section import SECTION as SINE
+from experiments.market.runs import SECTION as MARKET
+from experiments.method.runs import SECTION as METHOD
+from experiments.rivals.runs import SECTION as RIVALS
+from experiments.sine.runs import SECTION as SINE
 from experiments.single_run import SECTION as SINGLE_RUN
-from experiments.svi.section import SECTION as SVI
-from experiments.user.section import SECTION as USER
+from experiments.svi.runs import SECTION as SVI
+from experiments.user.runs import SECTION as USER
 
 _FIXED = [METHOD, MARKET, SINE, SVI, RIVALS, USER, SINGLE_RUN]
 

@@ -2,15 +2,14 @@
 
 from typing import get_args
 
-from experiments.declared.runs import declared_key, setup_of
-from experiments.declared.settings import Declared, Named
+from experiments.declared.runs import Declared, Named, declared_key, setup_of
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import HARMONIC, Method, ScheduleKind
 from experiments.engine.config.values import ConfigError, Count, Dimension, SampleSize, Strict
 from experiments.engine.runs.job import Arm, Job, Setup
 from experiments.engine.runs.planning import Planner, at_most
 from experiments.engine.runs.section import Section
-from experiments.svi.settings import Sign
+from experiments.svi.runs import Sign
 from experiments.user.runs import row_count
 
 

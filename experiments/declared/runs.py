@@ -1,17 +1,69 @@
-"""A declared experiment's solves: every arm at every n and N."""
+"""A declared experiment's keys, solves and exhibits: every arm at every n and N."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Annotated, Literal, Self
 
-from experiments.declared.settings import Declared
+from pydantic import Discriminator, Tag, model_validator
+
+from experiments.engine.config.law import Law
 from experiments.engine.config.settings import Key
-from experiments.engine.runs.arms import planned_arms
+from experiments.engine.config.values import (
+    ConfigError,
+    Dimension,
+    Repeated,
+    SampleSize,
+    Several,
+    Start,
+    Target,
+    suggestion,
+)
+from experiments.engine.runs.arms import Arms, planned_arms
 from experiments.engine.runs.job import Job, Origin, Setup
 from experiments.engine.runs.planning import Planner
+from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.market.runs import market_setup
 from experiments.sine.runs import sine_setup
-from experiments.svi.runs import svi_setup
-from experiments.svi.settings import Sign
+from experiments.svi.runs import Sign, svi_setup
 from experiments.user.runs import row_count, user_setup
+
+# The problems under the key `problem`, which bring their own law and start.
+Named = Literal["market", "sine", "svi", "user"]
+
+_Problem = Annotated[
+    Annotated[Named, Tag("<named>")] | Annotated[Target, Tag("<own>")],
+    Discriminator(lambda problem: "<named>" if isinstance(problem, str) else "<own>"),
+]
+_NEEDED = {
+    "market": {"samples"},
+    "sine": {"dimensions", "samples"},
+    "svi": {"dimensions", "samples", "sign"},
+    "user": set[str](),
+}
+
+
+class Declared(Repeated):
+    problem: _Problem
+    law: Law | None = None
+    start: Start | None = None
+    sign: Sign | None = None
+    dimensions: Several[Dimension] | None = None
+    samples: Several[SampleSize] | None = None
+    arms: Arms
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_problem(self) -> Self:
+        if isinstance(self.problem, str):
+            subject, needed, optional = f"problem: {self.problem}", _NEEDED[self.problem], set()
+        else:
+            subject, needed = "a problem with a _target_", {"start", "dimensions", "samples"}
+            optional = {"law"}
+        for name in ("law", "start", "sign", "dimensions", "samples"):
+            is_given = getattr(self, name) is not None
+            if is_given != (name in needed) and name not in optional:
+                raise ValueError(f"{subject} {'takes no' if is_given else 'needs the key'} {name}")
+        return self
 
 
 def declared_key(name: str) -> Key[Declared]:
@@ -55,3 +107,39 @@ def grid(name: str, planner: Planner) -> Iterator[Job]:
             for size in given.samples or [row_count(planner, setup)]
         ]
         yield planner.job(name, f"n{setup.n}", given.repetitions, cases)
+
+
+def declared_section(name: str, keys: object, known: Iterable[str]) -> Section:
+    if not isinstance(keys, dict) or not keys.keys() & {"problem", "arms"}:
+        raise ConfigError(
+            f"experiment.{name}: unknown key{suggestion(name, known)}. An experiment of your "
+            "own has its name as the file's first key, with problem, arms and the rest under it"
+        )
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise ConfigError(f"experiment.{name}: a name takes only letters, digits and underscores")
+    return Section(
+        f"Experiment {name}",
+        experiments=(Experiment(declared_key(name), partial(grid, name)),),
+        exhibits={
+            name: Exhibits(
+                "experiments.declared.exhibits.costs",
+                (name,),
+                tables={
+                    name: Shown(
+                        f"The arms of experiment {name}",
+                        "Mean cost on the same samples and starts. Time is CPU seconds, and a pass "
+                        "is N sample evaluations. Failed runs stay in the means; the run CSVs give "
+                        "the status and the reason of each.",
+                    )
+                },
+                figures={
+                    name: Shown(
+                        f"The arms of experiment {name}, against n and N",
+                        "Share solved and mean cost, against n at the largest N and against N at "
+                        "the largest n. The bands are the range over runs, and an open marker has "
+                        "failed runs in it.",
+                    )
+                },
+            )
+        },
+    )

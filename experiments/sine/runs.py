@@ -1,12 +1,60 @@
-"""The sine system's solves."""
+"""The sine system's keys, and the solves that they ask for."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pydantic import Field
+
+from experiments.engine.config.law import Law
+from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import HARMONIC, SIMPLICIAL, Method
+from experiments.engine.config.values import (
+    Count,
+    Dimension,
+    Number,
+    Range,
+    Repeated,
+    Several,
+    Strict,
+)
 from experiments.engine.runs.job import Arm, Case, Job, Origin, Setup
 from experiments.engine.runs.planning import Planner
-from experiments.sine.settings import LARGE, LARGE_SIMPLICIAL, LAWS, LEVELS, METHODS, PROBLEM
+from experiments.engine.runs.section import Experiment, Section
+from experiments.sine.captions import EXHIBITS
+
+
+class SineProblem(Strict):
+    target: str = Field("experiments.sine.problem.build", alias="_target_")
+    start: Range
+    law: Law
+
+
+class Runs(Repeated):
+    dimensions: Several[Dimension]
+    levels: Count
+
+
+class CutOffRuns(Runs):
+    max_pivots: Count
+
+
+class ByLevel(Repeated):
+    dimensions: Several[Dimension]
+    levels: Several[Count]
+
+
+class ByLaw(Runs):
+    laws: Several[Law]
+
+
+_Printed = Number | None
+
+PROBLEM: Key[SineProblem] = Key("problem.sine", SineProblem)
+METHODS: Key[Runs] = Key("experiment.sine_methods", Runs)
+LARGE: Key[Runs] = Key("experiment.sine_large", Runs)
+LARGE_SIMPLICIAL: Key[CutOffRuns] = Key("experiment.sine_large_simplicial", CutOffRuns, None)
+LEVELS: Key[ByLevel] = Key("experiment.sine_levels", ByLevel)
+LAWS: Key[ByLaw] = Key("experiment.sine_laws", ByLaw)
 
 _BOTH: tuple[Method, ...] = ("differentiable", "simplicial")
 
@@ -67,3 +115,42 @@ def laws(planner: Planner) -> Iterator[Job]:
 def _case(planner: Planner, n: int, last: int, used: tuple[Method, ...] = _BOTH) -> Case:
     arms = [Arm(schedule="harmonic", segments=last, method=method) for method in used]
     return sine_setup(planner, n).case(planner.settings[HARMONIC].batch * last, arms)
+
+
+# The keys whose shipped values the paper states.
+_PATH = ("problem.sine._target_", "schedule.harmonic")
+_GRID = (*_PATH, "solver.simplicial.grid", "solver.simplicial.refinement")
+_TABLE1 = (
+    *_GRID,
+    "solver.simplicial.max_pivots",
+    "solver.simplicial.max_seconds",
+    "experiment.sine_methods.dimensions",
+    "experiment.sine_methods.repetitions",
+)
+_TABLE2 = (*_PATH, "experiment.sine_large.dimensions", "experiment.sine_large.repetitions")
+_LARGE_SIMPLICIAL = (
+    *_GRID,
+    "experiment.sine_large_simplicial.dimensions",
+    "experiment.sine_large_simplicial.max_pivots",
+)
+
+SECTION = Section(
+    "The sine system (Section 5.2)",
+    keys=(
+        PROBLEM,
+        Key[object](
+            "paper.table1",
+            list[tuple[Count, _Printed, _Printed, _Printed, _Printed, _Printed, _Printed]],
+        ),
+        Key[object]("paper.table2", list[tuple[Count, Number, Number, Number]]),
+    ),
+    experiments=(
+        Experiment(METHODS, methods, _TABLE1),
+        Experiment(LARGE, large, _TABLE2),
+        Experiment(LARGE_SIMPLICIAL, large_simplicial, _LARGE_SIMPLICIAL),
+        Experiment(LEVELS, levels, _GRID),
+        Experiment(LAWS, laws, _GRID),
+    ),
+    exhibits=EXHIBITS,
+    claims="experiments.sine.claims.CLAIMS",
+)

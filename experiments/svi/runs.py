@@ -1,12 +1,71 @@
-"""The SVI's solves."""
+"""The SVI's keys, and the solves that they ask for."""
 
 from collections.abc import Iterator
+from typing import Annotated, Literal
 
-from experiments.engine.config.solvers import DIFFERENTIABLE
-from experiments.engine.config.values import ConfigError
+from pydantic import Field
+
+from experiments.engine.config.law import Law
+from experiments.engine.config.settings import Key
+from experiments.engine.config.solvers import DIFFERENTIABLE, Spacing
+from experiments.engine.config.values import (
+    ConfigError,
+    Count,
+    Dimension,
+    Fraction,
+    Number,
+    Positive,
+    Range,
+    Repeated,
+    SampleSize,
+    Several,
+    Strict,
+)
 from experiments.engine.runs.job import Arm, Job, Origin, Setup
-from experiments.engine.runs.planning import Planner, reinforced_and_standard
-from experiments.svi.settings import EXACT, PROBLEM, SWEEP, TABLE, TRACKERS, Sign
+from experiments.engine.runs.planning import Planner, Sweep, reinforced_and_standard
+from experiments.engine.runs.section import Experiment, Section
+from experiments.svi.captions import EXHIBITS
+
+Sign = Literal["as_printed", "standard"]
+
+
+class Inequality(Strict):
+    target: str = Field("experiments.svi.problem.build", alias="_target_")
+    half_width: Positive
+    start: Range
+    law: Law
+
+
+class Runs(Repeated):
+    signs: Several[Sign]
+    dimensions: Several[Dimension]
+    schedule: Spacing
+
+
+class Sizes(Runs):
+    samples: Several[SampleSize]
+
+
+class Table(Sizes):
+    fraction: Fraction
+    plain: bool = False
+
+
+class SweepRuns(Runs, Sweep):
+    dimensions: Annotated[Several[Dimension], Field(max_length=3)]
+    samples: Several[SampleSize]
+    other_sign_max_samples: SampleSize | None = None
+
+
+class Trackers(Runs, Sweep):
+    samples: SampleSize
+
+
+PROBLEM: Key[Inequality] = Key("problem.svi", Inequality)
+TABLE: Key[Table] = Key("experiment.svi_table", Table)
+SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
+TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
+EXACT: Key[Sizes] = Key("experiment.svi_exact", Sizes, None)
 
 
 def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
@@ -82,3 +141,32 @@ def exact(planner: Planner) -> Iterator[Job]:
         setups = [svi_setup(planner, n, sign) for n in runs.dimensions]
         cases = [setup.case(size, arms[size]) for setup in setups for size in runs.samples]
         yield planner.job(EXACT.name, sign, runs.repetitions, cases)
+
+
+def _stated(experiment: str, *names: str) -> tuple[str, ...]:
+    own = (
+        f"experiment.{experiment}.{name}" for name in ("signs.0", "dimensions", "samples", *names)
+    )
+    return ("problem.svi._target_", "problem.svi.half_width", *own)
+
+
+SECTION = Section(
+    "The variational inequality (Section 5.3)",
+    keys=(
+        PROBLEM,
+        Key[float]("paper.best_fraction", Fraction),
+        Key[object]("paper.table3", list[tuple[Count, Count, Number, Number]]),
+    ),
+    experiments=(
+        Experiment(TABLE, table, _stated("svi_table", "fraction", "repetitions")),
+        Experiment(SWEEP, sweep, _stated("svi_sweep")),
+        Experiment(TRACKERS, trackers, _stated("svi_trackers")),
+        Experiment(EXACT, exact, _stated("svi_exact")),
+    ),
+    exhibits=EXHIBITS,
+    groups={
+        "table3": ("table3_first_sign", "table3_other_sign"),
+        "figures7_9": ("figures7_9_first_sign", "figures7_9_other_sign"),
+    },
+    claims="experiments.svi.claims.CLAIMS",
+)

@@ -1,16 +1,45 @@
 """From the keys of `problem.user` to a problem: the one place that handles the user's data."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+from pydantic import NonNegativeInt
 
 import grsaa
-from experiments.engine.config.data import read_table
-from experiments.engine.config.values import ConfigError, blaming
-from experiments.user.settings import PROBLEM, OwnProblem
+from experiments.engine.config.data import FileFormat, read_table
+from experiments.engine.config.settings import Key
+from experiments.engine.config.values import (
+    ConfigError,
+    Limit,
+    Listed,
+    Number,
+    Several,
+    Strict,
+    blaming,
+)
 from grsaa.files import SampleTable, load_function
+
+
+class OwnProblem(Strict):
+    function: str | None
+    jac: str | None
+    samples: Path | None
+    columns: Several[str | int] | None
+    x0: Listed[Number] | None
+    lower: Listed[Limit] | None
+    upper: Listed[Limit] | None
+    shuffle: bool
+    format: FileFormat
+    names: Listed[str] | None = None
+    weights: str | int | None = None
+    counts: str | int | None = None
+    clusters: str | int | None = None
+    lags: NonNegativeInt | None = None
+
+
+PROBLEM: Key[OwnProblem] = Key("problem.user", OwnProblem)
 
 
 def read_rows(given: OwnProblem) -> SampleTable:
@@ -55,7 +84,7 @@ def _set_apart(given: OwnProblem) -> list[str | None]:
     return [None if name is None else str(name) for name in names]
 
 
-def _bounds(given: OwnProblem, n: int) -> Bounds | None:
+def _bounds(given: OwnProblem, n: int) -> Any:
     if not (given.lower or given.upper):
         return None
     lower, upper = np.array(given.lower or [-np.inf]), np.array(given.upper or [np.inf])
@@ -65,4 +94,8 @@ def _bounds(given: OwnProblem, n: int) -> Bounds | None:
     start = np.array(given.x0)
     if ((start < lower) | (start > upper)).any():
         raise ConfigError(f"{PROBLEM.path}.x0: {given.x0} is outside the bounds")
+    from scipy.optimize import (
+        Bounds,  # slow to import, and every start of Snakemake loads this file
+    )
+
     return Bounds(lower, upper)

@@ -7,7 +7,7 @@ import pytest
 
 from experiments import ROOT
 from experiments.engine.report.tables import for_reading, markdown, write_table
-from experiments.sine.section import SECTION as SINE
+from experiments.sine.runs import SECTION as SINE
 
 COMMITTED = ROOT / "results/tables"
 
