@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from experiments.engine.config.values import ConfigError
-from experiments.engine.report.comparison.page import comparison_task
+from experiments.engine.report.comparison.page import write_comparison
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -26,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
         names = list(map(str, folders))
     outputs = [given.outdir / f"compare.{kind}" for kind in ("html", "csv")]
     try:
-        comparison_task([], outputs, dict(zip(names, map(str, folders), strict=True)))
+        write_comparison([], outputs, dict(zip(names, map(str, folders), strict=True)))
     except (ConfigError, OSError) as error:
         parser.exit(2, f"error: {error}\n")
     print(*outputs, sep="\n")

@@ -3,9 +3,9 @@ from snakemake.exceptions import WorkflowError
 from experiments.engine.launch import STARTED
 
 
-def inputs_of(task):
-    started = STARTED if work.is_stale(task) else ancient(STARTED)
-    return [*task.inputs, *work.awaited(task, workflow.dag_settings.targets), started]
+def inputs_of(recipe):
+    started = STARTED if work.is_stale(recipe) else ancient(STARTED)
+    return [*recipe.inputs, *work.awaited(recipe, workflow.dag_settings.targets), started]
 
 
 def outputs_of(name):

@@ -26,22 +26,22 @@ rule solve:
         mem_mb=lambda wildcards: work.job(wildcards).memory_mb,
         runtime=lambda wildcards: 20 + round(work.job(wildcards).effort / 6),
     params:
-        task=lambda wildcards: work.solve(wildcards).json,
+        recipe=lambda wildcards: work.solve(wildcards).json,
     shell:
-        '"$GRSAA_PYTHON" -m experiments.engine.cache.task {params.task:q} >{log:q} 2>&1'
+        '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 
 
 # The exhibits, and the rules claims, provenance, report, summary and compare-variants.
-for name, task in work.tasks.items():
+for name, recipe in work.recipes.items():
 
     rule:
         name:
             name
         input:
-            lambda wildcards, task=task: inputs_of(task),
+            lambda wildcards, recipe=recipe: inputs_of(recipe),
         output:
-            task.outputs,
-            task.fingerprint,
+            recipe.outputs,
+            recipe.fingerprint,
         log:
             str(work.outdir / f"logs/{name}.log"),
         # Its inputs follow the rules asked for, which a cluster's node is not told.
@@ -53,9 +53,9 @@ for name, task in work.tasks.items():
             mem_mb=1000,
             runtime=10,
         params:
-            task=lambda wildcards, task=task: task.json,
+            recipe=lambda wildcards, recipe=recipe: recipe.json,
         shell:
-            '"$GRSAA_PYTHON" -m experiments.engine.cache.task {params.task:q} >{log:q} 2>&1'
+            '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 
 
 # Rules that gather others, and those of experiments that are switched off, which say so.

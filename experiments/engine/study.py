@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.engine.cache.fingerprint import portable
-from experiments.engine.cache.task import Task
+from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
 from experiments.engine.runs.plan import Plan
@@ -21,12 +21,14 @@ class Study(Plan):
 
     def outputs(self, rules: Iterable[str]) -> list[str]:
         """Of those among these rules that this config has runs for."""
-        return [file for rule in rules if rule in self.tasks for file in self.tasks[rule].outputs]
+        return [
+            file for rule in rules if rule in self.recipes for file in self.recipes[rule].outputs
+        ]
 
     def wanted(self, rule: str) -> list[str]:
         """The files that asking for a rule makes, be it one that gathers others."""
         if rule == "all":
-            return [*self.runs(self._planned), *self.outputs(self.tasks)]
+            return [*self.runs(self._planned), *self.outputs(self.recipes)]
         return self.outputs(self.paper_rules if rule == "paper" else self.groups.get(rule, [rule]))
 
     def why_missing(self, rule: str) -> str:
@@ -38,28 +40,28 @@ class Study(Plan):
         return [rule for rule, made in self.exhibits.items() if made.in_paper]
 
     @cached_property
-    def tasks(self) -> dict[str, Task]:
+    def recipes(self) -> dict[str, Recipe]:
         """By rule: all but the solves."""
-        tasks = {
-            rule: self._exhibit_task(rule, made)
+        recipes = {
+            rule: self._exhibit_recipe(rule, made)
             for rule, made in self.exhibits.items()
             if self.runs(made.experiments)
         }
-        shown = [file for task in tasks.values() for file in task.outputs]
-        tasks["claims"] = claims = self._claims_task()
-        tasks["provenance"] = provenance = self._task(
+        shown = [file for recipe in recipes.values() for file in recipe.outputs]
+        recipes["claims"] = claims = self._claims_recipe()
+        recipes["provenance"] = provenance = self._recipe(
             "provenance",
-            "report.provenance.provenance_task",
-            [task.outputs[-1] for task in self.solves.values()],
+            "report.provenance.write_provenance",
+            [recipe.outputs[-1] for recipe in self.solves.values()],
             ["results/provenance.json"],
             seed=self.settings.plain["seed"],
             overrides=self.overrides,
             differences=self.differences,
         )
         templates = [portable(TEMPLATES / name) for name in ("page.html", "report.html")]
-        tasks["report"] = self._task(
+        recipes["report"] = self._recipe(
             "report",
-            "report.page.report_task",
+            "report.page.write_report",
             [*claims.outputs, *provenance.outputs, *shown, *templates],
             ["results/report.html"],
             sections=[self._contents(section) for section in self.sections],
@@ -69,31 +71,31 @@ class Study(Plan):
             self.path(f"results/tables/{stem}.md")
             for rule, made in self.exhibits.items()
             for stem, shown in made.tables.items()
-            if shown.in_readme and rule in tasks
+            if shown.in_readme and rule in recipes
         ]
-        tasks["summary"] = self._task(
+        recipes["summary"] = self._recipe(
             "summary",
-            "report.summary.summary_task",
+            "report.summary.write_summary",
             [claims.outputs[0], *blocks],
             ["results/claims.md"],
             differences=self.in_brief,
             renews_readme=not self.differences and self.outdir == Path(),
         )
-        return tasks
+        return recipes
 
-    def _task(
+    def _recipe(
         self, rule: str, function: str, inputs: list[str], outputs: Sequence[str], **arguments: Any
-    ) -> Task:
+    ) -> Recipe:
         fingerprint = self.path(f"results/fingerprints/{rule}.fingerprint")
         paths = [self.path(output) for output in outputs]
-        return Task(f"experiments.engine.{function}", arguments, inputs, paths, fingerprint)
+        return Recipe(f"experiments.engine.{function}", arguments, inputs, paths, fingerprint)
 
-    def _exhibit_task(self, rule: str, made: Exhibits) -> Task:
+    def _exhibit_recipe(self, rule: str, made: Exhibits) -> Recipe:
         printed = [f"paper.{name}" for name in made.printed]
         is_comparable = not self._departures(made.experiments, printed)
-        return self._task(
+        return self._recipe(
             rule,
-            "report.exhibits.draw_task",
+            "report.exhibits.write_exhibits",
             self.runs(made.experiments, made.select),
             made.files,
             builder=made.builder,
@@ -105,12 +107,12 @@ class Study(Plan):
             differences=self.in_brief if made.tables else [],
         )
 
-    def _claims_task(self) -> Task:
+    def _claims_recipe(self) -> Recipe:
         names = [section.claims for section in self.sections if section.claims]
         claims = claims_in(names)
-        return self._task(
+        return self._recipe(
             "claims",
-            "report.verdicts.claims_task",
+            "report.verdicts.write_claims",
             self.runs(name for c in claims.values() for name in (c.experiment, *c.also_reads)),
             ["results/claims.csv", "results/checks.csv"],
             groups=names,

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from experiments.engine.cache.fingerprint import portable
-from experiments.engine.cache.task import Task
+from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config.compose import CONFIG
 from experiments.engine.config.overrides import split_overrides, swept
 from experiments.engine.config.values import ConfigError
@@ -19,7 +19,7 @@ from experiments.engine.study import TEMPLATES, Study
 class Workload:
     """One study. The Snakefile asks the same of a `Sweep`.
 
-    `tasks` has the rules that make files, and `gatherers` names those that only ask for some.
+    `recipes` has the rules that make files, and `gatherers` names those that only ask for some.
     """
 
     def __init__(self, studies: Mapping[str, Study], outdir: Path) -> None:
@@ -27,13 +27,15 @@ class Workload:
         self._first = next(iter(studies.values()))
 
     @property
-    def tasks(self) -> dict[str, Task]:
-        return self._first.tasks
+    def recipes(self) -> dict[str, Recipe]:
+        return self._first.recipes
 
     @property
     def gatherers(self) -> list[str]:
-        rules = (name for s in self.studies.values() for name in (*s.groups, *s.exhibits, *s.tasks))
-        return [name for name in dict.fromkeys(rules) if name not in self.tasks]
+        rules = (
+            name for s in self.studies.values() for name in (*s.groups, *s.exhibits, *s.recipes)
+        )
+        return [name for name in dict.fromkeys(rules) if name not in self.recipes]
 
     def pattern(self, name: str) -> str:
         """The path of a solve's file, for Snakemake to fill in."""
@@ -42,18 +44,18 @@ class Workload:
     def job(self, wildcards: Mapping[str, str]) -> Job:
         return self.studies[wildcards.get("variant", "")].jobs[wildcards["job"]]
 
-    def solve(self, wildcards: Mapping[str, str]) -> Task:
+    def solve(self, wildcards: Mapping[str, str]) -> Recipe:
         return self.studies[wildcards.get("variant", "")].solves[wildcards["job"]]
 
-    def is_stale(self, task: Task) -> bool:
-        return self._first.is_stale(task)
+    def is_stale(self, recipe: Recipe) -> bool:
+        return self._first.is_stale(recipe)
 
     def outputs(self, rule: str) -> list[str]:
         """Empty if the config has no runs for that rule."""
         return self._of_studies([rule])
 
-    def awaited(self, task: Task, asked: Collection[str]) -> list[str]:
-        """The files that a task must follow, beside its inputs, if these rules are `asked` for."""
+    def awaited(self, recipe: Recipe, asked: Collection[str]) -> list[str]:
+        """The files that a recipe must follow, beside its inputs, if these rules are asked for."""
         return []
 
     def why_missing(self, rule: str) -> str:
@@ -73,8 +75,8 @@ class Sweep(Workload):
     def __init__(self, studies: Mapping[str, Study], outdir: Path) -> None:
         super().__init__(studies, outdir)
         templates = [portable(TEMPLATES / name) for name in ("page.html", "comparison.html")]
-        self._comparison = Task(
-            "experiments.engine.report.comparison.page.comparison_task",
+        self._comparison = Recipe(
+            "experiments.engine.report.comparison.page.write_comparison",
             {"folders": {name: str(study.outdir) for name, study in studies.items()}},
             templates,
             [str(outdir / f"compare.{kind}") for kind in ("html", "csv")],
@@ -82,11 +84,13 @@ class Sweep(Workload):
         )
 
     @cached_property
-    def tasks(self) -> dict[str, Task]:
+    def recipes(self) -> dict[str, Recipe]:
         # No experiment can take a name with a hyphen.
         numbered = enumerate(self.studies.values(), 1)
-        tasks = {f"{rule}-{k}": task for k, study in numbered for rule, task in study.tasks.items()}
-        return tasks | {"compare-variants": self._comparison}
+        recipes = {
+            f"{rule}-{k}": recipe for k, study in numbered for rule, recipe in study.recipes.items()
+        }
+        return recipes | {"compare-variants": self._comparison}
 
     def pattern(self, name: str) -> str:
         return str(self.outdir / "{variant}" / name)
@@ -95,8 +99,8 @@ class Sweep(Workload):
         files = super().outputs(rule)
         return files and files + self._comparison.outputs
 
-    def awaited(self, task: Task, asked: Collection[str]) -> list[str]:
-        if task is not self._comparison:
+    def awaited(self, recipe: Recipe, asked: Collection[str]) -> list[str]:
+        if recipe is not self._comparison:
             return []
         return self._of_studies(sorted(asked)) or self._of_studies(["all"])
 

@@ -14,7 +14,7 @@ from experiments.engine.config.values import (
     Several,
     Switched,
 )
-from experiments.engine.runs.job import Arm, Endless, Job
+from experiments.engine.runs.job import Arm, EndlessArm, Job
 from experiments.engine.runs.planning import Planner, at_most
 from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.market.runs import market_setup
@@ -89,7 +89,7 @@ def endless(planner: Planner) -> Iterator[Job]:
         raise ConfigError(f"{ENDLESS.path}.batch: it is more than max_samples")
     cases = []
     for target in runs.targets:
-        path = Endless(batch=runs.batch, rate=runs.rate, target_stderr=target)
+        path = EndlessArm(batch=runs.batch, rate=runs.rate, target_stderr=target)
         arms = [Arm(schedule="endless", method=method, endless=path) for method in _METHODS]
         setup = sine_setup(planner, runs.dimension).model_copy(update={"variant": f"{target:g}"})
         cases.append(setup.case(runs.max_samples, arms))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import approx_fprime, root
 
-from experiments.rivals.system import System
+from experiments.rivals.system import RivalProblem
 from grsaa import Array
 
 FIRST_SIZE = 256
@@ -24,7 +24,7 @@ class _Reached(Exception):
 
 
 def find_root(
-    method: Any, system: System, rows: Array, start: Array, tol: float
+    method: Any, system: RivalProblem, rows: Array, start: Array, tol: float
 ) -> tuple[Array, bool]:
     """SciPy's `root`, on the Fischer-Burmeister equations if there are constraints.
 
@@ -44,26 +44,26 @@ def find_root(
         assert system.jacobian is not None
         return system.jacobian(np.frombuffer(point).copy(), rows)
 
-    def reformulated(x: Array, value: Array, pushes: Array) -> Array:
+    def reformulated(x: Array, value: Array, multipliers: Array) -> Array:
         if is_free:
             return value
         if system.is_box and method == "df-sane":
             return np.clip(value, x - system.upper, x - system.lower)
-        value = value + pushes @ normals
+        value = value + multipliers @ normals
         value = np.where(has_upper, -_complementary(system.upper - x, -value), value)
         value = np.where(has_lower, _complementary(x - system.lower, value), value)
-        return np.append(value, _complementary(offsets - normals @ x, pushes))
+        return np.append(value, _complementary(offsets - normals @ x, multipliers))
 
     def equations(z: Array) -> Array:
         x = z[:n]
         value = mean(x.tobytes())
-        unmet = reformulated(x, value, z[n:])
-        # A projection on a polyhedron is dear, so the rival pays for it only near the end, and at
-        # the start, where x may be right although its multipliers are still zero.
-        is_worth_testing = system.is_box or abs(unmet).max() <= 1e3 * tol or not z[n:].any()
+        residual = reformulated(x, value, z[n:])
+        # A projection on a polyhedron is expensive, so the rival pays for it only near the end,
+        # and at the start, where x may be right although its multipliers are still zero.
+        is_worth_testing = system.is_box or abs(residual).max() <= 1e3 * tol or not z[n:].any()
         if is_worth_testing and system.residual(x, value) <= tol:
             raise _Reached(x.copy())
-        return unmet
+        return residual
 
     def jacobian(z: Array) -> Any:
         """Of the reformulation, by differences in which the mean is linear and costs no pass."""
@@ -89,7 +89,7 @@ def _complementary(a: Array, b: Array) -> Array:
 
 
 def retrospective(
-    system: System,
+    system: RivalProblem,
     samples: Array,
     x0: Array,
     tol: float,
@@ -125,7 +125,7 @@ def _start_near(x0: Array, lower: Array, random: np.random.Generator) -> Array:
     return np.array(np.where(x < lower, 2 * lower - x, x))
 
 
-def robbins_monro(system: System, samples: Array, start: Array, passes: int = 5) -> Array:
+def robbins_monro(system: RivalProblem, samples: Array, start: Array, passes: int = 5) -> Array:
     """Projected steps gain/k^(2/3) on batches, averaged over the second half of the steps.
 
     The gain, with its sign, is the one that does best in a short trial.

@@ -6,7 +6,7 @@ import numpy as np
 
 import grsaa
 from experiments.rivals import algorithms
-from experiments.rivals.system import System
+from experiments.rivals.system import RivalProblem
 from grsaa import Array
 
 _TOL = 1e-8
@@ -41,7 +41,7 @@ def stochastic_approximation(
     return algorithms.robbins_monro(system, samples, system.project(x0), passes)
 
 
-def _system(problem: grsaa.Problem, samples: Any, x0: Array) -> System:
+def _system(problem: grsaa.Problem, samples: Any, x0: Array) -> RivalProblem:
     if not isinstance(samples, np.ndarray):
         raise TypeError("this rival needs the samples as one array, with no weights or counts")
-    return System.of(problem, len(x0))
+    return RivalProblem.of(problem, len(x0))

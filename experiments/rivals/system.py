@@ -16,7 +16,7 @@ _CHUNK = 8192
 
 
 @dataclass(frozen=True)
-class System:
+class RivalProblem:
     """The set is lower ≤ x ≤ upper with normals·x ≤ offsets.
 
     `mean` and `jacobian` take x and the rows. `residual` takes x and the mean there.
@@ -40,14 +40,14 @@ class System:
         return self.is_box and bool(np.isinf([self.lower, self.upper]).all())
 
     @classmethod
-    def of(cls, problem: grsaa.Problem, n: int) -> "System":
+    def of(cls, problem: grsaa.Problem, n: int) -> "RivalProblem":
         lower, upper = _box(problem.bounds, n)
-        normals, offsets = _walls(problem.constraints, n)
+        normals, offsets = _inequalities(problem.constraints, n)
         project: Callable[[Array], Array] = partial(_clipped, lower, upper)
         if len(offsets):
             sides = _one_sided(np.eye(n), lower, upper)
-            walls = np.vstack([normals, sides[0]]), np.append(offsets, sides[1])
-            project = partial(_nearest, *walls, lower, upper)
+            inequalities = np.vstack([normals, sides[0]]), np.append(offsets, sides[1])
+            project = partial(_nearest, *inequalities, lower, upper)
         has_jacobian = problem.jac is not None or isinstance(problem.f, grsaa.Kernel)
         return cls(
             partial(_mean, problem),
@@ -92,7 +92,7 @@ def _box(bounds: Any, n: int) -> tuple[Array, Array]:
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
-def _walls(constraints: Any, n: int) -> tuple[Array, Array]:
+def _inequalities(constraints: Any, n: int) -> tuple[Array, Array]:
     listed = constraints if isinstance(constraints, list | tuple) else [constraints]
     if not all(isinstance(one, LinearConstraint | None) for one in listed):
         raise TypeError("this rival takes only bounds and linear constraints")

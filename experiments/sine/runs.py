@@ -29,12 +29,12 @@ class SineProblem(Strict):
     law: Law
 
 
-class Runs(Repeated):
+class SineRuns(Repeated):
     dimensions: Several[Dimension]
     levels: Count
 
 
-class CutOffRuns(Runs):
+class CutOffRuns(SineRuns):
     max_pivots: Count
 
 
@@ -43,15 +43,15 @@ class ByLevel(Repeated):
     levels: Several[Count]
 
 
-class ByLaw(Runs):
+class ByLaw(SineRuns):
     laws: Several[Law]
 
 
 _Printed = Number | None
 
 PROBLEM: Key[SineProblem] = Key("problem.sine", SineProblem)
-METHODS: Key[Runs] = Key("experiment.sine_methods", Runs)
-LARGE: Key[Runs] = Key("experiment.sine_large", Runs)
+METHODS: Key[SineRuns] = Key("experiment.sine_methods", SineRuns)
+LARGE: Key[SineRuns] = Key("experiment.sine_large", SineRuns)
 LARGE_SIMPLICIAL: Key[CutOffRuns] = Key("experiment.sine_large_simplicial", CutOffRuns, None)
 LEVELS: Key[ByLevel] = Key("experiment.sine_levels", ByLevel)
 LAWS: Key[ByLaw] = Key("experiment.sine_laws", ByLaw)

@@ -22,27 +22,27 @@ from experiments.engine.config.values import (
     Strict,
 )
 from experiments.engine.runs.job import Arm, Job, Origin, Setup
-from experiments.engine.runs.planning import Planner, Sweep, reinforced_and_standard
+from experiments.engine.runs.planning import Planner, SegmentSweep, reinforced_and_standard
 from experiments.engine.runs.section import Experiment, Section
 from experiments.svi.captions import EXHIBITS
 
 Sign = Literal["as_printed", "standard"]
 
 
-class Inequality(Strict):
+class SviProblem(Strict):
     target: str = Field("experiments.svi.problem.build", alias="_target_")
     half_width: Positive
     start: Range
     law: Law
 
 
-class Runs(Repeated):
+class SviRuns(Repeated):
     signs: Several[Sign]
     dimensions: Several[Dimension]
     schedule: Spacing
 
 
-class Sizes(Runs):
+class Sizes(SviRuns):
     samples: Several[SampleSize]
 
 
@@ -51,17 +51,17 @@ class Table(Sizes):
     plain: bool = False
 
 
-class SweepRuns(Runs, Sweep):
+class SweepRuns(SviRuns, SegmentSweep):
     dimensions: Annotated[Several[Dimension], Field(max_length=3)]
     samples: Several[SampleSize]
     other_sign_max_samples: SampleSize | None = None
 
 
-class Trackers(Runs, Sweep):
+class Trackers(SviRuns, SegmentSweep):
     samples: SampleSize
 
 
-PROBLEM: Key[Inequality] = Key("problem.svi", Inequality)
+PROBLEM: Key[SviProblem] = Key("problem.svi", SviProblem)
 TABLE: Key[Table] = Key("experiment.svi_table", Table)
 SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
 TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
@@ -82,7 +82,7 @@ def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
         start=given.start,
         n=n,
         variant=sign,
-        # The printed sign ends at a corner by its nature, so the solver's doubt is no news.
+        # The printed sign ends at a corner by its nature, so the solver's warning is no news.
         expected_warning="x is held by a bound" if sign == "as_printed" else "",
         origin=Origin.under(PROBLEM.path),
     )

@@ -7,12 +7,12 @@ from experiments.engine.config.settings import Key, plain
 from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import ConfigError, Fraction, Repeated
 from experiments.engine.runs.job import Arm, Job, Origin, Setup
-from experiments.engine.runs.planning import Planner, Sweep, reinforced_and_standard
+from experiments.engine.runs.planning import Planner, SegmentSweep, reinforced_and_standard
 from experiments.engine.runs.section import Exhibits, Experiment, Section, Shown
 from experiments.user.problem import PROBLEM, read_rows
 
 
-class Comparisons(Repeated, Sweep):
+class Comparisons(Repeated, SegmentSweep):
     schedule: Spacing
     fraction: Fraction
 

@@ -141,7 +141,7 @@ def test_snakemake_takes_the_old_config_and_rule_names(init_folder):
 def test_the_old_rules_for_verdicts_judge_old_runs(init_folder, stored):
     overrides = "claims.rules.market_prices.accept=[1,2] claims.min_repetitions=2"
     study = Study(sections, {"overrides": overrides}, init_folder / "config")
-    arguments = dict(study.tasks["claims"].arguments)
+    arguments = dict(study.recipes["claims"].arguments)
     claims = claims_in(arguments.pop("groups"))
     runs = read_runs(sorted(stored.glob("*.csv")))
     found, checks = judge(runs, claims, **arguments)

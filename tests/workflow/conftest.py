@@ -65,17 +65,17 @@ class Folder:
         off = " ".join(f"experiment.{name}.enabled=false" for name in sorted(names))
         return self.study(f"{off} {overrides}", **{"outdir": "out", **options})
 
-    def start(self, task):
+    def start(self, recipe):
         """In a process of its own, as the workflow does."""
         launcher = f"import sys, runpy; sys.path.append({str(ROOT)!r}); "
-        launcher += "runpy.run_module('experiments.engine.cache.task', run_name='__main__')"
-        command = [sys.executable, "-c", launcher, task.json]
+        launcher += "runpy.run_module('experiments.engine.cache.recipe', run_name='__main__')"
+        command = [sys.executable, "-c", launcher, recipe.json]
         return subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )
 
-    def run(self, task):
-        process = self.start(task)
+    def run(self, recipe):
+        process = self.start(recipe)
         printed = process.communicate()[0]
         assert process.returncode == 0, printed
 

@@ -15,7 +15,7 @@ from experiments.engine.config.values import ConfigError
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
 from experiments.rivals import methods
-from experiments.rivals.system import System
+from experiments.rivals.system import RivalProblem
 from grsaa.problems import sine
 
 FAULTY = """\
@@ -157,7 +157,7 @@ def test_the_rivals_find_the_nearest_point_of_a_polyhedron(seed):
     mean = samples.mean(axis=0)
     nearest = minimize(lambda x: (x - mean) @ (x - mean), np.zeros(3), tol=1e-12, **walls).x
     problem = grsaa.Problem(lambda x, xi: x - xi, lambda x, xi: np.eye(3), **walls)
-    assert System.of(problem, 3).project(mean) == pytest.approx(nearest, abs=1e-6)
+    assert RivalProblem.of(problem, 3).project(mean) == pytest.approx(nearest, abs=1e-6)
     rivals = {
         methods.hybr: 1e-6,
         methods.retrospective: 1e-6,

@@ -26,9 +26,9 @@ def sweep(folder, text, **options):
 def finish(study):
     """Its solves, in this process."""
     study.record()
-    for path, task in study.solves.items():
-        run_job(study.jobs[path], Path(task.outputs[0]))
-        Path(task.fingerprint).write_text(json.dumps({"task": task.identity}))
+    for path, recipe in study.solves.items():
+        run_job(study.jobs[path], Path(recipe.outputs[0]))
+        Path(recipe.fingerprint).write_text(json.dumps({"task": recipe.identity}))
 
 
 def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folder):
@@ -48,7 +48,7 @@ def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folde
         (1e-7, 1000)
     }
     assert work.outputs("figure1")[-2:] == ["s/compare.html", "s/compare.csv"]
-    awaited = work.awaited(work.tasks["compare-variants"], ["figure1"])
+    awaited = work.awaited(work.recipes["compare-variants"], ["figure1"])
     assert {Path(name).stem for name in awaited} == {"fig1_method"}
 
 

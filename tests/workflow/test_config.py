@@ -176,7 +176,7 @@ def test_the_rule_paper_makes_twelve_exhibits_from_the_papers_runs(folder):
     study = folder.study()
     stems = {Path(file).stem.split("_")[0] for file in study.outputs(study.paper_rules)}
     assert stems - {"extra"} == {*(f"fig{k}" for k in range(1, 10)), "table1", "table2", "table3"}
-    runs = [file for rule in study.paper_rules for file in study.tasks[rule].inputs]
+    runs = [file for rule in study.paper_rules for file in study.recipes[rule].inputs]
     assert not [file for file in runs if "standard" in file or "trackers" in file]
 
 

@@ -220,7 +220,7 @@ def test_two_new_files_make_an_experiment(copy, fresh):
 def test_an_edit_and_a_dry_run_during_a_job_leave_its_result_stale(copy, fresh):
     waits = """
 import os, sys, time
-if sys.argv[0].endswith("task.py"):
+if sys.argv[0].endswith("recipe.py"):
     os.mkdir("running")
     while not os.path.exists("edited"):
         time.sleep(0.05)

@@ -39,8 +39,8 @@ def test_a_job_is_stale_once_anything_that_it_used_differs(folder, monkeypatch):
         return study.is_stale(study.solves[JOB])
 
     folder.write(FILES)
-    task = folder.only("user", USER).solves[JOB]
-    folder.run(task)
+    recipe = folder.only("user", USER).solves[JOB]
+    folder.run(recipe)
     assert not is_stale("solver.simplicial.grid=2")
     assert is_stale("solver.differentiable.kappa=3")
     for name, text in FILES.items():
@@ -48,7 +48,7 @@ def test_a_job_is_stale_once_anything_that_it_used_differs(folder, monkeypatch):
         times = Path(name).stat()
         folder.write({name: text.translate(str.maketrans("123f", "456g"))})
         os.utime(name, ns=(times.st_atime_ns, times.st_mtime_ns))
-        is_intact = Fingerprints().intact_task(Path(task.fingerprint)) is not None
+        is_intact = Fingerprints().intact_recipe(Path(recipe.fingerprint)) is not None
         assert is_intact == (name == "mine/unused.py"), name
         folder.write({name: text})
     # While its run is current, planning does not read the data again.
@@ -61,11 +61,11 @@ def test_an_upgraded_package_makes_a_job_stale(folder, ridge, monkeypatch):
     folder.edit("ridge.py", "import grsaa", "import grsaa, tools")
     monkeypatch.setenv("PYTHONPATH", str(folder.path / "site-packages"), prepend=os.pathsep)
     small = "experiment.ridge={samples: 100, repetitions: 1, law: {name: uniform}}"
-    task = folder.study(small).solves["ridge/n2"]
-    folder.run(task)
-    assert not folder.study(small).is_stale(task)
+    recipe = folder.study(small).solves["ridge/n2"]
+    folder.run(recipe)
+    assert not folder.study(small).is_stale(recipe)
     folder.write({"site-packages/tools/__init__.py": "VERSION = 2\n"})
-    assert folder.study(small).is_stale(task)
+    assert folder.study(small).is_stale(recipe)
 
 
 def test_a_new_part_in_a_folder_of_data_makes_a_job_stale(folder):
@@ -73,8 +73,8 @@ def test_a_new_part_in_a_folder_of_data_makes_a_job_stale(folder):
     Path("parts").mkdir()
     pd.read_csv("rows.csv").to_parquet("parts/0.parquet")
     overrides = f"{USER} problem.user.samples=parts"
-    task = folder.only("user", overrides).solves[JOB]
-    folder.run(task)
-    assert Fingerprints().intact_task(Path(task.fingerprint))
+    recipe = folder.only("user", overrides).solves[JOB]
+    folder.run(recipe)
+    assert Fingerprints().intact_recipe(Path(recipe.fingerprint))
     pd.read_csv("rows.csv").to_parquet("parts/1.parquet")
-    assert not Fingerprints().intact_task(Path(task.fingerprint))
+    assert not Fingerprints().intact_recipe(Path(recipe.fingerprint))

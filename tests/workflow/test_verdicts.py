@@ -14,7 +14,7 @@ from experiments.engine.runs.section import claims_in
 from experiments.engine.study import Study
 from experiments.sections import sections
 
-ARGUMENTS = dict(Study(sections, {}).tasks["claims"].arguments)
+ARGUMENTS = dict(Study(sections, {}).recipes["claims"].arguments)
 CLAIMS = claims_in(ARGUMENTS.pop("groups"))
 PAPER = ARGUMENTS["settings"]["paper"]
 TABLE1 = {n: (dh, sh or 2e7) for n, dh, _, sh, *_ in PAPER["table1"]}

@@ -1,6 +1,6 @@
 """Whether a result on disk is current.
 
-A job ends by writing a fingerprint: its task, and the state of every file that it used. Planning
+A job ends by writing a fingerprint: its recipe, and the state of every file that it used. Planning
 only reads fingerprints, so neither a dry run nor a lost `.snakemake` folder can make an old result
 pass for a new one.
 """
@@ -76,9 +76,9 @@ class Recorder:
                     del self._files[name]
         return {"environment": self._environment, "files": dict(self._files)}
 
-    def write(self, path: Path, task: dict[str, Any], made: Iterable[Path]) -> None:
+    def write(self, path: Path, recipe: dict[str, Any], made: Iterable[Path]) -> None:
         """The files `made` must stay as they are."""
-        record = {"task": task, **self.snapshot()}
+        record = {"task": recipe, **self.snapshot()}
         record["files"] |= {portable(file): _state(file) for file in made}
         write_text(path, json.dumps(record))
 
@@ -118,8 +118,8 @@ class Fingerprints:
         self._environment = _environment()
         self._unchanged: dict[tuple[Any, ...], bool] = {}
 
-    def intact_task(self, path: Path) -> dict[str, Any] | None:
-        """The task recorded at `path`, if nothing that it used has changed since."""
+    def intact_recipe(self, path: Path) -> dict[str, Any] | None:
+        """The recipe recorded at `path`, if nothing that it used has changed since."""
         try:
             record = json.loads(path.read_text("utf-8"))
             return dict(record["task"]) if self.are_intact(record) else None

@@ -12,7 +12,7 @@ from experiments.engine.report.tables import variant_note, write_table
 from experiments.engine.targets import locate
 
 
-def draw_task(
+def write_exhibits(
     inputs: Sequence[Path],
     outputs: Sequence[Path],
     builder: str,

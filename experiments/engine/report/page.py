@@ -13,7 +13,7 @@ from experiments.engine.report.summary import papers_claims, read_claims, tally
 from experiments.engine.report.tables import failure_note, for_reading
 
 
-def report_task(
+def write_report(
     inputs: Sequence[Path],
     outputs: Sequence[Path],
     sections: list[dict[str, Any]],

@@ -17,7 +17,7 @@ _PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-
 _SOURCES = ("Snakefile", "config", "experiments", "src")
 
 
-def provenance_task(
+def write_provenance(
     inputs: Sequence[Path],
     outputs: Sequence[Path],
     seed: int,

@@ -10,7 +10,7 @@ from experiments.engine.report.tables import markdown, markdown_text, variant_no
 from experiments.engine.report.verdicts import NOT_REPRODUCED, OWN_CHECK, PARTLY, REPRODUCED
 
 
-def summary_task(
+def write_summary(
     inputs: Sequence[Path], outputs: Sequence[Path], differences: list[str], renews_readme: bool
 ) -> None:
     """The inputs after claims.csv are Markdown tables that the README shows too."""

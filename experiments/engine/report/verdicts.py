@@ -34,7 +34,7 @@ _CHECK_COLUMNS = [
 ]
 
 
-def claims_task(
+def write_claims(
     inputs: Sequence[Path], outputs: Sequence[Path], groups: list[str], **arguments: Any
 ) -> None:
     tables = judge(read_runs(inputs), claims_in(groups), **arguments)
@@ -57,11 +57,11 @@ def judge(
     """
     verdicts, checks = [], []
     for name, claim in claims.items():
-        hearing = _Hearing(claim, settings)
+        assessment = _Assessment(claim, settings)
         if claim.experiment in missing:
             row = {"verdict": "not run", "finding": f"No runs: {missing[claim.experiment]}."}
         else:
-            row = hearing.hear(runs, departures.get(name, []))
+            row = assessment.row(runs, departures.get(name, []))
         blank = dict.fromkeys(("measured", "verdict", "accepted", "checks", "caveat"), "")
         verdicts.append(
             {"claim": name, "paper": claim.text, **blank, "section": claim.section}
@@ -70,7 +70,7 @@ def judge(
             | {"departures": "; ".join(departures.get(name, [])), "variant": "; ".join(differences)}
             | {"kind": OWN_CHECK if claim.is_own_check else "claim"}
         )
-        checks += [{"claim": name, **check} for check in hearing.checks]
+        checks += [{"claim": name, **check} for check in assessment.checks]
     return pd.DataFrame(verdicts), pd.DataFrame(checks, columns=_CHECK_COLUMNS)
 
 
@@ -86,7 +86,7 @@ def verdict(outcomes: list[str]) -> str:
     return NOT_REPRODUCED if "failed" in outcomes else "inconclusive"
 
 
-class _Hearing:
+class _Assessment:
     """One claim. `checks` gathers a row for every check that is made."""
 
     def __init__(self, claim: Claim, settings: Mapping[str, Any]) -> None:
@@ -96,7 +96,7 @@ class _Hearing:
         self._context = Context(rule, settings["paper"], *intervals)
         self.checks: list[dict[str, Any]] = []
 
-    def hear(self, runs: pd.DataFrame, departures: list[str]) -> dict[str, str]:
+    def row(self, runs: pd.DataFrame, departures: list[str]) -> dict[str, str]:
         readings = self._readings(runs)
         own = next((reading for reading in readings if not reading.departs), None)
         row = self._judged(own)
@@ -118,11 +118,11 @@ class _Hearing:
         """On the paper's own stated choices."""
         if own is None or not (finding := self._claim.measure(own.runs, self._context)):
             return {"verdict": "inconclusive", "finding": "This config lacks the runs for it."}
-        outcomes, doubt = self._outcomes(finding, own.name), self._doubt(own.runs)
+        outcomes, objection = self._outcomes(finding, own.name), self._objection(own.runs)
         judged = [check for check in finding.checks if check.judged]
         return {
-            "verdict": "inconclusive" if doubt else verdict(outcomes),
-            "finding": doubt or finding.sentence,
+            "verdict": "inconclusive" if objection else verdict(outcomes),
+            "finding": objection or finding.sentence,
             "measured": "; ".join(_summaries(finding.checks)),
             "accepted": "; ".join(dict.fromkeys(_range(*self._accept(c)) for c in judged)),
             "checks": _counted(outcomes),
@@ -167,7 +167,7 @@ class _Hearing:
     def _accept(self, check: Check) -> tuple[float, float]:
         return check.accept or self._context.rule.accept
 
-    def _doubt(self, rows: pd.DataFrame) -> str:
+    def _objection(self, rows: pd.DataFrame) -> str:
         if rows.repetition.nunique() < (least := self._rules["min_repetitions"]):
             return f"There are fewer than {least} repetitions."
         if timed_out := (rows.status == Status.TIME_LIMIT.value).sum():

@@ -9,7 +9,7 @@ import grsaa
 from grsaa import Array
 
 
-class Tally:
+class RowCounter:
     """`problem` is the given one, but it counts the rows that go to its f and its jac.
 
     Every sweep of a schedule begins at the first sample, so `sweeps` counts the calls that do.
@@ -36,8 +36,8 @@ class Tally:
 
 
 class _CountingKernel(grsaa.Kernel):
-    def __init__(self, kernel: grsaa.Kernel, tally: Tally) -> None:
-        self._kernel, self._counted = kernel, tally.counted
+    def __init__(self, kernel: grsaa.Kernel, counter: RowCounter) -> None:
+        self._kernel, self._counted = kernel, counter.counted
 
     def __call__(self, x: Array, xi: Array) -> Array:
         return self._kernel(x, self._counted(xi))

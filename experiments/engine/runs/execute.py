@@ -18,7 +18,7 @@ from experiments.engine.runs.job import Job
 from experiments.engine.runs.repetitions import Repetitions, Row
 
 
-def solve_task(
+def write_runs(
     inputs: Sequence[Path], outputs: Sequence[Path], job: dict[str, Any], recorder: Recorder
 ) -> None:
     """Solves only the repetitions that the store lacks, and says where all the times came from."""

@@ -18,7 +18,7 @@ from experiments.engine.config.solvers import (
 from experiments.engine.config.values import Start, Strict, Target
 
 
-class Endless(Strict):
+class EndlessArm(Strict):
     """An endless schedule, which draws from a case's samples in order until it meets its target."""
 
     batch: int
@@ -37,7 +37,7 @@ class Arm(Strict):
     method: Method | Target = "differentiable"
     label: str | None = None
     solver: dict[str, Any] = Field(default_factory=dict)
-    endless: Endless | None = None
+    endless: EndlessArm | None = None
 
     @property
     def targets(self) -> dict[str, dict[str, Any]]:

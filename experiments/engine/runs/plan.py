@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.engine.cache.fingerprint import Fingerprints
-from experiments.engine.cache.task import Task
+from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
 from experiments.engine.config.compose import CONFIG, Folder
 from experiments.engine.config.overrides import split_overrides
@@ -75,12 +75,12 @@ class Plan:
             check_jobs(job for path, job in self.jobs.items() if self.is_stale(self.solves[path]))
 
     def record(self) -> None:
-        jobs = {path: job_digest(task.arguments["job"]) for path, task in self.solves.items()}
+        jobs = {path: job_digest(recipe.arguments["job"]) for path, recipe in self.solves.items()}
         record = {"settings": variant.compared(self.settings), "differences": self.differences}
         write_text(self.outdir / RECORD, json.dumps(record | {"jobs": jobs}, indent=1))
 
-    def is_stale(self, task: Task) -> bool:
-        return self._fingerprints.intact_task(Path(task.fingerprint)) != task.identity
+    def is_stale(self, recipe: Recipe) -> bool:
+        return self._fingerprints.intact_recipe(Path(recipe.fingerprint)) != recipe.identity
 
     def path(self, name: str) -> str:
         return str(self.outdir / name)
@@ -92,10 +92,10 @@ class Plan:
         return [self.path(f"results/runs/{job.path}.csv") for job in select(jobs)]
 
     @cached_property
-    def solves(self) -> dict[str, Task]:
+    def solves(self) -> dict[str, Recipe]:
         return {
-            path: Task(
-                "experiments.engine.runs.execute.solve_task",
+            path: Recipe(
+                "experiments.engine.runs.execute.write_runs",
                 {"job": plain(job)},
                 [],
                 [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml", "times")],
@@ -114,8 +114,8 @@ class Plan:
         }
 
     def _finished(self, path: str) -> Job | None:
-        task = self._fingerprints.intact_task(self.outdir / f"results/runs/{path}.fingerprint")
-        return Job(**task["arguments"]["job"]) if task else None
+        recipe = self._fingerprints.intact_recipe(self.outdir / f"results/runs/{path}.fingerprint")
+        return Job(**recipe["arguments"]["job"]) if recipe else None
 
     def _check_names(self) -> None:
         """A user's experiment comes last, and may take no rule, file or folder of another."""

@@ -20,7 +20,7 @@ from experiments.engine.runs.job import Arm, Case, Job
 _BY_USE: tuple[Key[Any], ...] = (DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC)
 
 
-class Sweep(Strict):
+class SegmentSweep(Strict):
     """Values of L: as they stand, and as shares of N."""
 
     counts: Several[Count]

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 import grsaa
-from experiments.engine.runs.attempts import (
-    Attempt,
+from experiments.engine.runs.draws import build_problem, draw_samples, draw_start, run_seed
+from experiments.engine.runs.job import Arm, Case, Job, choice_name
+from experiments.engine.runs.solving import (
+    Run,
     arm_schedule,
     method_options,
     run_library,
     run_own_method,
 )
-from experiments.engine.runs.draws import build_problem, draw_samples, draw_start, run_seed
-from experiments.engine.runs.job import Arm, Case, Job, choice_name
 from experiments.engine.targets import target_of
 from grsaa import Array
 
@@ -47,7 +47,7 @@ class Repetitions:
         """All the settings that decide their rows."""
         unused: dict[str, Any] = dict.fromkeys(("name", "repetitions", "cases"), True)
         if self._problem.bounds is None and self._problem.constraints is None:
-            unused["differentiable"] = {"kappa"}  # it enters only through the walls
+            unused["differentiable"] = {"kappa"}  # it enters only through the inequalities
         return self._job.model_dump_json(exclude=unused) + self._case.model_dump_json()
 
     def rows(self, repetition: int) -> list[Row]:
@@ -60,21 +60,21 @@ class Repetitions:
             with warnings.catch_warnings():
                 if case.expected_warning:
                     warnings.filterwarnings("ignore", case.expected_warning)
-                attempt = self._attempt(arm, seed, samples, start)
-            row = self._row(arm, attempt, repetition, seed, start)
-            if attempt.result is not None:
-                row |= self._extras(arm, attempt.result, attempt.schedule, samples, repetition)
+                run = self._run(arm, seed, samples, start)
+            row = self._row(arm, run, repetition, seed, start)
+            if run.result is not None:
+                row |= self._extras(arm, run.result, run.schedule, samples, repetition)
             rows.append(row)
         return rows
 
-    def _attempt(self, arm: Arm, seed: int, samples: Any, start: Array) -> Attempt:
-        attempt = Attempt()
-        with attempt.forgiving() if arm.targets else nullcontext():
-            attempt.schedule = self._schedule(arm, seed)
-            self._warm_up(arm, attempt.schedule, samples, start)
-            run = run_own_method if isinstance(arm.method, dict) else run_library
-            run(attempt, self._job, arm, self._problem, samples, start)
-        return attempt
+    def _run(self, arm: Arm, seed: int, samples: Any, start: Array) -> Run:
+        run = Run()
+        with run.forgiving() if arm.targets else nullcontext():
+            run.schedule = self._schedule(arm, seed)
+            self._warm_up(arm, run.schedule, samples, start)
+            solve = run_own_method if isinstance(arm.method, dict) else run_library
+            solve(run, self._job, arm, self._problem, samples, start)
+        return run
 
     def _schedule(self, arm: Arm, seed: int) -> grsaa.Schedule | None:
         size = self._case.samples
@@ -99,9 +99,9 @@ class Repetitions:
             gc.collect()
             gc.freeze()
 
-    def _row(self, arm: Arm, attempt: Attempt, repetition: int, seed: int, start: Array) -> Row:
-        case, result = self._case, attempt.result
-        optional = {"arm": arm.label, "sweeps": attempt.sweeps, "reason": attempt.reason}
+    def _row(self, arm: Arm, run: Run, repetition: int, seed: int, start: Array) -> Row:
+        case, result = self._case, run.result
+        optional = {"arm": arm.label, "sweeps": run.sweeps, "reason": run.reason}
         return {
             "experiment": self._job.experiment,
             "problem": case.problem,
@@ -110,16 +110,16 @@ class Repetitions:
             "schedule": choice_name(arm.schedule),
             "n": case.n,
             "samples": result.sample_size if result and arm.endless else case.samples,
-            "segments": attempt.schedule.segments if attempt.schedule else 0,
+            "segments": run.schedule.segments if run.schedule else 0,
             "repetition": repetition,
             "seed": seed,
             "success": result.success if result else False,
-            "status": result.status.value if result else attempt.status,
+            "status": result.status.value if result else run.status,
             "residual": result.residual if result else np.nan,
-            "iterations": attempt.iterations,
-            "sample_evaluations": attempt.evaluations,
-            "cpu_seconds": attempt.cpu_seconds,
-            "wall_seconds": attempt.wall_seconds,
+            "iterations": run.iterations,
+            "sample_evaluations": run.evaluations,
+            "cpu_seconds": run.cpu_seconds,
+            "wall_seconds": run.wall_seconds,
             "x": json.dumps(result.x.tolist() if result else [np.nan] * case.n),
             "x0": json.dumps(start.tolist()),
         } | {name: value for name, value in optional.items() if value}

@@ -80,8 +80,8 @@ def _told(settings: Mapping[str, Any], key: str) -> Any:
 
 def _digest_of(runs: Path) -> str | None:
     try:
-        task = json.loads(runs.with_suffix(".fingerprint").read_text("utf-8"))["task"]
-        return job_digest(task["arguments"]["job"])
+        recipe = json.loads(runs.with_suffix(".fingerprint").read_text("utf-8"))["task"]
+        return job_digest(recipe["arguments"]["job"])
     except (OSError, ValueError, KeyError):
         return None
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from experiments.engine.report.comparison.pairing import Key, Pair
+from experiments.engine.report.comparison.pairing import CellKey, Pair
 from experiments.engine.report.figures import COLOURS, MARKERS, literal, whole_ticks
 
 _AXES = {"segments": "segments $L$", "samples": "sample size $N$", "n": "unknowns $n$"}
@@ -17,7 +17,7 @@ _ARM = ("arm", "method", "schedule")
 _LINES = ("-", "--", ":", "-.")
 
 
-def described(key: Key, without: Collection[str]) -> str:
+def described(key: CellKey, without: Collection[str]) -> str:
     """A cell in words. Its arm is left out only with all of `_ARM`."""
     method = "simplicial, " * (key.method == "simplicial")
     parts = {
@@ -45,7 +45,7 @@ def overlays(pairs: Sequence[Pair], folders: list[str]) -> Iterator[tuple[str, b
         figure = Figure((4.2, 3.1 + 0.09 * len(folders)), layout="constrained")
         axes = figure.subplots()
         (_draw_means if against else _draw_runs)(axes, shown, folders, against)
-        varying = [name for name in Key._fields if rows[name].nunique() > 1]
+        varying = [name for name in CellKey._fields if rows[name].nunique() > 1]
         title = described(shown[0].cell.key, [*varying, *_ARM * bool(set(_ARM) & set(varying))])
         axes.set_title(literal(title), wrap=True)
         picture = io.BytesIO()

@@ -10,14 +10,14 @@ import pandas as pd
 from experiments.engine.output import write_csv
 from experiments.engine.report.comparison.folders import Finished, differing_settings, read_folder
 from experiments.engine.report.comparison.overlays import described, overlays
-from experiments.engine.report.comparison.pairing import Key, Pair, paired, pairs_table, ratios
+from experiments.engine.report.comparison.pairing import CellKey, Pair, paired, pairs_table, ratios
 from experiments.engine.report.rendering import write_page
 from experiments.engine.report.statistics import Interval
 from experiments.engine.report.summary import papers_claims, qualified, tally
 from experiments.engine.report.tables import number
 
 
-def comparison_task(
+def write_comparison(
     inputs: Sequence[Path], outputs: Sequence[Path], folders: Mapping[str, str]
 ) -> None:
     """`folders` is by the name to show. The first is the one that the others are held against."""
@@ -67,7 +67,7 @@ def _experiment(name: str, pairs: list[Pair], folders: list[str]) -> dict[str, A
     matched = [pair for pair in others if pair.base is not None]
     by_folder = [[pair for pair in matched if pair.folder == folder] for folder in folders]
     alike = [
-        field for field in Key._fields if len({getattr(p.cell.key, field) for p in pairs}) == 1
+        field for field in CellKey._fields if len({getattr(p.cell.key, field) for p in pairs}) == 1
     ]
     moved = [pair for pair in matched if not pair.is_unchanged]
     return {
@@ -87,7 +87,7 @@ def _experiment(name: str, pairs: list[Pair], folders: list[str]) -> dict[str, A
 def _case(pair: Pair, alike: list[str]) -> str:
     assert pair.base is not None
     ours, theirs = pair.cell.key, pair.base.key
-    same = [field for field in Key._fields if getattr(ours, field) == getattr(theirs, field)]
+    same = [field for field in CellKey._fields if getattr(ours, field) == getattr(theirs, field)]
     against = described(theirs, same)
     return described(ours, alike) + f", against {against}" * bool(against)
 

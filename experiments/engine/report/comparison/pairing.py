@@ -17,7 +17,7 @@ from grsaa import Array
 MEASURES = ["sample_evaluations", "iterations", "cpu_seconds"]
 
 
-class Key(NamedTuple):
+class CellKey(NamedTuple):
     experiment: str
     problem: str
     n: int
@@ -32,7 +32,7 @@ class Key(NamedTuple):
 class Cell(NamedTuple):
     """`costs` has a row for each repetition from the first, and a column for each of MEASURES."""
 
-    key: Key
+    key: CellKey
     seeds: list[int]
     costs: Array
     unfinished: int
@@ -115,9 +115,9 @@ def pairs_table(pairs: Sequence[Pair], differing: pd.DataFrame) -> pd.DataFrame:
 def _cells(runs: pd.DataFrame) -> Iterator[Cell]:
     costs, seeds = runs[MEASURES].to_numpy(dtype=float), runs.seed.to_numpy()
     unfinished = (runs.failed | runs.cut_off).to_numpy()
-    places: dict[Key, list[int]] = {}
-    for place, fields in enumerate(runs[list(Key._fields)].itertuples(index=False)):
-        places.setdefault(Key(*fields), []).append(place)
+    places: dict[CellKey, list[int]] = {}
+    for place, fields in enumerate(runs[list(CellKey._fields)].itertuples(index=False)):
+        places.setdefault(CellKey(*fields), []).append(place)
     for key, at in places.items():
         yield Cell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()))
 

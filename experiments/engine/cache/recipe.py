@@ -1,4 +1,4 @@
-"""One job of the workflow: python -m experiments.engine.cache.task TASK_AS_JSON"""
+"""What one job of the workflow does: python -m experiments.engine.cache.recipe RECIPE_AS_JSON"""
 
 import gc
 import json
@@ -13,10 +13,10 @@ from experiments.engine.targets import locate
 
 
 @dataclass(frozen=True)
-class Task:
+class Recipe:
     """Calls `function(inputs, outputs, **arguments)`, then writes its fingerprint.
 
-    A task that `solves` runs a user's code, which may read any file, and also gets the `recorder`.
+    One that `solves` runs a user's code, which may read any file, and also gets the `recorder`.
     Its runs are the user's to edit, whereas a table or a figure that was replaced is made again.
     """
 
@@ -55,4 +55,4 @@ class Task:
 if __name__ == "__main__":
     # Jobs fill the cores already, and idle BLAS threads would count as CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    Task(**json.loads(sys.argv[1])).run()
+    Recipe(**json.loads(sys.argv[1])).run()

@@ -1,4 +1,4 @@
-"""One arm's attempt at one draw of the samples and the start, timed and counted."""
+"""One arm's run on one draw of the samples and the start, timed and counted."""
 
 import copy
 import time
@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 import grsaa
-from experiments.engine.runs.counting import Tally
+from experiments.engine.runs.counting import RowCounter
 from experiments.engine.runs.job import Arm, Job
 from experiments.engine.targets import call
 from grsaa import Array
 
 
 @dataclass
-class Attempt:
+class Run:
     """Without a `result`, a user's code broke down: `status` says how, and `reason` why."""
 
     result: grsaa.Result | None = None
@@ -89,41 +89,41 @@ def method_options(job: Job, arm: Arm) -> dict[str, Any]:
 
 
 def run_library(
-    attempt: Attempt, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
+    run: Run, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
 ) -> None:
-    """One of the library's methods, on the attempt's schedule."""
+    """One of the library's methods, on the run's schedule."""
     counts = job.counts_sweeps and isinstance(problem.f, grsaa.Kernel)
-    tally = Tally(problem, samples[:1]) if counts else None
-    solve, options = (tally.problem if tally else problem).solve, method_options(job, arm)
-    options["schedule"] = attempt.schedule
+    counter = RowCounter(problem, samples[:1]) if counts else None
+    solve, options = (counter.problem if counter else problem).solve, method_options(job, arm)
+    options["schedule"] = run.schedule
     if arm.endless:
         options["schedule"] = grsaa.Schedule.endless(arm.endless.batch, arm.endless.rate)
         options |= {"target_stderr": arm.endless.target_stderr, "max_samples": len(samples)}
         samples = _in_order(samples)
-    with attempt.timed():
-        attempt.result = result = solve(samples, start, **options)
-    attempt.iterations, attempt.evaluations = result.iterations, result.sample_evaluations
-    attempt.sweeps = tally.sweeps if tally else None
+    with run.timed():
+        run.result = result = solve(samples, start, **options)
+    run.iterations, run.evaluations = result.iterations, result.sample_evaluations
+    run.sweeps = counter.sweeps if counter else None
 
 
 def run_own_method(
-    attempt: Attempt, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
+    run: Run, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
 ) -> None:
     """It works on copies, and the library judges its answer, uncounted."""
     assert isinstance(arm.method, dict)
-    tally, rows = Tally(problem), as_f_takes_them(copy.deepcopy(samples))
+    counter, rows = RowCounter(problem), as_f_takes_them(copy.deepcopy(samples))
     try:
-        with attempt.timed():
-            answer = call(arm.method, tally.problem, rows, start.copy())
+        with run.timed():
+            answer = call(arm.method, counter.problem, rows, start.copy())
     finally:
-        attempt.evaluations = tally.rows
+        run.evaluations = counter.rows
     if fault := _fault_in(answer, len(start)):
-        attempt.status, attempt.reason = "invalid_answer", fault
+        run.status, run.reason = "invalid_answer", fault
         return
-    walls = {"bounds": problem.bounds, "constraints": problem.constraints}
+    feasible = {"bounds": problem.bounds, "constraints": problem.constraints}
     x = np.atleast_1d(np.asarray(answer, dtype=float))
-    attempt.result = grsaa.verify(problem.f, samples, x, jac=problem.jac, **walls, **job.tolerance)
-    attempt.reason = "" if attempt.result.success else attempt.result.message
+    run.result = grsaa.verify(problem.f, samples, x, jac=problem.jac, **feasible, **job.tolerance)
+    run.reason = "" if run.result.success else run.result.message
 
 
 def as_f_takes_them(samples: Any) -> Any:
