@@ -6,6 +6,7 @@ from pathlib import Path
 
 from experiments.engine.config.values import ConfigError
 from experiments.engine.report.comparison.page import write_comparison
+from experiments.engine.report.recipes import comparison_files
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -24,7 +25,7 @@ def main(arguments: list[str] | None = None) -> None:
     names = list(map(_short_name, folders))
     if len(set(names)) < len(names):
         names = list(map(str, folders))
-    outputs = [given.outdir / f"compare.{kind}" for kind in ("html", "csv")]
+    outputs = comparison_files(given.outdir)
     try:
         write_comparison([], outputs, dict(zip(names, map(str, folders), strict=True)))
     except (ConfigError, OSError) as error:

@@ -12,9 +12,9 @@ from experiments.engine.config.compose import CONFIG, Folder, resolved
 from experiments.engine.config.overrides import for_hydra
 from experiments.engine.config.values import ConfigError
 from experiments.engine.runs.execute import run_job
-from experiments.engine.runs.plan import checked_settings
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
+from experiments.engine.runs.study import checked_settings
 from experiments.sections import sections
 from experiments.single_run import single_job
 

@@ -2,7 +2,7 @@
 
 from experiments.engine.config.compose import CONFIG, Folder
 from experiments.engine.config.variant import ship
-from experiments.engine.runs.plan import checked_settings
+from experiments.engine.runs.study import checked_settings
 from experiments.sections import sections
 
 config = Folder(CONFIG).compose()

@@ -3,12 +3,37 @@ from snakemake.exceptions import WorkflowError
 from experiments.engine.launch import STARTED
 
 
-def inputs_of(recipe):
-    started = STARTED if work.is_stale(recipe) else ancient(STARTED)
-    return [*recipe.inputs, *work.awaited(recipe, workflow.dag_settings.targets), started]
+def files(rule):
+    """The input of a rule that asks for files. If there are none, asking for it says why."""
+
+    def asked_for(wildcards):
+        if outputs := work.outputs(rule):
+            return outputs
+        raise WorkflowError(f"Rule {rule} has no runs: {work.first.why_missing(rule)}.")
+
+    return asked_for
 
 
-def outputs_of(name):
-    if outputs := work.outputs(name):
-        return outputs
-    raise WorkflowError(f"Rule {name} has no runs: {work.why_missing(name)}.")
+def study_of(wildcards):
+    return work.studies[wildcards.get("variant", "")]
+
+
+def job_of(wildcards):
+    return study_of(wildcards).jobs[wildcards.job]
+
+
+def solve_of(wildcards):
+    return study_of(wildcards).solves[wildcards.job]
+
+
+def solve_inputs(wildcards):
+    is_stale = study_of(wildcards).is_stale(solve_of(wildcards))
+    return STARTED if is_stale else ancient(STARTED)
+
+
+def inputs_of(rule):
+    """Forcing the rule that asks for a recipe's files forces the recipe."""
+    recipe, asked = work.recipes[rule], workflow.dag_settings
+    is_forced = rule in asked.forcerun or (asked.forcetargets and rule in asked.targets)
+    started = STARTED if is_forced or work.first.is_stale(recipe) else ancient(STARTED)
+    return [*recipe.inputs, *work.awaited(rule, asked.targets), started]

@@ -13,7 +13,7 @@ from experiments.engine.cache.store import AFRESH
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
 from experiments.engine.runs.section import Sections
-from experiments.engine.workload import Workload, workload
+from experiments.engine.workload import Workload
 
 # Written at every start, so it is newer than any result. A stale job takes it as an input, and a
 # current one as an ancient input; nothing else rests on it.
@@ -30,7 +30,7 @@ def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) 
     try:
         if (reuse := options.get("reuse", "true").lower()) not in ("true", "false"):
             raise ConfigError(f"reuse: should be true or false, got {reuse!r}")
-        work = workload(sections, options)
+        work = Workload(sections, options)
         if workflow.is_main_process:
             _refuse_conda(workflow)
             for study in work.studies.values():

@@ -1,51 +1,52 @@
+# The rules that make the files which those of the Snakefile ask for.
+
 from experiments.engine.launch import usable_cores
+from experiments.engine.workload import COMPARISON
 
 # More timed jobs than cores would inflate every wall time, whatever --cores says.
 if "timed" not in workflow.global_resources:
     workflow.register_resource("timed", usable_cores())
 
 
-include: "inputs.smk"
-
-
 rule solve:
+    """One job of runs. Ask for its file, such as results/runs/market/market.csv"""
     input:
-        lambda wildcards: inputs_of(work.solve(wildcards)),
+        solve_inputs,
     output:
-        runs=work.pattern("results/runs/{job}.csv"),
-        config=work.pattern("results/runs/{job}.yaml"),
-        times=work.pattern("results/runs/{job}.times"),
-        fingerprint=work.pattern("results/runs/{job}.fingerprint"),
+        runs=str(work.pattern / "results/runs/{job}.csv"),
+        config=str(work.pattern / "results/runs/{job}.yaml"),
+        times=str(work.pattern / "results/runs/{job}.times"),
+        fingerprint=str(work.pattern / "results/runs/{job}.fingerprint"),
     log:
-        work.pattern("logs/runs/{job}.log"),
-    priority: lambda wildcards: round(work.job(wildcards).effort)
+        str(work.pattern / "logs/runs/{job}.log"),
+    priority: lambda wildcards: round(job_of(wildcards).effort)
     conda:
         "../../environment.yml"
     resources:
         timed=1,
-        mem_mb=lambda wildcards: work.job(wildcards).memory_mb,
-        runtime=lambda wildcards: 20 + round(work.job(wildcards).effort / 6),
+        mem_mb=lambda wildcards: job_of(wildcards).memory_mb,
+        runtime=lambda wildcards: 20 + round(job_of(wildcards).effort / 6),
     params:
-        recipe=lambda wildcards: work.solve(wildcards).json,
+        recipe=lambda wildcards: solve_of(wildcards).json,
     shell:
         '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 
 
-# The exhibits, and the rules claims, provenance, report, summary and compare-variants.
+# The exhibits, the verdicts, the report and a sweep's comparison.
 for name, recipe in work.recipes.items():
 
     rule:
         name:
-            name
+            f"write-{name}"
         input:
-            lambda wildcards, recipe=recipe: inputs_of(recipe),
+            lambda wildcards, name=name: inputs_of(name),
         output:
             recipe.outputs,
             recipe.fingerprint,
         log:
             str(work.outdir / f"logs/{name}.log"),
         # Its inputs follow the rules asked for, which a cluster's node is not told.
-        localrule: name == "compare-variants"
+        localrule: name == COMPARISON
         conda:
             "../../environment.yml"
         resources:
@@ -58,11 +59,12 @@ for name, recipe in work.recipes.items():
             '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 
 
-# Rules that gather others, and those of experiments that are switched off, which say so.
-for name in work.gatherers:
+for name in [name for study in work.studies.values() for name in study.exhibits]:
+    if not workflow.is_rule(name):
 
-    rule:
-        name:
-            name
-        input:
-            lambda wildcards, name=name: outputs_of(name),
+        rule:
+            """An experiment that its own file in config/experiment declares"""
+            name:
+                name
+            input:
+                files(name),

@@ -2,135 +2,102 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
 from pathlib import Path
 
-from experiments.engine.cache.fingerprint import portable
 from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config.compose import CONFIG
 from experiments.engine.config.overrides import split_overrides, swept
 from experiments.engine.config.values import ConfigError
-from experiments.engine.runs.job import Job
-from experiments.engine.runs.plan import output_folder
+from experiments.engine.report.recipes import comparison_recipe, report_recipes
 from experiments.engine.runs.section import Sections
-from experiments.engine.study import TEMPLATES, Study
+from experiments.engine.runs.study import Study, output_folder, overrides_in
+
+# No experiment can take a name with a hyphen.
+COMPARISON = "compare-variants"
 
 
 class Workload:
-    """One study. The Snakefile asks the same of a `Sweep`.
+    """`options` is what Snakemake's --config gave, as text.
 
-    `recipes` has the rules that make files, and `gatherers` names those that only ask for some.
+    Attributes:
+        studies: By the name of each variant's folder. With no sweep there is one, named "".
+        recipes: All but those of the solves, by rule. In a sweep, the variant's number follows.
+        pattern: The output folder, with a wildcard for the variant in a sweep.
     """
 
-    def __init__(self, studies: Mapping[str, Study], outdir: Path) -> None:
-        self.studies, self.outdir = studies, outdir
-        self._first = next(iter(studies.values()))
-
-    @property
-    def recipes(self) -> dict[str, Recipe]:
-        return self._first.recipes
-
-    @property
-    def gatherers(self) -> list[str]:
-        rules = (
-            name for s in self.studies.values() for name in (*s.groups, *s.exhibits, *s.recipes)
-        )
-        return [name for name in dict.fromkeys(rules) if name not in self.recipes]
-
-    def pattern(self, name: str) -> str:
-        """The path of a solve's file, for Snakemake to fill in."""
-        return self._first.path(name)
-
-    def job(self, wildcards: Mapping[str, str]) -> Job:
-        return self.studies[wildcards.get("variant", "")].jobs[wildcards["job"]]
-
-    def solve(self, wildcards: Mapping[str, str]) -> Recipe:
-        return self.studies[wildcards.get("variant", "")].solves[wildcards["job"]]
-
-    def is_stale(self, recipe: Recipe) -> bool:
-        return self._first.is_stale(recipe)
+    def __init__(
+        self, sections: Sections, options: Mapping[str, str], config: Path = CONFIG
+    ) -> None:
+        if "sweep" in options:
+            self.outdir, self.studies = _sweep(sections, options, config)
+        else:
+            study = Study(sections, options, config)
+            self.outdir, self.studies = study.outdir, {"": study}
+        self.first = next(iter(self.studies.values()))
+        self._reports = {name: report_recipes(study) for name, study in self.studies.items()}
+        if "sweep" in options:
+            self.pattern = self.outdir / "{variant}"
+            self.recipes = self._numbered_recipes()
+        else:
+            self.pattern, self.recipes = self.outdir, self._reports[""]
 
     def outputs(self, rule: str) -> list[str]:
-        """Empty if the config has no runs for that rule."""
-        return self._of_studies([rule])
+        """Empty if the config has no runs for that rule. A sweep adds its comparison."""
+        files = self._of_studies([rule])
+        if files and COMPARISON in self.recipes:
+            files += self.recipes[COMPARISON].outputs
+        return files
 
-    def awaited(self, recipe: Recipe, asked: Collection[str]) -> list[str]:
-        """The files that a recipe must follow, beside its inputs, if these rules are asked for."""
-        return []
-
-    def why_missing(self, rule: str) -> str:
-        return self._first.why_missing(rule)
-
-    @property
-    def ending(self) -> str:
-        return f"See {self._first.path('results')} and {self._first.path('figures')}"
-
-    def _of_studies(self, rules: Iterable[str]) -> list[str]:
-        return [file for rule in rules for s in self.studies.values() for file in s.wanted(rule)]
-
-
-class Sweep(Workload):
-    """Each rule makes its files in every variant, and then their comparison."""
-
-    def __init__(self, studies: Mapping[str, Study], outdir: Path) -> None:
-        super().__init__(studies, outdir)
-        templates = [portable(TEMPLATES / name) for name in ("page.html", "comparison.html")]
-        self._comparison = Recipe(
-            "experiments.engine.report.comparison.page.write_comparison",
-            {"folders": {name: str(study.outdir) for name, study in studies.items()}},
-            templates,
-            [str(outdir / f"compare.{kind}") for kind in ("html", "csv")],
-            str(outdir / "compare.fingerprint"),
-        )
-
-    @cached_property
-    def recipes(self) -> dict[str, Recipe]:
-        # No experiment can take a name with a hyphen.
-        numbered = enumerate(self.studies.values(), 1)
-        recipes = {
-            f"{rule}-{k}": recipe for k, study in numbered for rule, recipe in study.recipes.items()
-        }
-        return recipes | {"compare-variants": self._comparison}
-
-    def pattern(self, name: str) -> str:
-        return str(self.outdir / "{variant}" / name)
-
-    def outputs(self, rule: str) -> list[str]:
-        files = super().outputs(rule)
-        return files and files + self._comparison.outputs
-
-    def awaited(self, recipe: Recipe, asked: Collection[str]) -> list[str]:
-        if recipe is not self._comparison:
+    def awaited(self, rule: str, asked: Collection[str]) -> list[str]:
+        """The files that a rule must follow, beside its inputs, if these rules are asked for."""
+        if rule != COMPARISON:
             return []
         return self._of_studies(sorted(asked)) or self._of_studies(["all"])
 
     @property
     def ending(self) -> str:
-        return f"See {self._comparison.outputs[0]}"
+        if COMPARISON in self.recipes:
+            return f"See {self.recipes[COMPARISON].outputs[0]}"
+        return f"See {self.outdir / 'results'} and {self.outdir / 'figures'}"
+
+    def _numbered_recipes(self) -> dict[str, Recipe]:
+        recipes = {
+            f"{rule}-{number}": recipe
+            for number, own in enumerate(self._reports.values(), 1)
+            for rule, recipe in own.items()
+        }
+        folders = {name: str(study.outdir) for name, study in self.studies.items()}
+        return recipes | {COMPARISON: comparison_recipe(folders, self.outdir)}
+
+    def _of_studies(self, rules: Iterable[str]) -> list[str]:
+        return [file for rule in rules for name in self.studies for file in self._of(name, rule)]
+
+    def _of(self, variant: str, rule: str) -> list[str]:
+        study, recipes = self.studies[variant], self._reports[variant]
+        if rule == "all":
+            runs, parts = study.runs(study.planned), list(recipes)
+        else:
+            runs, parts = [], [part for part in study.rules_in(rule) if part in recipes]
+        return runs + [file for part in parts for file in recipes[part].outputs]
 
 
-def workload(
-    sections: Sections,
-    options: Mapping[str, str],
-    config: Path = CONFIG,
-) -> Workload:
-    """`options` is what Snakemake's --config gave, as text."""
-    if "sweep" not in options:
-        study = Study(sections, options, config)
-        return Workload({"": study}, study.outdir)
+def _sweep(
+    sections: Sections, options: Mapping[str, str], config: Path
+) -> tuple[Path, dict[str, Study]]:
+    """Its outdir, and a study in a folder below that for each variant."""
     shared = {key: value for key, value in options.items() if key != "sweep"}
-    fixed = shared.get("overrides", "")
-    preset = [f"preset={shared['preset']}"] if shared.get("preset") else []
-    variants = swept(options["sweep"], " ".join([*preset, fixed]))
-    words = ["sweep", *split_overrides(options["sweep"]), *preset, *split_overrides(fixed)]
+    fixed = overrides_in(shared)
+    variants = swept(options["sweep"], fixed)
+    words = ["sweep", *split_overrides(options["sweep"]), *fixed]
     outdir, studies = output_folder(shared.get("outdir"), words), {}
     for name, overrides in zip(_folder_names(variants), variants, strict=True):
-        own = {"overrides": " ".join([fixed, *overrides]), "outdir": str(outdir / name)}
+        text = " ".join([shared.get("overrides", ""), *overrides])
+        own = {"overrides": text, "outdir": str(outdir / name)}
         try:
             studies[name] = Study(sections, shared | own, config)
         except ConfigError as error:
             raise ConfigError(f"{error}\nin the variant {' '.join(overrides)}") from None
-    return Sweep(studies, outdir)
+    return outdir, studies
 
 
 def _folder_names(variants: list[list[str]]) -> list[str]:

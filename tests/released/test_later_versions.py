@@ -14,7 +14,7 @@ import pytest
 import grsaa
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
-from experiments.engine.study import Study
+from experiments.engine.runs.study import Study
 from experiments.sections import sections
 from grsaa.cli import main
 

@@ -11,11 +11,13 @@ from omegaconf import OmegaConf
 
 from experiments import ROOT
 from experiments.engine.config.settings import look_up
+from experiments.engine.report.recipes import report_recipes
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.report.verdicts import judge
 from experiments.engine.runs.execute import run_job
 from experiments.engine.runs.section import claims_in
-from experiments.engine.study import Study
+from experiments.engine.runs.study import Study
+from experiments.engine.workload import Workload
 from experiments.market.exhibits import convergence
 from experiments.sections import sections
 from experiments.sine.exhibits import methods
@@ -107,10 +109,10 @@ def test_every_old_key_can_be_overridden(init_folder, is_old):
 @pytest.mark.parametrize("is_old", [True, False])
 def test_the_old_rules_make_the_old_files(init_folder, monkeypatch, is_old):
     monkeypatch.chdir(init_folder)
-    study = Study(sections, {"overrides": USER}, (init_folder if is_old else ROOT) / "config")
-    assert set(study.jobs) == JOBS if is_old else set(study.jobs) > JOBS
+    work = Workload(sections, {"overrides": USER}, (init_folder if is_old else ROOT) / "config")
+    assert set(work.first.jobs) == JOBS if is_old else set(work.first.jobs) > JOBS
     for rule, stems in RULES.items():
-        made = study.outputs(study.groups.get(rule, [rule]))
+        made = work.outputs(rule)
         expected = {*stems.split(), *ADDED_STEMS.get(rule, ())}
         assert {file.split("/")[-1].split(".")[0] for file in made} == expected
 
@@ -141,7 +143,7 @@ def test_snakemake_takes_the_old_config_and_rule_names(init_folder):
 def test_the_old_rules_for_verdicts_judge_old_runs(init_folder, stored):
     overrides = "claims.rules.market_prices.accept=[1,2] claims.min_repetitions=2"
     study = Study(sections, {"overrides": overrides}, init_folder / "config")
-    arguments = dict(study.recipes["claims"].arguments)
+    arguments = dict(report_recipes(study)["claims"].arguments)
     claims = claims_in(arguments.pop("groups"))
     runs = read_runs(sorted(stored.glob("*.csv")))
     found, checks = judge(runs, claims, **arguments)

@@ -6,7 +6,7 @@ import pytest
 
 from experiments import ROOT
 from experiments.engine.config.compose import CONFIG
-from experiments.engine.study import Study
+from experiments.engine.runs.study import Study
 from experiments.sections import sections
 
 RIDGE = {

@@ -13,14 +13,14 @@ from experiments import ROOT
 from experiments.compare import main
 from experiments.engine.config.values import ConfigError
 from experiments.engine.runs.execute import run_job
-from experiments.engine.workload import workload
+from experiments.engine.workload import Workload
 from experiments.sections import sections
 
 SMALL = "experiment.market={samples: 200, repetitions: 12}"
 
 
 def sweep(folder, text, **options):
-    return workload(sections, {"sweep": text, **options}, folder.path / "config")
+    return Workload(sections, {"sweep": text, **options}, folder.path / "config")
 
 
 def finish(study):
@@ -48,7 +48,7 @@ def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folde
         (1e-7, 1000)
     }
     assert work.outputs("figure1")[-2:] == ["s/compare.html", "s/compare.csv"]
-    awaited = work.awaited(work.recipes["compare-variants"], ["figure1"])
+    awaited = work.awaited("compare-variants", ["figure1"])
     assert {Path(name).stem for name in awaited} == {"fig1_method"}
 
 

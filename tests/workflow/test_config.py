@@ -15,6 +15,7 @@ from scipy import stats
 from experiments.engine.config.law import Law
 from experiments.engine.config.values import ConfigError
 from experiments.engine.launch import as_typed, encoded
+from experiments.engine.report.recipes import report_recipes
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
 from experiments.engine.runs.job import Job
@@ -174,9 +175,10 @@ def test_the_default_is_the_papers_full_scale(folder):
 
 def test_the_rule_paper_makes_twelve_exhibits_from_the_papers_runs(folder):
     study = folder.study()
-    stems = {Path(file).stem.split("_")[0] for file in study.outputs(study.paper_rules)}
+    recipes = [report_recipes(study)[rule] for rule in study.rules_in("paper")]
+    stems = {Path(file).stem.split("_")[0] for recipe in recipes for file in recipe.outputs}
     assert stems - {"extra"} == {*(f"fig{k}" for k in range(1, 10)), "table1", "table2", "table3"}
-    runs = [file for rule in study.paper_rules for file in study.recipes[rule].inputs]
+    runs = [file for recipe in recipes for file in recipe.inputs]
     assert not [file for file in runs if "standard" in file or "trackers" in file]
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from examples import cournot
 from experiments.engine.config.values import ConfigError
+from experiments.engine.report.recipes import report_recipes
 from experiments.engine.runs.execute import run_job
 
 CONFIG = "config/experiment/ridge.yaml"
@@ -62,9 +63,9 @@ def test_a_copied_file_must_rename_its_experiment(folder, ridge):
 
 def test_a_key_that_the_file_leaves_out_can_be_overridden(folder, ridge):
     folder.write(ridge)
-    assert "ridge" in folder.study().recipes
+    assert "ridge" in report_recipes(folder.study())
     study = folder.study("experiment.ridge.enabled=false")
-    assert "ridge" not in study.recipes
+    assert "ridge" not in report_recipes(study)
     assert study.why_missing("ridge") == "experiment.ridge is switched off"
 
 
@@ -78,7 +79,7 @@ def test_an_argument_may_have_a_target_of_its_own(folder, ridge):
 
 
 def test_the_shipped_example_is_off_and_finds_the_closed_form(folder):
-    assert "cournot" not in folder.study().recipes
+    assert "cournot" not in report_recipes(folder.study())
     keys = "{enabled: true, dimensions: 4, samples: 1e3, repetitions: 1, problem: {capacity: 99}}"
     fraction = "experiment.cournot.arms.1={segments: null, fraction: 0.01}"
     study = folder.only("cournot", f"experiment.cournot={keys} {fraction}")

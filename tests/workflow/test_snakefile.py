@@ -16,6 +16,9 @@ import pandas as pd
 import pytest
 
 from experiments import ROOT
+from experiments.engine.report.recipes import report_recipes
+from experiments.engine.runs.study import Study
+from experiments.sections import sections
 
 pytestmark = pytest.mark.xdist_group("snakefile")
 
@@ -75,8 +78,8 @@ class Copy:
     def planned(self, *more, **config):
         """The solves and the other rules that Snakemake would run now."""
         printed = self.snakemake(*more, "--dry-run", **config)
-        rules = set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE))
-        return set(re.findall(r"wildcards: job=(\S+)", printed)), rules - {"solve", "all"}
+        rules = set(re.findall(r"^(?:local)?rule write-(\w+):", printed, re.MULTILINE))
+        return set(re.findall(r"wildcards: job=(\S+)", printed)), rules
 
     def runs(self, outdir="out"):
         folder = self.folder / outdir / "results/runs"
@@ -145,6 +148,26 @@ def test_editing_the_solver_reruns_the_runs(copy):
 def test_editing_a_plot_reruns_no_solve(copy):
     with copy.edited("experiments/market/exhibits.py", "iteration", "step"):
         assert copy.planned() == (set(), {"figures2_3", "market_error", "report"})
+
+
+def test_forcing_a_rule_makes_its_files_again_and_solves_nothing(copy):
+    assert copy.planned("--forcerun", "figure1") == (set(), {"figure1", "report"})
+    assert copy.planned("claims", "--force") == (set(), {"claims"})
+
+
+def test_the_snakefile_lists_every_rule_with_what_it_shows_and_its_config(copy):
+    listed = dict(re.findall(r"^(\w+) \((.+)\)$", copy.snakemake("--list-rules"), re.MULTILINE))
+    written = re.findall(r"^rule (\w+):", (ROOT / "Snakefile").read_text("utf-8"), re.MULTILINE)
+    study = Study(sections, {})
+    rules = {"all", "paper", *study.exhibits, *study.groups, *report_recipes(study)}
+    assert set(listed) == {"solve", *rules}
+    assert set(written) == rules - {"cournot"}
+    parts = {part for group in study.groups.values() for part in group}
+    for rule in {*study.exhibits, *study.groups} - parts - {"cournot"}:
+        named = set(re.findall(r"(\w+)\.yaml", listed[rule].partition(". From ")[2]))
+        assert named
+        assert named <= set(study.exhibits[study.rules_in(rule)[0]].experiments)
+        assert all((ROOT / f"config/experiment/{name}.yaml").is_file() for name in named)
 
 
 def test_a_second_call_does_nothing_after_those_edits_and_dry_runs(copy):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from experiments.engine.report.recipes import report_recipes
 from experiments.engine.runs.execute import run_job
 from experiments.engine.targets import locate
 
@@ -18,7 +19,9 @@ def make(study, *rules):
         runs, _, times = map(Path, study.solves[job.path].outputs)
         run_job(job, runs)
         times.write_text("[]")
-    for recipe in map(study.recipes.get, (*rules, "claims", "summary", "provenance", "report")):
+    for recipe in map(
+        report_recipes(study).get, (*rules, "claims", "summary", "provenance", "report")
+    ):
         paths = ([Path(name) for name in names] for names in (recipe.inputs, recipe.outputs))
         locate(recipe.function)(*paths, **recipe.arguments)
     return pd.read_csv(study.path("results/claims.csv"), index_col="claim", keep_default_na=False)
@@ -27,8 +30,8 @@ def make(study, *rules):
 def test_the_config_is_the_shipped_one(folder):
     study = folder.study()
     assert study.differences == [], "after a deliberate change to config/, run `make ship`"
-    assert study.recipes["summary"].arguments["renews_readme"]
-    assert not any(study.recipes["claims"].arguments["departures"].values())
+    assert report_recipes(study)["summary"].arguments["renews_readme"]
+    assert not any(report_recipes(study)["claims"].arguments["departures"].values())
 
 
 def test_an_edited_market_says_so_everywhere_and_leaves_the_readme(folder):
@@ -36,7 +39,7 @@ def test_an_edited_market_says_so_everywhere_and_leaves_the_readme(folder):
     folder.edit("config/config.yaml", "preset: full", "preset: quick")
     folder.edit("config/problem/market.yaml", "[2, 3, 1]", "[1, 1, 4]")
     assert folder.study().outdir == Path()
-    assert not folder.study().recipes["summary"].arguments["renews_readme"]
+    assert not report_recipes(folder.study())["summary"].arguments["renews_readme"]
     claims = make(folder.only("market", outdir="."), "figures2_3")
     assert claims.verdict.market_prices == NOT_THE_PAPERS
     assert "problem.market.weights = [1.0, 1.0, 4.0]" in claims.departures.market_prices
@@ -47,8 +50,8 @@ def test_an_edited_market_says_so_everywhere_and_leaves_the_readme(folder):
 
 def test_another_fraction_is_not_judged_and_loses_the_papers_times(folder):
     changed = "experiment.svi_table.fraction=0.0002"
-    assert folder.study(changed).recipes["table3_first_sign"].arguments["paper"] == {}
-    assert folder.study(changed).recipes["table2_figure6"].arguments["paper"]
+    assert report_recipes(folder.study(changed))["table3_first_sign"].arguments["paper"] == {}
+    assert report_recipes(folder.study(changed))["table2_figure6"].arguments["paper"]
     small = "experiment.svi_table={samples: 1e4, dimensions: 1, signs: as_printed}"
     study = folder.only("svi_table", f"{changed} {small}")
     claims = make(study, "table3_first_sign", "table3_other_sign")
@@ -67,7 +70,7 @@ def test_a_market_of_four_goods_is_not_held_to_twelve_iterations(folder):
     study = folder.only("market", f"problem.market={market} experiment.market.repetitions=3")
     study.check()
     assert make(study, "figures2_3").verdict.market_iterations == NOT_THE_PAPERS
-    assert study.recipes["figures2_3"].arguments["paper"] == {}
+    assert report_recipes(study)["figures2_3"].arguments["paper"] == {}
     assert "last iteration" not in Path("out/results/report.html").read_text()
 
 
@@ -75,14 +78,14 @@ def test_a_market_of_four_goods_is_not_held_to_twelve_iterations(folder):
 def test_a_choice_of_ours_makes_a_variant_that_is_still_judged(folder, change):
     study = folder.study(change, outdir=".")
     assert [difference.split()[0] for difference in study.differences] == [change.split("=")[0]]
-    assert not any(study.recipes["claims"].arguments["departures"].values())
-    assert not study.recipes["summary"].arguments["renews_readme"]
+    assert not any(report_recipes(study)["claims"].arguments["departures"].values())
+    assert not report_recipes(study)["summary"].arguments["renews_readme"]
 
 
 def test_a_caption_names_the_preset_and_gives_a_changed_law_whole(folder):
     changes = "experiment.market.repetitions=4 problem.sine.law.name=norm"
     assert folder.study(preset="quick").in_brief == ["preset quick"]
-    assert folder.study(changes, preset="quick").recipes["table2_figure6"].arguments[
+    assert report_recipes(folder.study(changes, preset="quick"))["table2_figure6"].arguments[
         "differences"
     ] == [
         "preset quick",

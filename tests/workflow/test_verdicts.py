@@ -7,14 +7,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from experiments.engine.report.recipes import report_recipes
 from experiments.engine.report.statistics import bootstrap, read_runs, with_derived
 from experiments.engine.report.summary import summary
 from experiments.engine.report.verdicts import judge
 from experiments.engine.runs.section import claims_in
-from experiments.engine.study import Study
+from experiments.engine.runs.study import Study
 from experiments.sections import sections
 
-ARGUMENTS = dict(Study(sections, {}).recipes["claims"].arguments)
+ARGUMENTS = dict(report_recipes(Study(sections, {}))["claims"].arguments)
 CLAIMS = claims_in(ARGUMENTS.pop("groups"))
 PAPER = ARGUMENTS["settings"]["paper"]
 TABLE1 = {n: (dh, sh or 2e7) for n, dh, _, sh, *_ in PAPER["table1"]}

@@ -65,10 +65,10 @@ def _readable(word: str) -> str:
     return word
 
 
-def swept(text: str, fixed: str) -> list[list[str]]:
+def swept(text: str, fixed: list[str]) -> list[list[str]]:
     """Every combination of the values. `fixed` has the overrides that all variants share."""
     overrides = split_overrides(text)
-    keys = [overridden_key(override) for override in (*overrides, *split_overrides(fixed))]
+    keys = [overridden_key(override) for override in (*overrides, *fixed)]
     for key in keys[: len(overrides)]:
         if keys.count(key) > 1:
             raise ConfigError(f"{key}: it is swept, so give it only once, and not in overrides")

@@ -1,5 +1,6 @@
-"""The report page."""
+"""The report page, and how any page is written."""
 
+import base64
 import json
 import re
 from collections.abc import Sequence
@@ -7,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from experiments.engine.report.rendering import write_page
+from experiments.engine.output import write_text
+from experiments.engine.report.recipes import TEMPLATES
 from experiments.engine.report.summary import papers_claims, read_claims, tally
-from experiments.engine.report.tables import failure_note, for_reading
+from experiments.engine.report.tables import failure_note, for_reading, header_rows
 
 
 def write_report(
@@ -42,6 +45,19 @@ def write_report(
         in_brief=in_brief,
         provenance=json.loads(provenance.read_text("utf-8")),
     )
+
+
+def write_page(path: Path, template: str, **contents: Any) -> None:
+    """Fill in a template, as one page that needs no other file."""
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.globals["header_rows"] = header_rows
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    write_text(path, environment.get_template(template).render(contents))
 
 
 def _check_table(checks: pd.DataFrame) -> pd.DataFrame:

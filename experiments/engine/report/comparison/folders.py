@@ -14,7 +14,7 @@ from experiments.engine.config.values import ConfigError
 from experiments.engine.report.provenance import reused_runs
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.report.summary import read_claims
-from experiments.engine.runs.plan import RECORD, job_digest
+from experiments.engine.runs.study import RECORD, job_digest
 
 ABSENT = "absent"
 

@@ -11,7 +11,7 @@ from experiments.engine.output import write_csv
 from experiments.engine.report.comparison.folders import Finished, differing_settings, read_folder
 from experiments.engine.report.comparison.overlays import described, overlays
 from experiments.engine.report.comparison.pairing import CellKey, Pair, paired, pairs_table, ratios
-from experiments.engine.report.rendering import write_page
+from experiments.engine.report.page import write_page
 from experiments.engine.report.statistics import Interval
 from experiments.engine.report.summary import papers_claims, qualified, tally
 from experiments.engine.report.tables import number

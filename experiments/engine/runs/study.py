@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -38,8 +38,14 @@ def checked_settings(config: Mapping[str, Any], sections: Iterable[Section]) -> 
     return Settings(config, keys)
 
 
-class Plan:
-    """`options` is what Snakemake's --config gave, as text."""
+class Study:
+    """`options` is what Snakemake's --config gave, as text.
+
+    Attributes:
+        planned: The jobs of each experiment that is switched on.
+        jobs: All of those, by their paths.
+        exhibits, groups: Those of all sections, by rule.
+    """
 
     def __init__(
         self, sections: Sections, options: Mapping[str, str], folder: Path = CONFIG
@@ -49,9 +55,7 @@ class Plan:
                 f"{key}: --config takes only {', '.join(OPTIONS)}"
                 + (suggestion(key, OPTIONS) or f'; use overrides="{key}=…"')
             )
-        preset = options.get("preset")
-        self.overrides = [f"preset={preset}"] * bool(preset)
-        self.overrides += split_overrides(options.get("overrides", ""))
+        self.overrides = overrides_in(options)
         self.outdir = output_folder(options.get("outdir"), self.overrides)
         self._folder, self._fingerprints = Folder(folder), Fingerprints()
         with self._folder.naming_files(self.overrides):
@@ -59,9 +63,9 @@ class Plan:
             self.sections = sections(config)
             self.settings = checked_settings(config, self.sections)
             self._experiments = {e.key.name: e for s in self.sections for e in s.experiments}
-            self._planned = self._plan()
+            self.planned = self._plan()
             self._check_names()
-        self.jobs = {job.path: job for jobs in self._planned.values() for job in jobs}
+        self.jobs = {job.path: job for jobs in self.planned.values() for job in jobs}
         self.exhibits = {r: made for s in self.sections for r, made in s.exhibits.items()}
         self.groups = {r: rules for s in self.sections for r, rules in s.groups.items()}
         self.differences = variant.differences(self.settings)
@@ -82,13 +86,23 @@ class Plan:
     def is_stale(self, recipe: Recipe) -> bool:
         return self._fingerprints.intact_recipe(Path(recipe.fingerprint)) != recipe.identity
 
+    def rules_in(self, rule: str) -> Sequence[str]:
+        """The rules with files of their own that `rule` stands for."""
+        if rule == "paper":
+            return [name for name, made in self.exhibits.items() if made.in_paper]
+        return self.groups.get(rule, [rule])
+
+    def why_missing(self, rule: str) -> str:
+        made = [self.exhibits[name] for name in self.rules_in(rule)]
+        return self.why_not_run(name for exhibits in made for name in exhibits.experiments)
+
     def path(self, name: str) -> str:
         return str(self.outdir / name)
 
     def runs(
         self, experiments: Iterable[str], select: Callable[[list[Job]], list[Job]] = list
     ) -> list[str]:
-        jobs = [job for name in dict.fromkeys(experiments) for job in self._planned.get(name, ())]
+        jobs = [job for name in dict.fromkeys(experiments) for job in self.planned.get(name, ())]
         return [self.path(f"results/runs/{job.path}.csv") for job in select(jobs)]
 
     @cached_property
@@ -104,6 +118,22 @@ class Plan:
             )
             for path, job in self.jobs.items()
         }
+
+    def departures(self, experiments: Iterable[str], more: Iterable[str]) -> list[str]:
+        """The changes to settings that the paper states."""
+        planned = [self._experiments[name] for name in experiments if name in self.planned]
+        stated = [key for experiment in planned for key in experiment.stated]
+        return variant.changed(self.settings, [*stated, *more])
+
+    def why_not_run(self, experiments: Iterable[str]) -> str:
+        def reason(name: str) -> str:
+            if name in self.planned:
+                return f"the config gives experiment.{name} nothing to run"
+            if self._experiments[name].key in self.settings:
+                return f"experiment.{name} is switched off"
+            return f"the config has no experiment.{name}"
+
+        return "; ".join(map(reason, dict.fromkeys(experiments)))
 
     def _plan(self) -> dict[str, list[Job]]:
         planner = Planner(self.settings, self._finished)
@@ -124,26 +154,16 @@ class Plan:
             names = [experiment.key.name for experiment in section.experiments]
             own = {*section.exhibits, *section.groups}
             own |= {file for made in section.exhibits.values() for file in made.files}
-            own |= {f"runs/{job.experiment}" for n in names for job in self._planned.get(n, ())}
+            own |= {f"runs/{job.experiment}" for n in names for job in self.planned.get(n, ())}
             for clash in own & taken:
                 raise ConfigError(f"experiment.{names[0]}: {clash} is taken; choose another name")
             taken |= own
 
-    def _departures(self, experiments: Iterable[str], more: Iterable[str]) -> list[str]:
-        """The changes to settings that the paper states."""
-        planned = [self._experiments[name] for name in experiments if name in self._planned]
-        stated = [key for experiment in planned for key in experiment.stated]
-        return variant.changed(self.settings, [*stated, *more])
 
-    def _why_not_run(self, experiments: Iterable[str]) -> str:
-        def reason(name: str) -> str:
-            if name in self._planned:
-                return f"the config gives experiment.{name} nothing to run"
-            if self._experiments[name].key in self.settings:
-                return f"experiment.{name} is switched off"
-            return f"the config has no experiment.{name}"
-
-        return "; ".join(map(reason, dict.fromkeys(experiments)))
+def overrides_in(options: Mapping[str, str]) -> list[str]:
+    """The preset, if one is named, and then the overrides."""
+    preset = [f"preset={options['preset']}"] if options.get("preset") else []
+    return preset + split_overrides(options.get("overrides", ""))
 
 
 def job_digest(job: Mapping[str, Any]) -> str:

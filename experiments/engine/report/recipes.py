@@ -1,0 +1,170 @@
+"""The jobs that follow a study's solves: its exhibits, its verdicts and its report."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from experiments.engine.cache.fingerprint import portable
+from experiments.engine.cache.recipe import Recipe
+from experiments.engine.config import variant
+from experiments.engine.config.settings import look_up
+from experiments.engine.runs.section import Exhibits, Section, Shown, claims_in
+from experiments.engine.runs.study import Study
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+def report_recipes(study: Study) -> dict[str, Recipe]:
+    """By rule. Exhibits that this config has no runs for are left out."""
+    exhibits = {
+        rule: _exhibits(study, rule, made)
+        for rule, made in study.exhibits.items()
+        if study.runs(made.experiments)
+    }
+    claims = _claims(study)
+    provenance = _recipe(
+        study,
+        "provenance",
+        "provenance.write_provenance",
+        [recipe.outputs[-1] for recipe in study.solves.values()],
+        ["results/provenance.json"],
+        seed=study.settings.plain["seed"],
+        overrides=study.overrides,
+        differences=study.differences,
+    )
+    shown = [file for recipe in exhibits.values() for file in recipe.outputs]
+    report = _recipe(
+        study,
+        "report",
+        "page.write_report",
+        [*claims.outputs, *provenance.outputs, *shown, *_templates("report.html")],
+        ["results/report.html"],
+        sections=[_contents(study, section) for section in study.sections],
+        in_brief=study.in_brief,
+    )
+    in_readme = [
+        study.path(f"results/tables/{stem}.md")
+        for rule in exhibits
+        for stem, table in study.exhibits[rule].tables.items()
+        if table.in_readme
+    ]
+    summary = _recipe(
+        study,
+        "summary",
+        "summary.write_summary",
+        [claims.outputs[0], *in_readme],
+        ["results/claims.md"],
+        differences=study.in_brief,
+        renews_readme=not study.differences and study.outdir == Path(),
+    )
+    return dict(exhibits, claims=claims, provenance=provenance, report=report, summary=summary)
+
+
+def comparison_recipe(folders: dict[str, str], outdir: Path) -> Recipe:
+    """`folders` has the outdir of each variant, by the name to show."""
+    return Recipe(
+        f"{__package__}.comparison.page.write_comparison",
+        {"folders": folders},
+        _templates("comparison.html"),
+        [str(file) for file in comparison_files(outdir)],
+        str(outdir / "compare.fingerprint"),
+    )
+
+
+def comparison_files(outdir: Path) -> list[Path]:
+    return [outdir / "compare.html", outdir / "compare.csv"]
+
+
+def _templates(page: str) -> list[str]:
+    return [portable(TEMPLATES / name) for name in ("page.html", page)]
+
+
+def _recipe(
+    study: Study, rule: str, function: str, inputs: list[str], outputs: Sequence[str], **given: Any
+) -> Recipe:
+    """`function` is in this package. It is named, not imported, so that planning loads no plots."""
+    fingerprint = study.path(f"results/fingerprints/{rule}.fingerprint")
+    paths = [study.path(output) for output in outputs]
+    return Recipe(f"{__package__}.{function}", given, inputs, paths, fingerprint)
+
+
+def _exhibits(study: Study, rule: str, made: Exhibits) -> Recipe:
+    printed = made.printed if _is_the_papers_setting(study, made) else ()
+    return _recipe(
+        study,
+        rule,
+        "exhibits.write_exhibits",
+        study.runs(made.experiments, made.select),
+        made.files,
+        builder=made.builder,
+        paper={name: study.settings.plain["paper"][name] for name in printed},
+        tables={stem: _shown(study, made, stem, shown) for stem, shown in made.tables.items()},
+        is_variant=bool(study.differences),
+        differences=study.in_brief if made.tables else [],
+    )
+
+
+def _claims(study: Study) -> Recipe:
+    groups = [section.claims for section in study.sections if section.claims]
+    claims = claims_in(groups)
+    return _recipe(
+        study,
+        "claims",
+        "verdicts.write_claims",
+        study.runs(name for c in claims.values() for name in (c.experiment, *c.also_reads)),
+        ["results/claims.csv", "results/checks.csv"],
+        groups=groups,
+        settings={key: study.settings.plain[key] for key in ("claims", "paper")},
+        departures={
+            name: study.departures([claim.experiment, *claim.also_reads], claim.stated)
+            for name, claim in claims.items()
+        },
+        missing={
+            claim.experiment: study.why_not_run([claim.experiment])
+            for claim in claims.values()
+            if not study.runs([claim.experiment])
+        },
+        differences=study.differences,
+    )
+
+
+def _contents(study: Study, section: Section) -> dict[str, Any]:
+    """For the report: the section's exhibits, and a line on each experiment that it lacks."""
+    exhibits = [
+        {"stem": stem, "kind": kind, **_shown(study, made, stem, shown)}
+        for made in section.exhibits.values()
+        if study.runs(made.experiments)
+        for kind, by_stem in (("csv", made.tables), ("png", made.figures))
+        for stem, shown in by_stem.items()
+    ]
+    names = [experiment.key.name for experiment in section.experiments]
+    missing = [
+        study.why_not_run([name])
+        for name in names
+        if name not in study.planned
+        and look_up(variant.shipped(), f"experiment.{name}.enabled", True)
+    ]
+    return {"title": section.title, "exhibits": exhibits, "missing": missing}
+
+
+def _shown(study: Study, made: Exhibits, stem: str, shown: Shown) -> dict[str, Any]:
+    return {
+        "title": shown.title,
+        "caption": _caption(study, made, shown.caption),
+        "source": shown.source or stem,
+        "view": {"columns": dict(shown.columns), "paper_below": shown.paper_below},
+    }
+
+
+def _caption(study: Study, made: Exhibits, text: str) -> str:
+    if not made.printed or "[[" not in text:
+        return text
+    if _is_the_papers_setting(study, made):
+        return re.sub(r"\[\[(.*?)\]\]", r"\1", text)
+    ours = re.sub(r" ?\[\[.*?\]\]", "", text)
+    return f"{ours} The paper's values are left out, since this is not its setting."
+
+
+def _is_the_papers_setting(study: Study, made: Exhibits) -> bool:
+    return not study.departures(made.experiments, [f"paper.{name}" for name in made.printed])
