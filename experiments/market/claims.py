@@ -1,15 +1,15 @@
 """The paper's claims on the market, and on sampling error."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from experiments.engine.config.rules import rule
 from experiments.engine.report.claim import Check, Claim, Context, Finding, exactly, over_printed
-from experiments.engine.report.statistics import by_seed, slope
+from experiments.engine.report.statistics import by_seed, error_exponent
 from experiments.engine.report.tables import number
-from grsaa import Array
 
 
 def prices(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -32,12 +32,9 @@ def iterations(runs: pd.DataFrame, context: Context) -> Finding:
 
 
 def error_rate(runs: pd.DataFrame, context: Context) -> Finding | None:
-    if len(sizes := np.log(np.unique(runs.samples))) < 2 or runs.error.isna().any():
+    if runs.samples.nunique() < 2 or runs.error.isna().any():
         return None
-
-    def exponent(strata: list[Array]) -> Array:
-        return slope(sizes, np.log((strata[0] ** 2).mean(axis=1)) / 2)
-
+    exponent = partial(error_exponent, np.unique(runs.samples))
     found = context.bootstrap(by_seed(runs, "error", "samples"), exponent)
     sentence = f"The root mean square error goes as N to the power {found.value:.2f}."
     return Finding(sentence, [Check("exponent of N", found)])

@@ -13,6 +13,7 @@ from experiments.engine.report.figures import (
     ORANGE,
     Made,
     Printed,
+    draw_errors,
     failures,
     panels,
     whole_ticks,
@@ -50,12 +51,7 @@ def convergence(runs: pd.DataFrame, paper: Printed) -> Made:
 
 def error(runs: pd.DataFrame, paper: Printed) -> Made:
     figure, ((axes,),) = panels()
-    typical = (runs.error**2).groupby(runs.samples).mean() ** 0.5
-    sizes = typical.index.to_numpy(dtype=float)
-    axes.plot(runs.samples, runs.error, ".", color=GREY, alpha=0.5, label="one run")
-    axes.plot(typical, "o-", color=BLUE, label="root mean square")
-    level = (typical * sizes**0.5).mean()
-    axes.plot(sizes, level / sizes**0.5, "--", color=ORANGE, label="slope −1/2")
+    draw_errors(axes, runs, "samples")
     axes.set(xlabel=f"sample size $N${failures(runs)}", ylabel="error of the prices")
     axes.set(xscale="log", yscale="log" if (runs.error > 0).any() else "linear")
     axes.legend()

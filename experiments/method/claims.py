@@ -1,12 +1,12 @@
 """The paper's claim that its endless path converges to a true root."""
 
-import numpy as np
+from functools import partial
+
 import pandas as pd
 
 from experiments.engine.config.rules import rule
 from experiments.engine.report.claim import Check, Claim, Context, Finding, span
-from experiments.engine.report.statistics import by_seed, slope
-from grsaa import Array
+from experiments.engine.report.statistics import by_seed, error_exponent
 
 
 def endless_converges(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -14,12 +14,8 @@ def endless_converges(runs: pd.DataFrame, context: Context) -> Finding | None:
         return None
     checks = []
     for method, rows in runs.groupby("method"):
-        sizes = np.log(by_seed(rows, "samples", "variant")[0].mean(axis=0))
-
-        def exponent(strata: list[Array], sizes: Array = sizes) -> Array:
-            return slope(sizes, np.log((strata[0] ** 2).mean(axis=1)) / 2)
-
-        found = context.bootstrap(by_seed(rows, "error", "variant"), exponent)
+        sizes = by_seed(rows, "samples", "variant")[0].mean(axis=0)
+        found = context.bootstrap(by_seed(rows, "error", "variant"), partial(error_exponent, sizes))
         checks.append(Check("exponent of N", found, str(method)))
     sentence = f"The distance to a true root goes as N to the power {span(checks)}, by method."
     return Finding(sentence, checks)

@@ -5,7 +5,15 @@ import json
 import pandas as pd
 
 from experiments.engine.report.costs import cost_table, with_strategy
-from experiments.engine.report.figures import BLUE, GREY, ORANGE, Made, Printed, failures, panels
+from experiments.engine.report.figures import (
+    BLUE,
+    GREY,
+    Made,
+    Printed,
+    draw_errors,
+    failures,
+    panels,
+)
 
 
 def illustration(runs: pd.DataFrame, paper: Printed) -> Made:
@@ -54,13 +62,7 @@ def endless(runs: pd.DataFrame, paper: Printed) -> Made:
     methods = runs.groupby("method", sort=False)
     figure, (sides,) = panels(1, len(methods), 3.0, sharex=True, sharey=True)
     for axes, (method, rows) in zip(sides, methods, strict=True):
-        means = rows.assign(square=rows.error**2).groupby("variant")[["samples", "square"]].mean()
-        means = means.sort_values("samples")
-        sizes, typical = means.samples, means.square**0.5
-        axes.plot(rows.samples, rows.error, ".", color=GREY, alpha=0.5, label="one run")
-        axes.plot(sizes, typical, "o-", color=BLUE, label="root mean square")
-        level = (typical * sizes**0.5).mean()
-        axes.plot(sizes, level / sizes**0.5, "--", color=ORANGE, label="slope −1/2")
+        draw_errors(axes, rows, "variant")
         axes.set(title=f"{method}{failures(rows)}", xlabel="rows drawn", xscale="log")
         axes.set(yscale="log" if (runs.error > 0).any() else "linear")
     sides[0].set(ylabel="distance to a true root")

@@ -22,7 +22,7 @@ def with_strategy(runs: pd.DataFrame) -> pd.DataFrame:
 
 def cost_table(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """A row for each value of the columns `keys`, with N for the samples."""
-    runs = runs.rename(columns={"samples": "N"}).assign(unfinished=runs.failed | runs.cut_off)
+    runs = runs.rename(columns={"samples": "N"})
     return (
         runs.groupby(keys, sort=False)
         .agg(
@@ -44,7 +44,7 @@ def draw_arms(solved: Axes, costs: Mapping[str, Axes], runs: pd.DataFrame, again
         style: dict[str, Any] = {"color": colour, "marker": marker, "lw": 1.2}
         # Side by side, since many arms solve every run.
         shift = ScaledTranslation((k - (len(arms) - 1) / 2) / 30, 0, solved.figure.dpi_scale_trans)
-        share = 100 * (~(rows.failed | rows.cut_off)).groupby(rows[against]).mean()
+        share = 100 * (~rows.unfinished).groupby(rows[against]).mean()
         solved.plot(share, label=literal(str(arm)), transform=solved.transData + shift, **style)
         solved.update_datalim(share.reset_index().to_numpy())
         for measure, axes in costs.items():

@@ -83,13 +83,24 @@ def draw_spread(axes: Axes, spread: pd.DataFrame, colour: str) -> None:
     whole_ticks(axes)
 
 
+def draw_errors(axes: Axes, runs: pd.DataFrame, groups: str) -> None:
+    """Each run's error against N, the root mean square of each group of runs, and the rate 1/√N."""
+    squared = runs.assign(N=runs.samples, square=runs.error**2)
+    means = squared.groupby(groups)[["N", "square"]].mean().sort_values("N")
+    sizes, typical = means.N, means.square**0.5
+    level = (typical * sizes**0.5).mean()
+    axes.plot(runs.samples, runs.error, ".", color=GREY, alpha=0.5, label="one run")
+    axes.plot(sizes, typical, "o-", color=BLUE, label="root mean square")
+    axes.plot(sizes, level / sizes**0.5, "--", color=ORANGE, label="slope −1/2")
+
+
 def spread_of(runs: pd.DataFrame, measure: str, against: str = "n") -> pd.DataFrame:
     return runs.groupby(against)[measure].agg(["max", "mean", "min"])
 
 
 def failures(runs: pd.DataFrame) -> str:
     """For a title: how many of the runs drawn did not finish."""
-    count = int((runs.failed | runs.cut_off).sum())
+    count = int(runs.unfinished.sum())
     return f" ({count} of {len(runs)} unfinished)" if count else ""
 
 

@@ -40,8 +40,12 @@ def with_derived(runs: pd.DataFrame) -> pd.DataFrame:
     cut_off = (runs.method == "simplicial") & runs.status.isin(_CUT_OFF)
     finished = runs.success | (runs.status == Status.LEVEL_REACHED.value)
     texts = {name: runs[name].fillna("") if name in runs else "" for name in _TEXTS}
-    return runs.assign(**texts).assign(
-        passes=runs.sample_evaluations / runs.samples, cut_off=cut_off, failed=~finished & ~cut_off
+    return runs.assign(
+        **texts,
+        passes=runs.sample_evaluations / runs.samples,
+        cut_off=cut_off,
+        failed=~finished & ~cut_off,
+        unfinished=~finished,
     )
 
 
@@ -102,6 +106,12 @@ def slope(x: Array, y: Array) -> Array:
     centred = x - x.mean()
     fitted: Array = y @ centred / (centred @ centred)
     return fitted
+
+
+def error_exponent(sizes: Array, strata: list[Array]) -> Array:
+    """A statistic for `bootstrap`, given `sizes`: the power of N in the root mean square error."""
+    mean_squares = (strata[0] ** 2).mean(axis=1)
+    return slope(np.log(sizes), np.log(mean_squares) / 2)
 
 
 def _grand_mean(strata: list[Array]) -> Any:

@@ -114,7 +114,7 @@ def pairs_table(pairs: Sequence[Pair], differing: pd.DataFrame) -> pd.DataFrame:
 
 def _cells(runs: pd.DataFrame) -> Iterator[Cell]:
     costs, seeds = runs[MEASURES].to_numpy(dtype=float), runs.seed.to_numpy()
-    unfinished = (runs.failed | runs.cut_off).to_numpy()
+    unfinished = runs.unfinished.to_numpy()
     places: dict[CellKey, list[int]] = {}
     for place, fields in enumerate(runs[list(CellKey._fields)].itertuples(index=False)):
         places.setdefault(CellKey(*fields), []).append(place)
