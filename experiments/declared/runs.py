@@ -61,8 +61,10 @@ class Declared(Repeated):
             optional = {"law"}
         for name in ("law", "start", "sign", "dimensions", "samples"):
             is_given = getattr(self, name) is not None
-            if is_given != (name in needed) and name not in optional:
-                raise ValueError(f"{subject} {'takes no' if is_given else 'needs the key'} {name}")
+            if name in needed and not is_given:
+                raise ValueError(f"{subject} needs the key {name}")
+            if is_given and name not in needed | optional:
+                raise ValueError(f"{subject} takes no {name}")
         return self
 
 

@@ -26,7 +26,7 @@ def convergence(runs: pd.DataFrame, paper: Printed) -> Made:
     for k, path in reversed(list(enumerate(paths))):
         x = np.array(path["x"])
         gaps = np.linalg.norm(x - x[-1], axis=1)
-        if k:
+        if k > 0:
             axes.plot(gaps, color=GREY, lw=0.5, alpha=0.5, label="other runs" if k == 1 else None)
         else:
             axes.plot(gaps, "o-", color=BLUE, label="first run")

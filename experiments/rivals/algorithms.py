@@ -104,9 +104,10 @@ def retrospective(
     sizes = [len(samples)]
     while sizes[0] > _GROWTH * FIRST_SIZE:
         sizes.insert(0, sizes[0] // _GROWTH)
-    sizes = [FIRST_SIZE] * (sizes[0] > FIRST_SIZE) + sizes
+    if sizes[0] > FIRST_SIZE:
+        sizes.insert(0, FIRST_SIZE)
     stages = [samples[random.choice(len(samples), size, replace=False)] for size in sizes[:-1]]
-    tols = [first_tol, *[_EARLY_TOL] * len(stages)][: len(stages)]
+    tols = [first_tol if k == 0 else _EARLY_TOL for k in range(len(stages))]
     x = system.project(x0)
     for _ in range(restarts):
         for rows, stage_tol in zip([*stages, samples], [*tols, tol], strict=True):
@@ -148,7 +149,9 @@ def robbins_monro(system: RivalProblem, samples: Array, start: Array, passes: in
         x = run(gain, 100, 32)
         return float(np.nan_to_num(system.residual(x, system.mean(x, probe)), nan=np.inf))
 
-    gains = [sign * 10.0**power for power in range(-3, 2) for sign in (1, -1)[: 1 + system.is_free]]
+    # With no constraints, f and −f have the same roots.
+    signs = (1, -1) if system.is_free else (1,)
+    gains = [sign * 10.0**power for power in range(-3, 2) for sign in signs]
     return run(min(gains, key=trial), _STEPS, max(1, passes * len(samples) // _STEPS))
 
 

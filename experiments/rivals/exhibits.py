@@ -46,7 +46,7 @@ def _brief(table: pd.DataFrame) -> pd.DataFrame:
     size = table.N.max()
     cells: dict[str, dict[str, str]] = {}
     for row in table[size == table.N].to_dict("records"):
-        near = f" ({row['near']:.0f}% near)" * (row["near"] > row["solved"])
+        near = f" ({row['near']:.0f}% near)" if row["near"] > row["solved"] else ""
         cell = f"{row['solved']:.0f}%{near} in {number(row['passes'], is_count=False)}"
         cells.setdefault(f"{_NAMES[row['problem']]}, n = {row['n']}", {})[row["arm"]] = cell
     return pd.DataFrame(cells).reset_index(names=f"N = {size:,}")

@@ -49,7 +49,8 @@ def large(runs: pd.DataFrame, paper: Printed) -> Made:
     here.set(title=f"Here{failures(runs)}", xlabel="unknowns $n$", ylabel="CPU time (s)")
     plain_log_ticks(here)
     add_legend(figure, 3)
-    for there in beside:
+    if paper:
+        (there,) = beside
         printed = pd.DataFrame(paper["table2"], columns=["n", "max", "min", "mean"]).set_index("n")
         table = table.join(printed.add_prefix(PAPER))
         draw_spread(there, printed, GREY)

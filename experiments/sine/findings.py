@@ -57,7 +57,8 @@ def dh_beats_sh(runs: pd.DataFrame, context: Context) -> Finding | None:
     ]
     if not checks:
         return None
-    least = min(checks[: len(checks) // len(COST_NAMES)], key=lambda check: check.interval.value)
+    in_iterations = [check for check in checks if check.measure == "SH/DH in mean iterations"]
+    least = min(in_iterations, key=lambda check: check.interval.value)
     sentence = (
         f"SH's mean iterations are {span([least])} times DH's at {least.where}, the closest case."
     )

@@ -90,7 +90,7 @@ def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
 
 def table(planner: Planner) -> Iterator[Job]:
     runs = planner.settings[TABLE]
-    plain = [Arm(schedule="plain", segments=1)] * runs.plain
+    plain = [Arm(schedule="plain", segments=1)] if runs.plain else []
     arms = {
         size: reinforced_and_standard(runs.schedule, runs.fraction, size, TABLE.path) + plain
         for size in runs.samples
@@ -104,7 +104,9 @@ def table(planner: Planner) -> Iterator[Job]:
 def sweep(planner: Planner) -> Iterator[Job]:
     runs = planner.settings[SWEEP]
     arms = {size: runs.arms(runs.schedule, size, SWEEP.path) for size in runs.samples}
-    most = max(runs.other_sign_max_samples or max(runs.samples), min(runs.samples))
+    # The other sign may stop at a smaller N, but it always gets the smallest.
+    limit = runs.other_sign_max_samples or max(runs.samples)
+    most = max(limit, min(runs.samples))
     for sign in runs.signs:
         sizes = [size for size in runs.samples if sign == runs.signs[0] or size <= most]
         for n in runs.dimensions:

@@ -46,7 +46,8 @@ class Recipe:
         function = locate(self.function)
         gc.freeze()
         gc.enable()
-        function(inputs, outputs, **self.arguments, **{"recorder": recorder} if self.solves else {})
+        arguments = {**self.arguments, "recorder": recorder} if self.solves else self.arguments
+        function(inputs, outputs, **arguments)
         recorder.write(Path(self.fingerprint), self.identity, [] if self.solves else outputs)
         print("wrote", *outputs)
         gc.freeze()

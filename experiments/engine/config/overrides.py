@@ -23,7 +23,10 @@ def split_overrides(text: str) -> list[str]:
     for match in _PIECE.finditer(text):
         if match["open"]:
             raise ConfigError(f"{words[-1].partition('=')[0]}: its quote is never closed")
-        depth += (match[0] in ("[", "{")) - (match[0] in ("]", "}"))
+        if match[0] in ("[", "{"):
+            depth += 1
+        elif match[0] in ("]", "}"):
+            depth -= 1
         if match[0].isspace() and depth <= 0:
             words.append("")
         else:

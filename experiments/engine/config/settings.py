@@ -128,7 +128,8 @@ def _mistakes(path: str, error: ValidationError, adapter: TypeAdapter[Any]) -> I
         else:
             said = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
             given = repr(mistake["input"])
-            yield f"{key}: {said}" + f", got {given}" * (len(given) < _LONGEST_ECHO)
+            echo = f", got {given}" if len(given) < _LONGEST_ECHO else ""
+            yield f"{key}: {said}{echo}"
 
 
 def _names_in(adapter: TypeAdapter[Any]) -> list[str]:

@@ -51,7 +51,8 @@ def in_brief(settings: Settings, folder: Folder, overrides: Sequence[str]) -> li
     own = [told for told in every if not any(_overlap(told.split()[0], k) for k in by_preset)]
     laws = {found[0] for told in own if (found := re.match(r"[\w.]+\.law(?=\.)", told))}
     whole = [f"{key} is {Law(**look_up(settings.plain, key)).label}" for key in sorted(laws)]
-    return [f"preset {name}"] * (own != every) + own + whole
+    named = [f"preset {name}"] if own != every else []
+    return named + own + whole
 
 
 def _overlap(key: str, other: str) -> bool:

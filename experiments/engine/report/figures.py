@@ -59,7 +59,8 @@ def not_configured(what: str) -> Figure:
 def literal(text: str) -> str:
     """For a label from a user's text, where a dollar sign does not open mathematics."""
     # A legend leaves out a label that starts with an underscore.
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    indent = " " if text.startswith("_") else ""
+    return indent + text.replace("$", r"\$")
 
 
 def whole_ticks(axes: Axes) -> None:

@@ -41,13 +41,13 @@ def write_provenance(
 
 def reused_runs(records: Iterable[Path]) -> dict[str, list[dict[str, Any]]]:
     """By job, from its `.times` file: how many runs were timed for which folder, and when."""
-    found = {
-        f"{path.parent.name}/{path.stem}": [
-            part for part in json.loads(path.read_text("utf-8")) if part.pop("reused")
-        ]
-        for path in records
-    }
-    return {job: parts for job, parts in found.items() if parts}
+    found: dict[str, list[dict[str, Any]]] = {}
+    for path in records:
+        for part in json.loads(path.read_text("utf-8")):
+            is_reused = part.pop("reused")
+            if is_reused:
+                found.setdefault(f"{path.parent.name}/{path.stem}", []).append(part)
+    return found
 
 
 def processor() -> str:

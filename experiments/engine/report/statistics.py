@@ -45,7 +45,7 @@ def with_derived(runs: pd.DataFrame) -> pd.DataFrame:
         passes=runs.sample_evaluations / runs.samples,
         cut_off=cut_off,
         failed=~finished & ~cut_off,
-        unfinished=~finished,
+        unfinished=~finished | cut_off,
     )
 
 

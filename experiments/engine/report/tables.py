@@ -94,7 +94,8 @@ def header_rows(shown: pd.DataFrame) -> tuple[list[tuple[str, int]], list[str]]:
     """From headings "GROUP: NAME": each group with its span, if there are any, and the names."""
     parts = [str(heading).rpartition(": ") for heading in shown.columns]
     groups = [(group, len(list(run))) for group, run in groupby(part[0] for part in parts)]
-    return groups * any(group for group, _ in groups), [part[2] for part in parts]
+    has_groups = any(group for group, _ in groups)
+    return groups if has_groups else [], [part[2] for part in parts]
 
 
 def markdown_text(text: object) -> str:
@@ -123,13 +124,12 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
     stacks = [re.split(r"(?<!=) (?!=)", name) for name in names]
     headings = (r"\shortstack[r]{" + r" \\ ".join(map(latex_text, stack)) + "}" for stack in stacks)
     head = [r"\toprule", *_group_row(groups), " & ".join(headings) + r" \\", r"\midrule"]
-    body = [
-        # The paper's row stays close to ours above it.
-        r"\addlinespace[2pt]" * bool(k and row[0] and "" in shown)
-        + " & ".join(map(latex_text, row))
-        + r" \\"
-        for k, row in enumerate(shown.values)
-    ]
+    has_paper_rows = "" in shown
+    body: list[str] = []
+    for row in shown.values:
+        # The paper's row, whose first cell is blank, stays close to ours above it.
+        gap = r"\addlinespace[2pt]" if has_paper_rows and body and row[0] else ""
+        body.append(gap + " & ".join(map(latex_text, row)) + r" \\")
     columns, title = f"{{@{{}}{'r' * len(names)}@{{}}}}", rf"\caption{{{latex_text(caption)}}}"
     if len(shown) > _PAGE_ROWS:
         lines = ["% Needs booktabs and longtable.", rf"{{\footnotesize{_NARROW}"]
@@ -137,14 +137,11 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
         return "\n".join([*lines, r"\endhead", *body, r"\bottomrule", r"\end{longtable}}", ""])
     tabular = [rf"\begin{{tabular}}{columns}", *head, *body, r"\bottomrule", r"\end{tabular}"]
     cells = zip(stacks, shown.values.T, strict=True)
-    if is_wide := sum(max(map(len, (*stack, *column))) for stack, column in cells) > _PAGE_WIDTH:
-        tabular = [_TO_FIT, *tabular, "}"]
-    lines = [
-        f"% Needs booktabs{' and graphicx' * is_wide}.",
-        r"\begin{table}",
-        r"\centering",
-        title,
-    ]
+    width = sum(max(map(len, (*stack, *column))) for stack, column in cells)
+    needs = "booktabs"
+    if width > _PAGE_WIDTH:
+        tabular, needs = [_TO_FIT, *tabular, "}"], "booktabs and graphicx"
+    lines = [f"% Needs {needs}.", r"\begin{table}", r"\centering", title]
     return "\n".join([*lines, rf"\medskip{_NARROW}", *tabular, r"\end{table}", ""])
 
 
@@ -152,7 +149,8 @@ def _group_row(groups: list[tuple[str, int]]) -> list[str]:
     spans, rules, first = [], "", 1
     for group, span in groups:
         spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
-        rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}" * bool(group)
+        if group:
+            rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
         first += span
     return [" & ".join(spans) + rf" \\ {rules}"] if groups else []
 

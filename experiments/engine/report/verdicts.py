@@ -62,13 +62,23 @@ def judge(
             row = {"verdict": "not run", "finding": f"No runs: {missing[claim.experiment]}."}
         else:
             row = assessment.row(runs, departures.get(name, []))
-        blank = dict.fromkeys(("measured", "verdict", "accepted", "checks", "caveat"), "")
         verdicts.append(
-            {"claim": name, "paper": claim.text, **blank, "section": claim.section}
-            | {"finding": "", "depends": "", "readings": "", "caveat": claim.caveat}
-            | row
-            | {"departures": "; ".join(departures.get(name, [])), "variant": "; ".join(differences)}
-            | {"kind": OWN_CHECK if claim.is_own_check else "claim"}
+            {
+                "claim": name,
+                "paper": claim.text,
+                "measured": row.get("measured", ""),
+                "verdict": row["verdict"],
+                "accepted": row.get("accepted", ""),
+                "checks": row.get("checks", ""),
+                "caveat": claim.caveat,
+                "section": claim.section,
+                "finding": row["finding"],
+                "depends": row.get("depends", ""),
+                "readings": row.get("readings", ""),
+                "departures": "; ".join(departures.get(name, [])),
+                "variant": "; ".join(differences),
+                "kind": OWN_CHECK if claim.is_own_check else "claim",
+            }
         )
         checks += [{"claim": name, **check} for check in assessment.checks]
     return pd.DataFrame(verdicts), pd.DataFrame(checks, columns=_CHECK_COLUMNS)
@@ -137,31 +147,29 @@ class _Assessment:
             if not (finding := self._claim.measure(rows, self._context)):
                 continue
             outcomes = self._outcomes(finding, name)
-            unfinished = f", with {rows.failed.sum()} of {len(rows)} runs unfinished"
-            told.append(
-                f"{name}: {verdict(outcomes)} ({_counted(outcomes)})"
-                f"{unfinished * bool(rows.failed.any())}. {finding.sentence}"
-            )
+            said = f"{name}: {verdict(outcomes)} ({_counted(outcomes)})"
+            if rows.failed.any():
+                said += f", with {rows.failed.sum()} of {len(rows)} runs unfinished"
+            told.append(f"{said}. {finding.sentence}")
             if _CONTRARY.get(label) in outcomes:
                 contrary.append(departs)
         least = [one for one in contrary if not any(other < one for other in contrary)]
-        choices = (" and ".join(sorted(one)) + " together" * (len(one) > 1) for one in least)
         return {
             "verdict": PARTLY if contrary else label,
             "readings": "; ".join(told),
-            "depends": " or ".join(sorted(choices)),
+            "depends": " or ".join(sorted(map(_together, least))),
         }
 
     def _outcomes(self, finding: Finding, reading: str) -> list[str]:
         outcomes = []
         for check in finding.checks:
-            accept = self._accept(check)
-            outcomes += [outcome(check.interval, accept)] * check.judged
-            self.checks.append(
-                {"measure": check.measure, "where": check.where, **check.interval._asdict()}
-                | {"outcome": outcomes[-1] if check.judged else "not judged", "reading": reading}
-                | {"accepted": _range(*accept) if check.judged else ""}
-            )
+            row = {"measure": check.measure, "where": check.where, **check.interval._asdict()}
+            row |= {"outcome": "not judged", "accepted": "", "reading": reading}
+            if check.judged:
+                accept = self._accept(check)
+                outcomes.append(outcome(check.interval, accept))
+                row |= {"outcome": outcomes[-1], "accepted": _range(*accept)}
+            self.checks.append(row)
         return outcomes
 
     def _accept(self, check: Check) -> tuple[float, float]:
@@ -175,6 +183,11 @@ class _Assessment:
         if rows.failed.any() and not self._claim.counts_failures:
             return f"{rows.failed.sum()} of the runs failed."
         return ""
+
+
+def _together(choices: frozenset[str]) -> str:
+    listed = " and ".join(sorted(choices))
+    return f"{listed} together" if len(choices) > 1 else listed
 
 
 def _counted(outcomes: list[str]) -> str:
@@ -201,7 +214,7 @@ def _summaries(checks: list[Check]) -> list[str]:
     for measure in dict.fromkeys(check.measure for check in checks):
         group = [check for check in checks if check.measure == measure]
         ordered = sorted(group, key=lambda check: check.interval.value)
-        ends = ordered[:1] + ordered[1:][-1:]
+        ends = [ordered[0], ordered[-1]] if len(ordered) > 1 else ordered
         aside = "" if group[0].judged else " (not judged)"
         summaries.append(f"{measure}{aside}: {' to '.join(map(told, ends))}")
     return summaries

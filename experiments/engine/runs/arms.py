@@ -32,7 +32,7 @@ class GivenArm(Strict):
 
     @model_validator(mode="after")
     def _has_keys_that_go_together(self) -> Self:
-        lengths = (self.segments is not None) + (self.fraction is not None)
+        lengths = [length for length in (self.segments, self.fraction) if length is not None]
         if isinstance(self.method, dict):
             if self.schedule or lengths or self.solver:
                 raise ValueError("a method of your own takes its settings beside its _target_")
@@ -44,7 +44,7 @@ class GivenArm(Strict):
         elif self.schedule in ("default", "plain"):
             if lengths:
                 raise ValueError(f"the {self.schedule} schedule takes no segments or fraction")
-        elif lengths != 1:
+        elif len(lengths) != 1:
             raise ValueError("should have either segments or fraction")
         return self
 
@@ -55,7 +55,7 @@ class GivenArm(Strict):
         parts = [
             *_words(self.method if self.method != "differentiable" else None),
             *_words(self.schedule),
-            *[f"L = {length}"] * bool(length),
+            *([f"L = {length}"] if length else []),
             *(f"{key} = {value}" for key, value in self.solver.items()),
         ]
         return self.name or ", ".join(parts)
@@ -83,8 +83,12 @@ def planned_arms(settings: Settings, arms: Sequence[GivenArm], size: int, key: s
 
 
 def _planned(settings: Settings, given: GivenArm, size: int, key: str) -> Arm:
-    segments = share(given.fraction, size) if given.fraction else given.segments
-    segments = at_most(f"{key}.segments", segments or int(given.schedule == "plain"), size)
+    if given.fraction:
+        segments = share(given.fraction, size)
+    elif given.schedule == "plain":
+        segments = 1
+    else:
+        segments = at_most(f"{key}.segments", given.segments or 0, size)
     if given.schedule == "harmonic" and (end := settings[HARMONIC].batch * segments) != size:
         raise ConfigError(f"{key}: the harmonic schedule ends at batch × L = {end}, not N = {size}")
     usual: Key[Any] = SIMPLICIAL if given.method == "simplicial" else DIFFERENTIABLE

@@ -30,8 +30,8 @@ class RowCounter:
     def counted(self, xi: Any) -> Any:
         column = next(iter(xi.values())) if isinstance(xi, dict) else xi
         self.rows += len(column)
-        if self._first is not None:
-            self.sweeps += bool(np.may_share_memory(xi, self._first))
+        if self._first is not None and np.may_share_memory(xi, self._first):
+            self.sweeps += 1
         return xi
 
 

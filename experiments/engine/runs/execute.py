@@ -28,13 +28,10 @@ def write_runs(
     origins: Counter[tuple[bool, str, str]] = Counter()
     for part in parts:
         origins[part.is_reused, part.folder, part.date] += len(part.rows)
-    told = [
-        {"runs": count, "reused": is_reused, "folder": folder, "date": date}
-        for (is_reused, folder, date), count in origins.items()
-    ]
-    for origin in told:
-        verb = "reused" if origin["reused"] else "solved"
-        print("{} {runs} runs, timed for {folder} on {date}".format(verb, **origin))
+    told = []
+    for (is_reused, folder, date), count in origins.items():
+        told.append({"runs": count, "reused": is_reused, "folder": folder, "date": date})
+        print(f"{'reused' if is_reused else 'solved'} {count} runs, timed for {folder} on {date}")
     write_text(times, json.dumps(told, indent=2) + "\n")
     _write(planned, runs, [row for part in parts for row in part.rows])
 
@@ -52,7 +49,11 @@ def run_job(job: Job, output: Path) -> list[Row]:
 
 def _obtained(job: Job, store: Store) -> list[Solved]:
     """What another process is solving is left for last, so that the two share the work."""
-    of_case = lru_cache(1)(lambda index: Repetitions(job, job.cases[index], freeze=True))
+
+    @lru_cache(maxsize=1)
+    def of_case(index: int) -> Repetitions:
+        return Repetitions(job, job.cases[index], freeze=True)
+
     wanted = list(product(range(len(job.cases)), range(job.repetitions)))
     parts: dict[tuple[int, int], Solved] = {}
     with tqdm(desc=job.path, total=len(wanted), unit="repetition", mininterval=2) as progress:

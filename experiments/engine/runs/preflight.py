@@ -73,7 +73,8 @@ def _check_target(
     file = getattr(inspect.getmodule(target), "__file__", None)
     where = str(keys["_target_"]) + (f" in {portable(Path(file))}" if file else "")
     given = arguments_of(keys)
-    for name in given.keys() & supplied:
+    if doubled := given.keys() & supplied:
+        name = min(doubled)
         raise ConfigError(f"{key}.{name}: the workflow supplies {name}, so leave it out")
     try:
         signature = inspect.signature(target)

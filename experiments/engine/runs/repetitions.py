@@ -135,9 +135,10 @@ class Repetitions:
         """The columns that only some jobs ask for."""
         job, row = self._job, Row()
         # A path may end at any of several roots, so it is measured against the one beside its end.
-        if (exact := self._exact_near(result.x) if arm.endless else self._exact) is not None:
+        exact = self._exact_near(result.x) if arm.endless else self._exact
+        if exact is not None:
             row["error"] = float(np.linalg.norm(result.x - exact))
-        if job.estimated and schedule is None and not repetition:
+        if job.estimated and schedule is None and repetition == 0:
             row["names"] = json.dumps(job.estimated)
             row["stderr"] = json.dumps(result.stderr.tolist())
             row["notes"] = " ".join(filter(None, (*result.notes, result.stderr_note)))

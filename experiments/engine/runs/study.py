@@ -50,7 +50,8 @@ class Study:
     def __init__(
         self, sections: Sections, options: Mapping[str, str], folder: Path = CONFIG
     ) -> None:
-        for key in options.keys() - OPTIONS:
+        if unknown := options.keys() - OPTIONS:
+            key = min(unknown)
             raise ConfigError(
                 f"{key}: --config takes only {', '.join(OPTIONS)}"
                 + (suggestion(key, OPTIONS) or f'; use overrides="{key}=…"')
@@ -155,7 +156,8 @@ class Study:
             own = {*section.exhibits, *section.groups}
             own |= {file for made in section.exhibits.values() for file in made.files}
             own |= {f"runs/{job.experiment}" for n in names for job in self.planned.get(n, ())}
-            for clash in own & taken:
+            if own & taken:
+                clash = min(own & taken)
                 raise ConfigError(f"experiment.{names[0]}: {clash} is taken; choose another name")
             taken |= own
 

@@ -44,11 +44,7 @@ def read_folder(name: str, folder: Path) -> Finished:
         record = _older_record(folder)
     if not files:
         raise ConfigError(f"{folder}: none of its runs has its latest settings. Let it finish")
-    claims = read_claims(path) if (path := folder / "results/claims.csv").is_file() else None
-    if claims is not None and set(claims.get("variant", [""])) != {
-        "; ".join(record["differences"])
-    }:
-        claims = None
+    claims = _claims(folder / "results/claims.csv", record["differences"])
     times = [path for file in files if (path := file.with_suffix(".times")).is_file()]
     settings = _flat(record["settings"])
     return Finished(name, settings, read_runs(files), claims, reused_runs(times))
@@ -59,6 +55,14 @@ def differing_settings(folders: Sequence[Finished]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for folder in folders for key in folder.settings)
     rows = {key: [_told(folder.settings, key) for folder in folders] for key in keys}
     return {key: values for key, values in rows.items() if len(set(values)) > 1}
+
+
+def _claims(path: Path, differences: list[str]) -> pd.DataFrame | None:
+    """None unless they were judged at these settings."""
+    if not path.is_file():
+        return None
+    claims = read_claims(path)
+    return claims if set(claims.get("variant", [""])) == {"; ".join(differences)} else None
 
 
 def _flat(tree: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _LINES = ("-", "--", ":", "-.")
 
 def described(key: CellKey, without: Collection[str]) -> str:
     """A cell in words. Its arm is left out only with all of `_ARM`."""
-    method = "simplicial, " * (key.method == "simplicial")
+    method = "simplicial, " if key.method == "simplicial" else ""
     parts = {
         ("problem",): key.problem,
         ("variant",): key.variant.replace("as_printed", "as printed"),
@@ -44,9 +44,14 @@ def overlays(pairs: Sequence[Pair], folders: list[str]) -> Iterator[tuple[str, b
             continue
         figure = Figure((4.2, 3.1 + 0.09 * len(folders)), layout="constrained")
         axes = figure.subplots()
-        (_draw_means if against else _draw_runs)(axes, shown, folders, against)
+        if against:
+            _draw_means(axes, shown, folders, against)
+        else:
+            _draw_runs(axes, shown, folders)
         varying = [name for name in CellKey._fields if rows[name].nunique() > 1]
-        title = described(shown[0].cell.key, [*varying, *_ARM * bool(set(_ARM) & set(varying))])
+        if set(_ARM) & set(varying):
+            varying += _ARM
+        title = described(shown[0].cell.key, varying)
         axes.set_title(literal(title), wrap=True)
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=130)
@@ -88,7 +93,7 @@ def _draw_means(axes: Axes, pairs: list[Pair], folders: list[str], against: str)
     axes.figure.legend(loc="outside lower center", ncols=2, fontsize=8)
 
 
-def _draw_runs(axes: Axes, pairs: list[Pair], folders: list[str], against: str) -> None:
+def _draw_runs(axes: Axes, pairs: list[Pair], folders: list[str]) -> None:
     for pair in pairs:
         k, costs = folders.index(pair.folder), pair.cell.costs[:, 0]
         jitter = np.linspace(-0.2, 0.2, len(costs))

@@ -73,10 +73,7 @@ def _experiment(name: str, pairs: list[Pair], folders: list[str]) -> dict[str, A
     return {
         "name": name,
         "overall": [_row(own[0].folder, own) for own in by_folder if own],
-        "cells": [
-            _row(f"{pair.folder}: " * (len(folders) > 2) + _case(pair, alike), [pair])
-            for pair in moved
-        ],
+        "cells": [_row(_case(pair, alike, len(folders) > 2), [pair]) for pair in moved],
         "is_one_cell": all(len(own) <= 1 for own in by_folder),
         "unmatched": len(others) - len(matched),
         "has_other_draws": not all(pair.has_same_draws for pair in matched),
@@ -84,12 +81,14 @@ def _experiment(name: str, pairs: list[Pair], folders: list[str]) -> dict[str, A
     }
 
 
-def _case(pair: Pair, alike: list[str]) -> str:
+def _case(pair: Pair, alike: list[str], with_folder: bool) -> str:
     assert pair.base is not None
     ours, theirs = pair.cell.key, pair.base.key
     same = [field for field in CellKey._fields if getattr(ours, field) == getattr(theirs, field)]
-    against = described(theirs, same)
-    return described(ours, alike) + f", against {against}" * bool(against)
+    label = described(ours, alike)
+    if against := described(theirs, same):
+        label += f", against {against}"
+    return f"{pair.folder}: {label}" if with_folder else label
 
 
 def _row(label: str, pairs: list[Pair]) -> dict[str, Any]:
