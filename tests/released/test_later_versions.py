@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import shutil
 import subprocess
 import sys
 from importlib import import_module
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 
 import grsaa
+from experiments import ROOT
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
 from experiments.engine.runs.study import Study
@@ -129,3 +131,27 @@ def test_its_folder_runs_on_this_library(init_folder, jobs):
     runs = pd.concat(pd.read_csv(init_folder / target) for target in targets)
     is_rival = runs.method.str.startswith("experiments.rivals.")
     assert set(runs.status[~is_rival]) == {"solved"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("version", ["0.3.0"])
+def test_this_workflow_compares_its_results_and_then_makes_them_afresh(init_folder):
+    def python(*arguments):
+        command = [sys.executable, "-m", *arguments]
+        done = subprocess.run(command, cwd=init_folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    def make(outdir):
+        python("snakemake", "figure1", "--cores", "1", "--config", f"outdir={outdir}")
+        times = init_folder / outdir / "results/runs/illustration/sine.times"
+        return [(part["folder"], part["reused"]) for part in json.loads(times.read_text())]
+
+    make("old")
+    shutil.copytree(init_folder / "old", init_folder / "kept")
+    shutil.rmtree(init_folder / "experiments")
+    shutil.copytree(ROOT / "experiments", init_folder / "experiments")
+    shutil.copy(ROOT / "Snakefile", init_folder)
+    assert make("new") == [("new", False)]
+    python("experiments.compare", "kept", "new")
+    assert pd.read_csv(init_folder / "compare.csv").sample_evaluations_ratio.tolist() == [1, 1]
+    assert make("old") == [("new", True)]
