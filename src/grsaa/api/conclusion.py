@@ -1,16 +1,16 @@
 """From an outcome to the `Result`."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from grsaa.api.diagnosis import cautions, criteria, explanation
+from grsaa.api.dispatch import Finding
 from grsaa.api.result import Measured, Result
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Indices, frozen, max_norm
-from grsaa.core.monitor import Halt, Monitor
+from grsaa.core.monitor import Halt, Monitor, warn
 from grsaa.core.path import Path
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.pools import Pool
@@ -18,29 +18,28 @@ from grsaa.core.task import Task
 from grsaa.inference.errors import Errors, sampling_errors
 
 
-def conclude(
-    task: Task, outcome: Outcome, names: tuple[str, ...] | None, errors: Errors | None
-) -> Result:
+def conclude(finding: Finding, names: tuple[str, ...] | None) -> Result:
     """Measure the residual on all samples, and put the outcome into words."""
+    task, outcome, errors = finding
     monitor, region, x = task.monitor, task.region, frozen(outcome.x)
     monitor.release()
     monitor.begin("the residual", task.evaluator.size).ended = "measured"
     try:
         value = task.full.known_value(region.clip(x))
-        unmet = region.natural_residual(x, value)
-        residual = max_norm(unmet)
+        natural_residual = region.natural_residual(x, value)
+        residual = max_norm(natural_residual)
     except Halt:
-        unmet = value = np.full(len(x), np.nan)
+        natural_residual = value = np.full(len(x), np.nan)
         residual = math.nan
     attempts = [
         entry
         for entry in monitor.attempts
         if entry.evaluations or entry.ended in ("verified", "refused")
     ]
-    kinds = criteria(task, outcome, unmet)
+    kinds = criteria(task, outcome, natural_residual)
     notes = (*(note.text for note in task.evaluator.traits.notes), *cautions(task, outcome, value))
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warn(note)
     return Result(
         x,
         outcome.status,
@@ -56,7 +55,7 @@ def conclude(
         notes=notes,
         attempts=tuple(entry.closed(task.evaluator.size) for entry in attempts),
         _is_cut_short=outcome.is_cut_short,
-        _explanation=explanation(task, outcome, unmet, kinds),
+        _explanation=explanation(task, outcome, natural_residual, kinds),
         _measure=_Later(task, outcome._replace(x=region.clip(x)), errors).measure,
     )
 

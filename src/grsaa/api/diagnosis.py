@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from grsaa.api.display import first_few
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, Mask, every, max_norm, ratio
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
 
-_MOST_NAMED = 4
 _CAUSES = {
     "rounding": "rounding allows",
     "jumps": "the jumps of single rows allow",
@@ -24,12 +24,12 @@ _REVERSED = (
 _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
 
 
-def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
+def criteria(task: Task, outcome: Outcome, residual: Array) -> tuple[str, ...]:
     """For each equation: "tol", "rounding", "jumps" or "kink" for what it meets, or "unmet"."""
-    is_within, jumps = np.abs(unmet) <= (task.tol or DEFAULT_TOL), outcome.verdict.jumps
+    is_within, jumps = np.abs(residual) <= (task.tol or DEFAULT_TOL), outcome.verdict.jumps
     if every(is_within):
-        return ("tol",) * len(unmet)
-    kinds = np.full(len(unmet), "unmet", dtype=object)
+        return ("tol",) * len(residual)
+    kinds = np.full(len(residual), "unmet", dtype=object)
     if outcome.status in (Status.SOLVED, Status.SAMPLE_LIMIT):
         kinds[:] = "rounding"
         if jumps is not None:  # a general constraint passes the jumps on to every equation
@@ -40,18 +40,17 @@ def criteria(task: Task, outcome: Outcome, unmet: Array) -> tuple[str, ...]:
     return tuple(kinds)
 
 
-def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]) -> str:
+def explanation(task: Task, outcome: Outcome, residual: Array, kinds: Sequence[str]) -> str:
     """The sentence that stands before the status's advice, or in its place after a success."""
     if outcome.status is Status.SOLVED and set(kinds) == {"tol"}:
         return f"The residual on all samples is within {task.tol or DEFAULT_TOL:g}."
     met = np.array(kinds)
     if outcome.status is Status.SOLVED:
-        parts = [
-            f"as small as {cause}"
-            + ("" if (met == kind).all() else f" in {_equations(met == kind)}")
-            for kind, cause in _CAUSES.items()
-            if kind in kinds
-        ]
+        parts = []
+        for kind, cause in _CAUSES.items():
+            if kind in kinds:
+                where = "" if (met == kind).all() else f" in {_equations(met == kind)}"
+                parts.append(f"as small as {cause}{where}")
         if "tol" in kinds:
             parts.append(f"within {task.tol or DEFAULT_TOL:g} elsewhere")
         return f"The residual on all samples is {', and '.join(parts)}."
@@ -59,17 +58,19 @@ def explanation(task: Task, outcome: Outcome, unmet: Array, kinds: Sequence[str]
         return _runaway(task, outcome.x, outcome.verdict.runaway)
     if outcome.status is Status.SAMPLE_LIMIT:
         return " ".join(task.hints)
-    if not task.monitor.evaluations or np.isnan(unmet).all():
+    if not task.monitor.evaluations or np.isnan(residual).all():
         return ""
-    if not np.isfinite(unmet).all():
-        return f"Undefined at x: {_equations(~np.isfinite(unmet))}."
+    if not np.isfinite(residual).all():
+        return f"Undefined at x: {_equations(~np.isfinite(residual))}."
     # Against its own size at the start, so that an equation in small units is not passed over.
-    shares = np.nan_to_num(ratio(np.abs(unmet), np.maximum(task.first_magnitude, np.abs(unmet))))
+    shares = np.nan_to_num(
+        ratio(np.abs(residual), np.maximum(task.first_magnitude, np.abs(residual)))
+    )
     if (met == "unmet").any():
         shares = np.where(met == "unmet", np.maximum(shares, 1e-300), 0.0)
     worst = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 1e-6 * shares.max()]
-    listed = [f"equation {i}{_label(task, i)} by {abs(unmet[i]):.3g}" for i in worst]
-    return " ".join([*task.hints, f"Unmet: {_some(listed)}." if listed else ""]).strip()
+    listed = [f"equation {i}{_label(task, i)} by {abs(residual[i]):.3g}" for i in worst]
+    return " ".join([*task.hints, f"Unmet: {first_few(listed)}." if listed else ""]).strip()
 
 
 def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
@@ -78,18 +79,18 @@ def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
     if outcome.status is not Status.SOLVED or jacobian is None:
         return ()
     if not region.is_unconstrained and (jacobian.diagonal() < 0).all():
-        force = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
-        if force.any() and (region.binding(outcome.x, force) & ~region.is_equality).any():
+        pressing = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
+        if pressing.any() and (region.binding(outcome.x, pressing) & ~region.is_equality).any():
             return (_REVERSED,)
     is_idle = not max_norm(task.first_magnitude) and not abs(jacobian).max()
     return (_IDLE,) if is_idle and (outcome.x == task.start).all() else ()
 
 
-def _runaway(task: Task, x: Array, way: Array) -> str:
-    shares = np.abs(way) / (np.abs(x) + np.abs(task.start) + 1e-3 * task.differences.units(x))
+def _runaway(task: Task, x: Array, direction: Array) -> str:
+    shares = np.abs(direction) / (np.abs(x) + np.abs(task.start) + 1e-3 * task.differences.units(x))
     running = [i for i in np.argsort(-shares, kind="stable") if shares[i] > 0.05 * max_norm(shares)]
-    listed = [f"{task.names[i]} to {'+' if way[i] > 0 else '-'}inf" for i in running]
-    return f"Running off: {_some(listed)}."
+    listed = [f"{task.names[i]} to {'+' if direction[i] > 0 else '-'}inf" for i in running]
+    return f"Running off: {first_few(listed)}."
 
 
 def _label(task: Task, i: int) -> str:
@@ -98,9 +99,5 @@ def _label(task: Task, i: int) -> str:
 
 def _equations(chosen: Mask) -> str:
     numbers = [str(i) for i in np.flatnonzero(chosen)]
-    return f"equation{'s' * (len(numbers) > 1)} {_some(numbers)}"
-
-
-def _some(items: list[str]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    noun = "equations" if len(numbers) > 1 else "equation"
+    return f"{noun} {first_few(numbers)}"

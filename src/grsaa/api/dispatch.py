@@ -1,29 +1,22 @@
-"""The core: it solves or judges one square system over a polyhedron. Every door leads here."""
+"""Runs the method that a call asks for, between checks of f, and tests where it ends."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from grsaa.api.checking import between_checks, check_assumptions
-from grsaa.api.result import VERIFIED, Result
+from grsaa.api.call import check_size
+from grsaa.api.result import VERIFIED
 from grsaa.convergence.outcome import Outcome, check_convergence
 from grsaa.core.arrays import Array, max_norm
-from grsaa.core.monitor import Monitor
-from grsaa.core.sampling.caller import Caller
-from grsaa.core.sampling.evaluator import Evaluator, Traits
-from grsaa.core.sampling.pools import Execution, Pool
-from grsaa.core.sampling.rows import Dataset
-from grsaa.core.sets.region import Region
-from grsaa.core.status import Status
+from grsaa.core.monitor import Halt
+from grsaa.core.sampling.assumptions import check_function, check_jacobian
+from grsaa.core.sampling.evaluator import JacobianForm
+from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.homotopy.endless import EndlessPath
 from grsaa.homotopy.follow import PathEnd, follow_schedule
-from grsaa.homotopy.options import PathSettings, SimplicialOptions, TrackerOptions
+from grsaa.homotopy.options import PathSettings, SimplicialOptions
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
 from grsaa.inference.errors import Errors
 from grsaa.inference.sequential import Advancing, Drawing, Endless, Sequential
@@ -31,35 +24,14 @@ from grsaa.search.driver import Driver
 from grsaa.search.newton.damped import End, Newton
 from grsaa.search.plan import default_plan
 
-TRACKER = TrackerOptions()
 
+class Settings(NamedTuple):
+    """How to solve. The method is the simplicial one if it has options here."""
 
-class System(NamedTuple):
-    """f, its set, its rows and a start within the bounds. `traits` are those known already."""
-
-    caller: Caller
-    region: Region
-    rows: Dataset
-    start: Array
-    labels: Sequence[str]
-    traits: Traits | None = None
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How to solve. The type of `options` says by which method."""
-
-    tol: float | None
-    alpha: Array
-    kappa: float = 2.0
-    options: TrackerOptions | SimplicialOptions = TRACKER
+    path: PathSettings = PathSettings()
+    simplicial: SimplicialOptions | None = None
     schedule: Schedule | EndlessSchedule | None = None
     drawing: Drawing | None = None
-
-    @property
-    def path(self) -> PathSettings:
-        tracker = self.options if isinstance(self.options, TrackerOptions) else TRACKER
-        return PathSettings(self.alpha, self.kappa, tracker)
 
 
 class Finding(NamedTuple):
@@ -70,58 +42,17 @@ class Finding(NamedTuple):
     errors: Errors | None = None
 
 
-@dataclass
-class Core:
-    """The limits and the workers of one call, which all of its tasks share."""
-
-    monitor: Monitor
-    execution: Execution
-    _workers: ExitStack = field(default_factory=ExitStack)
-
-    @contextmanager
-    def running(self, progress: bool = False) -> Iterator["Core"]:
-        # NaN and overflow in f are answers that the methods act on, not faults.
-        with np.errstate(all="ignore"), self.monitor.display(progress), self._workers:
-            yield self
-
-    def task(self, system: System, settings: Settings) -> Task:
-        """Workers hold one f, so those of the last task end here."""
-        caller, region, rows, start, labels, traits = system
-        self._workers.close()
-        pool = self._workers.enter_context(Pool(self.execution, caller))
-        evaluator = Evaluator(caller, rows, self.monitor, pool, traits)
-        return Task(evaluator, region, start, settings.tol, labels)
-
-
-@dataclass
-class Door:
-    """From a user's problem to the core and back. This one has nothing to reduce."""
-
-    core: Core
-    system: System
-    settings: Settings
-
-    def solve(self) -> Finding:
-        return solved(self.core.task(self.system, self.settings), self.settings)
-
-    def verify(self, x: Array) -> Finding:
-        return verified(self.core.task(self.system, self.settings), x)
-
-    def in_users_terms(self, result: Result) -> Result:
-        return result
-
-
 def solved(task: Task, settings: Settings) -> Finding:
     """By the method that the settings ask for."""
     solver = partial(_on_fixed_rows, settings=settings)
     if settings.drawing is None:
-        return Finding(task, between_checks(lambda: solver(task), lambda: task))
+        return Finding(task, _between_checks(lambda: solver(task), lambda: task))
     if isinstance(schedule := settings.schedule, EndlessSchedule):
         path = _endless_path(task, schedule, settings)
         search: Sequential = Endless(task, settings.drawing, schedule.batch, path, tested)
     else:
         search = Sequential(task, settings.drawing, solver)
-    outcome = between_checks(search.run, lambda: search.task)
+    outcome = _between_checks(search.run, lambda: search.task)
     return Finding(search.task, outcome, search.errors)
 
 
@@ -146,10 +77,10 @@ def tested(task: Task, end: PathEnd) -> Outcome:
 def _on_fixed_rows(task: Task, settings: Settings) -> Outcome:
     schedule = settings.schedule
     assert not isinstance(schedule, EndlessSchedule)
-    if isinstance(settings.options, SimplicialOptions):
+    if settings.simplicial is not None:
         from grsaa.homotopy.simplicial.method import follow_levels  # loads Numba
 
-        return tested(task, follow_levels(task, schedule, settings.options))
+        return tested(task, follow_levels(task, schedule, settings.simplicial))
     if schedule is None:
         return Driver(task, default_plan(settings.path)).run()
     end = follow_schedule(task, schedule, settings.path)
@@ -160,10 +91,10 @@ def _on_fixed_rows(task: Task, settings: Settings) -> Outcome:
 
 
 def _endless_path(task: Task, schedule: EndlessSchedule, settings: Settings) -> Advancing:
-    if isinstance(settings.options, SimplicialOptions):
+    if settings.simplicial is not None:
         from grsaa.homotopy.simplicial.endless import EndlessWalk  # loads Numba
 
-        return EndlessWalk(task, schedule, settings.options)
+        return EndlessWalk(task, schedule, settings.simplicial)
     return EndlessPath(schedule, settings.path)
 
 
@@ -182,3 +113,36 @@ def _refined(task: Task, end: PathEnd) -> Outcome:
     if ending.end is End.RAN_OFF:
         return Outcome.at_infinity(x, ending.way, entry.method)
     return Outcome.failure(x, Status.PATH_LOST, entry.method)
+
+
+def _between_checks(run: Callable[[], Outcome], current: Callable[[], Task]) -> Outcome:
+    """A fault in f may show only near the root. `current` gives the task, as a sampler draws."""
+    task = current()
+    try:
+        check_assumptions(task, task.start, is_start=True)
+        outcome = run()
+        task = current()
+        if outcome.status not in LIMITS and check_assumptions(task, outcome.x, is_start=False):
+            task.full.forget()
+            outcome = run()
+    except Halt as halt:
+        task = current()
+        last = task.monitor.path[-1].x
+        return Outcome.failure(task.region.project(last), halt.status)
+    return outcome
+
+
+def check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
+    """Whether anything came to light that makes earlier work void."""
+    evaluator, traits = task.evaluator, task.evaluator.traits
+    told = len(traits.notes)
+    if is_start:
+        task.monitor.restart(x)
+    if evaluator.kernel is None:  # a kernel sums its own rows, and standard errors check its slopes
+        entry = task.monitor.begin("checks of f", len(evaluator.probe))
+        check_function(evaluator, task.region, x, task.names, is_start)
+        check_jacobian(evaluator, task.region, x, task.names)
+        task.differences.eps = max_norm(traits.eps)
+        entry.ended = "warned" if len(traits.notes) > told else "passed"
+    check_size(len(x), traits.jacobian is JacobianForm.SPARSE)
+    return len(traits.notes) > told

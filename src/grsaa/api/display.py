@@ -9,7 +9,7 @@ import numpy as np
 from grsaa.core.arrays import Array
 from grsaa.core.monitor import Attempt
 
-_MOST_ROWS = 20
+_MOST_ROWS, _MOST_NAMED = 20, 4
 
 
 class Shown(NamedTuple):
@@ -18,6 +18,12 @@ class Shown(NamedTuple):
     names: Sequence[str] | None
     stderr: Array | None
     attempts: Sequence[Attempt]
+
+
+def first_few(items: Sequence[str]) -> str:
+    """A list for a sentence, cut short if it is long."""
+    listed, more = ", ".join(items[:_MOST_NAMED]), len(items) - _MOST_NAMED
+    return f"{listed} and {more} more" if more > 0 else listed
 
 
 def as_text(shown: Shown) -> str:

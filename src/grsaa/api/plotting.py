@@ -17,10 +17,7 @@ def plot_path(path: Path, names: Sequence[str] | None = None) -> Figure:
         )
         n = path.x.shape[1]
         for i in range(n):
-            unknowns.plot(
-                path.x[:, i],
-                marker=".",
-            )
+            unknowns.plot(path.x[:, i], marker=".")
         if n <= 10:
             labels = [name.replace("$", r"\$") for name in names or [f"x[{i}]" for i in range(n)]]
             unknowns.legend(unknowns.lines, labels, ncols=min(n, 5))

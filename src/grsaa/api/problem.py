@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grsaa.api.call import check_callable
 from grsaa.api.result import Result
 from grsaa.api.solver import solve
 from grsaa.core.integrand import Function
@@ -28,10 +29,10 @@ class Problem:
     sampler: Callable[[int, np.random.Generator], Any] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("f", "jac", "sampler"):
-            value = getattr(self, name)
-            if not callable(value) and (name == "f" or value is not None):
-                raise TypeError(f"{name} must be callable, got {type(value).__name__}")
+        check_callable("f", self.f)
+        for name in ("jac", "sampler"):
+            if getattr(self, name) is not None:
+                check_callable(name, getattr(self, name))
 
     def solve(self, samples: Any, x0: ArrayLike, **options: Any) -> Result:
         """`grsaa.solve` on these samples, from x0."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # Entries in the rows of the inverse Jacobian that standard errors need at once: 200 MB.
 MAX_ERROR_VALUES = 25_000_000
 
-# The `strategy` of a result that was only judged.
+# The `strategy` of a result that was only tested.
 VERIFIED = "verify"
 
 Unknowns = Sequence[int | str] | int | str | None

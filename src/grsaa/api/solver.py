@@ -1,31 +1,32 @@
-"""`solve`: checks the input, hands it to the core, and concludes."""
+"""`solve`: checks the input, runs a method, and concludes."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.api.arguments import as_caller, check_size, for_each_unknown, labels_of, names_of
+from grsaa.api.call import Call, check_size
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import TRACKER, Core, Settings, System
-from grsaa.api.kkt.front_end import door_for
+from grsaa.api.dispatch import Settings, solved
+from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
-from grsaa.core.arrays import count, finite_vector, positive
+from grsaa.core.arrays import Array, count, finite_vector, positive
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Callback, Monitor
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sampling.samples import as_dataset
-from grsaa.core.sets.constraints import feasible_region
-from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
+from grsaa.homotopy.options import (
+    DEFAULT_TRACKER,
+    PathSettings,
+    SimplicialOptions,
+    TrackerOptions,
+    checked_options,
+)
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
 from grsaa.inference.sequential import FIRST_DRAW, Drawing, draw
 from grsaa.inference.stopping import StoppingRule
-
-_DEFAULTS: dict[str, TrackerOptions | SimplicialOptions] = {
-    "differentiable": TRACKER,
-    "simplicial": SimplicialOptions(),
-}
 
 
 def solve(
@@ -104,43 +105,48 @@ def solve(
 
     The homotopy is that of Li, Dang and Zhan (2024), arXiv:2403.00294.
     """
-    # Before the clock starts, and not with the package, which every worker process must import.
-    import scipy.linalg  # noqa: F401
-
-    monitor = Monitor(max_iterations, max_evaluations, max_seconds, callback)
     start = finite_vector("x0", x0)
     n = len(start)
-    caller = as_caller(f, jac, n, args)
-    is_default = schedule is None and method == "differentiable"
-    check_size(n, may_be_sparse=jac is not None and is_default)
-    tol, alpha = None if tol is None else positive("tol", tol), for_each_unknown("alpha", alpha, n)
-    execution, names = Execution.of(executor, workers), names_of(names, x0, n)
+    monitor = Monitor(max_iterations, max_evaluations, max_seconds, callback)
+    call = Call(
+        f, start, x0, monitor, args=args, jac=jac, bounds=bounds, constraints=constraints,
+        tol=tol, names=names, workers=workers, executor=executor,
+    )  # fmt: skip
+    tracker, simplicial = _options(method, options)
     if positive("kappa", kappa) < 2:
         raise ValueError(f"kappa must be at least 2, got {kappa!r}")
-    region = feasible_region(n, bounds, constraints, start)
-    options = _method_options(method, options)
-    region = region if is_default else region.in_dense_form()
+    path = PathSettings(_for_each_unknown("alpha", alpha, n), float(kappa), tracker)
+    is_default = schedule is None and simplicial is None
+    if not is_default:
+        check_size(n, may_be_sparse=False)
+        call.region = call.region.in_dense_form()
     drawing = _drawing(samples, n, target_stderr, max_samples, schedule, is_default)
-    rows = _first_rows(samples, drawing, schedule, execution)
-    settings = Settings(tol, alpha, float(kappa), options, schedule, drawing)
+    settings = Settings(path, simplicial, schedule, drawing)
 
-    monitor.reserve = len(rows)
-    with Core(monitor, execution).running(progress) as core:
-        system = System(caller, region, rows, region.project(start), labels_of(names, n))
-        door = door_for(constraints, core, system, settings)
-        task, outcome, errors = door.solve()
-        return door.in_users_terms(conclude(task, outcome, names, errors))
+    with call.running(_first_rows(samples, drawing, schedule, call.execution), progress):
+        monitor.reserve = len(call.rows)
+        start = call.region.project(start)
+        if call.has_nonlinear_constraints:
+            front_end = FrontEnd(call, start)
+            return front_end.result(front_end.solve(settings))
+        return conclude(solved(call.task(start), settings), call.names)
 
 
-def _method_options(method: str, options: object) -> TrackerOptions | SimplicialOptions:
+def _options(method: str, options: object) -> tuple[TrackerOptions, SimplicialOptions | None]:
     if method not in ("differentiable", "simplicial"):
         raise ValueError(f"method must be 'differentiable' or 'simplicial', got {method!r}")
-    kind = SimplicialOptions if method == "simplicial" else TrackerOptions
-    if options is None:
-        return _DEFAULTS[method]
-    if not isinstance(options, TrackerOptions | SimplicialOptions) or type(options) is not kind:
-        raise TypeError(f"options for this method must be a grsaa.{kind.__name__}, got {options!r}")
-    return options
+    if method == "simplicial":
+        return DEFAULT_TRACKER, checked_options(options, SimplicialOptions())
+    return checked_options(options, DEFAULT_TRACKER), None
+
+
+def _for_each_unknown(name: str, values: ArrayLike, n: int) -> Array:
+    if type(values) is float and abs(values) < np.inf:
+        return np.full(n, values)
+    vector = finite_vector(name, values)
+    if len(vector) not in (1, n):
+        raise ValueError(f"{name} needs 1 or {n} values, one for each unknown, got {len(vector)}")
+    return np.array(np.broadcast_to(vector, n))
 
 
 def _drawing(
@@ -157,7 +163,7 @@ def _drawing(
         )
     if target_stderr is None:
         raise ValueError("target_stderr is needed when samples is a sampler")
-    if ((target := for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
+    if ((target := _for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
         raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
     most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
     return Drawing(samples, StoppingRule(target, min(max(FIRST_DRAW, 20 * n), most), most))

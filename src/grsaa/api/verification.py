@@ -1,22 +1,19 @@
-"""`verify`: the judge by itself, for a point from anywhere."""
+"""`verify`: the convergence test by itself, for a point from anywhere."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.api.arguments import as_caller, check_size, labels_of, names_of
+from grsaa.api.call import Call
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import Core, Settings, System
-from grsaa.api.kkt.front_end import door_for
+from grsaa.api.dispatch import verified
+from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
-from grsaa.core.arrays import finite_vector, positive
+from grsaa.core.arrays import finite_vector
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Monitor
-from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.samples import as_dataset
-from grsaa.core.sets.constraints import feasible_region
 
 
 def verify(
@@ -33,7 +30,7 @@ def verify(
     workers: int = 1,
     executor: Any = "threads",
 ) -> Result:
-    """Judge whether x solves the problem, by the test that `solve` applies to its own answers.
+    """Test whether x solves the problem, as `solve` tests its own answers.
 
     The arguments are those of `solve`. The samples must be rows, and not a sampler.
 
@@ -45,21 +42,16 @@ def verify(
         >>> verify(cube, [7.0, 8.0, 9.0], [2.0]).success, verify(cube, [7.0, 9.0], [2.1]).success
         (True, False)
     """
-    import scipy.linalg  # noqa: F401
-
     point = finite_vector("x", x)
-    n = len(point)
-    caller = as_caller(f, jac, n, args)
-    check_size(n, may_be_sparse=jac is not None)
-    tol = None if tol is None else positive("tol", tol)
-    execution, names = Execution.of(executor, workers), names_of(names, x, n)
-    region = feasible_region(n, bounds, constraints, point)
+    call = Call(
+        f, point, x, Monitor(), args=args, jac=jac, bounds=bounds, constraints=constraints,
+        tol=tol, names=names, workers=workers, executor=executor,
+    )  # fmt: skip
     if callable(samples):
         raise TypeError("verify needs the rows that x is to solve, and not a sampler")
-    rows = as_dataset(samples, client=execution.client)
-    settings = Settings(tol, np.zeros(n))
-    system = System(caller, region, rows, region.clip(point), labels_of(names, n))
-    with Core(Monitor(), execution).running() as core:
-        door = door_for(constraints, core, system, settings)
-        task, outcome, _ = door.verify(point)
-        return door.in_users_terms(conclude(task, outcome, names, None))
+    with call.running(as_dataset(samples, client=call.execution.client)):
+        inside = call.region.clip(point)
+        if call.has_nonlinear_constraints:
+            front_end = FrontEnd(call, inside)
+            return front_end.result(front_end.verify(point))
+        return conclude(verified(call.task(inside), point), call.names)

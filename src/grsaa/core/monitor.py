@@ -1,7 +1,9 @@
 """Counts, limits, the callback and the progress display of one call to `solve`."""
 
 import math
+import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +18,7 @@ class Attempt(NamedTuple):
     """One method's work on one sample size.
 
     Attributes:
-        method: What was tried. Checks of f and the judge's probes have entries too.
+        method: What was tried. Checks of f and the convergence test have entries too.
         rows: The size of the sample that it worked on.
         passes: What it cost, in units of all rows.
         ended: How it ended, in a word or two.
@@ -69,7 +71,8 @@ class Monitor:
             raise TypeError(f"callback must be callable, got {type(callback).__name__}")
         self.max_iterations = _limit(count, "max_iterations", max_iterations)
         self.max_evaluations = _limit(count, "max_evaluations", max_evaluations)
-        self.deadline = time.monotonic() + _limit(positive, "max_seconds", max_seconds)
+        self._max_seconds = _limit(positive, "max_seconds", max_seconds)
+        self.deadline = math.inf
         self.callback = callback
         self.iterations = 0
         self.evaluations = 0
@@ -85,6 +88,9 @@ class Monitor:
     def is_limited(self) -> bool:
         """Whether sweeps must be reported one by one for the limits to hold."""
         return min(self.deadline, self.max_evaluations) < math.inf
+
+    def start_clock(self) -> None:
+        self.deadline = time.monotonic() + self._max_seconds
 
     def check_time(self) -> None:
         """Call this before any long piece of work."""
@@ -182,3 +188,11 @@ class Monitor:
 
 def _limit(check: Callable[[str, Any], float], name: str, value: float | None) -> float:
     return math.inf if value is None else check(name, value)
+
+
+def warn(text: str) -> None:
+    """A warning that points at the user's call, however deep in the library it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("grsaa."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, stacklevel=level)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,12 +40,15 @@ class TrackerOptions:
             )
 
 
+DEFAULT_TRACKER = TrackerOptions()
+
+
 class PathSettings(NamedTuple):
     """The paper's α and κ0, and how carefully to follow the path that they define."""
 
     alpha: Array | float = 0.0
     kappa: float = 2.0
-    tracker: TrackerOptions = TrackerOptions()
+    tracker: TrackerOptions = DEFAULT_TRACKER
 
 
 @dataclass(frozen=True)
@@ -80,3 +83,15 @@ class SimplicialOptions:
                 f"schedule has {levels} levels, but dividing the grid by {self.refinement} so "
                 "often takes it below rounding. Use fewer levels."
             )
+
+
+Options = TypeVar("Options", TrackerOptions, SimplicialOptions)
+
+
+def checked_options(given: object, default: Options) -> Options:
+    if given is None:
+        return default
+    if not isinstance(given, type(default)):
+        kind = type(default).__name__
+        raise TypeError(f"options for this method must be a grsaa.{kind}, got {given!r}")
+    return given

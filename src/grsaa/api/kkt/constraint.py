@@ -1,7 +1,6 @@
 """The caller's nonlinear constraints in a common form, with their shapes checked."""
 
 import inspect
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,6 +11,7 @@ import numpy as np
 from grsaa.api.kkt.five_point import FivePointStencil, Values
 from grsaa.core.arrays import Array, Indices, real_array
 from grsaa.core.integrand import Function, RowByRow
+from grsaa.core.monitor import warn
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.constraints import MeanConstraint, is_nonlinear, limits_of
 from grsaa.core.sets.region import Region
@@ -119,10 +119,9 @@ def _formula(name: str, given: Any, args: tuple[Any, ...]) -> Formula:
     if not callable(given.fun):
         raise TypeError(f"the fun of {name} must be callable, got {type(given.fun).__name__}")
     if np.any(given.keep_feasible):
-        warnings.warn(
+        warn(
             "keep_feasible has no effect on a NonlinearConstraint: f may be called outside it. "
-            "Return NaN where f is undefined",
-            stacklevel=8,
+            "Return NaN where f is undefined"
         )
     return Formula(name, given.fun, given.jac if callable(given.jac) else None, False)
 

@@ -1,4 +1,4 @@
-"""Solving and verifying under curved constraints, by way of their KKT system.
+"""Solving and verifying under nonlinear constraints, by way of their KKT system.
 
 That system rests on gradients, which the caller gave or whose steps were chosen far from the
 answer. So they are checked at each answer, and if they fail the core runs again with better ones.
@@ -7,28 +7,26 @@ answer. So they are checked at each answer, and if they fail the core runs again
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from grsaa.api.checking import check_assumptions
-from grsaa.api.dispatch import Core, Door, Finding, Settings, System, solved
+from grsaa.api.call import Call
+from grsaa.api.conclusion import conclude
+from grsaa.api.dispatch import Finding, Settings, check_assumptions, solved
 from grsaa.api.kkt.feasibility import FeasibilitySearch, Nearest
 from grsaa.api.kkt.multipliers import balancing_closely, balancing_roughly
 from grsaa.api.kkt.reduction import Reduction
 from grsaa.api.kkt.review import NO_MINIMUM, Severity, falls_along_the_face
 from grsaa.api.kkt.system import kkt_of
-from grsaa.api.kkt.translation import translated
 from grsaa.api.result import VERIFIED, Result
 from grsaa.convergence.outcome import Outcome, check_convergence
-from grsaa.core.arrays import Array
+from grsaa.core.arrays import Array, frozen
 from grsaa.core.monitor import Halt
 from grsaa.core.sampling.rows import Dataset, Rows
-from grsaa.core.sets.constraints import is_nonlinear, listed
+from grsaa.core.sets.region import Multipliers
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.thresholds import FEW_ROWS
-from grsaa.homotopy.options import SimplicialOptions
-from grsaa.inference.sequential import draw
+from grsaa.inference.sequential import Drawing, draw
 from grsaa.inference.stopping import MOST_GROWTH
 from grsaa.search.methods.restarts import candidates
 
@@ -37,41 +35,42 @@ _ROUNDS = 4
 _STARTS, _TRIAL_ROWS, _MOST_DRAWN = 12, 2 * FEW_ROWS, 1 << 18
 
 
-def door_for(constraints: Any, core: Core, system: System, settings: Settings) -> Door:
-    if not any(map(is_nonlinear, given := listed(constraints))):
-        return Door(core, system, settings)
-    if isinstance(settings.options, SimplicialOptions):
-        raise ValueError("method='simplicial' solves equations, without bounds or constraints")
-    return CurvedDoor(core, system, settings, given)
+_STATIONARY = (
+    "A nonlinear constraint holds x, which is a stationary point: if the set is not convex, a "
+    "distant part of it may be better."
+)
 
 
-class CurvedDoor(Door):
-    def __init__(self, core: Core, system: System, settings: Settings, given: list[Any]) -> None:
-        super().__init__(core, system, settings)
-        self._reduction = Reduction(core, system, settings, given)
-        self._doubt = ""
-        if (callback := core.monitor.callback) is not None:
-            n = len(system.start)
-            core.monitor.callback = lambda step: callback(step._replace(x=step.x[:n]))
+class FrontEnd:
+    """From a call with nonlinear constraints to the core, and from its finding to the result."""
 
-    def solve(self) -> Finding:
+    def __init__(self, call: Call, start: Array) -> None:
+        self._call, self._start, self._reduction = call, start, Reduction(call, start)
+        # What the core could not know of a failure.
+        self._cause = ""
+        if (callback := call.monitor.callback) is not None:
+            call.monitor.callback = lambda step: callback(step._replace(x=step.x[: len(start)]))
+
+    def solve(self, settings: Settings) -> Finding:
+        if settings.simplicial is not None:
+            raise ValueError("method='simplicial' solves equations, without bounds or constraints")
         try:
-            return self._solved()
+            return self._solved(settings)
         except Halt as halt:
             task = self._reduction.task
-            self.core.monitor.restart(task.start)
+            task.monitor.restart(task.start)
             return Finding(task, Outcome.failure(task.start, halt.status))
 
     def verify(self, x: Array) -> Finding:
-        reduction, inside = self._reduction, self.system.start
+        reduction, inside = self._reduction, self._start
         reduction.check_f()
         reduction.rescale(inside)
 
-        def judged(_: Finding | None) -> Finding:
+        def tested(_: Finding | None) -> Finding:
             free = reduction.open(inside)
             check_assumptions(free, free.start, is_start=True)
-            self.core.monitor.begin("the multipliers", free.full.size).ended = "found"
-            for found in balancing_closely(free, self.system.region, inside):
+            self._call.monitor.begin("the multipliers", free.full.size).ended = "found"
+            for found in balancing_closely(free, self._call.region, inside):
                 reduction.cover(found)
                 task = reduction.open(inside, found) if found.any() else free
                 outcome = check_convergence(task, np.append(x, task.start[len(x) :]), VERIFIED)
@@ -79,20 +78,45 @@ class CurvedDoor(Door):
                     break
             return Finding(task, outcome)
 
-        return self._until_sound(judged)
+        return self._until_sound(tested, retries=1)
 
-    def in_users_terms(self, result: Result) -> Result:
-        return translated(result, self._reduction, self._doubt)
+    def result(self, finding: Finding) -> Result:
+        """In the user's terms. Standard errors are asked for by index, and x comes first."""
+        result, kkt = conclude(finding, self._call.names), kkt_of(finding.task.evaluator.caller)
+        n, places = len(self._start), self._reduction.numbering.places
+        lower, upper, linear = result.multipliers
+        nonlinear = np.zeros(len(places) - len(linear))
+        np.add.at(nonlinear, kkt.sides.row, kkt.sides.sign * kkt.multipliers(result.x))
+        constraints = np.empty(len(places))
+        constraints[places] = np.append(nonlinear, linear)
+        # Differences cannot move an unknown that its bounds fix, so its multiplier is not known.
+        is_unknown = (kkt.steps == 0) & kkt.is_differenced & nonlinear.any()
+        lower, upper = (frozen(np.where(is_unknown, np.nan, side[:n])) for side in (lower, upper))
+        if result.success:
+            sentences = [result._explanation, _STATIONARY if nonlinear.any() else ""]
+        elif result.status is Status.NO_FEASIBLE_POINT:
+            sentences = [self._cause]
+        else:
+            sentences = [self._cause, result._explanation]
+        return replace(
+            result,
+            x=frozen(result.x[:n]),
+            multipliers=Multipliers(lower, upper, frozen(constraints)),
+            path=replace(result.path, x=frozen(result.path.x[:, :n])),
+            criteria=result.criteria[:n],
+            _explanation=" ".join(filter(None, sentences)),
+        )
 
-    def _solved(self) -> Finding:
-        reduction, monitor, region = self._reduction, self.core.monitor, self.system.region
+    def _solved(self, settings: Settings) -> Finding:
+        reduction, monitor, region = self._reduction, self._call.monitor, self._call.region
         reduction.check_f()
-        reduction.mend_given_gradients(start := self.system.start)
-        if (nearest := self._nearest_to_the_set()) is not None:
+        start = self._start
+        reduction.mend_given_gradients(start)
+        if (nearest := self._nearest_to_the_set(settings.drawing)) is not None:
             if nearest.is_stuck:
                 task = reduction.open(nearest.x)
                 monitor.restart(task.start)
-                self._doubt = nearest.account(reduction.numbering)
+                self._cause = nearest.account(reduction.numbering)
                 return Finding(task, Outcome.failure(task.start, Status.NO_FEASIBLE_POINT))
             if not np.array_equal(nearest.x, start):
                 start = region.project(nearest.x)
@@ -104,28 +128,29 @@ class CurvedDoor(Door):
 
         def attempt(last: Finding | None) -> Finding:
             if last is None:
-                return solved(reduction.open(start, guess), reduction.padded(self.settings))
+                return solved(reduction.open(start, guess), reduction.padded(settings))
             # A schedule's path has been followed, and what is left is to refine its end.
-            settings = reduction.padded(replace(self.settings, schedule=None))
+            refining = reduction.padded(settings._replace(schedule=None))
             path, reduction.rows = monitor.path, last.task.evaluator.samples
             z, kkt = last.outcome.x, kkt_of(last.task.evaluator.caller)
-            found = solved(reduction.open(z[: len(start)], kkt.multipliers(z)), settings)
+            found = solved(reduction.open(z[: len(start)], kkt.multipliers(z)), refining)
             monitor.origin, monitor.steps = path[0], path[1:] + monitor.steps
             if not (last.outcome.converged and found.outcome.converged):
                 return found
             return found._replace(outcome=found.outcome._replace(strategy=last.outcome.strategy))
 
-        return self._until_sound(attempt)
+        # A lost path is not followed again, and a failed search is repeated only once.
+        return self._until_sound(attempt, retries=1 if settings.schedule is None else 0)
 
-    def _nearest_to_the_set(self) -> Nearest | None:
+    def _nearest_to_the_set(self, drawing: Drawing | None) -> Nearest | None:
         """A few rows are enough to start from, but only all can show that there is no point."""
-        reduction, region, drawing = self._reduction, self.system.region, self.settings.drawing
+        reduction, region = self._reduction, self._call.region
 
         def nearest(rows: Dataset, starts: Iterable[Array]) -> Nearest | None:
             search = FeasibilitySearch(reduction.task.evaluator, rows, region, reduction.steps_at)
             return search.nearest(starts)
 
-        starts = islice(candidates(region, self.system.start), _STARTS)
+        starts = islice(candidates(region, self._start), _STARTS)
         point = nearest(reduction.rows.pick(_TRIAL_ROWS), starts)
         while point is not None and point.is_stuck and reduction.has_means:
             task, rows = reduction.open(point.x), reduction.rows
@@ -138,11 +163,11 @@ class CurvedDoor(Door):
             assert drawing is not None
             assert isinstance(rows, Rows)
             reduction.rows = draw(drawing.sampler, most - len(rows), rows)
-            self.core.monitor.reserve = most
+            self._call.monitor.reserve = most
         return point
 
-    def _until_sound(self, attempt: Callable[[Finding | None], Finding]) -> Finding:
-        """This may refuse what the judge accepts, but never the reverse."""
+    def _until_sound(self, attempt: Callable[[Finding | None], Finding], retries: int) -> Finding:
+        """This may refuse what the convergence test accepts, but never the reverse."""
         finding, failures = None, 0
         for round_ in range(_ROUNDS):
             told = len(self._reduction.task.evaluator.traits.notes)
@@ -155,13 +180,13 @@ class CurvedDoor(Door):
                 fault = self._reviewed(task.region.clip(outcome.x), has_root, told)
             except Halt as halt:
                 return Finding(task, Outcome.failure(outcome.x, halt.status))
-            if fault is Severity.NONE or (fault is Severity.SLIGHT and round_):
+            if fault is Severity.NONE or (fault is Severity.SLIGHT and round_ > 0):
                 if outcome.status is Status.SOLVED and falls_along_the_face(task, outcome):
                     task.evaluator.traits.notes.append(NO_MINIMUM)
                 return finding
-            failures += not has_root
-            # A lost path is not followed again, and a failed search is repeated only once.
-            if fault is Severity.BEYOND_MENDING or failures > (self.settings.schedule is None):
+            if not has_root:
+                failures += 1
+            if fault is Severity.BEYOND_MENDING or failures > retries:
                 break
         refusal = Outcome.failure(outcome.x, Status.NO_ROOT_FOUND, outcome.strategy)
         return Finding(task, refusal if has_root else outcome)
@@ -171,9 +196,11 @@ class CurvedDoor(Door):
         reduction, kkt = self._reduction, self._reduction.kkt
         reduction.recheck_jac(told, x := z[: reduction.n])
         if not is_root and (undefined := reduction.undefined(x)):
-            self._doubt = undefined
+            self._cause = undefined
             return Severity.NONE
-        pushes = np.zeros(sum(len(constraint.lower) for constraint in kkt.constraints))
-        np.add.at(pushes, kkt.sides.row, np.abs(kkt.multipliers(z)) if is_root else np.nan)
-        fault, self._doubt = reduction.mend_gradients(x, pushes, reduction.task.evaluator.samples)
+        multipliers = np.zeros(sum(len(constraint.lower) for constraint in kkt.constraints))
+        np.add.at(multipliers, kkt.sides.row, np.abs(kkt.multipliers(z)) if is_root else np.nan)
+        fault, self._cause = reduction.mend_gradients(
+            x, multipliers, reduction.task.evaluator.samples
+        )
         return fault

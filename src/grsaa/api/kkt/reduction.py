@@ -1,12 +1,11 @@
 """The user's problem beside its KKT system, which is tuned to the point at hand."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from grsaa.api.checking import check_assumptions
-from grsaa.api.dispatch import Core, Settings, System
+from grsaa.api.call import Call
+from grsaa.api.dispatch import Settings, check_assumptions
 from grsaa.api.kkt.constraint import Constraint, Numbering, name_of
 from grsaa.api.kkt.multipliers import natural_scales
 from grsaa.api.kkt.review import Severity, gradient_fault
@@ -14,8 +13,7 @@ from grsaa.api.kkt.system import KKT, Sides
 from grsaa.core.arrays import EPS, Array
 from grsaa.core.sampling.assumptions import check_jacobian
 from grsaa.core.sampling.caller import Caller
-from grsaa.core.sampling.evaluator import Note, NoteKind, Traits
-from grsaa.core.sampling.pools import Execution
+from grsaa.core.sampling.evaluator import Evaluator, Note, NoteKind, Traits
 from grsaa.core.sampling.precision import nudged_inward
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sets.constraints import is_nonlinear, with_multipliers
@@ -26,16 +24,16 @@ from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 class Reduction:
     """`task` is the last that was opened, and `plain` is that of f alone, for checking it."""
 
-    def __init__(self, core: Core, system: System, settings: Settings, given: list[Any]) -> None:
-        self._core, self._system, self._settings = core, system, settings
-        self.plain = Core(core.monitor, Execution("threads", 1)).task(system, settings)
-        self.n, self.rows = len(system.start), system.rows
+    def __init__(self, call: Call, start: Array) -> None:
+        self._call, self.n, self.rows = call, len(start), call.rows
+        without_workers = Evaluator(call.caller, call.rows, call.monitor)
+        self.plain = Task(without_workers, call.region, start, call.tol, call.labels)
         probe = self.plain.evaluator.probe
         self._probe = probe if probe.weights is None else probe.take(np.flatnonzero(probe.weights))
-        x, args = self._off_zero(system.start), system.caller.args
+        x, args = self._off_zero(start), call.caller.args
         constraints = tuple(
-            Constraint.of(name_of(k), one, args, system.region, x, self._probe)
-            for k, one in enumerate(given)
+            Constraint.of(name_of(k), one, args, call.region, x, self._probe)
+            for k, one in enumerate(call.constraints)
             if is_nonlinear(one)
         )
         sides = Sides.of(constraints)
@@ -44,12 +42,12 @@ class Reduction:
                 f"x0 and the limits of nonlinear constraints make {size} unknowns; the limit is "
                 f"{MAX_DENSE_UNKNOWNS}"
             )
-        self.kkt = KKT(system.caller, constraints, sides, np.ones(len(sides.row)))
-        self.numbering = Numbering.of(given, constraints)
+        self.kkt = KKT(call.caller, constraints, sides, np.ones(len(sides.row)))
+        self.numbering = Numbering.of(call.constraints, constraints)
         self._traits = Traits(np.full(size, EPS), np.zeros(size))
         self._traits.notes = self.plain.evaluator.traits.notes
         self._traits.subject = "f's or a MeanConstraint's value"
-        self.open(system.start)
+        self.open(start)
 
     @property
     def has_means(self) -> bool:
@@ -57,13 +55,13 @@ class Reduction:
 
     def open(self, x: Array, multipliers: Array | float = 0.0) -> Task:
         """A task for the system as it now is, which starts from there."""
-        kkt, system, sides = self.kkt, self._system, self.kkt.sides
+        kkt, call, sides = self.kkt, self._call, self.kkt.sides
         z = np.append(x, multipliers / kkt.scales)
         caller = Caller(kkt, kkt.jacobian if self.plain.evaluator.has_jacobian else None, len(z))
-        region = with_multipliers(system.region, np.where(sides.is_equality, -np.inf, 0.0), z)
-        labels = [*system.labels, *(f"multiplier of {self.numbering.names[j]}" for j in sides.row)]
-        reduced = System(caller, region, self.rows, z, labels, self._traits)
-        self.task = self._core.task(reduced, self.padded(self._settings))
+        region = with_multipliers(call.region, np.where(sides.is_equality, -np.inf, 0.0), z)
+        labels = [*call.labels, *(f"multiplier of {self.numbering.names[j]}" for j in sides.row)]
+        evaluator = call.evaluator(caller, self.rows, self._traits)
+        self.task = Task(evaluator, region, z, call.tol, labels)
         return self.task
 
     def padded(self, settings: Settings) -> Settings:
@@ -73,7 +71,8 @@ class Reduction:
             is_mean = kkt.stacked(one.formula.is_mean for one in kkt.constraints)
             exact = self.n + np.flatnonzero(~is_mean[kkt.sides.row])
             drawing = drawing._replace(rule=replace(drawing.rule, exact=tuple(exact.tolist())))
-        return replace(settings, alpha=np.append(settings.alpha, 0 * kkt.scales), drawing=drawing)
+        alpha = np.append(np.broadcast_to(settings.path.alpha, self.n), 0 * kkt.scales)
+        return settings._replace(path=settings.path._replace(alpha=alpha), drawing=drawing)
 
     def check_f(self) -> None:
         """By itself, so that its faults are told in its own terms."""
@@ -105,7 +104,7 @@ class Reduction:
 
         With a `tol` they stay in the user's units, since it applies to them too.
         """
-        if self._settings.tol is None:
+        if self._call.tol is None:
             self.plain.monitor.begin("the multipliers", len(self._probe)).ended = "scaled"
             values = self.plain.evaluator.values(x, self._probe)
             scales = natural_scales(self.kkt, self.plain.region, x, self._probe, values)
@@ -113,7 +112,7 @@ class Reduction:
 
     def cover(self, multipliers: Array) -> None:
         """Raise the scales to these multipliers, which are then tested beside their own size."""
-        if self._settings.tol is None:
+        if self._call.tol is None:
             sizes = np.maximum(self.kkt.scales, np.abs(multipliers))
             self.kkt = replace(self.kkt, scales=np.exp2(np.ceil(np.log2(sizes))))
 

@@ -1,7 +1,6 @@
 """From the caller's `bounds` and `constraints` to a feasible set."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from grsaa.core.arrays import Array, frozen, real_array
 from grsaa.core.integrand import Function
 from grsaa.core.matrices import Matrix, dense, is_finite
+from grsaa.core.monitor import warn
 from grsaa.core.sets.polyhedron import Polyhedron
 from grsaa.core.sets.region import Region
 
@@ -158,10 +158,9 @@ def _rows(n: int, block: Any) -> tuple[Matrix, Array, Array]:
             f"got shape {matrix.shape}"
         )
     if np.any(block.keep_feasible):
-        warnings.warn(
+        warn(
             "keep_feasible has no effect on a LinearConstraint: f may be called outside it. "
-            "Return NaN where f is undefined, or state the limit in bounds, which always hold",
-            stacklevel=5,
+            "Return NaN where f is undefined, or state the limit in bounds, which always hold"
         )
     low, high = (limits_of("constraints", side, matrix.shape[0]) for side in (block.lb, block.ub))
     return matrix, low, high
