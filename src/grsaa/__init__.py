@@ -5,6 +5,7 @@ from grsaa.api.problem import Problem
 from grsaa.api.result import Result
 from grsaa.api.roots import roots
 from grsaa.api.solver import solve
+from grsaa.api.tracking import track
 from grsaa.api.verification import verify
 from grsaa.core.arrays import Array
 from grsaa.core.integrand import Kernel, rowwise
@@ -35,5 +36,6 @@ __all__ = [
     "roots",
     "rowwise",
     "solve",
+    "track",
     "verify",
 ]

@@ -1,22 +1,26 @@
-"""Solve mean f(x, samples) = 0 for your own function and data file."""
+"""The `grsaa` command. Exit status: 0 solved or done, 1 not solved, 2 any other failure."""
 
 import argparse
 import json
 import math
+import shutil
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from dataclasses import fields, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 import grsaa
+from grsaa.api.display import attempt_lines
 from grsaa.api.result import MAX_ERROR_VALUES
-from grsaa.cli.report import as_json, as_table
+from grsaa.core.arrays import Array
 
 if TYPE_CHECKING:
     from grsaa.files import SampleTable
@@ -30,8 +34,48 @@ _SAMPLES_HELP = (
     "CSV or TSV (compressed too), xlsx, Parquet, Stata, .npy, .npz or .mat; - for standard input"
 )
 
+PARTS = ("Snakefile", "config", "environment.yml", "examples", "experiments", "profiles")
+# In a clone, these forward to validation/, which is no part of a study.
+_CLONE_ONLY = ("experiments/benchmark.py", "experiments/benchmark", "experiments/stress")
 
-def declare(parser: argparse.ArgumentParser) -> None:
+FAILED = 2
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(FAILED, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="grsaa", description=__doc__)
+    parser.add_argument("--version", action="version", version=grsaa.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, declare, run in (("solve", _declare_solve, _solve), ("init", _declare_init, _init)):
+        subparser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+        declare(subparser)
+        subparser.set_defaults(run=run)
+    given = parser.parse_args(_attach_vectors(sys.argv[1:] if arguments is None else arguments))
+    try:
+        return int(given.run(given))
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:  # Python's own status for it, 1, would say that there is no root
+        print(f"grsaa: {' '.join(_explained(error).split())}", file=sys.stderr)
+        return FAILED
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, ValueError | TypeError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    if isinstance(error, BrokenExecutor):
+        return f"a worker process has ended without an answer. {error}"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} (in {Path(place.filename).name}, line {place.lineno})"
+
+
+def _declare_solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("function", metavar="FILE.py:FUNCTION", help="f(x, xi), where xi is (rows, columns)")
     add("--samples", required=True, type=Path, metavar="DATA", help=_SAMPLES_HELP)
@@ -67,7 +111,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--multiline", action="store_true", help="quoted cells hold lines that look like rows")
 
 
-def attach_vectors(arguments: Sequence[str]) -> list[str]:
+def _attach_vectors(arguments: Sequence[str]) -> list[str]:
     """Turn `--x0 -1,2` into `--x0=-1,2`, since argparse would take the value for an option."""
     joined: list[str] = []
     for argument in arguments:
@@ -78,7 +122,8 @@ def attach_vectors(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def run(given: argparse.Namespace) -> int:
+def _solve(given: argparse.Namespace) -> int:
+    """Solve mean f(x, samples) = 0 for your own function and data file."""
     from grsaa.files import load_function
 
     if given.plot and (
@@ -108,9 +153,9 @@ def run(given: argparse.Namespace) -> int:
             elif given.errors != "none":
                 warnings.warn("there are too many unknowns for standard errors", stacklevel=1)
     if given.json:
-        print(json.dumps(as_json(result, stderr, table.columns, table.notes + warned)))
+        print(json.dumps(_as_json(result, stderr, table.columns, table.notes + warned)))
     else:
-        print(as_table(result, stderr, table.columns))
+        print(_as_table(result, stderr, table.columns))
     if given.plot:
         result.plot().savefig(given.plot, dpi=150)
     return 0 if result.success else 1
@@ -125,7 +170,7 @@ def _table(given: argparse.Namespace) -> "SampleTable | PartitionedTable":
     form = Format(**{option.name: getattr(given, option.name) for option in fields(Format)})
     columns = _split(given.columns) or []
     aside = [name for name in (given.weights, given.counts) if name]
-    labels = [given.clusters] * bool(given.clusters)
+    labels = [given.clusters] if given.clusters else []
     if given.scheduler and is_parquet(given.samples):
         return read_partitions(given.samples, Request(columns, aside, labels))
     return read_samples(given.samples, columns, form, aside=aside, labels=labels)
@@ -195,3 +240,94 @@ def _bounds(given: argparse.Namespace) -> Any:
         if len(getattr(given, name) or [0]) not in (1, len(given.x0)):
             raise ValueError(f"--{name} needs 1 or {len(given.x0)} values, as --x0 has")
     return Bounds(given.lower or -math.inf, given.upper or math.inf)
+
+
+def _as_json(
+    result: grsaa.Result, stderr: Array, columns: list[str], notes: list[str]
+) -> dict[str, Any]:
+    def number(value: float) -> float | None:
+        return float(value) if math.isfinite(value) else None  # JSON has no NaN
+
+    def numbers(values: Array) -> list[float | None]:
+        return [number(value) for value in values]
+
+    return {
+        "success": result.success,
+        "status": result.status.value,
+        "message": result.message,
+        "names": _names(result),
+        "x": numbers(result.x),
+        "stderr": numbers(stderr),
+        "residual": number(result.residual),
+        "criteria": list(result.criteria),
+        "passes": result.passes,
+        "iterations": result.iterations,
+        "sample_evaluations": result.sample_evaluations,
+        "samples": result.sample_size,
+        "strategy": result.strategy,
+        "multipliers": {
+            "lower": numbers(result.multipliers.lower),
+            "upper": numbers(result.multipliers.upper),
+        },
+        "attempts": [attempt._asdict() for attempt in result.attempts],
+        "columns": columns,
+        "notes": notes,
+    }
+
+
+def _as_table(result: grsaa.Result, stderr: Array, columns: list[str]) -> str:
+    heading, names = "solution" if result.success else "best point", _names(result)
+    width = max(8, *map(len, names))
+    return "\n".join(
+        [
+            result.message if result.success else f"Not solved. {result.message}",
+            f"{'':{width}}{heading:>18}{'standard error':>18}",
+            *(
+                f"{name:{width}}{x:18.10g}{error:18.4g}"
+                for name, x, error in zip(names, result.x, stderr, strict=True)
+            ),
+            f"residual  {result.residual:.3g}",
+            f"passes    {result.passes:.3g} over {result.sample_size:,} rows of {columns}",
+            *attempt_lines(() if result.success else result.attempts),
+        ]
+    )
+
+
+def _names(result: grsaa.Result) -> list[str]:
+    return list(result.names or (f"x[{i}]" for i in range(len(result.x))))
+
+
+def _declare_init(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("directory", type=Path, metavar="DIR", help="created if need be")
+
+
+def _init(given: argparse.Namespace) -> int:
+    """Write a working copy of the replication workflow."""
+    target, source = given.directory, _template()
+    if taken := [part for part in PARTS if (target / part).exists()]:
+        raise ValueError(f"{target} already has {', '.join(taken)}; nothing was written")
+    target.mkdir(parents=True, exist_ok=True)
+    for part in PARTS:
+        if (source / part).is_dir():
+            shutil.copytree(source / part, target / part, ignore=_left_out)
+        else:
+            shutil.copyfile(source / part, target / part)
+    print(f"Wrote the workflow to {target}. In that folder, run: snakemake --cores 8")
+    if not all(map(find_spec, ("snakemake", "hydra"))):
+        print("First install this package again with its extra, as grsaa[workflow].")
+    return 0
+
+
+def _left_out(folder: str, names: list[str]) -> list[str]:
+    unwanted = {Path(folder, "__pycache__"), *(_template() / path for path in _CLONE_ONLY)}
+    return [name for name in names if Path(folder, name) in unwanted]
+
+
+def _template() -> Path:
+    """Inside a wheel; or the checkout itself, for an editable install."""
+    package = Path(grsaa.__file__).parent
+    return package / "_workflow" if (package / "_workflow").is_dir() else package.parents[1]
+
+
+if __name__ == "__main__":
+    sys.exit(main())

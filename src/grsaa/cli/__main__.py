@@ -1,5 +1,0 @@
-import sys
-
-from grsaa.cli import main
-
-sys.exit(main())
