@@ -11,7 +11,7 @@ import pandas as pd
 
 from validation.problems.case import seeded
 from validation.problems.intervals import CASES
-from validation.runner import Runner, Task, at_least
+from validation.runner import Measurement, Runner, at_least
 
 LEAST_COVERAGE = 0.92
 
@@ -23,7 +23,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
     tasks = [
-        Task(f"{name}, seed {seed}", partial(trial, name, seed))
+        Measurement(f"{name}, seed {seed}", partial(trial, name, seed))
         for name in given.cases
         for seed in range(given.seeds)
     ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from validation.problems.two_stage import random_model
-from validation.runner import Runner, Task, at_least
+from validation.runner import Measurement, Runner, at_least
 from validation.soundness import scored
 
 LEAST_SOLVED = 0.99
@@ -21,7 +21,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
     seeds = range(given.first_seed, given.first_seed + given.models)
-    trials = runner.table([Task(f"seed {seed}", partial(trial, seed)) for seed in seeds])
+    trials = runner.table([Measurement(f"seed {seed}", partial(trial, seed)) for seed in seeds])
     table = trials.groupby("unknowns").agg(
         models=("seed", "size"),
         solved=("solved", "sum"),

@@ -19,7 +19,7 @@ from validation.journal import Journal
 
 
 @dataclass(frozen=True)
-class Task:
+class Measurement:
     """`work` returns what goes into `table`. `inputs` are the files that it reads."""
 
     name: str
@@ -36,7 +36,7 @@ class Runner:
     jobs: int
     failed: list[str] = field(default_factory=list)
 
-    def run(self, tasks: list[Task], journal: Journal | None = None) -> dict[str, Any]:
+    def run(self, tasks: list[Measurement], journal: Journal | None = None) -> dict[str, Any]:
         """What each task returned, by name. Those that the journal has are not run again."""
         done = {}
         if journal:
@@ -57,13 +57,15 @@ class Runner:
                     journal.keep(task.name, done[task.name], task.inputs)
         return done
 
-    def table(self, tasks: list[Task]) -> pd.DataFrame:
+    def table(self, tasks: list[Measurement]) -> pd.DataFrame:
         """For tasks that return one row each, in their order."""
         if not (done := self.run(tasks)):
             sys.exit("Every task failed.")
         return pd.DataFrame(done[task.name] for task in tasks if task.name in done)
 
-    def _outcomes(self, tasks: list[Task]) -> Iterator[tuple[Task, Callable[[], Any]]]:
+    def _outcomes(
+        self, tasks: list[Measurement]
+    ) -> Iterator[tuple[Measurement, Callable[[], Any]]]:
         pool = ProcessPoolExecutor(self.jobs, multiprocessing.get_context("fork"))
         try:
             futures = {pool.submit(task.work): task for task in tasks if not task.runs_alone}

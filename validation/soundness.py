@@ -16,7 +16,7 @@ from scipy.stats import binom
 import grsaa
 from validation.problems.case import Array, Case, Random
 from validation.problems.families import FAMILIES, draw, nonlinear
-from validation.runner import Runner, Task, at_least
+from validation.runner import Measurement, Runner, at_least
 
 _FAULTS = ["false", "accepted", "disowned"]
 # We solve 99.0% over all families, and 84% of the hardest. These leave room for the rounding of
@@ -38,7 +38,7 @@ def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
         turn, place = divmod(k, len(given.families))
         family, seed = given.families[place], given.first_seed + turn
         work = partial(_announced, family, seed, given.solvable_only)
-        tasks.append(Task(f"{family}, seed {seed}", work))
+        tasks.append(Measurement(f"{family}, seed {seed}", work))
     trials = runner.table(tasks)
     if given.csv:
         trials.to_csv(given.csv, index=False)

@@ -32,8 +32,6 @@ def solve_inputs(wildcards):
 
 
 def inputs_of(rule):
-    """Forcing the rule that asks for a recipe's files forces the recipe."""
-    recipe, asked = work.recipes[rule], workflow.dag_settings
-    is_forced = rule in asked.forcerun or (asked.forcetargets and rule in asked.targets)
-    started = STARTED if is_forced or work.first.is_stale(recipe) else ancient(STARTED)
-    return [*recipe.inputs, *work.awaited(rule, asked.targets), started]
+    recipe = work.recipes[rule]
+    started = STARTED if work.first.is_stale(recipe) else ancient(STARTED)
+    return [*recipe.inputs, *work.awaited(rule, workflow.dag_settings.targets), started]

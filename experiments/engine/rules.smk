@@ -1,4 +1,4 @@
-# The rules that make the files which those of the Snakefile ask for.
+# The rules that the Snakefile lists, and those of experiments that a config declares.
 
 from experiments.engine.launch import usable_cores
 from experiments.engine.workload import COMPARISON
@@ -6,6 +6,9 @@ from experiments.engine.workload import COMPARISON
 # More timed jobs than cores would inflate every wall time, whatever --cores says.
 if "timed" not in workflow.global_resources:
     workflow.register_resource("timed", usable_cores())
+
+
+include: "inputs.smk"
 
 
 rule solve:
@@ -37,7 +40,7 @@ for name, recipe in work.recipes.items():
 
     rule:
         name:
-            f"write-{name}"
+            name
         input:
             lambda wildcards, name=name: inputs_of(name),
         output:
@@ -59,12 +62,15 @@ for name, recipe in work.recipes.items():
             '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 
 
-for name in [name for study in work.studies.values() for name in study.exhibits]:
+# Rules that gather others, and those of experiments that are switched off, which say so.
+declared = [name for study in work.studies.values() for name in study.exhibits]
+for name in [*CONTENTS, *declared]:
     if not workflow.is_rule(name):
 
         rule:
-            """An experiment that its own file in config/experiment declares"""
             name:
                 name
             input:
                 files(name),
+
+    workflow.get_rule(name).docstring = CONTENTS.get(name, f"Declared in {name}.yaml")

@@ -17,7 +17,7 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.job import Arm, Case, Job, Origin, Setup
+from experiments.engine.runs.job import Arm, Job, Origin, JobCase, Setup
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.section import Experiment, Section
 from experiments.sine.captions import EXHIBITS
@@ -112,7 +112,7 @@ def laws(planner: Planner) -> Iterator[Job]:
     yield planner.job("sine_laws", "sine", runs.repetitions, cases)
 
 
-def _case(planner: Planner, n: int, last: int, used: tuple[Method, ...] = _BOTH) -> Case:
+def _case(planner: Planner, n: int, last: int, used: tuple[Method, ...] = _BOTH) -> JobCase:
     arms = [Arm(schedule="harmonic", segments=last, method=method) for method in used]
     return sine_setup(planner, n).case(planner.settings[HARMONIC].batch * last, arms)
 

@@ -13,7 +13,7 @@ import pytest
 import grsaa
 from grsaa.cli import main as grsaa_main
 from validation.__main__ import main
-from validation.runner import Runner, Task
+from validation.runner import Measurement, Runner
 
 ROOT = Path(__file__).parents[2]
 
@@ -101,7 +101,7 @@ def test_a_bad_flag_is_named(check, capsys, arguments, message):
 
 def test_a_task_that_raises_is_named_and_stops_no_other():
     runner = Runner(jobs=1)
-    done = runner.run([Task(f"1/{k}", partial(truediv, 1, k)) for k in (0, 2)])
+    done = runner.run([Measurement(f"1/{k}", partial(truediv, 1, k)) for k in (0, 2)])
     assert (done, runner.failed) == ({"1/2": 0.5}, ["1/0"])
 
 

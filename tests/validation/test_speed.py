@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 
 from validation import journal
 from validation.problems.two_stage import four_plants
-from validation.runner import Runner, Task
+from validation.runner import Measurement, Runner
 from validation.speed.figure import Figure
 from validation.speed.summary import lead
 from validation.speed.targets import from_runs, verdict
@@ -60,8 +60,8 @@ def test_a_stopped_run_resumes_unless_code_settings_or_inputs_differ(tmp_path, m
         path.touch()
     monkeypatch.setattr(journal, "sources", lambda: [code])
     tasks = [
-        Task("second", partial(process_id, obstacle), runs_alone=True),
-        Task("first", partial(process_id, tmp_path / "none"), inputs=(data,)),
+        Measurement("second", partial(process_id, obstacle), runs_alone=True),
+        Measurement("first", partial(process_id, tmp_path / "none"), inputs=(data,)),
     ]
 
     def attempt(setting="full"):

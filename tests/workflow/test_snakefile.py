@@ -78,8 +78,8 @@ class Copy:
     def planned(self, *more, **config):
         """The solves and the other rules that Snakemake would run now."""
         printed = self.snakemake(*more, "--dry-run", **config)
-        rules = set(re.findall(r"^(?:local)?rule write-(\w+):", printed, re.MULTILINE))
-        return set(re.findall(r"wildcards: job=(\S+)", printed)), rules
+        rules = set(re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE))
+        return set(re.findall(r"wildcards: job=(\S+)", printed)), rules - {"solve", "all"}
 
     def runs(self, outdir="out"):
         folder = self.folder / outdir / "results/runs"
@@ -155,9 +155,17 @@ def test_forcing_a_rule_makes_its_files_again_and_solves_nothing(copy):
     assert copy.planned("claims", "--force") == (set(), {"claims"})
 
 
+def test_snakemakes_own_flags_take_the_names_of_the_exhibits(copy):
+    only = copy.planned("--until", "figure1", outdir="fresh")
+    assert only == ({"illustration/sine"}, {"figure1"})
+    assert "report" not in copy.planned("--omit-from", "report", outdir="fresh")[1]
+
+
 def test_the_snakefile_lists_every_rule_with_what_it_shows_and_its_config(copy):
     listed = dict(re.findall(r"^(\w+) \((.+)\)$", copy.snakemake("--list-rules"), re.MULTILINE))
-    written = re.findall(r"^rule (\w+):", (ROOT / "Snakefile").read_text("utf-8"), re.MULTILINE)
+    written = re.findall(
+        r'^(?:rule |    ")(\w+)"?:', (ROOT / "Snakefile").read_text("utf-8"), re.MULTILINE
+    )
     study = Study(sections, {})
     rules = {"all", "paper", *study.exhibits, *study.groups, *report_recipes(study)}
     assert set(listed) == {"solve", *rules}

@@ -16,7 +16,7 @@ from experiments.engine.report.figures import write_figure
 from experiments.engine.report.provenance import processor
 from experiments.engine.report.tables import markdown
 from validation.journal import Journal, Rows
-from validation.runner import Runner, Task
+from validation.runner import Measurement, Runner
 from validation.speed.cells import cells
 from validation.speed.figure import Figure
 from validation.speed.summary import leads_table, performance_profile, shares_table
@@ -67,7 +67,7 @@ def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
         yield "Another run tries only the measurements that failed."
 
 
-def _report(chosen: list[Task], done: dict[str, Rows], given: argparse.Namespace) -> None:
+def _report(chosen: list[Measurement], done: dict[str, Rows], given: argparse.Namespace) -> None:
     quick, outdir, page = given.quick, given.outdir, given.page
     rows: Rows = []
     figures: dict[str, list[Figure]] = {"targets": [], "parts": []}

@@ -6,31 +6,33 @@ from pathlib import Path
 from typing import Any
 
 from validation.journal import Rows
-from validation.runner import Task
+from validation.runner import Measurement
 from validation.speed import parallel, parts, recourse
 from validation.speed.cells import cells
 from validation.speed.compare import compare
 from validation.speed.figure import Figures
 
 
-def tasks(quick: bool, network: Path | None, solvers: list[str] | None) -> list[Task]:
+def tasks(quick: bool, network: Path | None, solvers: list[str] | None) -> list[Measurement]:
     """Comparisons go to the table "runs", and single figures to "targets" or "parts"."""
     size, few, many = (10**4, 1, 1) if quick else (10**6, 5, 20)
     files = () if network is None else (network / "links.csv", network / "routes.csv")
     simulator = (500, 20) if quick else (4000, 2000)
     scenarios = (10, 1000) if quick else (10, 30, 100, 300, 1000, 3000, 10**4, 10**5)
-    alone = partial(Task, runs_alone=True)
+    alone = partial(Measurement, runs_alone=True)
     return [
         *(
-            Task(f"passes, sine {n}", _of(parts.sine_passes, n, size, many), "targets")
+            Measurement(f"passes, sine {n}", _of(parts.sine_passes, n, size, many), "targets")
             for n in parts.MOST_SINE_PASSES
         ),
-        Task("passes, regressions", _of(parts.regression_passes, size, few), "targets"),
-        Task("passes, quantiles", _of(parts.quantile_passes, size, few), "targets"),
-        Task("passes, giving up", _of(parts.giving_up, size // 10), "targets"),
-        Task("passes, sorted", _of(parts.sorted_passes, size, few), "parts"),
-        Task("traffic", _of(parts.traffic, network, 4 if quick else 9), "targets", inputs=files),
-        *(Task(cell.name, partial(compare, cell, solvers)) for cell in cells(quick)),
+        Measurement("passes, regressions", _of(parts.regression_passes, size, few), "targets"),
+        Measurement("passes, quantiles", _of(parts.quantile_passes, size, few), "targets"),
+        Measurement("passes, giving up", _of(parts.giving_up, size // 10), "targets"),
+        Measurement("passes, sorted", _of(parts.sorted_passes, size, few), "parts"),
+        Measurement(
+            "traffic", _of(parts.traffic, network, 4 if quick else 9), "targets", inputs=files
+        ),
+        *(Measurement(cell.name, partial(compare, cell, solvers)) for cell in cells(quick)),
         alone("kinds of samples", _of(parts.kinds_of_samples, 10 * size), "targets"),
         alone("recourse", _of(recourse.against_the_extensive_form, scenarios), "targets"),
         alone("processes", _of(parallel.processes, *simulator), "targets"),

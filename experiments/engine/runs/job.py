@@ -83,11 +83,11 @@ class Setup(Strict):
     expected_warning: str = ""
     origin: Any = Field(None, exclude=True)
 
-    def case(self, samples: int, arms: list[Arm]) -> "Case":
-        return Case(**dict(self), samples=samples, arms=arms)
+    def case(self, samples: int, arms: list[Arm]) -> "JobCase":
+        return JobCase(**dict(self), samples=samples, arms=arms)
 
 
-class Case(Setup):
+class JobCase(Setup):
     samples: int
     arms: list[Arm]
 
@@ -104,7 +104,7 @@ class Job(Strict):
     simplicial: Simplicial | None
     harmonic: Harmonic | None
     geometric: Geometric | None
-    cases: list[Case]
+    cases: list[JobCase]
     keeps_path: bool = False
     keeps_nodes: bool = False
     counts_sweeps: bool = False

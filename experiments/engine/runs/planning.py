@@ -15,7 +15,7 @@ from experiments.engine.config.solvers import (
     Spacing,
 )
 from experiments.engine.config.values import ConfigError, Count, Distinct, Fraction, Several, Strict
-from experiments.engine.runs.job import Arm, Case, Job
+from experiments.engine.runs.job import Arm, Job, JobCase
 
 _BY_USE: tuple[Key[Any], ...] = (DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC)
 
@@ -40,7 +40,7 @@ class Planner:
     finished: Callable[[str], Job | None] = lambda path: None
 
     def job(
-        self, experiment: str, name: str, repetitions: int, cases: list[Case], **more: Any
+        self, experiment: str, name: str, repetitions: int, cases: list[JobCase], **more: Any
     ) -> Job:
         settings = self.settings
         used = [kind for case in cases for arm in case.arms for kind in (arm.method, arm.schedule)]

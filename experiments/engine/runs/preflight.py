@@ -14,7 +14,7 @@ from experiments import ROOT
 from experiments.engine.cache.fingerprint import is_installed, portable
 from experiments.engine.config.values import ConfigError, blaming, suggestion
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
-from experiments.engine.runs.job import Arm, Case, Job, Origin, Setup
+from experiments.engine.runs.job import Arm, Job, Origin, JobCase, Setup
 from experiments.engine.runs.solving import arm_schedule
 from experiments.engine.targets import arguments_of, target_of
 
@@ -38,7 +38,7 @@ def check_jobs(jobs: Iterable[Job]) -> None:
             _check_arms(job, case, problems[setup])
 
 
-def _tried(job: Job, case: Case) -> grsaa.Problem:
+def _tried(job: Job, case: JobCase) -> grsaa.Problem:
     origin: Origin = case.origin
     if origin.check:
         origin.check()
@@ -126,7 +126,7 @@ def _is_a_users(file: Path) -> bool:
     return file.is_file() and not is_installed(file) and not any(map(file.is_relative_to, _OURS))
 
 
-def _check_arms(job: Job, case: Case, problem: grsaa.Problem) -> None:
+def _check_arms(job: Job, case: JobCase, problem: grsaa.Problem) -> None:
     key = "run" if job.experiment == "run" else f"experiment.{job.experiment}"
     for index, arm in enumerate(case.arms):
         levels = _check_own(job, arm, case.samples, f"{key}.arms[{index}]")

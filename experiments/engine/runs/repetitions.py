@@ -11,7 +11,7 @@ import numpy as np
 
 import grsaa
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start, run_seed
-from experiments.engine.runs.job import Arm, Case, Job, choice_name
+from experiments.engine.runs.job import Arm, Job, JobCase, choice_name
 from experiments.engine.runs.solving import (
     Run,
     arm_schedule,
@@ -36,7 +36,7 @@ class Repetitions:
     every imported module inside a timed solve.
     """
 
-    def __init__(self, job: Job, case: Case, freeze: bool) -> None:
+    def __init__(self, job: Job, case: JobCase, freeze: bool) -> None:
         self._job, self._case, self._freeze = job, case, freeze
         self._problem = build_problem(case)
         self._warm: set[str] = set()

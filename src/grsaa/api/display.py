@@ -12,7 +12,7 @@ from grsaa.core.monitor import Attempt
 _MOST_ROWS, _MOST_NAMED = 20, 4
 
 
-class Shown(NamedTuple):
+class Displayed(NamedTuple):
     facts: dict[str, str]
     x: Array
     names: Sequence[str] | None
@@ -26,7 +26,7 @@ def first_few(items: Sequence[str]) -> str:
     return f"{listed} and {more} more" if more > 0 else listed
 
 
-def as_text(shown: Shown) -> str:
+def as_text(shown: Displayed) -> str:
     """x goes on one line, unless it has names or standard errors."""
     facts, x, names, stderr, attempts = shown
     lines = ["grsaa.Result", *(f"{name:>12}: {text}" for name, text in facts.items())]
@@ -51,7 +51,7 @@ def attempt_lines(attempts: Sequence[Attempt]) -> list[str]:
     return lines if attempts else []
 
 
-def as_html(shown: Shown) -> str:
+def as_html(shown: Displayed) -> str:
     facts, x, names, stderr, attempts = shown
     told = "<br>".join(f"<b>{name}</b>: {escape(text)}" for name, text in facts.items())
     tables = _table(_rows(x, names, stderr)) + (_table(_attempt_rows(attempts)) if attempts else "")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from grsaa.api.display import Shown, as_html, as_text
+from grsaa.api.display import Displayed, as_html, as_text
 from grsaa.core.arrays import Array, Indices, frozen, positive
 from grsaa.core.monitor import Attempt
 from grsaa.core.path import Path
@@ -208,7 +208,7 @@ class Result:
             known = {}
         return {**self.__dict__, **known, "_measure": None}
 
-    def _shown(self) -> Shown:
+    def _shown(self) -> Displayed:
         known = self.stderr if "covariance" in self.__dict__ else self.__dict__.get("_rough_stderr")
         facts = {
             "success": f"{self.success} ({self.status.name})",
@@ -219,7 +219,7 @@ class Result:
         }
         if notes := dict.fromkeys(filter(None, (*self.notes, self.__dict__.get("_reason")))):
             facts["notes"] = ". ".join(notes) + "."
-        return Shown(facts, self.x, self.names, known, () if self.success else self.attempts)
+        return Displayed(facts, self.x, self.names, known, () if self.success else self.attempts)
 
     def __repr__(self) -> str:
         return as_text(self._shown())

@@ -22,7 +22,7 @@ from grsaa.files.binary.stata import read_stata
 from grsaa.files.binary.workbook import read_workbook
 from grsaa.files.choice import Request, choose_part
 from grsaa.files.encoding import detect_encoding
-from grsaa.files.streams import Source, decompressed
+from grsaa.files.streams import PeekedStream, decompressed
 from grsaa.files.table import MAX_TEXT_BYTES, Format, SampleTable, check_size
 from grsaa.files.text.delimited import read_delimited
 
@@ -75,11 +75,15 @@ def read_samples(
     request, form = Request(columns or (), aside, labels), form or Format()
     with naming_the_file(path):
         if str(path) == "-":
-            return _read(Source(sys.stdin.buffer), request, form)
+            return _read(PeekedStream(sys.stdin.buffer), request, form)
         if (path := Path(path)).is_dir():
             return read_parquet(path, request)
         with path.open("rb") as file:
-            source = Source(file, path, path.stat().st_size) if path.is_file() else Source(file)
+            source = (
+                PeekedStream(file, path, path.stat().st_size)
+                if path.is_file()
+                else PeekedStream(file)
+            )
             return _read(source, request, form)
 
 
@@ -110,12 +114,12 @@ def _recognised(start: bytes, signatures: dict[str, bytes]) -> str | None:
     return next((name for name, mark in signatures.items() if re.match(mark, start, re.S)), None)
 
 
-def _read(source: Source, request: Request, form: Format, layers: int = 0) -> SampleTable:
+def _read(source: PeekedStream, request: Request, form: Format, layers: int = 0) -> SampleTable:
     if layers > _MOST_LAYERS:
         raise ValueError(f"this is packed more than {_MOST_LAYERS} times over")
     if method := _recognised(source.start, _COMPRESSED):
         with decompressed(source, method) as stream:
-            return _read(Source(stream), request, form, layers + 1)
+            return _read(PeekedStream(stream), request, form, layers + 1)
     if not (kind := _recognised(source.start, _BINARY)):
         if refusal := _recognised(source.start, _REFUSED):
             raise ValueError(f"this is {refusal}")
@@ -135,7 +139,7 @@ def _read(source: Source, request: Request, form: Format, layers: int = 0) -> Sa
                 return _read_zip(path, request, form, layers)
 
 
-def _read_text(source: Source, request: Request, form: Format) -> SampleTable:
+def _read_text(source: PeekedStream, request: Request, form: Format) -> SampleTable:
     encoding = form.encoding or detect_encoding(source.start, request.names)
     bytes_per_digit = len("00".encode(encoding)) - len("0".encode(encoding))
     # Digits are the same in every code page, and a used cell with a bad byte is no number.
@@ -164,7 +168,7 @@ def _read_zip(path: Path, request: Request, form: Format, layers: int) -> Sample
             is_alone = len(names) == 1
             name = choose_part(names, None if is_alone else form.sheet, "a file of the archive")
             with archive.open(name) as stream:
-                source = Source(stream, size=members[name].file_size)
+                source = PeekedStream(stream, size=members[name].file_size)
                 inner = form if is_alone else replace(form, sheet=None)
                 table = _read(source, request, inner, layers + 1)
         except NotImplementedError as error:

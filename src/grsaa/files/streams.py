@@ -16,7 +16,7 @@ from grsaa.files import table
 _START_BYTES = 1 << 16
 
 
-class Source(io.RawIOBase):
+class PeekedStream(io.RawIOBase):
     """A stream whose `start` can be seen before it is read, and which stops at the size limit.
 
     `path` is set if the same bytes can be opened from disk, and `size` is 0 if it is unknown.
@@ -50,7 +50,7 @@ class Source(io.RawIOBase):
             yield path
 
 
-def decompressed(source: Source, method: str) -> Any:
+def decompressed(source: PeekedStream, method: str) -> Any:
     stream = io.BufferedReader(source)
     if method == "zstd":
         return import_pyarrow("zstd").CompressedInputStream(stream, "zstd")

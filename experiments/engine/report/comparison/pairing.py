@@ -29,7 +29,7 @@ class CellKey(NamedTuple):
     arm: str
 
 
-class Cell(NamedTuple):
+class PairedCell(NamedTuple):
     """`costs` has a row for each repetition from the first, and a column for each of MEASURES."""
 
     key: CellKey
@@ -42,8 +42,8 @@ class Pair(NamedTuple):
     """`base` is the first variant's matching cell, if it has one."""
 
     folder: str
-    cell: Cell
-    base: Cell | None
+    cell: PairedCell
+    base: PairedCell | None
 
     @property
     def costs(self) -> Array:
@@ -112,17 +112,17 @@ def pairs_table(pairs: Sequence[Pair], differing: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table.pop("folder"), settings, table], axis=1)
 
 
-def _cells(runs: pd.DataFrame) -> Iterator[Cell]:
+def _cells(runs: pd.DataFrame) -> Iterator[PairedCell]:
     costs, seeds = runs[MEASURES].to_numpy(dtype=float), runs.seed.to_numpy()
     unfinished = runs.unfinished.to_numpy()
     places: dict[CellKey, list[int]] = {}
     for place, fields in enumerate(runs[list(CellKey._fields)].itertuples(index=False)):
         places.setdefault(CellKey(*fields), []).append(place)
     for key, at in places.items():
-        yield Cell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()))
+        yield PairedCell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()))
 
 
-def _matches(cells: list[Cell], bases: list[Cell]) -> list[Cell | None]:
+def _matches(cells: list[PairedCell], bases: list[PairedCell]) -> list[PairedCell | None]:
     by_key, own = {base.key: base for base in bases}, {cell.key for cell in cells}
     spare = [base for base in bases if base.key not in own]
     lone = [cell.key for cell in cells if cell.key not in by_key]
