@@ -24,10 +24,11 @@ from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DIVERGED
-from grsaa.search.methods.method import GrowingSample, Points, StepMethod
+from grsaa.search.methods.method import Points, StepMethod
 from grsaa.search.nonsmooth.finishing import must_be_exact
 from grsaa.search.nonsmooth.localisation import Localisation
 from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
+from grsaa.search.sizes import SampleSequence
 
 _MOST_FOR_CUTS = 100
 _CUTS_FOR_EACH_UNKNOWN = 150
@@ -47,7 +48,7 @@ class _NoMinimum(Exception):
     """F is undefined, is no subgradient of a convex cost, or leads off for ever."""
 
 
-def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
+def points(task: Task, sequence: SampleSequence, start: Array) -> Points:
     may_pause = task.full.size > _AMPLE_ROWS * rows_for_wide_slopes(len(start))
     with suppress(_NoMinimum):
         cuts = _Cuts(task, start, _orientation(task, sequence.mean(0), start))

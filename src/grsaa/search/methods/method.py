@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from grsaa.core.arrays import Array
-from grsaa.core.sampling.means import Mean, SampleMean
+from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
+from grsaa.search.sizes import SampleSequence
 
 # Beyond this many unknowns, dense homotopies and descent cost more than they are worth.
 MOST_FOR_DENSE = 300
@@ -41,18 +42,6 @@ class Method(NamedTuple):
     brackets: bool = False
 
 
-class GrowingSample(Protocol):
-    """The driver's growing samples. The `top` level has all rows."""
-
-    sizes: list[int]
-    top: int
-
-    def mean(self, level: int) -> SampleMean: ...
-
-    def add_rare_rows(self, x: Array) -> bool:
-        """Whether a scan found rows that matter at x, which every level then has."""
-
-
 class StepMethod(NamedTuple):
     """For an f with jumps, which Newton's method cannot carry from few rows to all.
 
@@ -62,6 +51,6 @@ class StepMethod(NamedTuple):
     """
 
     name: str
-    points: Callable[[Task, GrowingSample, Array], Points]
+    points: Callable[[Task, SampleSequence, Array], Points]
     applies: Callable[[Task], bool] = lambda task: True
     spans_rows: bool = False

@@ -13,12 +13,13 @@ from grsaa.core.arrays import Array, max_norm
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DIVERGED, MAX_UNKNOWNS_WITH_JUMPS
-from grsaa.search.methods.method import GrowingSample, Points, StepMethod
+from grsaa.search.methods.method import Points, StepMethod
 from grsaa.search.nonsmooth.bracketing import within_reach
 from grsaa.search.nonsmooth.finishing import Finish
 from grsaa.search.nonsmooth.merrill import Surrounded, surround
 from grsaa.search.nonsmooth.normal_map import NormalMap
 from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
+from grsaa.search.sizes import SampleSequence
 
 _FIRST_ROUNDS, _LATER_ROUNDS = 60, 30
 # Rounds that search as well as measure cost more, which matters only beyond so many rows.
@@ -28,7 +29,7 @@ _LOCATED = 1 / 32
 _MOST_MISSES, _MOST_NARROWINGS = 3, 30
 
 
-def points(task: Task, sequence: GrowingSample, start: Array) -> Points:
+def points(task: Task, sequence: SampleSequence, start: Array) -> Points:
     x, widths, sizes = within_reach(task, sequence.mean(0), start)
     problem = NormalMap.at_scale(task, sizes)
     first_frame = np.diag(widths)
