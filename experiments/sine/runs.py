@@ -17,7 +17,7 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.job import Arm, Job, Origin, JobCase, Setup
+from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.section import Experiment, Section
 from experiments.sine.captions import EXHIBITS

@@ -14,7 +14,7 @@ from experiments import ROOT
 from experiments.engine.cache.fingerprint import is_installed, portable
 from experiments.engine.config.values import ConfigError, blaming, suggestion
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
-from experiments.engine.runs.job import Arm, Job, Origin, JobCase, Setup
+from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup
 from experiments.engine.runs.solving import arm_schedule
 from experiments.engine.targets import arguments_of, target_of
 
