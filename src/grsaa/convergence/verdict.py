@@ -9,8 +9,6 @@ tried from the cheapest to the most expensive, on ever more rows:
    way to a root at infinity (`infinity.py`).
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +24,6 @@ from grsaa.convergence.tolerances import FINEST, residual_limit, resolution, rou
 from grsaa.core.arrays import Array, every, max_norm, ratio, some
 from grsaa.core.matrices import Matrix, largest_in_rows
 from grsaa.core.sampling.differences import Differences
-from grsaa.core.sampling.evaluator import Traits
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import nudged, precision_at
 from grsaa.core.sets.region import Region
@@ -43,7 +40,7 @@ class Verdict(NamedTuple):
 
     Attributes:
         jacobian: The last that was measured at x, perhaps on a subsample.
-        jumps: The jumps, if they are what limits the residual.
+        jumps: Those of f, if they are what limits the residual.
         runaway: The direction of the root at infinity that x is on the way to.
         idle: Combinations of the equations that were zero wherever the test looked, as rows.
         is_singular: Whether F has no slope in some direction.
@@ -72,21 +69,15 @@ def verdict_on(full: SampleMean, region: Region, x: Array, tol: float | None) ->
             near, rows = nudged(region, x), evaluator.probe
             eps = precision_at(evaluator, region, near, rows, evaluator.values(near, rows)).eps
         if (key := eps.tobytes()) not in verdicts:
-            with _in_precision(traits, eps):
-                differences = Differences(region.lower, region.upper, max_norm(eps), True)
+            differences = Differences(region.lower, region.upper, max_norm(eps), True)
+            usual, traits.eps = traits.eps, eps
+            try:
                 verdicts[key] = _with_tol(full.renewed(differences), region, x, tol)
+            finally:
+                traits.eps = usual
         if verdicts[key].status is Status.SOLVED:
             return verdicts[key]
     return next(iter(verdicts.values()))
-
-
-@contextmanager
-def _in_precision(traits: Traits, eps: Array) -> Iterator[None]:
-    usual, traits.eps = traits.eps, eps
-    try:
-        yield
-    finally:
-        traits.eps = usual
 
 
 def _with_tol(full: SampleMean, region: Region, given: Array, tol: float | None) -> Verdict:

@@ -11,8 +11,7 @@ from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 from grsaa.inference.reasons import CRAMPED, FEW_JUMPS, ROUGH, SINGULAR, TIED, Untrusted
 from grsaa.search.nonsmooth.finishing import jumping_equations, mixed_jacobian
-from grsaa.search.nonsmooth.normal_map import NormalMap
-from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, Stencil
+from grsaa.search.nonsmooth.stencil import LEAST_ROWS_FOR_EACH_UNKNOWN, NormalMap, Stencil
 
 # By how much a column's response may differ over half its length. A tie at x doubles it.
 _SECOND_WIDTH = 1.8

@@ -4,5 +4,5 @@
   the `sources`, or Dask's `partitions`, with their `lazy_fields` and `checksum`.
 - Calling f: `caller` on one chunk, and `evaluator` on many, by way of `pools` and `processes`.
 - F and its Jacobian: `means` and `differences`.
-- Learning about f: `assumptions`, `precision`, `rare_rows` and `roughness`.
+- Learning about f: `assumptions`, `precision` and `rare_rows`.
 """

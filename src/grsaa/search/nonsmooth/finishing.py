@@ -62,7 +62,6 @@ class Finish:
     def __init__(self, stencil: Stencil, mean: SampleMean) -> None:
         self._stencil, self._problem, self._task = stencil, stencil.problem, stencil.problem.task
         size = self._task.evaluator.samples.effective_size
-        self._is_cheap = self._task.evaluator.size * len(stencil.z) <= _CHEAP
         self._jumping = jumping_equations(stencil, mean)
         slopes = mixed_jacobian(stencil, mean, self._jumping) @ stencil.frame
         self._newton = -Factors(slopes).solve(np.eye(len(slopes)))
@@ -81,9 +80,10 @@ class Finish:
             if not stencil.rough.any():
                 return
         best, best_z, stalls = math.inf, z, 0
-        passes = _NEWTON_PASSES if stencil.is_regular and not self._is_cheap else 0
-        for _ in range(passes):
-            if max_norm(value := self._value(z)) == math.inf:
+        is_cheap = self._task.evaluator.size * len(z) <= _CHEAP
+        for _ in range(_NEWTON_PASSES if stencil.is_regular and not is_cheap else 0):
+            self._record(z)
+            if max_norm(value := self._problem.value(self._task.full, z)) == math.inf:
                 break
             step = self._newton @ value
             length = norm(step)
@@ -101,10 +101,8 @@ class Finish:
             yield None
         yield from self._surrounded(best_z, min(max(best, _NEAR_ENOUGH * self._error), 0.5))
 
-    def _value(self, z: Array) -> Array:
-        task = self._task
-        task.monitor.step(self._problem.projected(z)[0], 0.0, task.full.size)
-        return self._problem.value(task.full, z)
+    def _record(self, z: Array) -> None:
+        self._task.monitor.step(self._problem.projected(z)[0], 0.0, self._task.full.size)
 
     def _is_within_jumps(self, value: Array) -> bool:
         """At a solution up to n rows sit on their jumps. That must be nothing beside the noise."""
@@ -125,7 +123,7 @@ class Finish:
         to_frame = np.abs(np.linalg.inv(self._stencil.frame))
         finest, near_ones = _FINEST_MESH, _NEAR_ONES
         for around in surround(self._stencil, task.full, z, radius):
-            task.monitor.step(self._problem.projected(around.z)[0], 0.0, task.full.size)
+            self._record(around.z)
             spans = np.ptp(around.values, axis=0)
             jump = max_norm(ratio(spans, self._noise)[self._jumping | self._stencil.rough])
             is_near = (

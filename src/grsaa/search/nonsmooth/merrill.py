@@ -25,12 +25,11 @@ _TIE_BREAKER, _RESTORING = 1e-12, 1e-9
 
 
 class Surrounded(NamedTuple):
-    """The corners of a simplex, G at them, and the weighted means of both.
+    """G at the corners of a simplex, and the point z in it where their weighted mean is `value`.
 
     `mesh` is in the frame's units. One corner alone is an exact root.
     """
 
-    points: Array
     values: Array
     mesh: float
     z: Array
@@ -38,7 +37,7 @@ class Surrounded(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
-        return len(self.points) == 1
+        return len(self.values) == 1
 
 
 class _PathEnd(NamedTuple):
@@ -84,7 +83,7 @@ def _restarts(unit: "_Grid", newton: Array, mesh: float) -> Iterator[Surrounded]
             points = np.array([grid.point(corner) for corner in end.corners])
             values = np.array([grid.value(corner) for corner in end.corners])
             root = grid.point(end.weights @ end.corners)
-            yield Surrounded(points, values, mesh, root, end.weights @ values)
+            yield Surrounded(values, mesh, root, end.weights @ values)
             # Where the steps are short they say how far the root is; across a jump they do not.
             z = root if max_norm(values @ newton.T) < _REFINEMENT * mesh else points.mean(axis=0)
             has_root = True
@@ -117,7 +116,7 @@ def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _PathEn
     A simplex is its first vertex and the order in which the coordinates rise, the layer's last
     among them. None if G is undefined on the way.
     """
-    first, order = np.zeros(n + 1), list(range(n + 1))
+    order = list(range(n + 1))
     centre = np.arange(n, 0, -1) / (n + 1)
     target = np.append(1.0, _TIE_BREAKER * generic_direction(n))
     vertices = list(np.tril(np.ones((n + 2, n + 1)), -1))
@@ -152,11 +151,11 @@ def _follow(outwards: Callable[[Array], Array], n: int, reach: float) -> _PathEn
         if max_norm(corner) > reach + 1 or not any(vertices[k][n] for k in kept):
             return _PathEnd(corners)
         if leaving == 0:
-            first, order, entering = vertices[1], [*order[1:], order[0]], n + 1
+            order, entering = [*order[1:], order[0]], n + 1
             vertex_in = vertices[-1] + np.eye(n + 1)[order[-1]]
         elif leaving == n + 1:
             order, entering = [order[-1], *order[:-1]], 0
-            first = vertex_in = first - np.eye(n + 1)[order[0]]
+            vertex_in = vertices[0] - np.eye(n + 1)[order[0]]
         else:
             order[leaving - 1], order[leaving] = order[leaving], order[leaving - 1]
             entering, vertex_in = leaving, vertices[leaving - 1] + np.eye(n + 1)[order[leaving - 1]]

@@ -6,6 +6,7 @@ the weak directions of correlated regressors out of the noise.
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from grsaa.core.matrices import whitening
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
-from grsaa.search.nonsmooth.normal_map import NormalMap
+from grsaa.core.task import Task
 
 # A difference should change F by this many mean deviations, over the cube root of the rows. For a
 # median that is close to Hall and Sheather's bandwidth.
@@ -30,6 +31,41 @@ _BROADEST = 1e15
 # least of any combination of fitted columns.
 _MISFIT, _FAINT, _DISTINCT = 1.7, 0.2, 0.45
 _FASTEST_WIDENING = 6.0
+
+
+@dataclass(frozen=True)
+class NormalMap:
+    """Robinson's (1992): G(z) = F(x) + stiffness·(z − x), with x the projection of z.
+
+    Its roots project to solutions. The kinks at the boundary are no harder than the jumps, so one
+    method serves every region.
+    """
+
+    task: Task
+    stiffness: Array
+
+    @classmethod
+    def at_scale(cls, task: Task, sizes: Array) -> "NormalMap":
+        """For unknowns of about these sizes."""
+        terms = np.where(task.first_magnitude > 0, task.first_magnitude, 1.0)
+        even = np.full(len(sizes), terms.max() / sizes.max())
+        return cls(task, terms / sizes if task.region.is_box else even)
+
+    def projected(self, z: Array) -> tuple[Array, Array]:
+        """x, and the normal vector that is added to F there."""
+        x = self.task.region.project(z)
+        return x, self.stiffness * (z - x)
+
+    def value(self, mean: SampleMean, z: Array) -> Array:
+        x, normal = self.projected(z)
+        return mean.value(x) + normal
+
+    def along_face(self, z: Array) -> Array:
+        """How x moves with z."""
+        region = self.task.region
+        x = region.project(z)
+        basis = region.face(region.binding(x, x - z), np.ones(len(z)))
+        return basis @ basis.T
 
 
 def rows_for_wide_slopes(n: int) -> int:
