@@ -179,6 +179,20 @@ def test_verify_accepts_an_answer_in_large_units(seed):
     assert grsaa.verify(lambda x, xi: 1e8 * (x - xi), ROWS, result.x, constraints=limit).success
 
 
+def test_an_answer_in_large_units_is_refined_with_the_steps_that_verify_will_use():
+    norm = NonlinearConstraint(lambda x: np.sqrt(x @ x), -inf, 1)
+    problem = grsaa.Problem(lambda x, xi: 1e9 * (x - xi), constraints=norm)
+    result = problem.solve(ROWS, [0.3, 0.2])
+    assert grsaa.verify(problem.f, ROWS, result.x, constraints=norm).success
+
+
+def test_verify_gives_no_multiplier_to_a_constraint_that_x_only_nears():
+    ball = NonlinearConstraint(lambda x: x @ x, -inf, LENGTH**2 * (1 + 1e-7))
+    result = grsaa.verify(lambda x, xi: 1e8 * (x - xi), ROWS, MEAN, constraints=ball)
+    assert result.success
+    assert result.multipliers.constraints == [0]
+
+
 def test_f_may_be_vast_at_the_start():
     limits = [NonlinearConstraint(lambda x: x[0] ** 2, -inf, 0.01), LinearConstraint([1, 1], ub=99)]
     result = grsaa.solve(lambda x, xi: np.exp(x) - xi, 2 * ROWS, [0, 60], constraints=limits)
@@ -199,9 +213,10 @@ def test_a_sampler_draws_more_before_a_set_is_called_empty():
     assert result.success
 
 
-def test_steps_from_a_far_start_are_renewed():
+@pytest.mark.parametrize("start", [[1e-7, -1e-7], [1e-9, 1e-9]])
+def test_steps_from_a_far_start_are_renewed(start):
     norm = NonlinearConstraint(lambda x: np.sqrt(x @ x), -inf, 1)
-    result = grsaa.solve(gap, ROWS, [1e-7, -1e-7], constraints=norm)
+    result = grsaa.solve(gap, ROWS, start, constraints=norm)
     assert result.success
     assert_allclose(result.x, MEAN / LENGTH, rtol=1e-8)
 

@@ -46,3 +46,27 @@ def test_nine_digits_of_a_far_root_in_small_units_are_not_enough():
 
     assert verdict(1e-7)
     assert not verdict(3e-5)
+
+
+def test_single_precision_inside_f_is_found_out():
+    rows = np.random.default_rng(0).normal(30, 1, (200, 2))
+    rows += 30 - rows.mean(axis=0) + 1.23456789e-4
+
+    def f(x, d):
+        return np.tanh(x.astype("f4") - d.astype("f4")).astype(float)
+
+    result = grsaa.solve(f, rows, [31, 32])
+    assert result.success
+    assert result.passes < 100
+
+
+def test_noise_is_measured_over_a_move_that_f_feels():
+    rows = np.random.default_rng(0).normal(1e-3, 1, (200, 2))
+    rows += 1e-3 - rows.mean(axis=0) + 1.23456789e-4
+
+    def f(x, d):
+        return (x.astype("f4") - d.astype("f4")).astype(float)
+
+    result = grsaa.solve(f, rows, [1.001, 2.001])
+    assert result.success
+    assert result.passes < 120

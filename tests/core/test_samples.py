@@ -299,3 +299,17 @@ def test_a_frame_of_floats_is_not_copied():
 
     grsaa.solve(f, frame, np.zeros(3))
     assert any(shared)
+
+
+def test_rare_rows_that_decide_an_unknown_join_the_subsamples():
+    size = 100_000
+    design = np.column_stack([np.ones(size), np.zeros(size)])
+    design[np.random.default_rng(0).choice(size, 5, replace=False), 1] = 1
+    counts = np.random.default_rng(0).poisson(np.exp(design.sum(axis=1)))
+
+    def score(x, d):
+        return d[:, :2] * (np.exp(d[:, :2] @ x) - d[:, 2])[:, None]
+
+    result = grsaa.solve(score, np.column_stack([design, counts]), [0, 0])
+    assert result.success
+    assert result.passes < 20

@@ -37,3 +37,19 @@ def test_a_median_has_the_same_error_far_from_the_origin():
         for origin in (0, 1e8)
     )
     assert far == pytest.approx(near, rel=0.15)
+
+
+def test_curvature_that_only_rare_rows_show_is_corrected_for():
+    origin, rare = 1e6, [11, 222, 3333, 4444, 15555, 16666]
+    rows = np.zeros((20_000, 2))
+    rows[rare] = np.column_stack([[-1, 1] * 3, np.ones(6)])
+
+    def f(x, d):
+        return np.column_stack([x[0] - d[:, 0], d[:, 1] * np.expm1(5 * (x[1] - origin)) - d[:, 0]])
+
+    assert grsaa.verify(f, rows, [0, origin]).stderr[1] == pytest.approx(1 / 6**0.5 / 5, rel=1e-4)
+
+
+def test_a_term_that_is_rounded_still_counts_in_the_slope():
+    result = grsaa.verify(lambda x, d: (x + np.round(x, 7)) / 2 - 1 - d, NOISE, [1])
+    assert result.stderr == pytest.approx([ERROR_OF_THE_MEAN], rel=1e-3)
