@@ -44,7 +44,8 @@ def jacobian(h, u):
 def tangent(h, u):
     """The unit vector v along the path, which h′·v = 0 gives but for its sign.
 
-    det[h′; v] keeps its sign along a path, also where t turns round. This sign sets off downwards.
+    det[h′; v] keeps its sign along a path, also where t turns round. Since ∂h/∂x = I at t = 1,
+    a negative determinant sets off downwards.
     """
     slopes = jacobian(h, u)
     v = np.linalg.svd(slopes)[2][-1]

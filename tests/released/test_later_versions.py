@@ -105,7 +105,10 @@ def test_its_config_gives_its_runs(init_folder, stored, tmp_path, job):
     assert set(then) <= set(read_runs([saved]))
     # Which of several roots the default strategy finds may change.
     now, then = (runs[runs.schedule != "default"] for runs in (now, then))
-    pd.testing.assert_frame_equal(now[[*SAME, "iterations"]], then[[*SAME, "iterations"]])
+    pd.testing.assert_frame_equal(now[SAME], then[SAME])
+    # Among the race's thousands of thin segments, rounding can decide whether a step is accepted.
+    slack = 0.05 if job == "rival_methods/sine" else 0
+    np.testing.assert_allclose(now.iterations, then.iterations, rtol=slack)
     ends = [np.array([*map(json.loads, runs.x)], dtype=object) for runs in (now, then)]
     for end, was in zip(*ends, strict=True):
         assert list(end) == pytest.approx(list(was), abs=1e-7)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from grsaa.api.diagnosis import cautions, criteria, explanation
-from grsaa.api.dispatch import Finding
+from grsaa.api.dispatch import Answer
 from grsaa.api.result import Measured, Result
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Indices, frozen, max_norm
@@ -18,9 +18,9 @@ from grsaa.core.task import Task
 from grsaa.inference.errors import Errors, sampling_errors
 
 
-def conclude(finding: Finding, names: tuple[str, ...] | None) -> Result:
+def conclude(answer: Answer, names: tuple[str, ...] | None) -> Result:
     """Measure the residual on all samples, and put the outcome into words."""
-    task, outcome, errors = finding
+    task, outcome, errors = answer
     monitor, region, x = task.monitor, task.region, frozen(outcome.x)
     monitor.release()
     monitor.begin("the residual", task.evaluator.size).ended = "measured"

@@ -25,7 +25,7 @@ from grsaa.search.newton.damped import End, Newton
 from grsaa.search.plan import default_plan
 
 
-class Settings(NamedTuple):
+class MethodChoice(NamedTuple):
     """How to solve. The method is the simplicial one if it has options here."""
 
     path: PathSettings = PathSettings()
@@ -34,7 +34,7 @@ class Settings(NamedTuple):
     drawing: Drawing | None = None
 
 
-class Finding(NamedTuple):
+class Answer(NamedTuple):
     """`task` has the rows at the end. `errors` are known already if a sampler needed them."""
 
     task: Task
@@ -42,23 +42,23 @@ class Finding(NamedTuple):
     errors: Errors | None = None
 
 
-def solved(task: Task, settings: Settings) -> Finding:
-    """By the method that the settings ask for."""
-    solver = partial(_on_fixed_rows, settings=settings)
-    if settings.drawing is None:
-        return Finding(task, _between_checks(lambda: solver(task), lambda: task))
-    if isinstance(schedule := settings.schedule, EndlessSchedule):
-        path = _endless_path(task, schedule, settings)
-        search: Sequential = Endless(task, settings.drawing, schedule.batch, path, tested)
+def solved(task: Task, choice: MethodChoice) -> Answer:
+    """By the method chosen."""
+    solver = partial(_on_fixed_rows, choice=choice)
+    if choice.drawing is None:
+        return Answer(task, _between_checks(lambda: solver(task), lambda: task))
+    if isinstance(schedule := choice.schedule, EndlessSchedule):
+        path = _endless_path(task, schedule, choice)
+        search: Sequential = Endless(task, choice.drawing, schedule.batch, path, tested)
     else:
-        search = Sequential(task, settings.drawing, solver)
+        search = Sequential(task, choice.drawing, solver)
     outcome = _between_checks(search.run, lambda: search.task)
-    return Finding(search.task, outcome, search.errors)
+    return Answer(search.task, outcome, search.errors)
 
 
-def verified(task: Task, x: Array) -> Finding:
+def verified(task: Task, x: Array) -> Answer:
     check_assumptions(task, task.start, is_start=True)
-    return Finding(task, check_convergence(task, x, VERIFIED))
+    return Answer(task, check_convergence(task, x, VERIFIED))
 
 
 def tested(task: Task, end: PathEnd) -> Outcome:
@@ -74,28 +74,28 @@ def tested(task: Task, end: PathEnd) -> Outcome:
     return Outcome.failure(x, status, entry.method)
 
 
-def _on_fixed_rows(task: Task, settings: Settings) -> Outcome:
-    schedule = settings.schedule
+def _on_fixed_rows(task: Task, choice: MethodChoice) -> Outcome:
+    schedule = choice.schedule
     assert not isinstance(schedule, EndlessSchedule)
-    if settings.simplicial is not None:
+    if choice.simplicial is not None:
         from grsaa.homotopy.simplicial.method import follow_levels  # loads Numba
 
-        return tested(task, follow_levels(task, schedule, settings.simplicial))
+        return tested(task, follow_levels(task, schedule, choice.simplicial))
     if schedule is None:
-        return Driver(task, default_plan(settings.path)).run()
-    end = follow_schedule(task, schedule, settings.path)
+        return Driver(task, default_plan(choice.path)).run()
+    end = follow_schedule(task, schedule, choice.path)
     outcome = tested(task, end)
     if end.status is None:  # landing on t = 0 and refining the root count as one step
         task.monitor.step(outcome.x, 0.0, task.evaluator.size)
     return outcome
 
 
-def _endless_path(task: Task, schedule: EndlessSchedule, settings: Settings) -> Advancing:
-    if settings.simplicial is not None:
+def _endless_path(task: Task, schedule: EndlessSchedule, choice: MethodChoice) -> Advancing:
+    if choice.simplicial is not None:
         from grsaa.homotopy.simplicial.endless import EndlessWalk  # loads Numba
 
-        return EndlessWalk(task, schedule, settings.simplicial)
-    return EndlessPath(schedule, settings.path)
+        return EndlessWalk(task, schedule, choice.simplicial)
+    return EndlessPath(schedule, choice.path)
 
 
 def _refined(task: Task, end: PathEnd) -> Outcome:

@@ -77,7 +77,7 @@ def roots(
         points = np.array([call.region.project(x) for x in points])
         survey = Survey(call)
         survey.run(points)
-        found = sorted(survey.roots, key=lambda root: _place(root.finding.outcome.x, points))
+        found = sorted(survey.roots, key=lambda root: _place(root.answer.outcome.x, points))
         results = [_result(call, root) for root in found]
     if any(root.is_on_a_continuum for root in found):
         warn(_CONTINUUM)
@@ -88,10 +88,10 @@ def roots(
 
 
 def _result(call: Call, root: Root) -> Result:
-    monitor, finding = call.monitor, root.finding
+    monitor, answer = call.monitor, root.answer
     monitor.restart(root.start)
-    monitor.branch([Step(frozen(finding.outcome.x), 0.0, len(call.rows), monitor.iterations)])
-    result = root.front_end.result(finding) if root.front_end else conclude(finding, call.names)
+    monitor.branch([Step(frozen(answer.outcome.x), 0.0, len(call.rows), monitor.iterations)])
+    result = root.front_end.result(answer) if root.front_end else conclude(answer, call.names)
     if root.is_on_a_continuum:
         return replace(result, notes=(*result.notes, _CONTINUUM))
     return result

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from grsaa.api.call import Call, check_size
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import Settings, solved
+from grsaa.api.dispatch import MethodChoice, solved
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
 from grsaa.core.arrays import Array, count, finite_vector, positive
@@ -121,15 +121,15 @@ def solve(
         check_size(n, may_be_sparse=False)
         call.region = call.region.in_dense_form()
     drawing = _drawing(samples, n, target_stderr, max_samples, schedule, is_default)
-    settings = Settings(path, simplicial, schedule, drawing)
+    choice = MethodChoice(path, simplicial, schedule, drawing)
 
     with call.running(_first_rows(samples, drawing, schedule, call.execution), progress):
         monitor.reserve = len(call.rows)
         start = call.region.project(start)
         if call.has_nonlinear_constraints:
             front_end = FrontEnd(call, start)
-            return front_end.result(front_end.solve(settings))
-        return conclude(solved(call.task(start), settings), call.names)
+            return front_end.result(front_end.solve(choice))
+        return conclude(solved(call.task(start), choice), call.names)
 
 
 def _options(method: str, options: object) -> tuple[TrackerOptions, SimplicialOptions | None]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.api.call import Call
-from grsaa.api.dispatch import Finding, Settings, check_assumptions
+from grsaa.api.dispatch import Answer, MethodChoice, check_assumptions
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.kkt.reduction import Reduction
 from grsaa.core.arrays import Array, max_norm
@@ -26,9 +26,9 @@ _NEGLIGIBLE = 1e-4
 
 
 class Root(NamedTuple):
-    """Under nonlinear constraints, `front_end` puts the finding in the user's terms."""
+    """Under nonlinear constraints, `front_end` puts the answer in the user's terms."""
 
-    finding: Finding
+    answer: Answer
     start: Array
     is_on_a_continuum: bool
     front_end: FrontEnd | None = None
@@ -71,7 +71,7 @@ class Survey:
             self.limit = halt.status
         if search is not None and not is_nonlinear:
             self.roots = [
-                Root(Finding(*root.tested), root.starts[0], root.is_on_a_continuum)
+                Root(Answer(*root.tested), root.starts[0], root.is_on_a_continuum)
                 for root in search.roots
                 if root.tested is not None
             ]
@@ -103,7 +103,7 @@ class Survey:
         task, outcome, _ = front_end.verify(x)
         if outcome.status is Status.NO_ROOT_FOUND:
             front_end = FrontEnd(self._call, x)
-            task, outcome, _ = front_end.solve(Settings())
+            task, outcome, _ = front_end.solve(MethodChoice())
         if outcome.status in LIMITS:
             raise Halt(outcome.status)
         has_moved = max_norm((outcome.x[:n] - x) / extent) > _NEGLIGIBLE
@@ -113,18 +113,18 @@ class Survey:
         # Constraints that repeat each other leave their multipliers free, but not x.
         way = root.way if root.is_on_a_continuum and root.way is not None else 0 * root.x
         is_x_free = max_norm(way[:n] / extent) > _NEGLIGIBLE * max_norm(way[n:])
-        finding = Finding(task, outcome._replace(strategy=root.strategy))
-        self.roots.append(Root(finding, root.starts[0], is_x_free, front_end))
+        answer = Answer(task, outcome._replace(strategy=root.strategy))
+        self.roots.append(Root(answer, root.starts[0], is_x_free, front_end))
 
     def _solve_from(self, start: Array) -> None:
         """`solve` looks for a point in the set, and so can also tell that there is none."""
         front_end = FrontEnd(self._call, start)
-        finding = front_end.solve(Settings())
-        status = finding.outcome.status
+        answer = front_end.solve(MethodChoice())
+        status = answer.outcome.status
         if status in LIMITS:
             raise Halt(status)
         if status is Status.SOLVED:
-            self.roots.append(Root(finding, finding.task.start, False, front_end))
+            self.roots.append(Root(answer, answer.task.start, False, front_end))
         else:
             self.failure = status
 

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grsaa.api.call import check_callable
-from grsaa.convergence.verdict import verdict_on
 from grsaa.core.arrays import EPS, Array, finite_vector, frozen, max_norm, real_array
 from grsaa.core.matrices import Factors, is_finite
 from grsaa.core.monitor import Monitor
@@ -22,7 +21,6 @@ from grsaa.core.sets.constraints import feasible_region
 from grsaa.core.sets.region import Region
 from grsaa.core.status import Status
 from grsaa.core.task import Task
-from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.homotopy.options import DEFAULT_TRACKER, TrackerOptions, checked_options
 from grsaa.homotopy.tracker import Tracker
 from grsaa.search.newton.damped import End, Newton
@@ -33,19 +31,8 @@ Map = Callable[[Array, float], Any]
 _ROUGH_ZERO = 1e-6
 # The check of jac moves least first: by 1e-6 of this, which is about a difference step.
 _CHECKED_SIZE = 0.01
-# A heuristic for a path that nears t = 0 but cannot land: this share of 1 + |x| may be left to go,
-# as Newton's method measures it, or else as the tangent suggests.
-_REST_BY_NEWTON, _REST_BY_TANGENT = 0.1, 1e-3
-
-_MESSAGES = {
-    Status.SOLVED: "The path reached t = 0.",
-    Status.PATH_DIVERGED: "The path runs off to infinity.",
-    Status.PATH_LOST: (
-        "The path could not be followed to t = 0. At its last point it turns back to t = 1, meets "
-        "a jump or the edge of h's domain, or has used up max_steps. If x moves by far less than "
-        "1, scale it up."
-    ),
-}
+# A heuristic: x runs off if it grows like t to the minus this, or faster. A logarithm is slower.
+_LEAST_POWER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +42,19 @@ class TrackResult:
     Attributes:
         x: The end of the path at t = 0, or after a failure its last point.
         status: `SOLVED`, `PATH_LOST` or `PATH_DIVERGED`.
+        message: What happened, and where.
         path: The points passed through, in `path.x` and `path.t`.
     """
 
     x: Array
     status: Status
+    message: str
     path: Path = field(repr=False)
 
     @property
     def success(self) -> bool:
         """Whether the path reached t = 0."""
         return self.status is Status.SOLVED
-
-    @property
-    def message(self) -> str:
-        return _MESSAGES[self.status]
 
 
 def track(
@@ -102,18 +87,33 @@ def track(
     homotopy = _GivenHomotopy(h, jac, finite_vector("x0", x0))
     tracker = Tracker(homotopy, checked_options(options, DEFAULT_TRACKER))
     with np.errstate(all="ignore"):
-        sizes = homotopy.check_start()
+        homotopy.check_start()
         points = [homotopy.start, *tracker.points()]
         # A term of jac may vanish at the start, and at either end.
         homotopy.check_jac(points[len(points) // 2])
         homotopy.check_jac(points[-1])
         status = tracker.status
         if tracker.has_arrived:
-            status, x = _end(homotopy, tracker.u, DEFAULT_TOL * max_norm(sizes))
+            status, x = _end(homotopy, tracker.u)
             if status is Status.SOLVED:
                 points.append(np.append(x, 0.0))
     path = Path.through([Step(*homotopy.point(u), 0, k) for k, u in enumerate(points)])
-    return TrackResult(frozen(path.x[-1]), status, path)
+    return TrackResult(frozen(path.x[-1]), status, _message(status, tracker, path), path)
+
+
+def _message(status: Status, tracker: Tracker, path: Path) -> str:
+    if status is Status.SOLVED:
+        return "The path reached t = 0."
+    where = f"t = {path.t[-1]:.6g}, where the largest entry of x is {max_norm(path.x[-1]):.3g}"
+    if status is Status.PATH_DIVERGED:
+        return f"The path runs off to infinity. It was left at {where}."
+    if tracker.steps_left == 0:
+        return f"The path used up max_steps at {where}."
+    return (
+        f"The path was lost at {where}. It may turn back to t = 1 there, or meet a jump or the "
+        "edge of h's domain. If x has grown vast, the path runs off, and `jac` would follow it "
+        "further. If x moves by far less than 1, scale it up."
+    )
 
 
 class _GivenHomotopy:
@@ -158,15 +158,15 @@ class _GivenHomotopy:
             )
         return value, jacobian
 
-    def check_start(self) -> Array:
-        """Raise unless one path starts at x0. Returns how much each equation changes near it."""
+    def check_start(self) -> None:
+        """Raise unless one path starts at x0."""
         value, jacobian = self.linearise(self.start)
         if not is_finite(value):
             raise ValueError(f"h must be finite at (x0, 1), but is {value}")
         if not is_finite(jacobian):
             raise ValueError("the Jacobian of h must be finite at (x0, 1), but has NaN or infinity")
         self.check_jac(self.start)
-        sizes: Array = np.abs(jacobian) @ np.append(1 + np.abs(self.start[:-1]), 1.0)
+        sizes = np.abs(jacobian) @ np.append(1 + np.abs(self.start[:-1]), 1.0)
         if (is_off := np.abs(value) > _ROUGH_ZERO * sizes).any():
             i = int(is_off.argmax())
             raise ValueError(
@@ -175,7 +175,6 @@ class _GivenHomotopy:
             )
         if not Factors(jacobian[:, :-1]).regular:
             raise ValueError("∂h/∂x is singular at (x0, 1), so no single path starts there")
-        return sizes
 
     def check_jac(self, u: Array) -> None:
         if self._jac is None:
@@ -198,23 +197,18 @@ class _GivenHomotopy:
         return np.array([self.value(u) for u in points])
 
 
-def _end(homotopy: _GivenHomotopy, last: Array, tol: float) -> tuple[Status, Array]:
+def _end(homotopy: _GivenHomotopy, last: Array) -> tuple[Status, Array]:
     """How a path ends whose last point is at or near t = 0, and its x there."""
     x, t = homotopy.point(last)
-    task = _at_zero(homotopy, x)
-    refined = Newton(task, task.full, x).run(record=False)
-    if t == 0 and refined.end is End.CONVERGED:
-        return Status.SOLVED, refined.x
-    # h is singular at t = 0, or else x grows without bound.
-    status = verdict_on(task.full, task.region, refined.x, tol).status
-    if status is Status.UNDEFINED and t > 0:
-        jacobian = homotopy.linearise(last)[1]
-        rest = t * Factors(jacobian[:, :-1]).solve(jacobian[:, -1])
-        if max_norm(rest / (1 + np.abs(x))) <= _REST_BY_TANGENT:
-            return Status.SOLVED, x
-    if status is Status.SOLVED and max_norm((refined.x - x) / (1 + np.abs(x))) <= _REST_BY_NEWTON:
-        return Status.SOLVED, refined.x
-    return Status.PATH_DIVERGED if t > 0 else Status.PATH_LOST, x
+    if t == 0:
+        task = _at_zero(homotopy, x)
+        refined = Newton(task, task.full, x).run(record=False)
+        return (Status.SOLVED, refined.x) if refined.end is End.CONVERGED else (Status.PATH_LOST, x)
+    # It could not land, so h is singular at t = 0 and Newton's method is of no use there.
+    jacobian = homotopy.linearise(last)[1]
+    x_t = Factors(jacobian[:, :-1]).solve(-jacobian[:, -1])
+    power = max_norm(t * x_t / (1 + np.abs(x)))
+    return Status.SOLVED if power <= _LEAST_POWER else Status.PATH_DIVERGED, x
 
 
 def _at_zero(homotopy: _GivenHomotopy, start: Array) -> Task:

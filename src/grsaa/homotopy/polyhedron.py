@@ -4,10 +4,10 @@
                              Bx + s(y) − b = 0
 
 Each inequality has one further unknown y, which gives both its slack s and its multiplier z, with
-s·z = t^κ0. At t = 0 they are complementary, and (v − x)·F(x) ≥ 0 for all feasible v.
+s·z = t^κ0. At t = 0 they are complementary, and (x′ − x)·F(x) ≥ 0 for all feasible x′.
 
 The paper's inequality runs the other way, so its d is our −d. Section 5.3 writes C, λ and z for B,
-z and s, and its w is −y.
+z and s, and its w is −y. Its b = 10(e, −e) is a slip for 10(e, e): see docs/paper.md.
 """
 
 import math
@@ -26,10 +26,10 @@ def slacks_and_multipliers(y: Array, t: float, kappa: float) -> tuple[Array, Arr
 
 
 class PolyhedronHomotopy:
-    """The barrier system as a map of u = (w, y, t), from an x0 strictly inside the inequalities.
+    """The barrier system as a map of u = (v, y, t), from an x0 strictly inside the inequalities.
 
-    The paper has no equalities. We remove any by writing x = x0 + Zw, where the columns of Z span
-    the moves that keep them. B, b and d are then those for w. With none, Z = I and w = x − x0.
+    The paper has no equalities. We remove any by writing x = x0 + Zv, where the columns of Z span
+    the moves that keep them. B, b and d are then those for v. With none, Z = I and v = x − x0.
     """
 
     def __init__(self, d: Deformation, x0: Array, region: Region, kappa: float) -> None:
@@ -49,15 +49,15 @@ class PolyhedronHomotopy:
         return self._region.clip(self._x0 + self._Z.dot(u[: self._k])), u.item(-1)
 
     def value(self, u: Array) -> Array:
-        (x, t), w, y = self.point(u), u[: self._k], u[self._k : -1]
+        (x, t), v, y = self.point(u), u[: self._k], u[self._k : -1]
         s, z = slacks_and_multipliers(y, t, self._kappa)
         B, b, d = self._B, self._b, self._d.value(x, t) @ self._Z
-        h = (1 - t) * (d + B.T @ z) + t * w
-        return np.concatenate((h, B @ w + s - b))
+        h = (1 - t) * (d + B.T @ z) + t * v
+        return np.concatenate((h, B @ v + s - b))
 
     def linearise(self, u: Array) -> tuple[Array, Array]:
         k, kappa, B, b, Z = self._k, self._kappa, self._B, self._b, self._Z
-        (x, t), w, y = self.point(u), u[:k], u[k:-1]
+        (x, t), v, y = self.point(u), u[:k], u[k:-1]
         d, d_x, drift = self._d.linearise(x, t)
 
         s_base, z_base, root = _bases(y, t)
@@ -66,15 +66,15 @@ class PolyhedronHomotopy:
         z_y, z_t = -rate * z, rate * z_base ** (kappa - 1)
 
         # On arrays as small as these, `dot` takes half the time of `@`.
-        h = (1 - t) * (d.dot(Z) + B.T.dot(z)) + t * w
+        h = (1 - t) * (d.dot(Z) + B.T.dot(z)) + t * v
         jacobian = np.zeros((len(u) - 1, len(u)))
         jacobian[:k, :k] = (1 - t) * Z.T.dot(d_x).dot(Z) + t * self._identity
         jacobian[:k, k:-1] = (1 - t) * z_y * B.T
-        jacobian[:k, -1] = drift.dot(Z) + B.T.dot((1 - t) * z_t - z) + w
+        jacobian[:k, -1] = drift.dot(Z) + B.T.dot((1 - t) * z_t - z) + v
         jacobian[k:, :k] = B
         jacobian[self._y, self._y] = s_y
         jacobian[k:, -1] = s_t
-        return np.concatenate((h, B.dot(w) + s - b)), jacobian
+        return np.concatenate((h, B.dot(v) + s - b)), jacobian
 
 
 def _bases(y: Array, t: float) -> tuple[Array, Array, Array]:

@@ -106,6 +106,7 @@ class Tracker:
     ) -> None:
         self.homotopy, self._options, self._averaging = homotopy, options, averaging
         self.u, self.status = homotopy.start, Status.PATH_LOST
+        self.steps_left = options.max_steps
         self._top = homotopy.start.item(-1)
         # The length of the next step, and how near to the path u is known to be.
         self._step, self._accuracy = options.first_step, 0.0
@@ -138,7 +139,8 @@ class Tracker:
             return
         self._frame, self._orientation = frame, frame.orientation()
         corners, short_steps, may_grow = 0, 0, True
-        for _ in range(self._options.max_steps):
+        while self.steps_left > 0:
+            self.steps_left -= 1
             is_crawling = may_grow and short_steps > 0 and short_steps % _CRAWL == 0
             has_moved = (is_crawling and self._leap()) or self._advance(may_grow)
             may_grow = has_moved

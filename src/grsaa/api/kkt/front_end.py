@@ -12,7 +12,7 @@ import numpy as np
 
 from grsaa.api.call import Call
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import Finding, Settings, check_assumptions, solved
+from grsaa.api.dispatch import Answer, MethodChoice, check_assumptions, solved
 from grsaa.api.kkt.feasibility import FeasibilitySearch, Nearest
 from grsaa.api.kkt.multipliers import balancing_closely, balancing_roughly
 from grsaa.api.kkt.reduction import Reduction
@@ -42,7 +42,7 @@ _STATIONARY = (
 
 
 class FrontEnd:
-    """From a call with nonlinear constraints to the core, and from its finding to the result."""
+    """From a call with nonlinear constraints to the core, and from its answer to the result."""
 
     def __init__(self, call: Call, start: Array) -> None:
         self._call, self._start, self._reduction = call, start, Reduction(call, start)
@@ -51,22 +51,22 @@ class FrontEnd:
         if (callback := call.monitor.callback) is not None:
             call.monitor.callback = lambda step: callback(step._replace(x=step.x[: len(start)]))
 
-    def solve(self, settings: Settings) -> Finding:
-        if settings.simplicial is not None:
+    def solve(self, choice: MethodChoice) -> Answer:
+        if choice.simplicial is not None:
             raise ValueError("method='simplicial' solves equations, without bounds or constraints")
         try:
-            return self._solved(settings)
+            return self._solved(choice)
         except Halt as halt:
             task = self._reduction.task
             task.monitor.restart(task.start)
-            return Finding(task, Outcome.failure(task.start, halt.status))
+            return Answer(task, Outcome.failure(task.start, halt.status))
 
-    def verify(self, x: Array) -> Finding:
+    def verify(self, x: Array) -> Answer:
         reduction, inside = self._reduction, self._start
         reduction.check_f()
         reduction.rescale(inside)
 
-        def tested(_: Finding | None) -> Finding:
+        def tested(_: Answer | None) -> Answer:
             free = reduction.open(inside)
             check_assumptions(free, free.start, is_start=True)
             self._call.monitor.begin("the multipliers", free.full.size).ended = "found"
@@ -76,13 +76,13 @@ class FrontEnd:
                 outcome = check_convergence(task, np.append(x, task.start[len(x) :]), VERIFIED)
                 if outcome.converged:
                     break
-            return Finding(task, outcome)
+            return Answer(task, outcome)
 
         return self._until_sound(tested, retries=1)
 
-    def result(self, finding: Finding) -> Result:
+    def result(self, answer: Answer) -> Result:
         """In the user's terms. Standard errors are asked for by index, and x comes first."""
-        result, kkt = conclude(finding, self._call.names), kkt_of(finding.task.evaluator.caller)
+        result, kkt = conclude(answer, self._call.names), kkt_of(answer.task.evaluator.caller)
         n, places = len(self._start), self._reduction.numbering.places
         lower, upper, linear = result.multipliers
         nonlinear = np.zeros(len(places) - len(linear))
@@ -107,17 +107,17 @@ class FrontEnd:
             _explanation=" ".join(filter(None, sentences)),
         )
 
-    def _solved(self, settings: Settings) -> Finding:
+    def _solved(self, choice: MethodChoice) -> Answer:
         reduction, monitor, region = self._reduction, self._call.monitor, self._call.region
         reduction.check_f()
         start = self._start
         reduction.mend_given_gradients(start)
-        if (nearest := self._nearest_to_the_set(settings.drawing)) is not None:
+        if (nearest := self._nearest_to_the_set(choice.drawing)) is not None:
             if nearest.is_stuck:
                 task = reduction.open(nearest.x)
                 monitor.restart(task.start)
                 self._cause = nearest.account(reduction.numbering)
-                return Finding(task, Outcome.failure(task.start, Status.NO_FEASIBLE_POINT))
+                return Answer(task, Outcome.failure(task.start, Status.NO_FEASIBLE_POINT))
             if not np.array_equal(nearest.x, start):
                 start = region.project(nearest.x)
                 reduction.refit(start)
@@ -126,11 +126,11 @@ class FrontEnd:
         monitor.begin("the multipliers", few.size).ended = "guessed"
         guess = balancing_roughly(few, region, start)
 
-        def attempt(last: Finding | None) -> Finding:
+        def attempt(last: Answer | None) -> Answer:
             if last is None:
-                return solved(reduction.open(start, guess), reduction.padded(settings))
+                return solved(reduction.open(start, guess), reduction.padded(choice))
             # A schedule's path has been followed, and what is left is to refine its end.
-            refining = reduction.padded(settings._replace(schedule=None))
+            refining = reduction.padded(choice._replace(schedule=None))
             path, reduction.rows = monitor.path, last.task.evaluator.samples
             z, kkt = last.outcome.x, kkt_of(last.task.evaluator.caller)
             found = solved(reduction.open(z[: len(start)], kkt.multipliers(z)), refining)
@@ -140,7 +140,7 @@ class FrontEnd:
             return found._replace(outcome=found.outcome._replace(strategy=last.outcome.strategy))
 
         # A lost path is not followed again, and a failed search is repeated only once.
-        return self._until_sound(attempt, retries=1 if settings.schedule is None else 0)
+        return self._until_sound(attempt, retries=1 if choice.schedule is None else 0)
 
     def _nearest_to_the_set(self, drawing: Drawing | None) -> Nearest | None:
         """A few rows are enough to start from, but only all can show that there is no point."""
@@ -166,30 +166,30 @@ class FrontEnd:
             self._call.monitor.reserve = most
         return point
 
-    def _until_sound(self, attempt: Callable[[Finding | None], Finding], retries: int) -> Finding:
+    def _until_sound(self, attempt: Callable[[Answer | None], Answer], retries: int) -> Answer:
         """This may refuse what the convergence test accepts, but never the reverse."""
-        finding, failures = None, 0
+        answer, failures = None, 0
         for round_ in range(_ROUNDS):
             told = len(self._reduction.task.evaluator.traits.notes)
-            task, outcome, _ = finding = attempt(finding)
+            task, outcome, _ = answer = attempt(answer)
             self._reduction.task = task
             if outcome.status in (*LIMITS, Status.STOPPED):
-                return finding
+                return answer
             has_root = outcome.converged or outcome.status is Status.SAMPLE_LIMIT
             try:
                 fault = self._reviewed(task.region.clip(outcome.x), has_root, told)
             except Halt as halt:
-                return Finding(task, Outcome.failure(outcome.x, halt.status))
+                return Answer(task, Outcome.failure(outcome.x, halt.status))
             if fault is Severity.NONE or (fault is Severity.SLIGHT and round_ > 0):
                 if outcome.status is Status.SOLVED and falls_along_the_face(task, outcome):
                     task.evaluator.traits.notes.append(NO_MINIMUM)
-                return finding
+                return answer
             if not has_root:
                 failures += 1
             if fault is Severity.BEYOND_MENDING or failures > retries:
                 break
         refusal = Outcome.failure(outcome.x, Status.NO_ROOT_FOUND, outcome.strategy)
-        return Finding(task, refusal if has_root else outcome)
+        return Answer(task, refusal if has_root else outcome)
 
     def _reviewed(self, z: Array, is_root: bool, told: int) -> Severity:
         """The worst fault of the system at z. It is mended as far as it can be."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from grsaa.api.call import Call
-from grsaa.api.dispatch import Settings, check_assumptions
+from grsaa.api.dispatch import MethodChoice, check_assumptions
 from grsaa.api.kkt.constraint import Constraint, Numbering, name_of
 from grsaa.api.kkt.multipliers import natural_scales
 from grsaa.api.kkt.review import Severity, gradient_fault
@@ -64,15 +64,15 @@ class Reduction:
         self.task = Task(evaluator, region, z, call.tol, labels)
         return self.task
 
-    def padded(self, settings: Settings) -> Settings:
+    def padded(self, choice: MethodChoice) -> MethodChoice:
         """With entries for the multipliers."""
-        kkt, drawing = self.kkt, settings.drawing
+        kkt, drawing = self.kkt, choice.drawing
         if drawing is not None:
             is_mean = kkt.stacked(one.formula.is_mean for one in kkt.constraints)
             exact = self.n + np.flatnonzero(~is_mean[kkt.sides.row])
             drawing = drawing._replace(rule=replace(drawing.rule, exact=tuple(exact.tolist())))
-        alpha = np.append(np.broadcast_to(settings.path.alpha, self.n), 0 * kkt.scales)
-        return settings._replace(path=settings.path._replace(alpha=alpha), drawing=drawing)
+        alpha = np.append(np.broadcast_to(choice.path.alpha, self.n), 0 * kkt.scales)
+        return choice._replace(path=choice.path._replace(alpha=alpha), drawing=drawing)
 
     def check_f(self) -> None:
         """By itself, so that its faults are told in its own terms."""

@@ -274,5 +274,5 @@ def jacobian_fault(
     move, _, change, _ = tried[worse]
     return (
         f"entry [{row}, {column}], the slope of equation {row} in {names[column]}, is "
-        f"{jacobian[row, column]:.4g}, but f gives {change[row] / move[column]:.4g}"
+        f"{jacobian[row, column]:.4g}, but differences give {change[row] / move[column]:.4g}"
     )
