@@ -117,3 +117,18 @@ def test_f_runs_on_the_workers_that_were_asked_for(tmp_path, executor, workers):
     others = {path.name for path in tmp_path.iterdir()} - {f"{os.getpid()} {threading.get_ident()}"}
     assert not others if workers == 1 else 1 <= len(others) <= workers
     assert all(name.startswith(f"{os.getpid()} ") == (executor == "threads") for name in others)
+
+
+def test_arrays_that_are_shuffled_apart_are_refused():
+    frame = pd.DataFrame({"key": np.arange(200) % 7, "y": Y, "w": np.exp(Y)})
+    lazy = dd.from_pandas(frame, npartitions=2).set_index("key", shuffle_method="disk")
+    for weights in (lazy.w.values, np.exp(Y)):
+        with pytest.raises(ValueError, match=r"cannot be paired.*Pass the DataFrame"):
+            grsaa.solve(mean, Samples({"y": lazy.y.values}, weights), [0])
+    kept, both = lazy.persist(), lazy.to_dask_array(lengths=True)
+    for samples in (
+        Samples(lazy, "w"),
+        Samples({"y": kept.y.values}, kept.w.values),
+        Samples({"y": both[:, 0]}, both[:, 1]),
+    ):
+        assert grsaa.solve(mean, samples, [0]).x == pytest.approx([np.average(Y, weights=frame.w)])

@@ -17,6 +17,9 @@ from grsaa.core.sampling.columns import (
     is_partitioned,
 )
 
+# Dask's names for the tasks of those shuffles that leave the rows in the order of their arrival.
+_UNORDERED = ("zpartd-", "shuffle-transfer-", "hash-join-transfer-")
+
 
 def lazy_fields(given: Mapping[str, Any]) -> list[Any]:
     """For each partition, the fields of a `Samples`, still to be computed."""
@@ -35,7 +38,14 @@ def lazy_fields(given: Mapping[str, Any]) -> list[Any]:
     else:
         lead = _measured(lead) if len(parts) > 1 else lead
         check_row_count("samples", lead.shape[0] if lead.ndim else 0)
-        blocks = [_blocks_like(lead, name, value) for (name, _), value in parts.items()]
+        arrays = [_chunked_like(lead, name, value) for (name, _), value in parts.items()]
+        if len(arrays) > 1 and len(set(map(_shuffles, arrays))) > 1:
+            raise ValueError(
+                "the Dask arrays of the samples cannot be paired row by row: they come through a "
+                "shuffle, as in set_index or merge, which Dask makes for each in another order. "
+                "Pass the DataFrame and name its columns, or persist() it before taking them"
+            )
+        blocks = [array.to_delayed().ravel() for array in arrays]
         pieces = [list(block) for block in zip(*blocks, strict=True)]
     return [delayed(partial(_fields, list(parts), named))(piece) for piece in pieces]
 
@@ -45,7 +55,7 @@ def _measured(array: Any) -> Any:
     return array.copy().compute_chunk_sizes() if np.isnan(array.shape).any() else array
 
 
-def _blocks_like(lead: Any, name: str, value: Any) -> list[Any]:
+def _chunked_like(lead: Any, name: str, value: Any) -> Any:
     if value is lead:
         array = lead
     elif is_partitioned(value):
@@ -58,7 +68,13 @@ def _blocks_like(lead: Any, name: str, value: Any) -> list[Any]:
         raise ValueError(f"{name} needs an entry for each of the rows, got shape {array.shape}")
     whole_rows = dict.fromkeys(range(1, array.ndim), -1)
     same_rows = {0: lead.chunks[0]} if is_measured else {}
-    return list(array.rechunk(whole_rows | same_rows).to_delayed().ravel())
+    return array.rechunk(whole_rows | same_rows)
+
+
+def _shuffles(array: Any) -> frozenset[str]:
+    """A wrong pairing may be the same in every pass, so only the graph can show it."""
+    names = (str(key[0] if isinstance(key, tuple) else key) for key in array.dask)
+    return frozenset(name for name in names if name.startswith(_UNORDERED))
 
 
 def _frames_together(frames: list[Any]) -> list[Any]:
