@@ -107,3 +107,17 @@ def test_f_is_never_called_outside_the_bounds(schedule):
 def test_an_empty_set_is_an_error(limits):
     with pytest.raises(ValueError, match="empty"):
         noisy(lambda x: x, [0, 0], **limits).solve()
+
+
+@pytest.mark.parametrize("bounds", [((0, 0), (5, 5)), [[0, 0], [5, 5]], ((0, 1), (5, np.inf))])
+def test_bounds_in_the_form_of_least_squares_are_pointed_out(bounds):
+    with pytest.warns(UserWarning, match=r"0 ≤ x\[0\] ≤ .*could also be \(lower, upper\)"):
+        result = grsaa.solve(lambda x, xi: x - xi, [[2, 3]], [1, 1], bounds=bounds)
+    assert result.x == pytest.approx([bounds[0][1], 5])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bounds", [((0, 5), (0, 5)), ((0, 2), (3, None)), [(0, 2), (3, 4)]])
+def test_plain_pairs_are_not(bounds):
+    result = grsaa.solve(lambda x, xi: x - xi, [[2, 3]], [1, 1], bounds=bounds)
+    assert result.x == pytest.approx([2, 3])

@@ -134,7 +134,16 @@ def _bounds(n: int, bounds: Any) -> tuple[Array, Array]:
             "scipy.optimize.Bounds(lower, upper)"
         )
     low, high = np.where(np.equal(pairs, np.array(None)), [-np.inf, np.inf], pairs).reshape(-1, 2).T
-    return limits_of("bounds", low, n), limits_of("bounds", high, n)
+    lower, upper = limits_of("bounds", low, n), limits_of("bounds", high, n)
+    # least_squares and curve_fit take a tuple (lower, upper), with no None and lower < upper.
+    fits_both = pairs.shape == (2, 2) and None not in pairs and (pairs[0] < pairs[1]).all()
+    if fits_both and (isinstance(bounds, tuple) or (lower == upper).all()):
+        warn(
+            f"bounds is read as two (low, high) pairs, {lower[0]:g} ≤ x[0] ≤ {upper[0]:g} and "
+            f"{lower[1]:g} ≤ x[1] ≤ {upper[1]:g}, but could also be (lower, upper). A "
+            "scipy.optimize.Bounds(lower, upper) leaves no doubt"
+        )
+    return lower, upper
 
 
 def _rows(n: int, block: Any) -> tuple[Matrix, Array, Array]:
