@@ -242,3 +242,20 @@ def test_a_decay_that_underflows_is_no_root_however_high_it_starts(height):
     with np.errstate(all="ignore"):
         result = grsaa.solve(lambda x, rates: np.exp(-rates * (x + 1e5)), rates, [-1e5 - height])
     assert not result.success
+
+
+@pytest.mark.parametrize("dependence", ["clusters", "lags"])
+@pytest.mark.parametrize(("size", "rows_off"), [(20_000, 3), (400_000, 5)])
+def test_rows_that_cancel_leave_less_room_for_a_residual(dependence, size, rows_off):
+    def median(x, y):
+        return (y <= x) - 0.5
+
+    y = np.outer(np.random.default_rng(0).normal(size=size // 2), [1, -1]).ravel()
+    given = {"clusters": np.arange(size) // 2, "lags": 1000}
+    pairs = grsaa.Samples(y, **{dependence: given[dependence]})
+    # k pairs lie wholly below x, so the residual is √k of the pairs' standard errors.
+    x = [np.sort(y)[size // 2 + rows_off - 1 :][:2].mean()]
+    assert grsaa.verify(median, y, x).success
+    assert not grsaa.verify(median, pairs, x).success
+    result = grsaa.solve(median, pairs, [0.3])
+    assert (result.success, result.residual <= 1 / size) == (True, True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from grsaa.convergence.tolerances import (
 )
 from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm, ratio
 from grsaa.core.matrices import Matrix
+from grsaa.core.sampling.covariance import covariance_of
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import NOISE_REACH, felt_move, rounding_noise
 from grsaa.core.sampling.rare_rows import influential_rows
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
-from grsaa.core.thresholds import FEW_ROWS, NOISE_DEVIATIONS
+from grsaa.core.thresholds import FEW_ROWS, MAX_UNKNOWNS_WITH_JUMPS, NOISE_DEVIATIONS
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
@@ -50,6 +52,18 @@ class Point:
     @property
     def standard_deviation(self) -> Array:
         return standard_deviation(self.value, self.magnitude)
+
+    @cached_property
+    def dependent_covariance(self) -> Array | None:
+        """That of F if the rows have clusters or lags, for one pass.
+
+        Such rows may cancel, as antithetic pairs do, and leave far less noise than their spread.
+        """
+        samples, n = self.evaluator.samples, len(self.x)
+        is_dependent = samples.is_clustered or (isinstance(samples, Rows) and samples.lags > 0)
+        if not is_dependent or n > MAX_UNKNOWNS_WITH_JUMPS:
+            return None
+        return covariance_of(self.evaluator, self.x, self.value, self.magnitude, np.eye(n)).matrix
 
     @property
     def active_normals(self) -> Array:
@@ -122,11 +136,14 @@ class Point:
         if longest is not None and move.any():
             stretch = 1 / max_norm(ratio(move, np.minimum(longest, room)))
             move = felt_move(self.evaluator, x, move, stretch)
-        noise = rounding_noise(mean.values, x, move)
+        noise = NOISE_DEVIATIONS * rounding_noise(mean.values, x, move)
         # The jumps of rows look like noise too, so only a negligible amount is believed.
         error = self.standard_deviation / self.effective_size**0.5
         most = np.where(error > 0, NOISE_SHARE * error, np.inf)
-        return self.shared(np.minimum(NOISE_DEVIATIONS * noise, most))
+        one_row = np.where(error > 0, self.standard_deviation / self.effective_size, np.inf)
+        if (noise > one_row).any() and (covariance := self.dependent_covariance) is not None:
+            most = np.minimum(most, np.maximum(NOISE_SHARE * np.diag(covariance) ** 0.5, one_row))
+        return self.shared(np.minimum(noise, most))
 
     def is_on_a_pole(self, mean: SampleMean) -> bool:
         """Whether f's size keeps falling away from x. Such an F would swamp any test."""

@@ -13,7 +13,7 @@ import numpy as np
 from grsaa.convergence.jumps import FURTHER, LEAST_JUMP, JumpEvidence, find_jump
 from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import NOISE_SHARE
-from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm, ratio
 from grsaa.core.matrices import whitening
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
@@ -126,11 +126,20 @@ def _is_within_noise(point: Point, rows: Rows, here: Array, is_large: Mask) -> b
     terms /= spread
     weighted = terms if rows.weights is None else terms * rows.weights[:, None]
     correlation = weighted.T @ terms / rows.mass
-    whitened = whitening(correlation, 1e-14) @ (point.projected_residual[is_large] / spread)
-    root_size = math.sqrt(point.effective_size)
-    # At an exact solution up to n rows sit on their jumps.
-    share = NOISE_SHARE + min(_MOST_FOR_ROWS, 2 * (len(point.x) - 1) / root_size)
-    return max_norm(whitened) * root_size <= share
+    combinations = whitening(correlation, 1e-14) / spread
+    residual, n = np.abs(combinations @ point.projected_residual[is_large]), len(point.x)
+
+    def is_within(error: Array | float) -> bool:
+        # At an exact solution up to n rows sit on their jumps.
+        for_rows = np.minimum(_MOST_FOR_ROWS * error, 2 * (n - 1) / point.effective_size)
+        return every(residual <= NOISE_SHARE * error + for_rows)
+
+    if not is_within(1 / math.sqrt(point.effective_size)):
+        return False
+    if (covariance := point.dependent_covariance) is None:
+        return True
+    of_f = combinations @ point.contact.along(np.eye(n))[is_large]
+    return is_within(np.sqrt(np.abs((of_f @ covariance * of_f).sum(axis=1))))
 
 
 def _crosses_nearby(point: Point, size: int, widths: Array, noise: Array) -> bool:

@@ -11,10 +11,11 @@ from itertools import combinations, islice
 import numpy as np
 
 from grsaa.core.arrays import Array, Mask
+from grsaa.core.sampling.covariance import Covariance
 from grsaa.core.sets.region import Region
-from grsaa.inference.covariance import Covariance, correction
 from grsaa.inference.margins import quantile
 from grsaa.inference.sandwich import Fit
+from grsaa.inference.small_samples import correction
 
 # The levels at which a multiplier or a slack must differ from zero: for errors, and for intervals.
 _LEVEL_FOR_ERRORS, _LEVEL_FOR_INTERVALS = 0.95, 0.99

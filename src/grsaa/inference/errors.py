@@ -10,10 +10,10 @@ from grsaa.core.sets.region import Region
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 from grsaa.inference.active_set import is_insignificant, is_weak, multiplier_map, widest_errors
-from grsaa.inference.covariance import caveats, correction, too_few
 from grsaa.inference.margins import Margins
 from grsaa.inference.reasons import UNTESTED_MULTIPLIERS, WEAK_MULTIPLIER, Untrusted
 from grsaa.inference.sandwich import Fit, Sandwich
+from grsaa.inference.small_samples import caveats, correction, too_few
 
 
 class Errors(NamedTuple):

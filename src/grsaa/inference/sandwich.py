@@ -10,11 +10,11 @@ from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import PLASTIC, Array, Indices, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import Matrix, finite_part, is_finite
 from grsaa.core.sampling.assumptions import distrust_jacobian, jacobian_fault
+from grsaa.core.sampling.covariance import Covariance, covariance_of
 from grsaa.core.sampling.evaluator import PROBE_ROWS, NoteKind
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
-from grsaa.inference.covariance import Covariance, covariance_of
 from grsaa.inference.jacobian import Differencing, LinearisedRoot, MeasuredJacobian
 from grsaa.inference.reasons import ROUGH, SINGULAR, Untrusted
 from grsaa.inference.step_functions import smoothed_inverse_jacobian
