@@ -16,6 +16,7 @@ from grsaa.core.integrand import Function
 from grsaa.core.monitor import Callback, Monitor
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
+from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.sampling.samples import as_dataset
 from grsaa.homotopy.options import (
     DEFAULT_TRACKER,
@@ -25,7 +26,7 @@ from grsaa.homotopy.options import (
     checked_options,
 )
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
-from grsaa.inference.sequential import FIRST_DRAW, Drawing, draw
+from grsaa.inference.sequential import FIRST_DRAW, Drawing
 from grsaa.inference.stopping import StoppingRule
 
 
@@ -166,7 +167,8 @@ def _drawing(
     if ((target := _for_each_unknown("target_stderr", target_stderr, n)) <= 0).any():
         raise ValueError(f"target_stderr must be positive, got {target_stderr!r}")
     most = count("max_samples", 10_000_000 if max_samples is None else max_samples)
-    return Drawing(samples, StoppingRule(target, min(max(FIRST_DRAW, 20 * n), most), most))
+    first = min(max(FIRST_DRAW, 20 * n), most)
+    return Drawing(Sampler(samples), StoppingRule(target, first, most))
 
 
 def _first_rows(
@@ -181,7 +183,7 @@ def _first_rows(
     first = schedule.batch if isinstance(schedule, EndlessSchedule) else drawing.rule.first
     if first > (most := drawing.rule.most):
         raise ValueError(f"max_samples is {most}, which is less than one batch of {first}")
-    return draw(drawing.sampler, first)
+    return drawing.sampler.draw(first)
 
 
 def _check_fixed_schedule(schedule: object, size: int) -> None:

@@ -2,27 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
-
-import numpy as np
+from typing import NamedTuple, Protocol
 
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array
-from grsaa.core.sampling.evaluator import Evaluator
-from grsaa.core.sampling.rows import Rows, concatenated
-from grsaa.core.sampling.samples import as_dataset
+from grsaa.core.sampling.evaluator import Evaluator, Note, NoteKind
+from grsaa.core.sampling.rows import Rows
+from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.homotopy.follow import PathEnd
 from grsaa.inference.errors import Errors, sampling_errors
 from grsaa.inference.stopping import MOST_GROWTH, StoppingRule, allowing_for_skew
 
-Sampler = Callable[[int], Any]
 Solver = Callable[[Task], Outcome]
 
 FIRST_DRAW = 1024
 
 _MOST_FAILURES = 2
+_REPEATED = Note(
+    NoteKind.REPEATED_ROWS,
+    "The sampler gave the same random numbers in two draws, so its rows are not independent and "
+    "the standard errors may be far too small. Make its random generator once, outside the sampler",
+)
 
 
 class Drawing(NamedTuple):
@@ -30,28 +32,6 @@ class Drawing(NamedTuple):
 
     sampler: Sampler
     rule: StoppingRule
-
-
-def draw(sampler: Sampler, size: int, before: Rows | None = None) -> Rows:
-    """The rows so far and `size` new ones, copied, since a sampler may reuse its buffer."""
-    new = as_dataset(sampler(size), "the sampler's draw")
-    if not isinstance(new, Rows):
-        raise TypeError("the sampler must return samples in memory, not a Dask collection")
-    shape, was = (
-        getattr(rows.source, "values", np.empty(len(rows))).shape for rows in (new, before or new)
-    )
-    if shape != (size, *was[1:]):
-        raise ValueError(f"the sampler returned shape {shape}, but expected {(size, *was[1:])}")
-    if len({(rows.is_weighted, rows.is_clustered, rows.lags) for rows in (new, before or new)}) > 1:
-        raise ValueError(
-            "the sampler must give weights and clusters in every draw or in none, and the same lags"
-        )
-    if new.is_clustered:  # two draws never share a cluster, whatever their labels
-        numbered = new.numbering_clusters()[0]
-        new = replace(numbered, clusters=numbered.clusters + len(before or ()))
-    return replace(
-        concatenated([new] if before is None else [before, new]), origin=0, lags=new.lags
-    )
 
 
 class Sequential:
@@ -99,7 +79,9 @@ class Sequential:
         assert isinstance(old.samples, Rows)
         if size <= old.size:
             return
-        samples = draw(self._sampler, size - old.size, old.samples)
+        samples = self._sampler.draw(size - old.size, old.samples)
+        if self._sampler.has_repeated and _REPEATED not in old.traits.notes:
+            old.traits.notes.append(_REPEATED)
         evaluator = Evaluator(old.caller, samples, old.monitor, old.pool, old.traits)
         self.task = replace(task, evaluator=evaluator, start=task.start if start is None else start)
         self.errors = None

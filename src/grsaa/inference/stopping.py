@@ -20,6 +20,7 @@ _LEAST_ROWS = 8192
 _LEAST_SUPPORT = 20
 # Each look is a chance to stop on a variance that is low by luck, so an untrusted one gets few.
 _CAUTIOUS_GROWTH = 4
+_SAME_LABELS = "A label names one cluster in all draws, so give new clusters new labels."
 
 
 class MoreRows(NamedTuple):
@@ -48,7 +49,8 @@ class StoppingRule:
             return None
         growth = min(max(objections.values()), MOST_GROWTH)
         rows = min(math.ceil(growth * task.evaluator.size), self.most)
-        return MoreRows(" ".join(objections), rows)
+        hints = [_SAME_LABELS] if task.evaluator.samples.is_clustered else []
+        return MoreRows(" ".join([*objections, *hints]), rows)
 
     def _objections(self, task: Task, x: Array, errors: Errors) -> dict[str, float]:
         """Each as a sentence, with the growth that it asks for."""

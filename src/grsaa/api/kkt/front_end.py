@@ -26,7 +26,7 @@ from grsaa.core.sampling.rows import Dataset, Rows
 from grsaa.core.sets.region import Multipliers
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.thresholds import FEW_ROWS
-from grsaa.inference.sequential import Drawing, draw
+from grsaa.inference.sequential import Drawing
 from grsaa.inference.stopping import MOST_GROWTH
 from grsaa.search.methods.restarts import candidates
 
@@ -162,7 +162,7 @@ class FrontEnd:
                 break
             assert drawing is not None
             assert isinstance(rows, Rows)
-            reduction.rows = draw(drawing.sampler, most - len(rows), rows)
+            reduction.rows = drawing.sampler.draw(most - len(rows), rows)
             self._call.monitor.reserve = most
         return point
 

@@ -46,6 +46,7 @@ class NoteKind(Enum):
     BAD_JACOBIAN = auto()
     BAD_CONSTRAINT_JACOBIAN = auto()
     NO_MINIMUM = auto()
+    REPEATED_ROWS = auto()
 
 
 class Note(NamedTuple):

@@ -191,7 +191,12 @@ def concatenated(pieces: Sequence[Rows]) -> Rows:
 
     def column(name: str) -> Any:
         parts = [getattr(piece, name) for piece in pieces]
-        return None if any(part is None for part in parts) else np.concatenate(parts)
+        if any(part is None for part in parts):
+            return None
+        # A common type would round long labels to floats, or turn numbers into text.
+        arrays = [np.asarray(part) for part in parts]
+        is_alike = len({array.dtype.kind for array in arrays}) == 1
+        return np.concatenate(arrays, dtype=None if is_alike else object)
 
     source = joined([piece.source[:] for piece in pieces])
     return Rows(source, *map(column, ("weights", "counts", "clusters", "numbers")))

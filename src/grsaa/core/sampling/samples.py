@@ -1,11 +1,17 @@
 """`Samples`, and the dataset that whatever the caller gives as samples becomes."""
 
+import math
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
-from grsaa.core.sampling.columns import ROLES, is_partitioned, whole_rows
+from grsaa.core.sampling.columns import ROLES, checked_rows, is_partitioned, whole_rows
 from grsaa.core.sampling.rows import Dataset, Rows
+
+# While a sampler runs, a `Samples` is only a part of the rows: perhaps one cluster, or a stretch of
+# a series that is shorter than its lags.
+IS_DRAWING = ContextVar("is_drawing", default=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +43,7 @@ class Samples:
             kind = type(self.data).__name__
             raise TypeError(f"Samples needs the data, got {kind}; a sampler may return Samples")
         if not is_partitioned(self.data):
-            rows = whole_rows(vars(self), "samples")
+            rows = (checked_rows if IS_DRAWING.get() else whole_rows)(vars(self), "samples")
             object.__setattr__(self, "_rows", _with_lags(rows, self.lags))
         elif self.lags is not None:
             raise ValueError(
@@ -70,7 +76,8 @@ def _with_lags(rows: Rows, lags: Any) -> Rows:
         return rows
     if isinstance(lags, bool) or not isinstance(lags, Real):
         raise TypeError(f"lags must be a whole number, got {lags!r}")
-    if not (0 <= float(lags) < len(rows) and float(lags).is_integer()):
+    most = math.inf if IS_DRAWING.get() else len(rows)
+    if not (0 <= float(lags) < most and float(lags).is_integer()):
         raise ValueError(
             f"lags must be a whole number from 0 to below the {len(rows):,} rows, got {lags!r}"
         )
