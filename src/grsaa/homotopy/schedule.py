@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 
 from grsaa.core.arrays import Array, Indices, count, finite_vector, frozen, positive
 
+# A late schedule's first rows last until this t, where the path is all but at their root. Each
+# further size gets so many decades of t, in which to settle, but t^κ0 must not underflow.
+_LATE_NODE, _LATE_DECADES, _MOST_LATE_DECADES = 1e-6, 3, 24
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Schedule:
@@ -83,6 +87,21 @@ class Schedule:
         nodes[-1] = 0
         return cls(nodes, count("schedule batch", batch) * levels[1:])
 
+    @classmethod
+    def late(cls, samples: int, first: int = 256, growth: float = 8) -> "Schedule":
+        """The path makes its turns on `first` rows, and the sample grows only near t = 0.
+
+        The schedule is ours, and the homotopy the paper's, which allows any falling nodes. Each
+        size is about `growth` times the last, so all the smaller ones together cost little.
+        """
+        N, first = count("schedule samples", samples), count("schedule first", first)
+        if positive("schedule growth", growth) <= 1:
+            raise ValueError(f"schedule growth must be above 1, got {growth!r}")
+        sizes = [N]
+        while sizes[-1] > first:
+            sizes.append(max(first, min(int(sizes[-1] / growth), sizes[-1] - 1)))
+        return cls(late_nodes(len(sizes)), sizes[::-1])
+
     @staticmethod
     def endless(batch: int = 500, rate: float = 7000) -> "EndlessSchedule":
         """q_ℓ = batch·ℓ and t_ℓ = 1/(1 + rate·ℓ), with no last ℓ: the paper's Sections 2.2 and 4.
@@ -142,6 +161,12 @@ class EndlessSchedule:
 
     def __repr__(self) -> str:
         return f"Schedule.endless(batch={self.batch}, rate={self.rate:g})"
+
+
+def late_nodes(segments: int) -> Array:
+    later = segments - 1
+    decades = min(_LATE_DECADES, _MOST_LATE_DECADES / max(later, 1))
+    return np.array([1, *_LATE_NODE * 10.0 ** (-decades * np.arange(later)), 0])
 
 
 def _trusted(kind: type[Schedule], nodes: Array, sizes: Indices) -> Schedule:

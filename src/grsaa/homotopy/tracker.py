@@ -19,6 +19,8 @@ from grsaa.homotopy.options import TrackerOptions
 # The step rule is a heuristic, as in any tracker. The corrector has so many Newton steps, each at
 # most this share of the last.
 _MAX_CORRECTIONS, _MAX_CONTRACTION = 5, 0.5
+# A point that was too rough for a short step gets so many more.
+_MAX_TIGHTENINGS = 10
 # The next step aims to use this share of what the guards allow, and grows by at most this factor.
 _AIM, _MAX_GROWTH = 0.7, 2.5
 # A step that fails although it is this short has met a corner. A path may have so many.
@@ -251,7 +253,8 @@ class Tracker:
         """
         self._curvature = np.zeros(len(self.u))
         self._accuracy = 0.02 * self._step
-        for _ in range(3):
+        last, longest = np.zeros(len(self.u)), math.inf
+        for _ in range(_MAX_TIGHTENINGS):
             value, frame = self._linearise(self.u, self._step, self._frame.tangent)
             if frame is None:
                 break
@@ -259,11 +262,16 @@ class Tracker:
                 return False
             self._frame = self._oriented(frame)
             move = frame.correction(value, keep_t=False)
-            u = self.u + move
-            if not (norm(move) < 10 * self._step and 0 < u[-1] <= self._top):
+            length = norm(move)
+            # Newton's method can swing to and fro across a steep rise of h, which halving ends.
+            if move.dot(last) < 0:
+                longest = norm(last) / 2
+            last = move if length <= longest else move * (longest / length)
+            u = self.u + last
+            if not (length < 10 * self._step and 0 < u[-1] <= self._top):
                 break
             self.u = u
-            if norm(move) <= self._accuracy:
+            if length <= self._accuracy:
                 break
         return True
 
