@@ -18,6 +18,8 @@ MAX_ANGLE = 1e6
 # π in two parts. The first is short, so its product with the number of half turns is exact.
 _PI_HIGH = math.floor(math.pi * 2**31) / 2**31
 _PI_LOW = math.pi - _PI_HIGH + math.sin(math.pi)
+_LOG2_HIGH = math.floor(math.log(2) * 2**31) / 2**31
+_LOG2_LOW = math.log(2) - _LOG2_HIGH
 # Adding this rounds a number to a whole one, and leaves its parity in the last bit.
 _ROUNDER = 1.5 * 2**52
 
@@ -92,3 +94,12 @@ def small_exp(x: float) -> float:
     """exp(x) for |x| ≤ 1, from the hyperbolic tangent of x/2."""
     odd, even = _horner(_TANH_ABOVE, x * x), _horner(_TANH_BELOW, x * x)
     return (even + x * odd) / (even - x * odd)
+
+
+@_inlined
+def exp(x: float) -> float:
+    """For |x| ≤ 700, as 2^k·exp(x − k·log 2)."""
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    k = rounded - _ROUNDER
+    power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
+    return float(power * small_exp(x - k * _LOG2_HIGH - k * _LOG2_LOW))

@@ -1,4 +1,4 @@
-"""Fused Numba kernels for the sine system and the SVI.
+"""Fused Numba kernels for the sine system, the SVI and the game.
 
 Every sample is evaluated for every coordinate. The angle-sum formula could collapse the sine
 system's sum, but then timings would say nothing about sample sizes.
@@ -11,18 +11,20 @@ from grsaa.core.compiling import compiled, in_place, inner
 from grsaa.core.integrand import Kernel
 from grsaa.problems.elementary import (
     MAX_ANGLE,
+    exp,
     reduced,
     same_sine,
     sin_cos,
     small_exp,
     small_sin,
 )
+from grsaa.problems.game import LEAST_EXPONENT, Game
 from grsaa.problems.sine import AMPLITUDE, sine, sine_jacobian
 from grsaa.problems.svi import Svi
 
 # Samples that stay in the first-level cache while each coordinate goes over them. A block
 # takes two or three short loops, which the processor overlaps better than one long one.
-_BLOCK = 1024
+_BLOCK, _GAME_BLOCK = 1024, 256
 # NumPy splits a longer sum in halves.
 _LONGEST_SUM = 128
 
@@ -99,6 +101,23 @@ class SviKernel(_WaveKernel):
 
     def _plain_jacobian(self, x: Array, xi: Array) -> Array:
         return self._problem.jac(x, xi)
+
+
+class GameKernel(Kernel):
+    """The compiled form of `Game.f`."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+
+    def __call__(self, x: Array, xi: Array) -> Array:
+        return self.game.f(x, xi)
+
+    def sums(self, x: Array, xi: Array) -> tuple[Array, Array]:
+        shares, slopes = _logit_sums(self.game.gaps(x), _flat(xi), True)
+        return len(xi) * x - shares.ravel(), len(xi) * np.eye(len(x)) - self.game.chained(slopes)
+
+    def value_sum(self, x: Array, xi: Array) -> Array:
+        return len(xi) * x - _logit_sums(self.game.gaps(x), _flat(xi), False)[0].ravel()
 
 
 @compiled(nogil=True)
@@ -204,3 +223,58 @@ def _svi_sums(phase: float, xi: Array, sin: Array, cos: Array) -> tuple[float, f
         wave += height
         slope -= height * sin[k]
     return wave, slope
+
+
+@compiled(nogil=True)
+def _logit_sums(gaps: Array, xi: Array, with_slopes: bool) -> tuple[Array, Array]:
+    """For each player, the sums of the shares p and, if asked, of e^ξ·(diag(p) − p·pᵀ)."""
+    players, actions = gaps.shape
+    sums, slopes = np.zeros((players, actions)), np.zeros((players, actions, actions))
+    shares = np.empty((actions, _GAME_BLOCK))
+    total, factor = np.empty(_GAME_BLOCK), np.empty(_GAME_BLOCK)
+    for first in range(0, len(xi), _GAME_BLOCK):
+        m = min(_GAME_BLOCK, len(xi) - first)
+        for k in range(m):
+            factor[k] = exp(min(max(xi[first + k], LEAST_EXPONENT), -LEAST_EXPONENT))
+        for player in range(players):
+            total[:] = 0.0
+            for a in range(actions):
+                _add_weights(gaps[player, a], factor[:m], shares[a], total)
+            for k in range(m):
+                total[k] = 1 / total[k]
+            for a in range(actions):
+                sums[player, a] += _scaled_sum(shares[a, :m], total)
+            for a in range(actions if with_slopes else 0):
+                for b in range(a):
+                    # Each row of the matrix adds up to zero, which gives the diagonal.
+                    both = _triple_sum(factor[:m], shares[a], shares[b])
+                    slopes[player, a, b] -= both
+                    slopes[player, b, a] -= both
+                    slopes[player, a, a] += both
+                    slopes[player, b, b] += both
+    return sums, slopes
+
+
+@inner(_nrt=False)
+def _add_weights(gap: float, factor: Array, weights: Array, total: Array) -> None:
+    for k in range(len(factor)):
+        exponent = gap * factor[k]
+        weights[k] = exp(LEAST_EXPONENT if exponent < LEAST_EXPONENT else exponent)
+        total[k] += weights[k]
+
+
+@_summing
+def _scaled_sum(values: Array, scales: Array) -> float:
+    total = 0.0
+    for k in range(len(values)):
+        values[k] *= scales[k]
+        total += values[k]
+    return total
+
+
+@_summing
+def _triple_sum(first: Array, second: Array, third: Array) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k] * third[k]
+    return total
