@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 import grsaa
 
@@ -70,3 +71,36 @@ def test_noise_is_measured_over_a_move_that_f_feels():
     result = grsaa.solve(f, rows, [1.001, 2.001])
     assert result.success
     assert result.passes < 120
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_shares_too_small_to_matter_need_no_digits_of_their_own(seed):
+    random = np.random.default_rng(seed)
+    delay, free = random.normal(0, 0.2, (100, 20)), random.uniform(1, 8, 20)
+    uses = 1.0 * (random.random((12, 20)) < 0.3)
+
+    def f(shares, e):
+        return shares - softmax(-40 * (free + uses.T @ uses @ shares + e), axis=1)
+
+    iterated = np.full(20, 0.05)
+    for _ in range(10_000):
+        iterated -= 0.01 * f(iterated, delay).mean(axis=0)
+    result = grsaa.solve(f, delay, np.full(20, 0.05), bounds=(0, 1))
+    assert result.success
+    assert result.x == pytest.approx(iterated, abs=1e-8)
+    assert result.passes < 400
+    assert grsaa.verify(f, delay, iterated, bounds=(0, 1)).success
+    assert not grsaa.verify(f, delay, iterated + 1e-6, bounds=(0, 1)).success
+
+
+@pytest.mark.parametrize("coupling", [0, 1])
+def test_an_unknown_that_is_only_in_tiny_units_needs_all_its_digits(coupling):
+    rows = np.random.default_rng(0).normal(1, 0.3, (200, 2))
+
+    def f(x, d):
+        return np.c_[x[0] + coupling * 1e20 * x[1] - d[:, 0], 1e20 * x[1] - d[:, 1]]
+
+    small = rows[:, 1].mean()
+    for error, is_root in ((0, True), (1e-4, False)):
+        x = [rows[:, 0].mean() - coupling * (small + error), 1e-20 * (small + error)]
+        assert grsaa.verify(f, rows, x).success is is_root

@@ -12,7 +12,7 @@ import numpy as np
 
 from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import Tolerances, residual_limit, resolution, rounding
-from grsaa.core.arrays import Array, every, generic_direction, max_norm, some
+from grsaa.core.arrays import Array, every, generic_direction, max_norm, ratio, some
 from grsaa.core.matrices import finite_part, is_finite
 from grsaa.core.sampling.assumptions import jacobian_fault
 from grsaa.core.sampling.means import SampleMean
@@ -60,24 +60,38 @@ class LinearModel:
 
     def cross_zero(self, noise: Array | None = None) -> bool:
         """Whether x is settled and F is linear beside it, up to rounding and this `noise`."""
-        point, limits = self.point, self.tolerances
-        if noise is not None:
-            bound = np.maximum(limits.rounding, noise)
-            limits = Tolerances(bound, np.maximum(limits.residual, bound), limits.step)
+        limits = self.tolerances if noise is None else self.tolerances.with_noise(noise)
+        # A trace under a logarithm does matter, and F is then linear only on the trace's own scale.
+        if some(limits.traces > 0) and self._cross_zero_within(limits.with_noise(limits.traces)):
+            return True
+        return self._cross_zero_within(limits)
+
+    def _cross_zero_within(self, limits: Tolerances) -> bool:
+        point = self.point
         if not (self.face.is_regular and limits.admit(point.projected_residual, self.step)):
             return False
         if point.contact.is_vertex:
             return True
         if not every((sizes := limits.rounding) > 0):
             sizes = np.where(sizes > 0, sizes, 1e-16 * (abs(self.jacobian) @ self.units) + 1e-200)
-        wanted = _range(point, sizes)
+        least = _range(point, sizes)
+        if self._is_linear_over(least):
+            return True
+        # An equation that happens to be met far better than the rest gets a range that their moves
+        # swamp. Any wider range serves as well, so give each the same share of its limit.
+        used = max_norm(ratio(point.projected_residual, limits.residual))
+        even = np.copysign(np.maximum(np.abs(least), _RESIDUALS * used * limits.residual), least)
+        is_wider = max_norm(even / least) > _RESIDUALS
+        return is_wider and not self.needs_more_rows and self._is_linear_over(even)
+
+    def _is_linear_over(self, wanted: Array) -> bool:
         if len(wanted) <= _UNKNOWNS_FOR_KRYLOV:
             return self._is_linear_every_way(wanted)
         # One round of inverse iteration turns a single move towards the direction of least slope.
         move = self.face.inverse(wanted) / self.units
         weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
         move = self.face.inverse(np.copysign(wanted, weights))
-        return _is_linear_along(point, self.mean, move, self.jacobian.dot, weights)
+        return _is_linear_along(self.point, self.mean, move, self.jacobian.dot, weights)
 
     def show_a_plain_miss(self) -> bool:
         """Whether a subsample is enough to refuse x: F has slopes, no jump at x, and a residual

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import EPS, Array, Mask, every
-from grsaa.core.matrices import Matrix
+from grsaa.core.arrays import EPS, Array, Mask, every, some
+from grsaa.core.matrices import Matrix, second_largest_in_columns
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.thresholds import DEFAULT_TOL
 
@@ -18,6 +18,7 @@ NOISE_SHARE = 0.05
 # Of the standard deviation of an equation's rows: its residual, and what a step may change it by.
 _RESIDUAL_SHARE, _STEP_SHARE = 1e-6, DIGITS
 _LONGEST_SUM = 1 << 15
+_ROUNDINGS = 16
 
 
 def resolution(x: Array, digits: float = DIGITS) -> Array:
@@ -54,12 +55,30 @@ def residual_limit(spread: Array, slack: Array | float = 0.0) -> Array:
     return np.where(spread > FINEST / DIGITS * slack, _RESIDUAL_SHARE * spread, slack)
 
 
+def unnoticed(x: Array, spread: Array, slopes: Matrix) -> Array:
+    """For an unknown that is a mere trace, such as a share of 1e-40, an error too small to matter.
+
+    It enters other equations than the one that determines it, and they do not feel this error. Nor
+    does the largest unknown. One that is only in tiny units has vast slopes, or is on its own.
+    """
+    size = np.abs(x)
+    is_trace = size < DIGITS * size.max()
+    if not some(is_trace):
+        return np.zeros(len(x))
+    terms = np.where(spread > 0, spread, slopes @ size)
+    felt = second_largest_in_columns((slopes.T * np.where(terms > 0, 1 / terms, 0.0)).T)
+    error = np.minimum(np.where(felt > 0, FINEST / felt, 0.0), _ROUNDINGS * EPS * size.max())
+    return np.where(is_trace, error, 0.0)
+
+
 class Tolerances(NamedTuple):
     """For each equation its rounding and the most that it may leave; for each unknown, its step."""
 
     rounding: Array
     residual: Array
     step: Array
+    traces: Array
+    """What the `unnoticed` errors of traces can leave of each equation."""
 
     @classmethod
     def at(
@@ -79,7 +98,13 @@ class Tolerances(NamedTuple):
         # By how many standard deviations a unit move of each unknown changes F.
         felt = np.where(spread == 0, 0.0, 1 / (spread + 1e-300)) @ sizes
         step = move + np.where(felt == 0, 0.0, _STEP_SHARE / (felt + 1e-300))
-        return cls(bound, np.maximum(limit, bound), step)
+        hidden = unnoticed(x, spread, sizes)
+        return cls(bound, np.maximum(limit, bound), step + hidden, sizes @ hidden)
+
+    def with_noise(self, noise: Array) -> "Tolerances":
+        """With this much of each equation counted as rounding too."""
+        bound = np.maximum(self.rounding, noise)
+        return self._replace(rounding=bound, residual=np.maximum(self.residual, bound))
 
     def admit(self, residual: Array, step: Array) -> bool:
         """Whether the residual is small and Newton's step has died out, or all is rounding."""

@@ -50,6 +50,15 @@ def largest_in_rows(matrix: Matrix) -> Array:
     return largest
 
 
+def second_largest_in_columns(matrix: Matrix) -> Array:
+    """Of a matrix with no negative entry and two rows or more."""
+    if not is_sparse(matrix):
+        return np.asarray(np.partition(matrix, -2, axis=0)[-2])
+    rest = matrix.tocoo(copy=True)
+    rest.data[rest.row == np.ravel(rest.argmax(axis=0))[rest.col]] = 0
+    return largest_in_rows(rest.T)
+
+
 def submatrix(matrix: Matrix, kept: Mask) -> Matrix:
     return matrix if every(kept) else matrix[kept][:, kept]
 
