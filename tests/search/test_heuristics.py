@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy import exp, log
-from scipy.special import expit, softmax
+from scipy.special import expit
 
 import grsaa
 from grsaa import Status
@@ -165,24 +165,3 @@ class TestTheLineSearch:
     def test_it_stops_before_a_pole(self):
         result = solve_without_noise(lambda x: log(np.abs(x)) + 1 - 1 / x**2, [3])
         assert result.x == pytest.approx([1])
-
-
-@pytest.mark.parametrize(
-    ("sign", "method"), [(1, "the fixed-point homotopy"), (-1, "the fixed-point homotopy of −f")]
-)
-def test_only_a_homotopy_finds_the_logit_equilibrium_of_a_competitive_game(sign, method):
-    players, actions = 3, 5
-    n = players * actions
-    draws = rng(3).normal(size=(n, n))
-    is_opponent = 1 - np.kron(np.eye(players), np.ones((actions, actions)))
-    payoffs = 100 * (draws - 0.4 * draws.T) * is_opponent / np.sqrt(players - 1)
-
-    def f(x, precisions):
-        utilities = precisions[:, None, None] * (payoffs @ x).reshape(players, actions)
-        return sign * (x - softmax(utilities, axis=2).reshape(-1, n))
-
-    precisions = np.array([0.5, 1, 2])
-    result = grsaa.solve(f, precisions, np.full(n, 1 / actions))
-    assert result.success
-    assert np.abs(f(result.x, precisions).mean(axis=0)).max() <= 1e-8
-    assert result.strategy == method

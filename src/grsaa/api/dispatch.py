@@ -82,7 +82,7 @@ def _on_fixed_rows(task: Task, choice: MethodChoice) -> Outcome:
 
         return tested(task, follow_levels(task, schedule, choice.simplicial))
     if schedule is None:
-        return Driver(task, default_plan(choice.path)).run()
+        return Driver(task, default_plan(choice.path), choice.path).run()
     end = follow_schedule(task, schedule, choice.path)
     outcome = tested(task, end)
     if end.status is None:  # landing on t = 0 and refining the root count as one step

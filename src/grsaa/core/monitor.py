@@ -76,6 +76,7 @@ class Monitor:
         self.callback = callback
         self.iterations = 0
         self.evaluations = 0
+        self._algebra = 0.0
         self.origin: Step | None = None
         self.steps: list[Step] = []
         self.attempts: list[Entry] = []
@@ -110,6 +111,16 @@ class Monitor:
         self._entry.evaluations += rows
         if self._bar is not None:
             self._bar.update(rows)
+
+    def charge_algebra(self, rows: float) -> None:
+        """Count a factorisation about to be made, as the rows of a typical f that take as long."""
+        self.check_time()
+        self._algebra += rows
+
+    @property
+    def work(self) -> float:
+        """Rows and linear algebra together. Methods share this, so the clock has no say."""
+        return self.evaluations + self._algebra
 
     def release(self) -> None:
         """The work is over, and the reserve may be spent."""

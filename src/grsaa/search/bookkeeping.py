@@ -1,7 +1,8 @@
 """What the default strategy has seen so far, and how many rows it may still spend."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice
 
@@ -16,6 +17,7 @@ from grsaa.core.task import Task
 from grsaa.search.methods.restarts import candidates
 from grsaa.search.newton.damped import End, Ending
 from grsaa.search.sizes import SampleSequence
+from grsaa.search.turns import evaluations_per_step
 
 # These limits are heuristics. They count rows, so the clock has no say in a result.
 # The search's evaluations of the smallest sample: as a rule, and once a monotone F has shown a root
@@ -107,8 +109,7 @@ class Budget:
 
     def for_newton(self, level: int) -> int:
         """What a run of Newton's method on this level may well take."""
-        evaluations = 3 if self._task.evaluator.has_jacobian else len(self._task.start) + 3
-        return _NEWTON_JACOBIANS * evaluations * self._sequence.sizes[level]
+        return _NEWTON_JACOBIANS * evaluations_per_step(self._task) * self._sequence.sizes[level]
 
     def for_search(self) -> float:
         if not self._is_default:
@@ -122,6 +123,12 @@ class Budget:
         is_spent = self._is_default and self._task.monitor.evaluations - self._before > allowed
         self.was_reached |= is_spent
         return not is_spent
+
+    @contextmanager
+    def uncharged(self) -> Iterator[None]:
+        before = self._task.monitor.evaluations
+        yield
+        self._before += self._task.monitor.evaluations - before
 
     @cached_property
     def _is_monotone(self) -> bool:

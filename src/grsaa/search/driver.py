@@ -20,7 +20,9 @@ from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.status import Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
+from grsaa.homotopy.options import PathSettings
 from grsaa.search.bookkeeping import Budget, Record
+from grsaa.search.methods.homotopy import between_samples
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
 from grsaa.search.newton.defect_correction import PATIENT_PASSES, correct_defect
@@ -34,7 +36,12 @@ class _LevelRose(Exception):
 
 
 class Driver:
-    def __init__(self, task: Task, plan: Sequence[Method]) -> None:
+    """With settings for the paper's `path`, it follows that where a root is lost on the way up."""
+
+    def __init__(
+        self, task: Task, plan: Sequence[Method], path: PathSettings | None = None
+    ) -> None:
+        self._path = path
         self._task, self._monitor, self._sequence = task, task.monitor, SampleSequence(task)
         self._plan = [method for method in plan if method.applies(task)]
         self._record = Record(task, self._sequence)
@@ -45,6 +52,8 @@ class Driver:
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
         self._has_lost_a_root = False
+        # Where the last root to be lost was still one, and on which level.
+        self._last_held: tuple[Array, int] | None = None
 
     def run(self) -> Outcome:
         """The first root that passes the convergence test, or else the best point and why not."""
@@ -83,6 +92,8 @@ class Driver:
         When each is worth its rows is a heuristic. None of these rules can cause a false success.
         """
         yield from self._near_the_lost_root()
+        if not self._is_last:
+            yield from self._along_the_path()
         if self._is_cheap:
             yield from self._from_the_start(self._level)
         yield from self._with_methods_for_jumps()
@@ -107,6 +118,28 @@ class Driver:
         """Heuristic: where more rows have lost a root, their surrogate may have one near by."""
         if self._has_lost_a_root and not self._has_run_off:
             yield from self._on_the_surrogate(self._turns(Role.LOCAL, self._failure.x))
+
+    def _along_the_path(self) -> Iterator[Outcome]:
+        """From the lost root's sample to this one. The root may only have met a fold on the way.
+
+        Heuristic: on all rows that takes tens of passes, so there the search gets one more try.
+        """
+        held, self._last_held, level, settings = self._last_held, None, self._level, self._path
+        if not (held and settings) or self._has_run_off or self._jumps.are_in_rows:
+            return
+        x, held_on = held
+        differences = self._task.differences.renewed()
+        means = [self._sequence.mean(k).renewed(differences) for k in range(held_on, level + 1)]
+        path = Method(
+            "the homotopy between two samples",
+            Role.LOCAL,
+            lambda task, _, start: between_samples(settings, task, means, start),
+        )
+        turns = Turns(self._task, [path], means[-1], x)
+        with self._budget.uncharged():  # it runs only where a root must exist
+            roots = list(self._roots(turns, level, lambda: self._budget.for_newton(level)))
+        for strategy, root in roots:
+            yield from self._carried(root, level, strategy)
 
     def _from_the_start(self, level: int) -> Iterator[Outcome]:
         """The local methods on that level's own rows.
@@ -191,6 +224,8 @@ class Driver:
     def _on_the_surrogate(self, turns: Turns, rows: RowLimit | None = None) -> Iterator[Outcome]:
         for strategy, root in self._roots(turns, 0, rows):
             yield from self._carried(root, 0, strategy)
+            if rows is not None:
+                yield from self._along_the_path()
 
     def _roots(
         self, turns: Turns, level: int, rows: RowLimit | None = None
@@ -232,10 +267,11 @@ class Driver:
         ending, level = root, found_on
         for level in range(max(found_on + 1, self._level), sequence.working + 1):
             entry = self._monitor.begin(NEWTONS_METHOD, sequence.sizes[level])
-            mean = sequence.mean(level).renewed(root.differences)
-            ending = finished(task, mean, ending.x, ending.jacobian)
+            mean, held = sequence.mean(level).renewed(root.differences), ending.x
+            ending = finished(task, mean, held, ending.jacobian)
             entry.ended = ending.end.value
             if ending.end is not End.CONVERGED:
+                self._last_held = held, level - 1
                 return ending, level
         if level < sequence.top:
             base = max(level, sequence.working)
@@ -243,7 +279,8 @@ class Driver:
             # Giving up costs another Jacobian, on the next size.
             patience = PATIENT_PASSES + len(ending.x) * sequence.sizes[base + 1] / task.full.size
             subsample = sequence.mean(base).renewed(root.differences)
-            ending = correct_defect(task, subsample, ending.x, patience)
+            held, ending = ending.x, correct_defect(task, subsample, ending.x, patience)
+            self._last_held = None if ending.end is End.CONVERGED else (held, base)
             entry.ended = ending.end.value
         return ending, sequence.top
 

@@ -4,7 +4,7 @@ from grsaa.homotopy.options import PathSettings
 from grsaa.search.methods.anderson import ANDERSON
 from grsaa.search.methods.cutting_planes import CUTTING_PLANES
 from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
-from grsaa.search.methods.homotopy import homotopy, reversed_homotopy
+from grsaa.search.methods.homotopy import sure_homotopy, unsure_homotopy
 from grsaa.search.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
 from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
 from grsaa.search.methods.method import Method
@@ -21,8 +21,8 @@ def default_plan(settings: PathSettings) -> list[Method]:
         MEHROTRA_FIRST,
         RESTARTS,
         GAUSS_SEIDEL,
-        homotopy(settings),
+        sure_homotopy(settings),
+        unsure_homotopy(settings),
         MEHROTRA,
-        reversed_homotopy(settings),
         LEVENBERG_MARQUARDT,
     ]

@@ -1,6 +1,7 @@
 """The growing samples that the default strategy goes through."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 
 import numpy as np
@@ -18,6 +19,8 @@ from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
 _LEVEL_GROWTH = 8
 _FEW_ROWS_ONE_BY_ONE = 32
 _MOST_SCANS = 3
+# A look at the start may cost this share of a pass, and holds at most so many rows at once.
+_LOOK, _MOST_ROWS_SEEN = 0.01, 10_000
 # With fewer values of f in a pass, further calls on a subsample cost more than the passes saved.
 _FEW_VALUES = 50_000
 
@@ -86,15 +89,25 @@ class SampleSequence:
         return not every(gap <= SIGNIFICANT * self.standard_error(0, x) + 1e-5 * few.magnitude(x))
 
     def cannot_tell_from_a_root(self, x: Array) -> bool:
-        """Whether x passes for one on every subsample up to the working one."""
-        most = 1.5 + 2 / math.sqrt(len(x))
-        for level in range(self.last_subsample + 1):
-            if not norm(self.z_scores(level, x)) <= most * math.sqrt(len(x)):
+        """Whether x passes for one on the larger subsamples, up to the working one.
+
+        The smallest may lack the rows that make x a root. So may any whose rows all agree, or in
+        which one outweighs the others, and then more rows are asked.
+        """
+        affordable = bisect_right(self.sizes, _LOOK * self._task.full.size) - 1
+        first = min(max(affordable, 0), self.last_subsample)
+        for level in range(first, self.top + 1):
+            if norm(self.z_scores(level, x)) <= 1.5 * math.sqrt(len(x)) + 2:
+                if level >= self.last_subsample and not _one_outweighs(self._rows_at(level, x)):
+                    return True
+            elif self.standard_error(level, x).any() or np.ptp(self._rows_at(0, x), axis=0).any():
                 return False
-        # Where one row outweighs all others, any mean is within a standard error of zero.
+        return False
+
+    def _rows_at(self, level: int, x: Array) -> Array:
         evaluator = self._task.evaluator
-        squares = evaluator.values(x, evaluator.samples.pick(self.sizes[0])) ** 2
-        return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) < 0.4)
+        size = min(self.sizes[level], _MOST_ROWS_SEEN, evaluator.samples.largest_pick)
+        return evaluator.values(x, evaluator.samples.pick(size))
 
     def surrogate(self, level: int, x: Array) -> Mean:
         """The smallest sample, made to agree at x with this level's."""
@@ -118,6 +131,12 @@ class SampleSequence:
         if len(rare) > len(known):
             self._rare, self._means = evaluator.samples.take(rare), {self.top: self._task.full}
         return len(rare) > len(known)
+
+
+def _one_outweighs(values: Array) -> bool:
+    """Then any mean is within a standard error of zero."""
+    squares = values**2
+    return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) >= 0.4)
 
 
 def _sizes(task: Task) -> tuple[list[int], int]:

@@ -15,10 +15,15 @@ from grsaa.search.newton.damped import End, Ending, Newton
 
 # A larger sample will move the root by about its noise, so this share of that is near enough.
 _ROUGH = 0.03
-_HEAD_START_JACOBIANS = 10
+_HEAD_START_JACOBIANS, _FORGIVEN_FAILURES = 10, 2
 
 # The rows that methods may spend, which may change as they run.
 RowLimit = Callable[[], float]
+
+
+def evaluations_per_step(task: Task) -> int:
+    """Of a typical Newton step, with its Jacobian and its line search."""
+    return 3 if task.evaluator.has_jacobian else len(task.start) + 3
 
 
 def finished(task: Task, mean: Mean, x: Array, jacobian: Matrix = None) -> Ending:
@@ -46,19 +51,23 @@ def verdicts(task: Task, name: str, points: Points) -> Iterator[Outcome | None]:
 
 @dataclass
 class _Run:
+    """`cost` is its head start, and its work so far over its share."""
+
     method: Method
     points: Points
-    delay: float
+    cost: float
+    failures: int = 0
     entry: Entry | None = None
     steps: list[Step] = field(default_factory=list)
 
     @property
-    def cost(self) -> float:
-        return self.delay + (self.entry.evaluations / self.method.share if self.entry else 0.0)
+    def share(self) -> float:
+        """By Laplace's rule of succession, the chance that its next point is a root falls so."""
+        return self.method.share / (1 + self.failures / _FORGIVEN_FAILURES)
 
 
 class Turns:
-    """The method that has had the fewest rows for its share goes next.
+    """The method that has done the least work for its share goes next.
 
     No method can be told in advance to be the one, so none may hold up the others. But each joins
     in a little after the one before it in the plan.
@@ -66,12 +75,12 @@ class Turns:
 
     def __init__(self, task: Task, methods: Sequence[Method], mean: Mean, start: Array) -> None:
         self._task, self._mean = task, mean
-        delay = _HEAD_START_JACOBIANS * (len(start) + 1) * mean.size
+        delay = _HEAD_START_JACOBIANS * evaluations_per_step(task) * mean.size
         self._runs = [
             _Run(method, method.points(task, mean.renewed(), start), place * delay)
             for place, method in enumerate(methods)
         ]
-        self._spent = 0
+        self._spent = 0.0
 
     @property
     def is_exhausted(self) -> bool:
@@ -84,11 +93,15 @@ class Turns:
         """
         monitor = self._task.monitor
         while self._runs and self._spent < rows():
-            before = monitor.evaluations
+            before = monitor.work
             run = min(self._runs, key=lambda run: run.cost)
-            if (ending := self._advance(run)) is not None:
+            ending = self._advance(run)
+            run.cost += (monitor.work - before) / run.share
+            if ending is not None:
                 yield run.method.name, ending
-            self._spent += monitor.evaluations - before
+                run.failures += 1
+            if ending is not None or not run.method.is_sure:
+                self._spent += monitor.work - before
 
     def _advance(self, run: _Run) -> Ending | None:
         """Run a method to its next pause, or to its next point and finish that."""

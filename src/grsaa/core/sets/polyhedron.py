@@ -39,6 +39,11 @@ class Polyhedron(Region):
         elif not (self.is_unconstrained or (guess is not None and self._is_well_inside(guess))):
             self._inner_point = self._find_interior()
 
+    @property
+    def face_cost(self) -> float:
+        """It takes a least-distance problem and two singular value decompositions."""
+        return 2 * len(self.lower) ** 2
+
     def rescaled(self, origin: Array, units: Array) -> "Polyhedron":
         matrix, shift = self.matrix * units, self.matrix @ origin
         lengths = np.linalg.norm(matrix, axis=1)

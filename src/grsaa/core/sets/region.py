@@ -90,6 +90,11 @@ class Region:
     def is_multiplier(self) -> Mask:
         return np.arange(len(self.lower)) >= len(self.lower) - self.multiplier_count
 
+    @property
+    def face_cost(self) -> float:
+        """Finding a face and factoring on it, in rows of a typical f, as roughly measured."""
+        return len(self.lower) ** 2 / 50
+
     def rescaled(self, origin: Array, units: Array) -> "Region":
         """This set in the coordinates (x − origin)/units. `origin` must be in its interior."""
         return Region((self.lower - origin) / units, (self.upper - origin) / units)

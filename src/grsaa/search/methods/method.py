@@ -28,7 +28,9 @@ class Role(Enum):
 
 
 class Method(NamedTuple):
-    """`share` is its part of the search's rows, beside those of the other methods.
+    """`share` is its part of the search's work, beside those of the other methods.
+
+    One that `is_sure` to end at a root is not charged to the search's budget.
 
     One that `brackets` may end on a jump, where Newton's method can add nothing. Such a point
     counts as a root of its sample all the same.
@@ -40,6 +42,7 @@ class Method(NamedTuple):
     applies: Callable[[Task], bool] = lambda task: True
     share: float = 1.0
     brackets: bool = False
+    is_sure: bool = False
 
 
 class StepMethod(NamedTuple):

@@ -117,6 +117,8 @@ class Newton:
                 if point.is_fresh and point.linear.is_singular and point.is_least_squares():
                     break
                 continue
+            if before.linear.is_futile and point.linear.is_futile:
+                break
             is_crawl = move.damping < 1 and before.relative_size(point.residual) > 0.99
             has_progressed = milestone.relative_size(point.residual) < 0.8
             crawling = crawling + 1 if is_crawl else 0

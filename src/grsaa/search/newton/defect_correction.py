@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from grsaa.convergence.tolerances import standard_deviation, unnoticed
 from grsaa.core.arrays import Array, max_norm, ratio
 from grsaa.core.matrices import Factors, Matrix, finite_part, is_sparse
 from grsaa.core.sampling.means import Corrected, SampleMean
@@ -20,9 +21,11 @@ from grsaa.search.newton.iterate import Iterate
 PATIENT_PASSES = 8
 
 _MOST_FOR_SECANTS = 500
+# With more passes than this to go, a given Jacobian is worth taking on all rows.
+_SLOW_PASSES = 3
 # How much of the residual the corrected subsample may leave. Its first correction is exact if the
 # noise is additive, so that one is worth solving fully.
-_FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-4
+_FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-6
 # A pass that finds the residual this many times larger is not believed, and the move is cut back.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
 _BLOCK_SHARE = 32
@@ -40,6 +43,10 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     distances: list[float] = []
     best, retreats = x, 0
     while len(distances) <= 10 + 3 * patience:
+        # Where the subsample's slopes have proved poor, those of all rows come with their value.
+        is_slow = full.has_jacobian and _passes_left(distances, 1) > _SLOW_PASSES
+        if is_slow := is_slow and not is_sparse(jacobian):
+            jacobian = finite_part(full.linearise(x)[1])
         value, size = full.value(x), full.magnitude(x)
         task.monitor.step(x, 0.0, full.size)
         if not distances:
@@ -50,6 +57,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
                 break
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
+            aim += abs(jacobian) @ unnoticed(x, standard_deviation(value, size), abs(jacobian)) / 8
         point = Iterate.given(task, full, x, jacobian, binding)
         if point.reach < 1e-4 and point.is_settled(_LAST_CORRECTION):
             return Ending(End.CONVERGED, x, jacobian, full.differences)
@@ -63,10 +71,17 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             continue
         best = x if distance <= min(distances, default=math.inf) else best
         distances.append(distance)
-        if _passes_left(distances) > patience:
+        if len(distances) > 3 and _passes_left(distances, 2) > patience:
             break
+        if is_slow:
+            corrected.gap_slope = jacobian - finite_part(subsample.linearise(x)[1])
         own = subsample.value(x)
-        if len(distances) > 1 and not is_sparse(jacobian) and len(x) <= _MOST_FOR_SECANTS:
+        if (
+            not is_slow
+            and len(distances) > 1
+            and not is_sparse(jacobian)
+            and len(x) <= _MOST_FOR_SECANTS
+        ):
             metric = _error_metric(task, subsample, x) if metric is None else metric
             jacobian = _with_secant(corrected, x, value - own, jacobian, metric)
         corrected.anchor, corrected.gap = x, value - own
@@ -119,8 +134,10 @@ def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
     return scaled
 
 
-def _passes_left(distances: list[float]) -> float:
-    if len(distances) < 4:
+def _passes_left(distances: list[float], last: int) -> float:
+    """At the rate of the `last` so many passes."""
+    if len(distances) <= last:
         return 0.0
-    rate = (distances[-1] / distances[-3]) ** 0.5 if distances[-3] else math.inf
+    before = distances[-1 - last]
+    rate = (distances[-1] / before) ** (1 / last) if before else math.inf
     return math.log(max(distances[-1], 1.0)) / -math.log(rate) if 0 < rate < 1 else math.inf

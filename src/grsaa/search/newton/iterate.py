@@ -50,7 +50,8 @@ class Iterate:
         # An infinite slope, as of a square root at a bound, says nothing about where to go.
         jacobian = finite_part(mean.linearise(x)[1])
         point = cls.given(task, mean, x, jacobian, binding)
-        if not mean.has_jacobian and point.linear.without_weak_directions(WEAK):
+        may_be_noise = not (mean.has_jacobian or point.linear.is_futile)
+        if may_be_noise and point.linear.without_weak_directions(WEAK):
             point.step, point.is_truncated = point.linear.step(x, point.value), True
             if point.reach < 1e-13 or point.is_least_squares():
                 point = cls.given(task, mean, x, jacobian, point.linear.binding)
@@ -86,6 +87,8 @@ class Iterate:
         longest = np.minimum(forgiven, digits * self.mean.differences.scales + finest)
         most = np.minimum(limits.residual, task.tol or np.maximum(DEFAULT_TOL, limits.rounding / 8))
         residual = np.abs(contact.projected_residual)
+        if self.is_fresh or self.mean.has_jacobian:  # updates make up slopes where F has none
+            residual -= limits.traces / 4
         is_near = every((np.abs(self.step) <= longest) & (residual <= most))
         return contact.is_feasible and (is_near or every(residual <= limits.rounding / 16))
 

@@ -92,10 +92,11 @@ def _remainder(
     region = point.task.region
     if max_norm(value) == math.inf:
         return None, math.inf
-    if len(x) > _MANY_UNKNOWNS and point.mean.has_jacobian:
-        # The next step would factor further faces, which clear progress makes needless.
+    is_futile = point.linear.is_futile
+    if is_futile or (len(x) > _MANY_UNKNOWNS and point.mean.has_jacobian):
+        # The next step would factor further faces: in vain, or needlessly after clear progress.
         was = region.residual_norm(point.x, point.value)
-        if was and (share := region.residual_norm(x, value) / was) < SLOW:
+        if was and ((share := region.residual_norm(x, value) / was) < SLOW or is_futile):
             return None, share
     ahead = point.linear.step(x, value)
     contraction = norm(ahead * weights) / length

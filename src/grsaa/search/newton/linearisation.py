@@ -98,6 +98,11 @@ class Linearisation:
         )
 
     @property
+    def is_futile(self) -> bool:
+        """Whether the search of faces has cycled, and is too expensive to keep repeating."""
+        return self.has_cycled and not self._region.is_box
+
+    @property
     def is_singular(self) -> bool:
         return not all(face.is_regular for face in self._faces.values())
 
@@ -117,7 +122,7 @@ class Linearisation:
     def face(self, binding: Mask) -> Face:
         key = binding.tobytes()
         if key not in self._faces:
-            self._monitor.check_time()
+            self._monitor.charge_algebra(self._region.face_cost)
             if len(self._faces) > max(1, _KEPT_VALUES // len(self.units) ** 2):
                 del self._faces[next(iter(self._faces))]
             self._faces[key] = self._region.on_face(self.jacobian, binding, self.units)
