@@ -232,3 +232,16 @@ def test_keep_feasible_is_not_ignored_in_silence():
         grsaa.solve(
             cubic, SAMPLES, [0], constraints=LinearConstraint([1], ub=1, keep_feasible=True)
         )
+
+
+def test_a_path_is_drawn_against_t_on_given_axes():
+    from matplotlib.figure import Figure
+
+    result = grsaa.solve(lambda x, xi: x**3 - xi, [7, 9], [-5], schedule=grsaa.Schedule.plain(2))
+    figure = Figure()
+    axes = figure.subplots(1, 2)[1]
+    assert result.plot(axes, against="t") is figure
+    assert axes.lines[0].get_xydata() == pytest.approx(np.c_[result.path.t, result.path.x])
+    assert [panel.get_xlabel() for panel in result.plot(against="t").axes] == ["", "t"]
+    with pytest.raises(ValueError, match="against must be"):
+        result.plot(against="time")

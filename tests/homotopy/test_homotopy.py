@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint
 
+import grsaa
 from grsaa import Schedule
 from grsaa.core.monitor import Monitor
 from grsaa.core.sampling.caller import Caller
@@ -80,3 +81,45 @@ def test_the_exact_derivative_holds_on_thin_segments():
     for u in random.random((20, 3)):
         slope = (homotopy.value(u + step) - homotopy.value(u - step)) / 2e-8
         np.testing.assert_allclose(homotopy.linearise(u)[1][:, -1], slope, atol=1e-5)
+
+
+def cubic_schedule(slope=1.0, top=1.0):
+    class Cubic(Schedule):
+        def blend(self, segment, t):
+            start, end = self.nodes[segment - 1], self.nodes[segment]
+            s = min(max((t - start) / (end - start), 0.0), 1.0)
+            return top * s * s * (3 - 2 * s), top * slope * 6 * s * (1 - s) / (end - start)
+
+    return Cubic.uniform(500, 10)
+
+
+@pytest.mark.parametrize("slope", [-1, 0, 0.1, 1.01])
+def test_a_theta_with_a_wrong_derivative_is_named_and_replaced(slope):
+    samples = np.random.default_rng(0).uniform(-1, 1, 500)
+    right = grsaa.solve(sine, samples, [3, -1], schedule=cubic_schedule())
+    with pytest.warns(UserWarning, match="blend gives dθ/dt = .* Differences of θ are used"):
+        wrong = grsaa.solve(sine, samples, [3, -1], schedule=cubic_schedule(slope))
+    assert not right.notes
+    assert wrong.x == pytest.approx(right.x)
+    assert wrong.iterations == pytest.approx(right.iterations, abs=2)
+
+
+def test_a_theta_that_stops_short_of_one_is_named():
+    with pytest.warns(UserWarning, match="runs from 0 to 0.5"):
+        grsaa.solve(lambda x, xi: x - xi, np.ones(500), [3], schedule=cubic_schedule(top=0.5))
+
+
+@pytest.mark.parametrize("schedule", [None, Schedule.late(5000)])
+def test_the_path_has_the_cost_so_far(schedule):
+    rows, seen = [], []
+
+    def f(x, xi):
+        rows.append(len(xi))
+        return x**3 - xi
+
+    samples = np.random.default_rng(0).normal(8, 1, 5000)
+    result = grsaa.solve(
+        f, samples, [-5], schedule=schedule, callback=lambda step: seen.append(sum(rows))
+    )
+    assert result.path.sample_evaluations.tolist() == [0, *seen]
+    assert 0 < result.sample_evaluations - seen[-1] < 0.2 * len(samples)

@@ -49,7 +49,7 @@ def conclude(answer: Answer, names: tuple[str, ...] | None) -> Result:
         task.evaluator.size,
         outcome.strategy,
         region.multipliers(x, value),
-        Path.through(monitor.path),
+        Path.through(monitor.path, monitor.costs),
         names=names,
         criteria=kinds,
         notes=notes,

@@ -10,13 +10,14 @@ from grsaa.convergence.outcome import Outcome, check_convergence
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.monitor import Halt
 from grsaa.core.sampling.assumptions import check_function, check_jacobian
-from grsaa.core.sampling.evaluator import JacobianForm
+from grsaa.core.sampling.evaluator import JacobianForm, Note, NoteKind
 from grsaa.core.status import LIMITS, Status
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.homotopy.endless import EndlessPath
 from grsaa.homotopy.follow import PathEnd, follow_schedule
 from grsaa.homotopy.options import PathSettings, SimplicialOptions
+from grsaa.homotopy.own_theta import theta_fault, with_differenced_theta
 from grsaa.homotopy.schedule import EndlessSchedule, Schedule
 from grsaa.inference.errors import Errors
 from grsaa.inference.sequential import Advancing, Drawing, Endless, Sequential
@@ -83,11 +84,16 @@ def _on_fixed_rows(task: Task, choice: MethodChoice) -> Outcome:
         return tested(task, follow_levels(task, schedule, choice.simplicial))
     if schedule is None:
         return Driver(task, default_plan(choice.path), choice.path).run()
-    end = follow_schedule(task, schedule, choice.path)
-    outcome = tested(task, end)
-    if end.status is None:  # landing on t = 0 and refining the root count as one step
-        task.monitor.step(outcome.x, 0.0, task.evaluator.size)
-    return outcome
+    end = follow_schedule(task, _with_sound_theta(task, schedule), choice.path)
+    return tested(task, end) if end.status else _refined(task, end, is_a_step=True)
+
+
+def _with_sound_theta(task: Task, schedule: Schedule) -> Schedule:
+    if not (fault := theta_fault(schedule)):
+        return schedule
+    if (note := Note(NoteKind.BAD_THETA, fault)) not in task.evaluator.traits.notes:
+        task.evaluator.traits.notes.append(note)
+    return with_differenced_theta(schedule)
 
 
 def _endless_path(task: Task, schedule: EndlessSchedule, choice: MethodChoice) -> Advancing:
@@ -98,13 +104,21 @@ def _endless_path(task: Task, schedule: EndlessSchedule, choice: MethodChoice) -
     return EndlessPath(schedule, choice.path)
 
 
-def _refined(task: Task, end: PathEnd) -> Outcome:
-    """After Newton's method on all samples, which goes on to rounding if the test refuses x."""
-    x, entry = task.region.project(end.x), end.entry
+def _refined(task: Task, end: PathEnd, is_a_step: bool = False) -> Outcome:
+    """After Newton's method on all samples, which goes on to rounding if the test refuses x.
+
+    With `is_a_step`, landing on t = 0 and all of this count as the path's last step.
+    """
+    x, entry, monitor = task.region.project(end.x), end.entry, task.monitor
     for to_rounding in (False, True):
-        task.monitor.resume(entry)
+        monitor.resume(entry)
         ending = Newton(task, task.full, x).run(record=False, to_rounding=to_rounding)
         x, entry.ended = ending.x, ending.end.value
+        if is_a_step and to_rounding:
+            monitor.steps.pop()
+            monitor.record(x, 0.0, task.evaluator.size)
+        elif is_a_step:
+            monitor.step(x, 0.0, task.evaluator.size)
         outcome = check_convergence(task, x, entry.method)
         if outcome.status is not Status.NO_ROOT_FOUND:
             return outcome

@@ -18,6 +18,7 @@ from grsaa.inference.margins import Margins
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Entries in the rows of the inverse Jacobian that standard errors need at once: 200 MB.
@@ -142,11 +143,16 @@ class Result:
         columns = {"estimate": x, "stderr": error, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, [self.names[i] if self.names else f"x[{i}]" for i in chosen])
 
-    def plot(self) -> "Figure":
-        """A Matplotlib figure of the unknowns, t and the sample size at each step."""
+    def plot(self, axes: "Axes | None" = None, against: str = "step") -> "Figure":
+        """A Matplotlib figure of the unknowns, t and the sample size along the path.
+
+        Args:
+            axes: Draw only the unknowns, on these.
+            against: "step", or "t" for the path as the paper draws it.
+        """
         from grsaa.api.plotting import plot_path
 
-        return plot_path(self.path, self.names)
+        return plot_path(self.path, self.names, axes, against)
 
     @property
     def _has_root(self) -> bool:

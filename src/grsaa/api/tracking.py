@@ -97,7 +97,8 @@ def track(
             status, x = _end(homotopy, tracker.u)
             if status is Status.SOLVED:
                 points.append(np.append(x, 0.0))
-    path = Path.through([Step(*homotopy.point(u), 0, k) for k, u in enumerate(points)])
+    steps = [Step(*homotopy.point(u), 0, k) for k, u in enumerate(points)]
+    path = Path.through(steps, [0] * len(steps))
     return TrackResult(frozen(path.x[-1]), status, _message(status, tracker, path), path)
 
 

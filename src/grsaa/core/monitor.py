@@ -79,6 +79,7 @@ class Monitor:
         self._algebra = 0.0
         self.origin: Step | None = None
         self.steps: list[Step] = []
+        self._cost_by_iteration: dict[int, int] = {}
         self.attempts: list[Entry] = []
         self._entry = Entry("", 0)
         self.reserve = 0
@@ -147,6 +148,13 @@ class Monitor:
     def path(self) -> list[Step]:
         return [self.origin, *self.steps] if self.origin else self.steps
 
+    @property
+    def costs(self) -> list[int]:
+        """The rows evaluated up to each point of the path."""
+        known = self._cost_by_iteration
+        later = [known.get(step.iteration, self.evaluations) for step in self.steps]
+        return [0, *later] if self.origin else later
+
     def iterate(self) -> None:
         """Count a step or a pivot."""
         if self.iterations >= self.max_iterations:
@@ -157,6 +165,7 @@ class Monitor:
         """Add a point to the path, and show it to the callback."""
         step = Step(frozen(x), t, sample_size, self.iterations)
         self.steps.append(step)
+        self._cost_by_iteration[step.iteration] = self.evaluations
         if self._bar is not None:
             self._bar.set_postfix_str(f"step {step.iteration}, t={t:.3g}, {sample_size} rows", 0)
         if self.callback is None:

@@ -20,16 +20,19 @@ class Path:
     """One row per step, the start first. Newton steps have t = 0.
 
     Attempts that led nowhere are left out. The simplicial method has one row per level.
+    `sample_evaluations` is the solve's cost so far, those attempts included. It is None in a
+    result that a version before 0.4.0 saved.
     """
 
     x: Array
     t: Array
     sample_size: Indices
+    sample_evaluations: Indices | None = None
 
     @classmethod
-    def through(cls, steps: list[Step]) -> "Path":
+    def through(cls, steps: list[Step], costs: list[int]) -> "Path":
         x, t, sizes, _ = zip(*steps, strict=True)
-        return cls(frozen(x), frozen(t), frozen(sizes, int))
+        return cls(frozen(x), frozen(t), frozen(sizes, int), frozen(costs, int))
 
     def __len__(self) -> int:
         return len(self.t)

@@ -22,7 +22,8 @@ Section   In the paper                       In the code
 5         "A predictor-corrector method"     tracker.py      Tracker
 
 `follow.py` puts these together for `grsaa.solve(..., schedule=...)`, and `options.py` has their
-settings. `grsaa.track` hands the tracker a homotopy of your own.
+settings. `own_theta.py` checks a θ of your own, and `grsaa.track` hands the tracker a whole
+homotopy of your own.
 
 Two things are ours, and not the paper's: a secant in t, and a stretch of t near 0. Both are in
 `thin_segments.py`. They change how the path is followed, but never h, and the files above read

@@ -45,6 +45,7 @@ class NoteKind(Enum):
     BATCH_DEPENDENCE = auto()
     BAD_JACOBIAN = auto()
     BAD_CONSTRAINT_JACOBIAN = auto()
+    BAD_THETA = auto()
     NO_MINIMUM = auto()
     REPEATED_ROWS = auto()
 
