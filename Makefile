@@ -11,7 +11,7 @@ COMPILE := -m compileall -qq -j 0 -x '/tests?/'
 # Each job and many tests start a new Python, which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all install test test-long lint bench stress ship lowest
+.PHONY: all install test test-long lint bench stress ship counts lowest
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores 8
@@ -49,6 +49,10 @@ endif
 # After a change to config/ that is meant to be the new default.
 ship: $(INSTALLED)
 	$(BIN)/python -m experiments.ship
+
+# After a `make` whose counts are meant to be the new record.
+counts: $(INSTALLED)
+	$(BIN)/python -m experiments.counts
 
 # All tests, with every dependency at the lowest version that pyproject.toml allows.
 lowest:

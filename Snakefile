@@ -6,7 +6,11 @@ import sys
 
 sys.path.insert(0, workflow.basedir)
 
-from experiments.engine.launch import begin, open_workload
+from experiments.engine.arithmetic import pin
+
+pin()
+
+from experiments.engine.launch import begin, end, open_workload
 from experiments.sections import sections
 
 CONTENTS = {
@@ -63,4 +67,4 @@ onstart:
 
 
 onsuccess:
-    print(work.ending, file=sys.stderr)
+    end(work)

@@ -1,5 +1,10 @@
 """One run from a Hydra command line: python -m experiments.run run.n=5 [--multirun]"""
 
+from experiments.engine.arithmetic import pin
+
+if __name__ == "__main__":
+    pin()
+
 import sys
 from pathlib import Path
 

@@ -12,12 +12,19 @@ from experiments import ROOT
 from experiments.engine.cache.store import AFRESH
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
+from experiments.engine.report.counts import agreement
 from experiments.engine.runs.section import Sections
 from experiments.engine.workload import Workload
 
 # Written at every start, so it is newer than any result. A stale job takes it as an input, and a
 # current one as an ancient input; nothing else rests on it.
 STARTED = ".snakemake/started"
+
+# How every job is started.
+COMMAND = (
+    'OPENBLAS_NUM_THREADS="$GRSAA_BLAS_THREADS" '
+    '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
+)
 
 _ENCODED = "hex:"
 
@@ -41,6 +48,8 @@ def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) 
     if reuse == "false":
         os.environ[AFRESH] = "1"
     os.environ["GRSAA_PYTHON"] = sys.executable
+    # Snakemake overwrites the variable itself in each job.
+    os.environ["GRSAA_BLAS_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
     return work
 
@@ -58,6 +67,13 @@ def begin(workflow: Any, work: Workload) -> None:
         os.environ[AFRESH] = "1"
     for study in work.studies.values():
         study.record()
+
+
+def end(work: Workload) -> None:
+    """After a run that succeeded."""
+    print(work.ending, file=sys.stderr)
+    if len(work.studies) == 1 and not work.first.differences:
+        print(agreement(work.first), file=sys.stderr)
 
 
 def as_typed(config: Mapping[str, Any], arguments: Any) -> dict[str, str]:

@@ -1,6 +1,6 @@
 # The rules that the Snakefile lists, and those of experiments that a config declares.
 
-from experiments.engine.launch import usable_cores
+from experiments.engine.launch import COMMAND, usable_cores
 from experiments.engine.workload import COMPARISON
 
 # More timed jobs than cores would inflate every wall time, whatever --cores says.
@@ -32,7 +32,7 @@ rule solve:
     params:
         recipe=lambda wildcards: solve_of(wildcards).json,
     shell:
-        '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
+        COMMAND
 
 
 # The exhibits, the verdicts, the report and a sweep's comparison.
@@ -59,7 +59,7 @@ for name, recipe in work.recipes.items():
         params:
             recipe=lambda wildcards, recipe=recipe: recipe.json,
         shell:
-            '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
+            COMMAND
 
 
 # Rules that gather others, and those of experiments that are switched off, which say so.

@@ -17,6 +17,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from experiments.engine.arithmetic import own_settings
 from experiments.engine.output import write_text
 
 _PYTHON = Path(sysconfig.get_path("stdlib"))
@@ -170,10 +171,11 @@ def _is_pythons(file: Path) -> bool:
 
 
 def _environment() -> list[str]:
-    """Another Python, or another copy of the library, would use other files."""
+    """Another Python, or another copy of the library, would use other files, or round otherwise."""
     library = find_spec("grsaa")
     places = (sys.prefix, library.origin if library else None)
-    return [sys.version, *(portable(Path(str(place)).resolve()) for place in places)]
+    rounding = [f"{name}={value}" for name, value in own_settings().items()]
+    return [sys.version, *(portable(Path(str(place)).resolve()) for place in places), *rounding]
 
 
 def _state(file: Path) -> list[Any]:

@@ -2,12 +2,12 @@
 
 import gc
 import json
-import os
 import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from experiments.engine.arithmetic import pin
 from experiments.engine.cache.fingerprint import Recorder, files_named_in
 from experiments.engine.targets import locate
 
@@ -54,6 +54,5 @@ class Recipe:
 
 
 if __name__ == "__main__":
-    # Jobs fill the cores already, and idle BLAS threads would count as CPU time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    pin()
     Recipe(**json.loads(sys.argv[1])).run()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments import ROOT
+from experiments.engine import arithmetic
 from experiments.engine.output import write_text
 
 _PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-core", "snakemake")
@@ -32,6 +33,8 @@ def write_provenance(
         "differences": differences,
         "reused": reused_runs(inputs),
         "processor": processor(),
+        "arithmetic": arithmetic.describe(),
+        "arithmetic_variables": arithmetic.in_force(),
         "cores": os.cpu_count(),
         "python": platform.python_version(),
         "packages": {name: metadata.version(name) for name in _PACKAGES},
@@ -51,11 +54,7 @@ def reused_runs(records: Iterable[Path]) -> dict[str, list[dict[str, Any]]]:
 
 
 def processor() -> str:
-    listing = Path("/proc/cpuinfo")
-    lines = listing.read_text().splitlines() if listing.exists() else []
-    facts = {
-        key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)
-    }
+    facts = arithmetic.processor_facts()
     name = facts.get("model name") or platform.processor() or platform.machine()
     widest = [flag for flag in ("avx512f", "avx2") if flag in facts.get("flags", "").split()]
     return f"{name} ({widest[0]})" if widest else name
