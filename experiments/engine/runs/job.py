@@ -30,6 +30,7 @@ class Arm(Strict):
     """One of the methods that are compared on the same samples and start.
 
     A user's own method has no `schedule`. `solver` overrides keys of the job's solver config.
+    A library method is cut off after `max_iterations`.
     """
 
     schedule: ScheduleKind | Literal["endless"] | Target | None
@@ -38,6 +39,7 @@ class Arm(Strict):
     label: str | None = None
     solver: dict[str, Any] = Field(default_factory=dict)
     endless: EndlessArm | None = None
+    max_iterations: int | None = None
 
     @property
     def targets(self) -> dict[str, dict[str, Any]]:
@@ -71,7 +73,8 @@ class Setup(Strict):
 
     `build` names a callable that returns a `grsaa.Problem`; without a `law`, its sampler draws.
     `problem` and n enter the seeds. `variant` tells apart setups that differ in something else.
-    A warning that begins as the pattern `expected_warning` does is not shown.
+    A warning that begins as the pattern `expected_warning` does is not shown. A problem with a
+    shortcut for its sums is not `is_timed`, and its rows have no times.
     """
 
     problem: str
@@ -81,6 +84,7 @@ class Setup(Strict):
     n: int
     variant: str = ""
     expected_warning: str = ""
+    is_timed: bool = True
     origin: Any = Field(None, exclude=True)
 
     def case(self, samples: int, arms: list[Arm]) -> "JobCase":

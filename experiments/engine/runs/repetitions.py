@@ -118,8 +118,8 @@ class Repetitions:
             "residual": result.residual if result else np.nan,
             "iterations": run.iterations,
             "sample_evaluations": run.evaluations,
-            "cpu_seconds": run.cpu_seconds,
-            "wall_seconds": run.wall_seconds,
+            "cpu_seconds": run.cpu_seconds if case.is_timed else np.nan,
+            "wall_seconds": run.wall_seconds if case.is_timed else np.nan,
             "x": json.dumps(result.x.tolist() if result else [np.nan] * case.n),
             "x0": json.dumps(start.tolist()),
         } | {name: value for name, value in optional.items() if value}

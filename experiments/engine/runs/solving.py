@@ -95,7 +95,7 @@ def run_library(
     counts = job.counts_sweeps and isinstance(problem.f, grsaa.Kernel)
     counter = RowCounter(problem, samples[:1]) if counts else None
     solve, options = (counter.problem if counter else problem).solve, method_options(job, arm)
-    options["schedule"] = run.schedule
+    options |= {"schedule": run.schedule, "max_iterations": arm.max_iterations}
     if arm.endless:
         options["schedule"] = grsaa.Schedule.endless(arm.endless.batch, arm.endless.rate)
         options |= {"target_stderr": arm.endless.target_stderr, "max_samples": len(samples)}
