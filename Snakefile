@@ -30,6 +30,7 @@ CONTENTS = {
     "svi_trackers": "Extra: cost against L with two trackers. From svi_trackers.yaml",
     "svi_exact": "Extra: Table 3 with a standard tracker. From svi_exact.yaml",
     "rival_methods": "Extra: GRSAA against other methods. From rival_methods.yaml",
+    "game_difficulty": "Extra: where the path wins and loses. From game_difficulty.yaml",
     "user": "Extra: your function and data, named in config/problem/user.yaml. From user.yaml",
     # The exhibits of Section 5.3, one sign at a time
     "table3_first_sign": "The part of table3 in the first sign, by default the paper's",

@@ -1,9 +1,9 @@
 # Every setting, with a comment beside each. docs/configuration.md shows how to change them.
 # Every file in experiment/ is included too.
 defaults:
-  - problem: [market, sine, svi, user]
+  - problem: [market, sine, svi, game, user]
   - solver: [differentiable, simplicial]
-  - schedule: [harmonic, geometric]
+  - schedule: [harmonic, geometric, late]
   - claims
   - paper
   - _self_
@@ -14,11 +14,11 @@ tol: 1.0e-8  # the largest residual that counts as solved; null leaves it to the
 
 # The one solve made by `python -m experiments.run`. The workflow ignores it.
 run:
-  problem: sine  # market, sine, svi, user, or an experiment of your own
-  n: 3  # unknowns, except for market and user
+  problem: sine  # market, sine, svi, game, user, a problem of the collection, or an experiment of your own
+  n: 3  # unknowns, for sine, svi and a problem of your own
   sign: as_printed  # for svi: as_printed or standard
   method: differentiable  # or simplicial
-  schedule: harmonic  # harmonic, uniform, random, geometric, plain or default
+  schedule: harmonic  # harmonic, uniform, random, geometric, late, plain or default
   segments: 15  # L
   samples: null  # N; null is batch × L on the harmonic schedule, and otherwise 1e4 or the user's file
   repetitions: 1

@@ -3,24 +3,25 @@
 from collections.abc import Mapping
 from typing import Any
 
-from experiments.declared.runs import declared_section
+from experiments.declared.runs import RIVALS, race_section
 from experiments.engine.runs.section import Section
+from experiments.game.runs import SECTION as GAME
 from experiments.market.runs import SECTION as MARKET
 from experiments.method.runs import SECTION as METHOD
-from experiments.rivals.runs import SECTION as RIVALS
 from experiments.sine.runs import SECTION as SINE
 from experiments.single_run import SECTION as SINGLE_RUN
 from experiments.svi.runs import SECTION as SVI
 from experiments.user.runs import SECTION as USER
 
-_FIXED = [METHOD, MARKET, SINE, SVI, RIVALS, USER, SINGLE_RUN]
+_BEFORE, _AFTER = [METHOD, MARKET, SINE, SVI], [GAME, USER, SINGLE_RUN]
 
 
 def sections(config: Mapping[str, Any]) -> list[Section]:
-    """Any other name under `experiment` declares an experiment, which gets a section of its own."""
-    known = {experiment.key.name for section in _FIXED for experiment in section.experiments}
+    """Any other name under `experiment` declares a race, which gets a section of its own."""
     given = config.get("experiment")
-    others = given.items() if isinstance(given, dict) else ()
-    return _FIXED + [
-        declared_section(str(name), keys, known) for name, keys in others if name not in known
+    given = given if isinstance(given, dict) else {}
+    shipped = [*_BEFORE, race_section(RIVALS, given.get(RIVALS)), *_AFTER]
+    known = {experiment.key.name for section in shipped for experiment in section.experiments}
+    return shipped + [
+        race_section(str(name), keys, known) for name, keys in given.items() if name not in known
     ]

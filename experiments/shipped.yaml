@@ -8,6 +8,7 @@ solver:
 schedule:
   harmonic: {batch: 500, rate: 7000.0, t1: 0.5}
   geometric: {first: 100}
+  late: {first: 256, growth: 8.0}
 claims:
   confidence: 0.95
   resamples: 2000
@@ -179,9 +180,24 @@ experiment:
   rival_methods:
     enabled: true
     repetitions: 20
+    title: null
+    caption: null
+    label: null
+    math: false
+    problems:
+    - market
+    - unequal_market
+    - sine
+    - svi
+    - problem: game
+      samples: [1000, 10000]
+    problem: null
+    law: null
+    start: null
+    sign: null
+    dimensions: null
     samples: [1000, 10000, 100000, 1000000]
-    sine_dimensions: [3, 10]
-    svi_dimensions: [3]
+    budget: {passes: null, seconds: 3600.0}
     arms:
     - name: GRSAA, L = 0.55N
       schedule: uniform
@@ -189,36 +205,93 @@ experiment:
       fraction: 0.55
       method: differentiable
       solver: {}
+      only: null
     - name: GRSAA, geometric
       schedule: geometric
       segments: 20
       fraction: null
       method: differentiable
       solver: {}
+      only: null
+    - name: GRSAA, late
+      schedule: late
+      segments: null
+      fraction: null
+      method: differentiable
+      solver: {}
+      only: null
     - name: stochastic approximation
       schedule: null
       segments: null
       fraction: null
       method: {_target_: experiments.rivals.methods.stochastic_approximation, passes: 5}
       solver: {}
+      only: null
+    - name: stochastic extragradient
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.extragradient, passes: 5}
+      solver: {}
+      only: null
     - name: plain SAA with hybr
       schedule: null
       segments: null
       fraction: null
       method: {_target_: experiments.rivals.methods.hybr}
       solver: {}
+      only: null
     - name: retrospective approximation
       schedule: null
       segments: null
       fraction: null
       method: {_target_: experiments.rivals.methods.retrospective, restarts: 50}
       solver: {}
+      only: null
+    - name: continuation in the precision
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.precision_continuation}
+      solver: {}
+      only: [game]
     - name: our default strategy
       schedule: default
       segments: null
       fraction: null
       method: differentiable
       solver: {}
+      only: null
+    sine_dimensions: null
+    svi_dimensions: null
+  game_difficulty:
+    enabled: true
+    repetitions: 10
+    precisions: [3.0, 10.0, 30.0, 100.0, 300.0]
+    correlations: [0.0, -0.7]
+    samples: 10000
+    arms:
+    - name: GRSAA, late
+      schedule: late
+      segments: null
+      fraction: null
+      method: differentiable
+      solver: {}
+      only: null
+    - name: retrospective approximation
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.retrospective, restarts: 50}
+      solver: {}
+      only: null
+    - name: continuation in the precision
+      schedule: null
+      segments: null
+      fraction: null
+      method: {_target_: experiments.rivals.methods.precision_continuation}
+      solver: {}
+      only: null
   user:
     counts: [1, 10]
     fractions: [0.05, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1.0]
@@ -229,12 +302,18 @@ experiment:
   cournot:
     enabled: false
     repetitions: 5
+    title: null
+    caption: null
+    label: null
+    math: false
+    problems: null
     problem: {_target_: examples.cournot.build, capacity: 4.0, spread: 0.5}
     law: null
     start: {low: 0.0, high: 4.0}
     sign: null
     dimensions: [2, 4, 8]
     samples: [1000, 10000, 100000]
+    budget: {passes: null, seconds: 3600.0}
     arms:
     - name: null
       schedule: uniform
@@ -242,24 +321,28 @@ experiment:
       fraction: null
       method: differentiable
       solver: {}
+      only: null
     - name: null
       schedule: uniform
       segments: 20
       fraction: null
       method: differentiable
       solver: {}
+      only: null
     - name: null
       schedule: geometric
       segments: 20
       fraction: null
       method: differentiable
       solver: {}
+      only: null
     - name: null
       schedule: default
       segments: null
       fraction: null
       method: differentiable
       solver: {}
+      only: null
 problem:
   market:
     _target_: experiments.market.problem.build
@@ -294,6 +377,21 @@ problem:
     _target_: experiments.svi.problem.build
     half_width: 10.0
     start: {low: -10.0, high: 10.0}
+    law:
+      name: uniform
+      shapes: []
+      loc: -1.0
+      scale: 2.0
+      file: null
+      column: null
+      replace: false
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+  game:
+    _target_: experiments.game.problem.build
+    players: 5
+    actions: 10
+    precision: 100.0
+    correlation: -0.7
     law:
       name: uniform
       shapes: []

@@ -1,8 +1,7 @@
 """The one job that the `run` keys describe."""
 
-from typing import get_args
-
-from experiments.declared.runs import Declared, Named, declared_key, setup_of
+from experiments.declared.problems import CONFIGURED, Entry, collection, configured_setup, setup_of
+from experiments.declared.runs import Race, race_key
 from experiments.engine.config.settings import Key
 from experiments.engine.config.solvers import HARMONIC, Method, ScheduleKind
 from experiments.engine.config.values import ConfigError, Count, Dimension, SampleSize, Strict
@@ -40,7 +39,7 @@ def single_job(planner: Planner) -> Job:
             raise ConfigError(f"run.samples: the harmonic schedule ends at batch × L = {samples}")
     if available and samples > available:
         raise ConfigError(f"run.samples: {samples} is more than the file's {available} rows")
-    segments = {"default": 0, "plain": 1}.get(run.schedule, run.segments)
+    segments = {"default": 0, "late": 0, "plain": 1}.get(run.schedule, run.segments)
     at_most("run.segments", segments, samples)
     arm = Arm(schedule=run.schedule, segments=segments, method=run.method)
     cases = [setup.case(samples, [arm])]
@@ -48,11 +47,19 @@ def single_job(planner: Planner) -> Job:
 
 
 def _setup(planner: Planner, run: SingleRun) -> Setup:
-    key = declared_key(run.problem)
-    is_declared = key in planner.settings and isinstance(planner.settings[key], Declared)
-    if not is_declared and run.problem not in get_args(Named):
-        raise ConfigError(
-            "run.problem: should be market, sine, svi, user or an experiment of your own, "
-            f"got {run.problem!r}"
-        )
-    return setup_of(planner, run.problem, run.n, run.sign)
+    """A race stands for its problem, if it has just one."""
+    key, settings = race_key(run.problem), planner.settings
+    if run.problem in CONFIGURED:
+        n = None if run.problem == "game" else run.n
+        return configured_setup(planner, run.problem, n, run.sign)
+    is_race = key in settings and isinstance(settings[key], Race)
+    if is_race and len(entries := settings[key].entries(key)) == 1:
+        ((place, entry),) = entries.items()
+        return setup_of(planner, entry, run.n, place)
+    if run.problem in collection():
+        entry = Entry(problem=run.problem).completed()
+        return setup_of(planner, entry, (entry.dimensions or [run.n])[0], RUN.path)
+    raise ConfigError(
+        "run.problem: should be market, sine, svi, game, user, a problem of the collection or an "
+        f"experiment of your own with one problem, got {run.problem!r}"
+    )

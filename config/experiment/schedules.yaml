@@ -1,4 +1,4 @@
-schedules:  # L = 1, three kinds of schedule and the default strategy, on all three problems
+schedules:  # L = 1, four kinds of schedule and the default strategy, on all three problems
   enabled: true
   samples: 1e5
   segments: 20

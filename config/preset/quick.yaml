@@ -19,5 +19,9 @@ experiment:
   market_error: {samples: [1e2, 1e3, 1e4], repetitions: 5}
   schedules: {samples: 4e3, sine_dimension: 3, svi_dimension: 2, repetitions: 3}
   endless: {targets: [0.016, 0.008], max_samples: 3e5, reference_nodes: 2e3, repetitions: 3}
-  rival_methods: {samples: [1e3, 4e3], sine_dimensions: [3], svi_dimensions: [2], repetitions: 3}
+  rival_methods:
+    problems: [market, {problem: sine, dimensions: [3]}, {problem: svi, dimensions: [2]}]
+    samples: [1e3, 4e3]
+    repetitions: 3
+  game_difficulty: {precisions: [3, 30], correlations: [-0.7], samples: 1e3, repetitions: 3}
   user: {repetitions: 3}

@@ -1,1 +1,1 @@
-"""An experiment that its config declares, with a `_target_` for the problem."""
+"""A race: an experiment whose config declares its problems and its arms."""

@@ -1,5 +1,6 @@
 """Calling what a config names by `_target_`."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
@@ -45,6 +46,17 @@ def arguments_of(keys: Mapping[str, Any]) -> dict[str, Any]:
 def call(keys: Mapping[str, Any], /, *first: Any, **more: Any) -> Any:
     arguments = {name: _instantiated(value) for name, value in arguments_of(keys).items()}
     return target_of(keys)(*first, **arguments, **more)
+
+
+def wanted_by(keys: Mapping[str, Any], **offered: Any) -> dict[str, Any]:
+    """Those that the target has a parameter for, and that the config does not set itself."""
+    try:
+        parameters = inspect.signature(target_of(keys)).parameters
+    except ValueError:  # a compiled function may have no signature
+        return {}
+    return {
+        name: value for name, value in offered.items() if name in parameters and name not in keys
+    }
 
 
 def _instantiated(value: Any) -> Any:

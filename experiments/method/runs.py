@@ -72,6 +72,7 @@ def schedules(planner: Planner) -> Iterator[Job]:
     arms = [
         Arm(schedule="uniform", segments=1),
         *(Arm(schedule=spacing, segments=runs.segments) for spacing in _SPACINGS),
+        Arm(schedule="late"),
         Arm(schedule="default"),
     ]
     setups = (

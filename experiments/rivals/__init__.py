@@ -1,1 +1,1 @@
-"""GRSAA beside other methods, on the paper's three problems."""
+"""The other methods that GRSAA is raced against."""

@@ -1,13 +1,13 @@
 """The rival methods. The workflow's arms and the benchmark's peers both run these."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import approx_fprime, root
 
-from experiments.rivals.system import RivalProblem
+from experiments.engine.runs.system import System
 from grsaa import Array
 
 FIRST_SIZE = 256
@@ -15,17 +15,39 @@ RESTARTS = 50
 
 _GROWTH = 8
 _EARLY_TOL = 1e-5
-_STEPS = 2000
+_STEPS, _EXTRA_STEPS, _REPORTED = 2000, 200, 4
 _ROWS_DRAWN_AT_ONCE = 1 << 15
+
+
+# It is told each iterate.
+Callback = Callable[[Array], object]
+
+
+class End(NamedTuple):
+    """With the multipliers of the general inequalities, for a warm start."""
+
+    x: Array
+    is_solved: bool
+    multipliers: Array
 
 
 class _Reached(Exception):
     pass
 
 
+def ignore(x: Array) -> None:
+    pass
+
+
 def find_root(
-    method: Any, system: RivalProblem, rows: Array, start: Array, tol: float
-) -> tuple[Array, bool]:
+    method: Any,
+    system: System,
+    rows: Array,
+    start: Array,
+    tol: float,
+    multipliers: Array | None = None,
+    callback: Callback = ignore,
+) -> End:
     """SciPy's `root`, on the Fischer-Burmeister equations if there are constraints.
 
     It is stopped the moment the residual is within tol, and its own tolerances never stop it
@@ -33,7 +55,7 @@ def find_root(
     """
     n, normals, offsets = len(start), system.normals, system.offsets
     has_lower, has_upper = np.isfinite(system.lower), np.isfinite(system.upper)
-    is_free = system.is_free
+    is_free, least = system.is_free, np.inf
 
     @lru_cache(maxsize=n + 2)
     def mean(point: bytes) -> Array:
@@ -55,14 +77,20 @@ def find_root(
         return np.append(value, _complementary(offsets - normals @ x, multipliers))
 
     def equations(z: Array) -> Array:
+        nonlocal least
         x = z[:n]
         value = mean(x.tobytes())
         residual = reformulated(x, value, z[n:])
+        if (
+            size := float(residual @ residual)
+        ) < least:  # SciPy does not say which points it accepts
+            least = size
+            callback(x)
         # A projection on a polyhedron is expensive, so the rival pays for it only near the end,
-        # and at the start, where x may be right although its multipliers are still zero.
-        is_worth_testing = system.is_box or abs(residual).max() <= 1e3 * tol or not z[n:].any()
+        # and at the start, where x may be right although its multipliers are not.
+        is_worth_testing = system.is_box or abs(residual).max() <= 1e3 * tol or (z == first).all()
         if is_worth_testing and system.residual(x, value) <= tol:
-            raise _Reached(x.copy())
+            raise _Reached(z.copy())
         return residual
 
     def jacobian(z: Array) -> Any:
@@ -75,11 +103,12 @@ def find_root(
     options: Any = {"tol": 0.0 if method == "df-sane" else 1e-14}
     if system.jacobian is not None:
         options["jac"] = jacobian
+    first = np.append(start, np.zeros(len(offsets)) if multipliers is None else multipliers)
     try:
-        first = np.append(start, np.zeros(len(offsets)))
-        return np.array(root(equations, first, method=method, **options).x[:n]), False
+        z, is_solved = np.array(root(equations, first, method=method, **options).x), False
     except _Reached as reached:
-        return reached.args[0], True
+        z, is_solved = reached.args[0], True
+    return End(z[:n], is_solved, z[n:])
 
 
 def _complementary(a: Array, b: Array) -> Array:
@@ -89,35 +118,52 @@ def _complementary(a: Array, b: Array) -> Array:
 
 
 def retrospective(
-    system: RivalProblem,
+    system: System,
     samples: Array,
     x0: Array,
     tol: float,
     restarts: int = RESTARTS,
     first_tol: float = _EARLY_TOL,
+    callback: Callback = ignore,
 ) -> Array:
     """hybr from new starts until it solves a small sample, then warm-started on growing ones.
 
     A tight `first_tol` costs little, and saves every later solve if the root ignores the sample.
     """
     random = np.random.default_rng(0)
+    stages, x = growing_samples(samples, random), system.project(x0)
+    for attempt in range(restarts):
+        if attempt:
+            x = system.project(_start_near(x0, system.lower, random))
+        x, is_solved, _ = through_stages(system, stages, x, tol, first_tol, callback)
+        if is_solved:
+            break
+    return x
+
+
+def growing_samples(samples: Array, random: np.random.Generator) -> list[Array]:
+    """Random subsamples, each about eight times the last, and then all rows."""
     sizes = [len(samples)]
     while sizes[0] > _GROWTH * FIRST_SIZE:
         sizes.insert(0, sizes[0] // _GROWTH)
     if sizes[0] > FIRST_SIZE:
         sizes.insert(0, FIRST_SIZE)
-    stages = [samples[random.choice(len(samples), size, replace=False)] for size in sizes[:-1]]
-    tols = [first_tol if k == 0 else _EARLY_TOL for k in range(len(stages))]
-    x = system.project(x0)
-    for _ in range(restarts):
-        for rows, stage_tol in zip([*stages, samples], [*tols, tol], strict=True):
-            x, reached = find_root("hybr", system, rows, x, stage_tol)
-            if not reached:
-                break
-        else:
+    smaller = [samples[random.choice(len(samples), size, replace=False)] for size in sizes[:-1]]
+    return [*smaller, samples]
+
+
+def through_stages(
+    system: System, stages: list[Array], x: Array, tol: float, first_tol: float, callback: Callback
+) -> End:
+    """hybr on each in turn, from the last one's root and multipliers, until one fails."""
+    multipliers = None
+    for stage, rows in enumerate(stages):
+        goal = tol if rows is stages[-1] else (_EARLY_TOL if stage else first_tol)
+        x, is_solved, multipliers = find_root("hybr", system, rows, x, goal, multipliers, callback)
+        if not is_solved:
             break
-        x = system.project(_start_near(x0, system.lower, random))
-    return x
+    assert multipliers is not None
+    return End(x, is_solved, multipliers)
 
 
 def _start_near(x0: Array, lower: Array, random: np.random.Generator) -> Array:
@@ -126,33 +172,71 @@ def _start_near(x0: Array, lower: Array, random: np.random.Generator) -> Array:
     return np.array(np.where(x < lower, 2 * lower - x, x))
 
 
-def robbins_monro(system: RivalProblem, samples: Array, start: Array, passes: int = 5) -> Array:
-    """Projected steps gain/k^(2/3) on batches, averaged over the second half of the steps.
+def robbins_monro(
+    system: System, samples: Array, start: Array, passes: int = 5, callback: Callback = ignore
+) -> Array:
+    """Projected steps gain/k^(2/3) on batches, averaged over the second half of the steps."""
+    random = np.random.default_rng(0)
 
-    The gain, with its sign, is the one that does best in a short trial.
+    def run(gain: float, steps: int = 100, batch: int = 32, callback: Callback = ignore) -> Array:
+        x, total, half = start, np.zeros(len(start)), steps // 2
+        for k, rows in enumerate(_batches(samples, steps, batch, random), 1):
+            x = _stepped(system, x, gain / k ** (2 / 3) * system.mean(x, rows))
+            if k > half:
+                total += x
+            if k % _REPORTED == 0:
+                callback(total / (k - half) if k > half else x)
+        return total / (steps - half)
+
+    gain = _best_in_a_trial(system, samples, run, random)
+    return run(gain, _STEPS, max(1, passes * len(samples) // _STEPS), callback)
+
+
+def extragradient(
+    system: System, samples: Array, start: Array, passes: int = 5, callback: Callback = ignore
+) -> Array:
+    """Projected extragradient steps of one length, on batches that grow like k.
+
+    After Iusem, Jofré, Oliveira and Thompson, Extragradient method with variance reduction for
+    stochastic variational inequalities (SIAM J. Optim. 27, 2017), less a logarithm in the growth.
     """
     random = np.random.default_rng(0)
 
-    def run(gain: float, steps: int, batch: int) -> Array:
-        x, total = start, np.zeros(len(start))
-        for k, rows in enumerate(_batches(samples, steps, batch, random), 1):
-            moved = x - gain / k ** (2 / 3) * system.mean(x, rows)
-            if np.count_nonzero(np.isfinite(moved)) == len(x):  # quicker than all()
-                x = system.project(moved)
-            if k > steps // 2:
-                total += x
-        return total / (steps - steps // 2)
+    def run(step: float, batches: Any = (32,) * 50, callback: Callback = ignore) -> Array:
+        x = start
+        for size in batches:
+            first, second = samples[random.integers(len(samples), size=(2, size))]
+            ahead = _stepped(system, x, step * system.mean(x, first))
+            x = _stepped(system, x, step * system.mean(ahead, second))
+            callback(x)
+        return x
 
+    # Its step must stay well under the reciprocal of F's slope.
+    step = 0.3 * _best_in_a_trial(system, samples, lambda gain: run(0.3 * gain), random)
+    shares = np.arange(1, _EXTRA_STEPS + 1) / (_EXTRA_STEPS * (_EXTRA_STEPS + 1))
+    return run(step, np.maximum(1, passes * len(samples) * shares).astype(int), callback)
+
+
+def _stepped(system: System, x: Array, step: Array) -> Array:
+    """x itself, if f was undefined."""
+    moved = x - step
+    is_finite = np.count_nonzero(np.isfinite(moved)) == len(x)  # quicker than all()
+    return system.project(moved) if is_finite else x
+
+
+def _best_in_a_trial(
+    system: System, samples: Array, run: Callable[[float], Array], random: np.random.Generator
+) -> float:
+    """The power of ten, with its sign, for which a short run ends with the least residual."""
     probe = samples[random.integers(len(samples), size=4 * FIRST_SIZE)]
 
     def trial(gain: float) -> float:
-        x = run(gain, 100, 32)
+        x = run(gain)
         return float(np.nan_to_num(system.residual(x, system.mean(x, probe)), nan=np.inf))
 
     # With no constraints, f and −f have the same roots.
     signs = (1, -1) if system.is_free else (1,)
-    gains = [sign * 10.0**power for power in range(-3, 2) for sign in signs]
-    return run(min(gains, key=trial), _STEPS, max(1, passes * len(samples) // _STEPS))
+    return min((sign * 10.0**power for power in range(-3, 2) for sign in signs), key=trial)
 
 
 def _batches(samples: Array, count: int, size: int, random: np.random.Generator) -> Iterator[Array]:

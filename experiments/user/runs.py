@@ -33,6 +33,7 @@ def user_setup(planner: Planner) -> Setup:
         law=None,
         start=given.x0 or [],
         n=len(given.x0 or ()),
+        has_fresh_rows=False,
         origin=replace(Origin.under(PROBLEM.path), f=f"{PROBLEM.path}.function"),
     )
 

@@ -19,9 +19,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from grsaa.cli import main
 from grsaa.core.sampling import processes
-from validation.problems.regression import logistic_score, regression_case
+from validation.problems.regression import regression_case
 
 pytestmark = pytest.mark.xdist_group("pools")
 

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 import grsaa
+from experiments.collection.regression import logistic_score, poisson_score
 from grsaa import Samples, Schedule
 from grsaa.problems import Svi
 from grsaa.problems.kernels import SviKernel
-from validation.problems.regression import logistic_score, poisson_score
 
 SERIES = pd.Series([1.0, 2, 6], list("abc"))
 

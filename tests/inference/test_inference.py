@@ -5,9 +5,10 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.special import digamma, expit
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from grsaa.problems import Svi
 from validation.problems import outside
-from validation.problems.regression import logistic_score, regression_case
+from validation.problems.regression import regression_case
 
 
 def test_intervals_cover_the_exact_svi_solution():

@@ -9,9 +9,10 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from validation.problems import outside
 from validation.problems.paper import sine_case
-from validation.problems.regression import logistic_score, regression_case
+from validation.problems.regression import regression_case
 from validation.speed.meter import Meter
 
 

@@ -7,8 +7,8 @@ from scipy.optimize import Bounds, linprog
 from scipy.special import expit
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from validation.problems.outside import noisy
-from validation.problems.regression import logistic_score
 
 WITH_ROOTS = {
     "opposite sign": (lambda x: -np.tanh(x - [300, -40]), [0, 0], [300, -40]),

@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 import grsaa
+from experiments.collection.traffic import Network
 from grsaa.core.sets.constraints import feasible_region
-from validation.problems.equilibria import Network, cournot, obstacle
+from validation.problems.equilibria import cournot, obstacle, traffic_case
 from validation.problems.outside import noisy
 from validation.problems.regression import regression_case
 
@@ -80,7 +81,7 @@ def test_two_hundred_coefficients_without_a_jacobian():
 def test_traffic_takes_only_the_quickest_routes():
     random = np.random.default_rng(0)
     network = Network.grid(6, random)
-    case = network.case(random, size=100)
+    case = traffic_case(network, random, size=100)
     result = case.solve()
     times, pairs = case.f(result.x, case.samples).mean(axis=0), network.serves.toarray().argmax(0)
     quickest = np.array([times[pairs == pair].min() for pair in range(len(network.demand))])

@@ -7,8 +7,9 @@ import pytest
 from scipy.special import expit
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from validation.problems import hard
-from validation.problems.regression import logistic_score, regression_case
+from validation.problems.regression import regression_case
 from validation.speed.meter import Meter
 
 

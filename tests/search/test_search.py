@@ -10,10 +10,11 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, brentq
 
 import grsaa
+from experiments.collection.regression import poisson_score
 from grsaa import Status
 from validation.problems import outside
 from validation.problems.paper import sine_case
-from validation.problems.regression import poisson_score, regression_case
+from validation.problems.regression import regression_case
 
 rng = np.random.default_rng
 

@@ -10,12 +10,11 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
 import grsaa
 from experiments import ROOT
-from experiments.declared.exhibits import costs
+from experiments.declared.exhibits import race as exhibits
 from experiments.engine.config.values import ConfigError
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
 from experiments.rivals import methods
-from experiments.rivals.system import RivalProblem
 from grsaa.problems import sine
 
 FAULTY = """\
@@ -34,6 +33,9 @@ def vandal(problem, samples, x0): samples[:] = 0; x0[:] = 9; return x0
 def counted(problem, samples, x0, rows):
     problem.f(x0, samples[:rows]); problem.jac(x0, samples[:5]); return [0.4, 0.45, 0.15]
 def two(samples): pass
+class Steep(grsaa.Schedule):
+    def blend(self, segment, t): return super().blend(segment, t)[0], 1.0
+def steep(samples, rng): return Steep.uniform(samples, 2)
 def too_few(samples, rng): return grsaa.Schedule.uniform(samples - 1, 2)
 """
 
@@ -57,10 +59,10 @@ def own(name, keys=""):
 def test_the_race_in_the_docs(folder):
     page = (ROOT / "docs/experiments.md").read_text("utf-8")
     blocks = re.findall(r"```\w+\n# (\S+)\n(.*?)```", page, re.DOTALL)
-    folder.write({name: text for name, text in blocks if "race" in name or name == "mine.py"})
-    runs = solved(
-        folder.only("race", "experiment.race={dimensions: 3, samples: 1e3, repetitions: 4}")
-    )
+    folder.write({name: text for name, text in blocks})
+    off = "experiment.duel.enabled=false experiment.ridge.enabled=false"
+    small = "experiment.race={dimensions: 3, samples: 1e3, repetitions: 4}"
+    runs = solved(folder.only("race", f"{small} {off}"))
     arms = {name: rows.reset_index() for name, rows in runs.groupby("arm")}
     for run in runs.itertuples():
         xi = np.random.default_rng([run.seed, 0]).uniform(-1, 1, 1000)
@@ -68,6 +70,9 @@ def test_the_race_in_the_docs(folder):
             abs(sine(np.array(json.loads(run.x)), xi).mean(axis=0)).max() <= 1e-8
         )
     assert arms["hybr"].success.any()
+    small = "experiment.duel={problems: oligopoly, samples: 500, repetitions: 1}"
+    duel = solved(folder.only("duel", f"{small} {off.replace('duel', 'race')}")).set_index("arm")
+    assert duel.residual["optimistic"] < 3 * duel.noise["optimistic"]
     assert (arms["short"].iterations > arms["usual"].iterations).all()
     assert set(arms["halves"].segments) == {4}
     assert not arms["cubic"].sample_evaluations.equals(arms["usual"].sample_evaluations)
@@ -103,7 +108,7 @@ def test_a_faulty_method_is_a_failed_run_with_its_reason_and_harms_no_other(fold
         assert first.status[name] == status
         assert reason in first.reason[name]
     assert first.x["NA"] == race(folder, [usual]).x[0]
-    assert costs(runs, {})["race.csv"].failed.tolist() == [2] * 8 + [0]
+    assert exhibits(runs, {}, "race", "", False)["race.csv"].failed.tolist() == [2] * 8 + [0]
 
 
 def test_rows_for_f_and_jac_are_counted_and_the_verdict_is_not(folder):
@@ -136,6 +141,7 @@ def test_a_rival_gets_a_users_columns_by_name(folder):
         (own("counted"), r"\[0\].method.rows: missing"),
         (own("counted", "row: 1"), r"\[0\].method.row: unknown key; .* mean rows"),
         ("{schedule: {_target_: faulty.too_few}}", r"\[0\].schedule: .* should end at N = 1000"),
+        ("{schedule: {_target_: faulty.steep}}", r"\[0\].schedule: .* gives dθ/dt = 1 at t"),
     ],
 )
 def test_a_mistake_in_an_arm_stops_the_workflow_first(folder, arms, message):
@@ -157,11 +163,12 @@ def test_the_rivals_find_the_nearest_point_of_a_polyhedron(seed):
     mean = samples.mean(axis=0)
     nearest = minimize(lambda x: (x - mean) @ (x - mean), np.zeros(3), tol=1e-12, **walls).x
     problem = grsaa.Problem(lambda x, xi: x - xi, lambda x, xi: np.eye(3), **walls)
-    assert RivalProblem.of(problem, 3).project(mean) == pytest.approx(nearest, abs=1e-6)
+    assert methods.projection(problem, 3)(mean) == pytest.approx(nearest, abs=1e-6)
     rivals = {
         methods.hybr: 1e-6,
         methods.retrospective: 1e-6,
         methods.stochastic_approximation: 0.05,
+        methods.extragradient: 0.2,
     }
     for rival, tol in rivals.items():
         assert rival(problem, samples, np.zeros(3)) == pytest.approx(nearest, abs=tol)

@@ -83,13 +83,14 @@ def test_a_choice_of_ours_makes_a_variant_that_is_still_judged(folder, change):
 
 
 def test_a_caption_names_the_preset_and_gives_a_changed_law_whole(folder):
-    changes = "experiment.market.repetitions=4 problem.sine.law.name=norm"
+    changes = "experiment.sine_large.repetitions=4 problem.sine.law.name=norm"
+    changes += " experiment.market.repetitions=4 solver.simplicial.grid=2"  # no part of this table
     assert folder.study(preset="quick").in_brief == ["preset quick"]
     assert report_recipes(folder.study(changes, preset="quick"))["table2_figure6"].arguments[
         "differences"
     ] == [
         "preset quick",
-        "experiment.market.repetitions = 4",
+        "experiment.sine_large.repetitions = 4",
         'problem.sine.law.name = "norm"',
         "problem.sine.law is norm(loc=-1, scale=2)",
     ]

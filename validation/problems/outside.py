@@ -11,8 +11,14 @@ from numpy import exp, log
 from scipy.optimize import Bounds, LinearConstraint
 from scipy.special import expit
 
+from experiments.collection.economies import (
+    KEHOE_BOUNDS,
+    five_firms_mean,
+    kehoe_mean,
+    mathiesen_mean,
+)
+from experiments.collection.regression import logistic_score, poisson_score
 from validation.problems.case import Array, Case
-from validation.problems.regression import logistic_score, poisson_score
 
 _SIZE = 2000
 _NON_NEGATIVE = Bounds(0, np.inf)
@@ -83,59 +89,32 @@ def billups() -> Case:
 
 def mathiesen() -> Case:
     """A Walrasian model, undefined on a bound. Mathiesen, Math. Programming 37 (1987)."""
-    return noisy(
-        lambda x: (1 + x[2] - x[1], x[0] - 0.9 * (5 + 3 * x[2]) / x[1], 3 - x[0]),
-        (1, 1, 1),
-        (3, 6, 5),
-        bounds=_NON_NEGATIVE,
-    )
+    return noisy(mathiesen_mean, (1, 1, 1), (3, 6, 5), bounds=_NON_NEGATIVE)
 
 
 def kehoe() -> Case:
     """An economy with three equilibria. Kehoe, Math. Programming Study 23 (1985)."""
-    owned = np.array([5, 5, 40, 40])
-    activities = np.array([[6, -1, -4, -1], [-1, 3, -1, -1]])
-    shares = np.array(
-        [
-            [0.52, 0.86, 0.50, 0.06],
-            [0.40, 0.10, 0.20, 0.25],
-            [0.04, 0.02, 0.2975, 0.0025],
-            [0.04, 0.02, 0.0025, 0.6875],
-        ]
-    )
-
-    def mean(x: Array) -> Array:
-        prices = np.append(1, x[:3])
-        supply = owned + x[3:] @ activities - shares @ (owned * prices) / prices
-        return np.append(supply[1:], -activities @ prices)
-
     return noisy(
-        mean,
+        kehoe_mean,
         (1, 1, 1, 0, 0),
         (1, 1, 1, 5.2, 6.9),
         (1.568164, 0.242448, 3.462046, 4.270128, 8.119803),
         (0.908641, 1.121812, 0.604110, 5.318013, 6.514815),
-        bounds=Bounds([1e-4, 1e-4, 1e-4, 0, 0], np.inf),
+        bounds=KEHOE_BOUNDS,
     )
-
-
-def _five_firms(q: Array) -> Any:
-    price = (5000 / q.sum()) ** (1 / 1.1)
-    cost = np.array([10, 8, 6, 4, 2]) + (q / 5) ** (1 / np.array([1.2, 1.1, 1, 0.9, 0.8]))
-    return cost - price + q * price / (1.1 * q.sum())
 
 
 def cournot() -> Case:
     """Murphy, Sherali and Soyster, Math. Programming 24 (1982)."""
     answer = (36.932511, 41.818141, 43.706578, 42.659240, 39.178952)
-    return noisy(_five_firms, np.full(5, 10), answer, bounds=_NON_NEGATIVE)
+    return noisy(five_firms_mean, np.full(5, 10), answer, bounds=_NON_NEGATIVE)
 
 
 def capped_cournot() -> Case:
     """The same firms with total output at most 75."""
     answer = (10.403848, 13.035883, 15.407391, 17.381550, 18.771328)
     cap = LinearConstraint(np.ones(5), -np.inf, 75)
-    return noisy(_five_firms, np.full(5, 10), answer, bounds=_NON_NEGATIVE, constraints=cap)
+    return noisy(five_firms_mean, np.full(5, 10), answer, bounds=_NON_NEGATIVE, constraints=cap)
 
 
 def braess() -> Case:

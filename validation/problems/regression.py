@@ -1,23 +1,9 @@
 """Regressions and other estimating equations, each with a plain NumPy f and no Jacobian."""
 
 import numpy as np
-from scipy.special import expit
 
+from experiments.collection.regression import SCORES, coefficients, regressors, with_outcomes
 from validation.problems.case import Array, Case, Random
-
-
-def logistic_score(b: Array, rows: Array) -> Array:
-    """Rows hold the regressors and, last, the outcome."""
-    z = rows[:, :-1]
-    score: Array = z * (expit(z @ b) - rows[:, -1])[:, None]
-    return score
-
-
-def poisson_score(b: Array, rows: Array) -> Array:
-    """Rows hold the regressors and, last, the count."""
-    z = rows[:, :-1]
-    score: Array = z * (np.exp(z @ b) - rows[:, -1])[:, None]
-    return score
 
 
 def tiny_case(random: Random) -> Case:
@@ -30,14 +16,8 @@ def tiny_case(random: Random) -> Case:
 
 
 def regression_case(family: str, n: int, size: int, random: Random) -> Case:
-    rows = random.standard_normal((size, n + 1))
-    rows[:, 0] = 1
-    index = rows[:, :n] @ random.normal(scale=n**-0.5, size=n)
-    if family == "logistic":
-        rows[:, n] = random.random(size) < expit(2 * index)
-        return Case(logistic_score, rows, np.zeros(n))
-    rows[:, n] = random.poisson(np.exp(index))
-    return Case(poisson_score, rows, np.zeros(n))
+    rows = with_outcomes(family, regressors(n, size, random), coefficients(n, random), random)
+    return Case(SCORES[family], rows, np.zeros(n))
 
 
 def badly_scaled_case(n: int, size: int, random: Random) -> Case:
@@ -53,7 +33,6 @@ def quantile_case(n: int, size: int, random: Random, level: float = 0.25) -> Cas
         z = rows[:, :-1]
         return np.asarray(z * ((rows[:, -1] <= z @ b) - level)[:, None])
 
-    rows = random.standard_normal((size, n + 1))
-    rows[:, 0] = 1
+    rows = regressors(n, size, random)
     rows[:, n] += rows[:, :n] @ random.normal(scale=2, size=n)
     return Case(f, rows, np.zeros(n))

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog
 
+from experiments.collection.recourse import BUILDING, RUNNING, costs_and_slopes, scenarios
 from validation.problems.case import Array, Case, Random
 
 
@@ -125,17 +126,13 @@ class TwoStage:
 
 
 class _MeritOrder(TwoStage):
-    """`capacities` in closed form, which is quicker. A row holds just the load, and then a."""
+    """`four_plants` in closed form, which is quicker. A row holds just the load, and then a."""
 
     def _needs_and_yields(self, rows: Array) -> tuple[Array, Array]:
         return np.c_[np.zeros_like(rows[:, 1:]), rows[:, 0]], rows[:, 1:]
 
     def _losses(self, z: Array, rows: Array) -> tuple[Array, Array]:
-        building, running = self.recourse.cost, self.recourse.remedy_cost
-        plan, load, available = z[: len(building)], rows[:, 0], rows[:, 1:]
-        price = running[((available * plan).cumsum(axis=1) < load[:, None]).sum(axis=1)]
-        slope = building - available * np.maximum(price[:, None] - running[:-1], 0)
-        return price * load + slope @ plan, slope
+        return costs_and_slopes(z[: len(BUILDING)], rows)
 
 
 def stocks(n: int, random: Random) -> Recourse:
@@ -186,9 +183,7 @@ def _best_of(vertices: Array) -> Callable[[Array], Array]:
 
 def four_plants(size: int, aversion: float) -> TwoStage:
     """The benchmark's model: four kinds of plant in order of merit, and then shedding load."""
-    random = np.random.default_rng(size)
-    rows = np.c_[random.gamma(9, 11, size), random.uniform(0.7, 1, (size, 4))]
-    plants = _plants(np.array([16, 10, 6, 3.0]), np.array([1, 6, 12, 20, 80.0]), load=99)
+    rows, plants = scenarios(size, np.random.default_rng(size)), _plants(BUILDING, RUNNING, load=99)
     bounds = Bounds([0, 0, 0, 0, -np.inf] if aversion else np.zeros(4), np.inf)
     return _MeritOrder(plants, rows, bounds, None, aversion, tail=0.1)
 

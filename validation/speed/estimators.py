@@ -12,9 +12,9 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, PoissonRegressor
 from statsmodels.discrete.discrete_model import Logit, Poisson
 
+from experiments.collection.regression import logistic_score
 from grsaa import Array
 from validation.problems.case import Case
-from validation.problems.regression import logistic_score
 from validation.speed.meter import TOL
 
 # The estimates, and their standard errors if these were asked for.

@@ -10,7 +10,7 @@ import numpy as np
 from grsaa.sampling.evaluator import chunk_rows
 from grsaa.sets.constraints import feasible_region
 
-from experiments.rivals.system import RivalProblem
+from experiments.engine.runs.system import System
 from grsaa import Array
 from validation.problems.case import Case
 
@@ -43,13 +43,13 @@ class Meter:
     def residual(self, x: Array) -> float:
         return float(self._region.residual(x, self.mean(x, self.case.samples)))
 
-    def system(self) -> RivalProblem:
+    def system(self) -> System:
         """The case as a peer sees it: with no Jacobian, as grsaa gets none here."""
         region = self._region
         general = region.source >= self.n
         normals = np.empty((0, self.n)) if region.is_box else region.normals[general]
         limits = (region.lower, region.upper, normals, region.offsets[general])
-        return RivalProblem(self.mean, *limits, region.project, region.residual)
+        return System(self.mean, *limits, region.project, region.residual)
 
     def _counted(self, x: Array, xi: Array) -> Array:
         if time.process_time() > self._deadline:

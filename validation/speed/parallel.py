@@ -19,10 +19,11 @@ from dask.delayed import delayed
 from distributed import Client, LocalCluster
 
 import grsaa
+from experiments.collection.regression import logistic_score
 from grsaa import Array
 from validation.isolation import in_own_process, peak_mb, seconds_and_mb, wall_seconds
 from validation.problems.paper import sine_case
-from validation.problems.regression import logistic_score, regression_case
+from validation.problems.regression import regression_case
 from validation.speed.figure import Figure, Figures, if_solved, power
 
 _REGRESSORS, _PARTITION_ROWS = 20, 200_000

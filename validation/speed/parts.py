@@ -15,13 +15,14 @@ import pandas as pd
 from scipy.special import expit
 
 import grsaa
+from experiments.collection.traffic import Network
 from grsaa import Array
 from grsaa.files import read_samples
 from grsaa.problems import Svi, sine, sine_jacobian
 from grsaa.problems.kernels import SineKernel, SviKernel
 from validation.isolation import seconds_and_mb, wall_seconds
 from validation.problems.case import Case, seeded
-from validation.problems.equilibria import Network
+from validation.problems.equilibria import traffic_case
 from validation.problems.outside import noisy, rootless
 from validation.problems.paper import sine_case
 from validation.problems.regression import quantile_case, regression_case
@@ -97,7 +98,7 @@ def giving_up(size: int) -> Figures:
 def traffic(folder: Path | None, side: int) -> Figures:
     random = np.random.default_rng(0)
     network = Network.grid(side, random) if folder is None else Network.read(folder)
-    case = network.case(random)
+    case = traffic_case(network, random)
     started = time.process_time()
     x = case.solve(max_seconds=60).x
     seconds = time.process_time() - started if Meter(case).residual(x) <= TOL else np.inf

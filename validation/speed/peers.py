@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import grsaa
+from experiments.engine.runs.system import System
 from experiments.rivals import algorithms
-from experiments.rivals.system import RivalProblem
 from grsaa import Array
 from validation.speed.meter import TOL, Meter
 
@@ -71,5 +71,5 @@ SOLVERS: dict[str, Callable[[Meter], Array]] = {
 }
 
 
-def _start(meter: Meter, system: RivalProblem) -> Array:
+def _start(meter: Meter, system: System) -> Array:
     return system.project(np.array(meter.case.start, dtype=float))

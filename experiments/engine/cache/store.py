@@ -1,7 +1,7 @@
-"""Repetitions that are solved already, whichever variant asked for them.
+"""Runs that are solved already, whichever variant asked for them.
 
-Each is one file, named by a hash of its settings and written whole or not at all. It names a
-snapshot of the files that it used, and counts only while those are unchanged.
+Each is one file, named by a hash of its settings and written whole or not at all. It names
+snapshots of the files that it used, and counts only while those are unchanged.
 """
 
 import errno
@@ -24,27 +24,34 @@ AFRESH = "GRSAA_AFRESH"
 
 
 class Solved(NamedTuple):
-    """A repetition's rows, and the output folder and the day that they were made for and on."""
+    """A run's row, and the output folder and the day that it was made for and on."""
 
-    rows: list[dict[str, Any]]
+    row: dict[str, Any]
     folder: str
     date: str
     is_reused: bool = False
 
 
 class Store:
-    """For one job, whose `recorder` learns of the files behind each repetition that is reused."""
+    """For one job. At the end its `recorder` learns of the files behind all of its runs.
+
+    Not before, or each run would seem to have used the modules of the arms before it.
+    """
 
     def __init__(self, recorder: Recorder, folder: str) -> None:
         self._recorder, self._folder = recorder, folder
         self._fingerprints = Fingerprints()
-        self._is_intact: dict[str, bool] = {}
-        self._saved: tuple[dict[str, Any], str] = {}, ""
+        # The snapshots met so far, by name. One whose files have changed is None.
+        self._snapshots: dict[str, dict[str, Any] | None] = {}
+        self._relied_on: set[str] = set()
 
     def obtain(
-        self, identity: str, solve: Callable[[], list[dict[str, Any]]], wait: bool
+        self, identity: str, solve: Callable[[], tuple[dict[str, Any], list[Any]]], wait: bool
     ) -> Solved | None:
-        """Found, or else solved and kept. None if another process is at it and we do not `wait`."""
+        """Found, or else solved and kept. None if another process is at it and we do not `wait`.
+
+        `solve` gives the row, and the snapshots of any other processes that worked on it.
+        """
         key = _hashed(identity)
         with _locked(key, wait) as is_ours:
             if not is_ours:
@@ -54,30 +61,43 @@ class Store:
                 found = None if os.getenv(AFRESH) else self._found(path)
             if found:
                 return found
-            solved = Solved(solve(), self._folder, datetime.now(UTC).date().isoformat())
-            write_text(path, json.dumps({"solved": solved, "used": self._snapshot()}))
+            row, others = solve()
+            solved = Solved(row, self._folder, datetime.now(UTC).date().isoformat())
+            names = [self._saved(used) for used in (self._recorder.snapshot(), *others)]
+            self._relied_on.update(names)
+            with self._recorder.paused():
+                write_text(path, json.dumps({"solved": solved, "used": names}))
             return solved
+
+    def close(self) -> None:
+        for name, used in self._snapshots.items():
+            if used is not None and name in self._relied_on:
+                self._recorder.adopt(used)
 
     def _found(self, path: Path) -> Solved | None:
         try:
             kept = json.loads(path.read_text("utf-8"))
-            if (name := kept["used"]) not in self._is_intact:
-                used = json.loads((STORE / f"used/{name}.json").read_text("utf-8"))
-                self._is_intact[name] = self._fingerprints.are_intact(used)
-                if self._is_intact[name]:
-                    self._recorder.adopt(used)
+            for name in kept["used"]:
+                if name not in self._snapshots:
+                    used = json.loads((STORE / f"used/{name}.json").read_text("utf-8"))
+                    self._snapshots[name] = used if self._fingerprints.are_intact(used) else None
+                if self._snapshots[name] is None:
+                    return None
             solved = Solved(*kept["solved"])._replace(is_reused=True)
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return solved if self._is_intact[name] else None
+        self._relied_on.update(kept["used"])
+        return solved
 
-    def _snapshot(self) -> str:
-        """Its name. Most repetitions of a job share one."""
-        if (used := self._recorder.snapshot()) != self._saved[0]:
-            text = json.dumps(used)
-            self._saved = used, _hashed(text)
-            write_text(STORE / f"used/{self._saved[1]}.json", text)
-        return self._saved[1]
+    def _saved(self, used: dict[str, Any]) -> str:
+        """Its name. Most runs of a job share one."""
+        for name in reversed(self._snapshots):
+            if self._snapshots[name] == used:
+                return name
+        name = _hashed(text := json.dumps(used))
+        write_text(STORE / f"used/{name}.json", text)
+        self._snapshots[name] = used
+        return name
 
 
 def _hashed(text: str) -> str:

@@ -9,7 +9,7 @@ from experiments.engine.config.values import Count, Number, Positive, Strict, Wh
 
 Method = Literal["differentiable", "simplicial"]
 Spacing = Literal["uniform", "random", "geometric"]
-ScheduleKind = Literal[Spacing, "harmonic", "plain", "default"]
+ScheduleKind = Literal[Spacing, "harmonic", "late", "plain", "default"]
 
 
 class Differentiable(Strict):
@@ -40,10 +40,16 @@ class Geometric(Strict):
     first: Count
 
 
+class Late(Strict):
+    first: Count = 256
+    growth: Annotated[Number, Field(gt=1)] = 8
+
+
 SEED: Key[int] = Key("seed", Whole)
 TOL: Key[float | None] = Key("tol", Positive | None)
 DIFFERENTIABLE: Key[Differentiable] = Key("solver.differentiable", Differentiable)
 SIMPLICIAL: Key[Simplicial] = Key("solver.simplicial", Simplicial)
 HARMONIC: Key[Harmonic] = Key("schedule.harmonic", Harmonic)
 GEOMETRIC: Key[Geometric] = Key("schedule.geometric", Geometric)
-SOLVER_KEYS = (SEED, TOL, DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC)
+LATE: Key[Late] = Key("schedule.late", Late, {})
+SOLVER_KEYS = (SEED, TOL, DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC, LATE)

@@ -42,12 +42,17 @@ def differences(settings: Settings) -> list[str]:
     return list(_differences(compared(settings), shipped(), ""))
 
 
-def in_brief(settings: Settings, folder: Folder, overrides: Sequence[str]) -> list[str]:
-    """For a caption: the preset by name, the other differences, and a changed law whole."""
+def in_brief(
+    settings: Settings, folder: Folder, overrides: Sequence[str], keys: Sequence[str] | None = None
+) -> list[str]:
+    """For a caption: the preset by name, the other differences, and a changed law whole.
+
+    With `keys`, only what is at or under those.
+    """
     name, preset = folder.preset(overrides)
     given = [overridden_key(override) for override in overrides]
     by_preset = [key for key, _ in leaves(preset) if not any(_overlap(key, one) for one in given)]
-    every = differences(settings)
+    every = differences(settings) if keys is None else changed(settings, keys)
     own = [told for told in every if not any(_overlap(told.split()[0], k) for k in by_preset)]
     laws = {found[0] for told in own if (found := re.match(r"[\w.]+\.law(?=\.)", told))}
     whole = [f"{key} is {Law(**look_up(settings.plain, key)).label}" for key in sorted(laws)]

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from experiments.engine.report.figures import COLOURS, MARKERS, literal, spread_of, whole_ticks
+from experiments.engine.report.figures import COLOURS, GREY, MARKERS, WINE, spread_of, whole_ticks
 
 
 def with_strategy(runs: pd.DataFrame) -> pd.DataFrame:
     names = {0: "default strategy", 1: "standard, L = 1"}
     labels = [
-        names.get(segments, f"{schedule}, L = {segments}")
+        "late" if schedule == "late" else names.get(segments, f"{schedule}, L = {segments}")
         for schedule, segments in zip(runs.schedule, runs.segments, strict=True)
     ]
     return runs.assign(strategy=labels)
@@ -36,16 +36,30 @@ def cost_table(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     )
 
 
-def draw_arms(solved: Axes, costs: Mapping[str, Axes], runs: pd.DataFrame, against: str) -> None:
-    """Each arm's share solved, and its mean and range of each cost, against n or the samples."""
-    arms = runs.groupby("arm", sort=False)
+def arm_styles(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """A colour and a marker for each arm, in their order."""
+    colours = (*COLOURS, "black", GREY, WINE)
+    return {
+        arm: {"color": colours[k % len(colours)], "marker": MARKERS[k % len(MARKERS)], "lw": 1.2}
+        for k, arm in enumerate(runs.arm.unique())
+    }
+
+
+def draw_arms(
+    solved: Axes,
+    costs: Mapping[str, Axes],
+    runs: pd.DataFrame,
+    against: str,
+    styles: Mapping[str, dict[str, Any]] | None = None,
+) -> None:
+    """Each arm's share solved, and its mean and range of each cost, against a column."""
+    arms, styles = runs.groupby("arm", sort=False), styles or arm_styles(runs)
     for k, (arm, rows) in enumerate(arms):
-        colour, marker = COLOURS[k % len(COLOURS)], MARKERS[(k + k // len(COLOURS)) % len(MARKERS)]
-        style: dict[str, Any] = {"color": colour, "marker": marker, "lw": 1.2}
+        style = styles[str(arm)]
         # Side by side, since many arms solve every run.
         shift = ScaledTranslation((k - (len(arms) - 1) / 2) / 30, 0, solved.figure.dpi_scale_trans)
         share = 100 * (~rows.unfinished).groupby(rows[against]).mean()
-        solved.plot(share, label=literal(str(arm)), transform=solved.transData + shift, **style)
+        solved.plot(share, label=arm, transform=solved.transData + shift, **style)
         solved.update_datalim(share.reset_index().to_numpy())
         for measure, axes in costs.items():
             spread = spread_of(rows, measure, against)
@@ -53,12 +67,12 @@ def draw_arms(solved: Axes, costs: Mapping[str, Axes], runs: pd.DataFrame, again
             axes.plot(spread["mean"], **style)
             axes.plot(spread["mean"][share < 100], ls="", mfc="white", **style)
             band = (spread.index, spread["min"], spread["max"])
-            axes.fill_between(*band, color=colour, alpha=0.12, lw=0)
+            axes.fill_between(*band, color=style["color"], alpha=0.12, lw=0)
     solved.set(ylim=(-6, 106))
     solved.margins(x=0.15)
     for axes in costs.values():
         axes.set(yscale="log", xmargin=0.15)
-    if against == "samples":
+    if against != "n":
         solved.set(xscale="log")
         solved.xaxis.set_minor_formatter(NullFormatter())
     else:

@@ -8,6 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
@@ -16,7 +17,7 @@ from experiments.engine.output import atomically
 BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00",
 )  # fmt: skip
-GREY = "#888888"
+GREY, WINE = "#888888", "#882255"
 MARKERS = "os^Dv*"
 
 Made = dict[str, Figure | pd.DataFrame]
@@ -56,11 +57,19 @@ def not_configured(what: str) -> Figure:
     return figure
 
 
-def literal(text: str) -> str:
-    """For a label from a user's text, where a dollar sign does not open mathematics."""
+def literal(text: str, has_mathematics: bool = False) -> str:
+    """For a label from a user's text, where a dollar sign opens mathematics only on request."""
     # A legend leaves out a label that starts with an underscore.
     indent = " " if text.startswith("_") else ""
-    return indent + text.replace("$", r"\$")
+    return indent + (text if has_mathematics else text.replace("$", r"\$"))
+
+
+def check_mathematics(text: str) -> None:
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError as error:
+        cause = str(error).strip().splitlines()[-1]
+        raise ValueError(f"Matplotlib cannot draw the mathematics in {text!r}: {cause}") from None
 
 
 def whole_ticks(axes: Axes) -> None:

@@ -9,6 +9,7 @@ from experiments.engine.cache.fingerprint import portable
 from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
+from experiments.engine.runs.planning import BY_USE
 from experiments.engine.runs.section import Exhibits, Section, Shown, claims_in
 from experiments.engine.runs.study import Study
 
@@ -34,6 +35,7 @@ def report_recipes(study: Study) -> dict[str, Recipe]:
         differences=study.differences,
     )
     shown = [file for recipe in exhibits.values() for file in recipe.outputs]
+    shown = [file for file in shown if Path(file).parent.name != "curves"]
     report = _recipe(
         study,
         "report",
@@ -91,6 +93,7 @@ def _recipe(
 
 def _exhibits(study: Study, rule: str, made: Exhibits) -> Recipe:
     printed = made.printed if _is_the_papers_setting(study, made) else ()
+    differences = _differences_in(study, made)
     return _recipe(
         study,
         rule,
@@ -100,9 +103,21 @@ def _exhibits(study: Study, rule: str, made: Exhibits) -> Recipe:
         builder=made.builder,
         paper={name: study.settings.plain["paper"][name] for name in printed},
         tables={stem: _shown(study, made, stem, shown) for stem, shown in made.tables.items()},
-        is_variant=bool(study.differences),
-        differences=study.in_brief if made.tables else [],
+        is_variant=bool(differences) and not made.is_own,
+        differences=differences if made.tables else [],
+        arguments=dict(made.arguments),
     )
+
+
+def _differences_in(study: Study, made: Exhibits) -> list[str]:
+    """In brief, those from the shipped config that bear on these exhibits."""
+    jobs = made.select([job for name in made.experiments for job in study.planned.get(name, ())])
+    keys = ["seed", "tol", *(f"paper.{name}" for name in made.printed)]
+    keys += [] if made.is_own else [f"experiment.{name}" for name in made.experiments]
+    keys += [key.path for key in BY_USE if any(getattr(job, key.name) for job in jobs)]
+    origins = {case.origin.build for job in jobs for case in job.cases}
+    keys += [origin for origin in sorted(origins) if origin.startswith("problem.")]
+    return study.in_brief_under(keys)
 
 
 def _claims(study: Study) -> Recipe:
@@ -153,6 +168,8 @@ def _shown(study: Study, made: Exhibits, stem: str, shown: Shown) -> dict[str, A
         "title": shown.title,
         "caption": _caption(study, made, shown.caption),
         "source": shown.source or stem,
+        "label": shown.label,
+        "math": shown.has_mathematics,
         "view": {"columns": dict(shown.columns), "paper_below": shown.paper_below},
     }
 

@@ -10,8 +10,8 @@ import pandas as pd
 from grsaa import Array, Status
 
 _CUT_OFF = (Status.ITERATION_LIMIT.value, Status.TIME_LIMIT.value)
-_DECIMALS = ("residual", "cpu_seconds", "wall_seconds", "error", "noise")
-_TEXTS = ("variant", "schedule", "arm", "reason")
+_DECIMALS = ("residual", "cpu_seconds", "wall_seconds", "error", "noise", "fresh_residual")
+_TEXTS = ("problem", "variant", "schedule", "arm", "reason")
 _ALWAYS = ["experiment", "variant", "method", "samples", "success", "status", "sample_evaluations"]
 
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import groupby
 from numbers import Real
 from pathlib import Path
@@ -46,6 +47,8 @@ def number(value: object, is_count: bool | None = None) -> str:
     x = float(value)
     if not math.isfinite(x):
         return "-" if math.isnan(x) else "INF"
+    if abs(x) >= 1e12:
+        return f"{x:.1e}"
     if (x.is_integer() if is_count is None else is_count) or abs(x) >= 100 or not x:
         return f"{x:,.0f}"
     return f"{x:#.3g}".rstrip(".") if abs(x) >= 1e-3 else f"{x:.1e}"
@@ -76,6 +79,8 @@ def failure_note(table: pd.DataFrame, columns: Mapping[str, str] | None) -> str:
     """For the caption of a table that leaves out its count of failed runs."""
     hidden = [name for name in table.columns if name.endswith("failed") and columns]
     count = sum(int(table[name].sum()) for name in hidden if name not in (columns or ()))
+    if "solved" in table:  # a race's tables tell that better
+        return ""
     return f"Failed runs are in these means: {count} in all." if count else ""
 
 
@@ -98,39 +103,57 @@ def header_rows(shown: pd.DataFrame) -> tuple[list[tuple[str, int]], list[str]]:
     return groups if has_groups else [], [part[2] for part in parts]
 
 
-def markdown_text(text: object) -> str:
+def markdown_text(text: object, math: bool = False) -> str:
     """Nothing in it can open a link, a tag, a column or a line."""
-    return re.sub(r"([\\|<*`$]|\](?=[(\[]))", r"\\\1", " ".join(str(text).splitlines()))
+
+    def formula(source: str) -> str:
+        return source.replace("|", r"\vert ").replace("<", r"\lt ").replace("](", "] (")
+
+    def prose(source: str) -> str:
+        return re.sub(r"([\\|<*`$]|\](?=[(\[]))", r"\\\1", source)
+
+    return _escaped(str(text), prose, formula if math else None)
 
 
-def markdown(table: pd.DataFrame, align: str = "right") -> str:
-    head, *cells = (list(map(markdown_text, row)) for row in (table.columns, *table.values))
+def markdown(table: pd.DataFrame, align: str = "right", math: bool = False) -> str:
+    head, *cells = ([markdown_text(c, math) for c in row] for row in (table.columns, *table.values))
     rows = [head, ["---:" if align == "right" else "---"] * len(head), *cells]
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def latex_text(text: str) -> str:
+def _escaped(text: str, prose: Callable[[str], str], formula: Callable[[str], str] | None) -> str:
+    """On one line. With `formula`, what stands between two dollar signs is mathematics."""
+    text = " ".join(text.splitlines())
+    if formula is None:
+        return prose(text)
+    parts = re.split(r"(\$[^$]+\$)", text)
+    return "".join(formula(part) if k % 2 else prose(part) for k, part in enumerate(parts))
+
+
+def latex_text(text: str, math: bool = False) -> str:
     """A character that pdfLaTeX may lack is given by its code."""
 
     def safe(character: str) -> str:
         is_known = character.isascii() or ("À" <= character <= "ÿ" and character not in "ÐÞðþ")
         return _LATEX.get(character, character if is_known else f"U+{ord(character):04X}")
 
-    return "".join(map(safe, " ".join(text.splitlines())))
+    return _escaped(text, lambda prose: "".join(map(safe, prose)), str if math else None)
 
 
-def latex(shown: pd.DataFrame, caption: str) -> str:
+def latex(shown: pd.DataFrame, caption: str, label: str = "", math: bool = False) -> str:
     groups, names = header_rows(shown)
-    stacks = [re.split(r"(?<!=) (?!=)", name) for name in names]
-    headings = (r"\shortstack[r]{" + r" \\ ".join(map(latex_text, stack)) + "}" for stack in stacks)
+    text = partial(latex_text, math=math)
+    stacks = [[name] if "$" in name else re.split(r"(?<!=) (?!=)", name) for name in names]
+    headings = (r"\shortstack[r]{" + r" \\ ".join(map(text, stack)) + "}" for stack in stacks)
     head = [r"\toprule", *_group_row(groups), " & ".join(headings) + r" \\", r"\midrule"]
     has_paper_rows = "" in shown
     body: list[str] = []
     for row in shown.values:
         # The paper's row, whose first cell is blank, stays close to ours above it.
         gap = r"\addlinespace[2pt]" if has_paper_rows and body and row[0] else ""
-        body.append(gap + " & ".join(map(latex_text, row)) + r" \\")
-    columns, title = f"{{@{{}}{'r' * len(names)}@{{}}}}", rf"\caption{{{latex_text(caption)}}}"
+        body.append(gap + " & ".join(map(text, row)) + r" \\")
+    columns, title = f"{{@{{}}{'r' * len(names)}@{{}}}}", rf"\caption{{{text(caption)}}}"
+    title += rf"\label{{{label}}}" if label else ""
     if len(shown) > _PAGE_ROWS:
         lines = ["% Needs booktabs and longtable.", rf"{{\footnotesize{_NARROW}"]
         lines += [rf"\begin{{longtable}}{columns}", rf"{title} \\", *head, r"\endfirsthead", *head]
@@ -155,14 +178,14 @@ def _group_row(groups: list[tuple[str, int]]) -> list[str]:
     return [" & ".join(spans) + rf" \\ {rules}"] if groups else []
 
 
-def write_table(path: Path, table: pd.DataFrame, caption: str, **view: Any) -> None:
+def write_table(
+    path: Path, table: pd.DataFrame, caption: str, label: str = "", math: bool = False, **view: Any
+) -> None:
     """A CSV has every column. The other forms show `for_reading(table, **view)`."""
     if path.suffix == ".csv":
         return write_csv(path, table)
     shown = for_reading(table, **view)
     caption = f"{caption} {failure_note(table, view.get('columns'))}".strip()
-    is_markdown = path.suffix == ".md"
-    text = (
-        f"{markdown_text(caption)}\n\n{markdown(shown)}" if is_markdown else latex(shown, caption)
-    )
-    write_text(path, text)
+    if path.suffix == ".md":
+        return write_text(path, f"{markdown_text(caption, math)}\n\n{markdown(shown, math=math)}")
+    write_text(path, latex(shown, caption, label or f"tab:{path.stem}", math))

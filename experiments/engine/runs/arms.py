@@ -18,6 +18,10 @@ from experiments.engine.runs.job import Arm
 from experiments.engine.runs.planning import at_most, share
 from experiments.engine.targets import arguments_of
 
+_STOPPING = [
+    f"experiments.rivals.methods.{name}"
+    for name in ("hybr", "retrospective", "precision_continuation")
+]
 _Own = Annotated[Target, Tag("<own>")]
 _BY_FORM = Discriminator(lambda value: "<own>" if isinstance(value, dict) else "<named>")
 
@@ -29,6 +33,7 @@ class GivenArm(Strict):
     fraction: Fraction | None = None
     method: Annotated[Annotated[Method, Tag("<named>")] | _Own, _BY_FORM] = "differentiable"
     solver: dict[str, Any] = Field(default_factory=dict)
+    only: Several[str] | None = None
 
     @model_validator(mode="after")
     def _has_keys_that_go_together(self) -> Self:
@@ -41,7 +46,7 @@ class GivenArm(Strict):
         elif isinstance(self.schedule, dict):
             if lengths:
                 raise ValueError("a schedule of your own takes its settings beside its _target_")
-        elif self.schedule in ("default", "plain"):
+        elif self.schedule in ("default", "plain", "late"):
             if lengths:
                 raise ValueError(f"the {self.schedule} schedule takes no segments or fraction")
         elif len(lengths) != 1:
@@ -77,9 +82,27 @@ def _distinctly_named(arms: list[GivenArm]) -> list[GivenArm]:
 Arms = Annotated[Several[GivenArm], AfterValidator(_distinctly_named)]
 
 
-def planned_arms(settings: Settings, arms: Sequence[GivenArm], size: int, key: str) -> list[Arm]:
-    """The arms of the experiment at `key`, for N = `size`."""
-    return [_planned(settings, arm, size, f"{key}.arms[{i}]") for i, arm in enumerate(arms)]
+def planned_arms(
+    settings: Settings,
+    arms: Sequence[GivenArm],
+    problem: str,
+    size: int,
+    key: str,
+    tol: float | None,
+) -> list[Arm]:
+    """The arms of the experiment at `key` that run on this problem, for N = `size`."""
+    return [
+        _planned(settings, _with_tol(arm, tol), size, f"{key}.arms[{i}]")
+        for i, arm in enumerate(arms)
+        if problem in (arm.only or [problem])
+    ]
+
+
+def _with_tol(arm: GivenArm, tol: float | None) -> GivenArm:
+    """The shipped rivals stop at the residual that they are judged by."""
+    if not isinstance(arm.method, dict) or arm.method["_target_"] not in _STOPPING:
+        return arm
+    return arm.model_copy(update={"name": arm.label, "method": {"tol": tol} | arm.method})
 
 
 def _planned(settings: Settings, given: GivenArm, size: int, key: str) -> Arm:
@@ -98,5 +121,6 @@ def _planned(settings: Settings, given: GivenArm, size: int, key: str) -> Arm:
         segments=segments,
         method=given.method,
         label=given.label,
+        key=key,
         solver={name: getattr(solver, name) for name in given.solver},
     )

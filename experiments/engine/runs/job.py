@@ -11,11 +11,12 @@ from experiments.engine.config.solvers import (
     Differentiable,
     Geometric,
     Harmonic,
+    Late,
     Method,
     ScheduleKind,
     Simplicial,
 )
-from experiments.engine.config.values import Start, Strict, Target
+from experiments.engine.config.values import Positive, Start, Strict, Target
 
 
 class EndlessArm(Strict):
@@ -24,6 +25,13 @@ class EndlessArm(Strict):
     batch: int
     rate: float
     target_stderr: float
+
+
+class Budget(Strict):
+    """For each run of a race. The clock differs between machines, so it is only a safety stop."""
+
+    passes: Positive | None = None
+    seconds: Positive = 3600
 
 
 class Arm(Strict):
@@ -40,6 +48,8 @@ class Arm(Strict):
     solver: dict[str, Any] = Field(default_factory=dict)
     endless: EndlessArm | None = None
     max_iterations: int | None = None
+    # The config key to blame for it.
+    key: str = Field(default="", exclude=True)
 
     @property
     def targets(self) -> dict[str, dict[str, Any]]:
@@ -75,6 +85,8 @@ class Setup(Strict):
     `problem` and n enter the seeds. `variant` tells apart setups that differ in something else.
     A warning that begins as the pattern `expected_warning` does is not shown. A problem with a
     shortcut for its sums is not `is_timed`, and its rows have no times.
+    A warning that begins as the pattern `expected_warning` does is not shown.
+    `has_fresh_rows` is false if every draw only reorders the same data.
     """
 
     problem: str
@@ -85,6 +97,7 @@ class Setup(Strict):
     variant: str = ""
     expected_warning: str = ""
     is_timed: bool = True
+    has_fresh_rows: bool = True
     origin: Any = Field(None, exclude=True)
 
     def case(self, samples: int, arms: list[Arm]) -> "JobCase":
@@ -108,12 +121,13 @@ class Job(Strict):
     simplicial: Simplicial | None
     harmonic: Harmonic | None
     geometric: Geometric | None
+    late: Late | None = None
     cases: list[JobCase]
     keeps_path: bool = False
     keeps_nodes: bool = False
     counts_sweeps: bool = False
-    # For a run that is not solved: the largest standard error of the means of f at its end.
-    measures_noise: bool = False
+    # A job with a budget is part of a race: all arms are charged alike, and scored for accuracy.
+    budget: Budget | None = None
     reference_nodes: int | None = None
     # The unknowns' names, if the default strategy's first run is to give standard errors.
     estimated: list[str] | None = None

@@ -9,6 +9,7 @@ from experiments.engine.config.solvers import (
     DIFFERENTIABLE,
     GEOMETRIC,
     HARMONIC,
+    LATE,
     SEED,
     SIMPLICIAL,
     TOL,
@@ -17,7 +18,7 @@ from experiments.engine.config.solvers import (
 from experiments.engine.config.values import ConfigError, Count, Distinct, Fraction, Several, Strict
 from experiments.engine.runs.job import Arm, Job, JobCase
 
-_BY_USE: tuple[Key[Any], ...] = (DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC)
+BY_USE: tuple[Key[Any], ...] = (DIFFERENTIABLE, SIMPLICIAL, HARMONIC, GEOMETRIC, LATE)
 
 
 class SegmentSweep(Strict):
@@ -44,13 +45,13 @@ class Planner:
     ) -> Job:
         settings = self.settings
         used = [kind for case in cases for arm in case.arms for kind in (arm.method, arm.schedule)]
-        for key in _BY_USE:
+        for key in BY_USE:
             more.setdefault(key.name, settings[key] if key.name in used else None)
+        more.setdefault("tol", settings[TOL])
         return Job(
             experiment=experiment,
             name=name,
             seed=settings[SEED],
-            tol=settings[TOL],
             repetitions=repetitions,
             cases=cases,
             **more,

@@ -2,6 +2,7 @@
 
 import inspect
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +17,7 @@ from experiments.engine.config.values import ConfigError, blaming, suggestion
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
 from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup
 from experiments.engine.runs.solving import arm_schedule
-from experiments.engine.targets import arguments_of, target_of
+from experiments.engine.targets import arguments_of, target_of, wanted_by
 
 _TRIAL_ROWS = 50
 # What the workflow passes to an arm's own method or schedule, by position.
@@ -42,7 +43,7 @@ def _tried(job: Job, case: JobCase) -> grsaa.Problem:
     origin: Origin = case.origin
     if origin.check:
         origin.check()
-    where = _check_target(case.build, origin.build, "n")
+    where = _check_target(case.build, origin.build, "n", offered=("rng",))
     with _explaining(origin.build, f"{where} with n = {case.n}"):
         problem = build_problem(case)
     if case.law is None and problem.sampler is None:
@@ -62,11 +63,15 @@ def _tried(job: Job, case: JobCase) -> grsaa.Problem:
 
 
 def _check_target(
-    keys: Mapping[str, Any], key: str, *supplied: str, first: tuple[str, ...] = ()
+    keys: Mapping[str, Any],
+    key: str,
+    *supplied: str,
+    first: tuple[str, ...] = (),
+    offered: tuple[str, ...] = (),
 ) -> str:
     """That the target exists, and takes `first` by position and `supplied` by name.
 
-    Returns its name, with its file.
+    It may take what is `offered`. Returns its name, with its file.
     """
     with _explaining(f"{key}._target_"):
         target = target_of(keys)
@@ -94,7 +99,7 @@ def _check_target(
             raise ConfigError(
                 f"{key}.{name}: unknown key; {where} takes {signature}{hint}"
             ) from None
-    passed = {*filled, *given, *supplied}
+    passed = {*filled, *given, *supplied, *wanted_by(keys, **dict.fromkeys(offered))}
     for name, parameter in signature.parameters.items():
         is_named = parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
         if is_named and parameter.default is parameter.empty and name not in passed:
@@ -128,8 +133,8 @@ def _is_a_users(file: Path) -> bool:
 
 def _check_arms(job: Job, case: JobCase, problem: grsaa.Problem) -> None:
     key = "run" if job.experiment == "run" else f"experiment.{job.experiment}"
-    for index, arm in enumerate(case.arms):
-        levels = _check_own(job, arm, case.samples, f"{key}.arms[{index}]")
+    for arm in case.arms:
+        levels = _check_own(job, arm, case.samples, arm.key)
         if arm.schedule == "harmonic" and job.harmonic:
             with blaming("schedule.harmonic (t1 must be above 1/(1 + 2 × rate))"):
                 grsaa.Schedule.harmonic(arm.segments + 1, **dict(job.harmonic))
@@ -150,10 +155,20 @@ def _check_arms(job: Job, case: JobCase, problem: grsaa.Problem) -> None:
 def _check_own(job: Job, arm: Arm, size: int, key: str) -> int:
     """A user's schedule is built once, but a method first runs in its job. Returns the arm's L."""
     for role, keys in arm.targets.items():
-        where = _check_target(keys, f"{key}.{role}", first=_PASSED[role])
+        offered = ("rng", "callback") if role == "method" else ()
+        where = _check_target(keys, f"{key}.{role}", first=_PASSED[role], offered=offered)
         if role == "schedule":
             with _explaining(f"{key}.schedule", f"{where} with N = {size}"):
                 schedule = arm_schedule(job, arm, size, seed=0)
-            assert schedule is not None
+                assert schedule is not None
+                _check_theta(schedule, size)
             return schedule.segments
     return arm.segments
+
+
+def _check_theta(schedule: grsaa.Schedule, size: int) -> None:
+    """The library would only warn, and do so in a job's log."""
+    with warnings.catch_warnings(action="ignore"):
+        trial = grsaa.solve(np.subtract, np.zeros(size), [1], schedule=schedule, max_iterations=1)
+    if trial.notes:
+        raise ValueError(trial.notes[0].removesuffix(" Differences of θ are used instead."))

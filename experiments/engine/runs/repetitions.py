@@ -1,106 +1,140 @@
-"""One repetition of a case: a draw of the samples and the start, and a row for each arm."""
+"""The runs of one case: for each repetition a draw of the samples and the start, for all arms."""
 
 import gc
 import json
+import math
 import warnings
-from contextlib import nullcontext
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 import grsaa
-from experiments.engine.runs.draws import build_problem, draw_samples, draw_start, run_seed
+from experiments.engine.runs import racing
+from experiments.engine.runs.draws import Draw, build_problem, draw_start, is_random, run_seed
 from experiments.engine.runs.job import Arm, Job, JobCase, choice_name
-from experiments.engine.runs.solving import (
-    Run,
-    arm_schedule,
-    method_options,
-    run_library,
-    run_own_method,
-)
+from experiments.engine.runs.planning import BY_USE
+from experiments.engine.runs.solving import Run, arm_schedule, method_options, run_library
+from experiments.engine.runs.trace import Trace
+from experiments.engine.runs.worker import Lost, Worker
 from experiments.engine.targets import target_of
-from grsaa import Array
+from grsaa import Array, Status
 
 Row = dict[str, Any]
 
-_NOISE_ROWS = 4096
 # Schedules up to this N are kept, since one takes as long to build as some solves take.
 _KEPT_SCHEDULES = 10**6
 
 
 class Repetitions:
-    """Makes those of one case, in any order.
+    """Makes those of one case, in any order. An arm is known by its place in the case.
 
-    `freeze` is for a process of its own, where each full garbage collection would otherwise walk
-    every imported module inside a timed solve.
+    A job in a process of its own gives `used`, which tells what files a process has used so far.
     """
 
-    def __init__(self, job: Job, case: JobCase, freeze: bool) -> None:
-        self._job, self._case, self._freeze = job, case, freeze
+    def __init__(self, job: Job, case: JobCase, used: Callable[[], Any] | None = None) -> None:
+        self._job, self._case, self._used = job, case, used
         self._problem = build_problem(case)
+        self._trace = Trace(case.n, case.samples)
+        self._draw: Draw | None = None
+        self._workers: dict[int, Worker] = {}
         self._warm: set[str] = set()
         self._schedules: dict[tuple[Any, int], grsaa.Schedule | None] = {}
 
-    @cached_property
-    def identity(self) -> str:
-        """All the settings that decide their rows."""
-        unused: dict[str, Any] = dict.fromkeys(("name", "repetitions", "cases"), True)
+    def identity(self, place: int) -> str:
+        """All the settings that decide an arm's rows."""
+        arm = self._case.arms[place]
+        idle = [key.name for key in BY_USE if key.name not in (arm.method, arm.schedule)]
+        unused: dict[str, Any] = dict.fromkeys(("name", "repetitions", "cases", *idle), True)
         if self._problem.bounds is None and self._problem.constraints is None:
-            unused["differentiable"] = {"kappa"}  # it enters only through the inequalities
-        return self._job.model_dump_json(exclude=unused) + self._case.model_dump_json()
+            unused.setdefault("differentiable", {"kappa"})  # it enters only through inequalities
+        job, case = self._job.model_dump_json(exclude=unused), self._case
+        return job + case.model_dump_json(exclude={"arms"}) + arm.model_dump_json()
 
-    def rows(self, repetition: int) -> list[Row]:
-        case = self._case
-        seed = run_seed(self._job.seed, case, repetition)
-        samples = draw_samples(case, self._problem, case.samples, np.random.default_rng([seed, 0]))
-        start = draw_start(case, np.random.default_rng([seed, 1]))
-        rows = []
-        for arm in case.arms:
-            with warnings.catch_warnings():
-                if case.expected_warning:
-                    warnings.filterwarnings("ignore", case.expected_warning)
-                run = self._run(arm, seed, samples, start)
-            row = self._row(arm, run, repetition, seed, start)
-            if run.result is not None:
-                row |= self._extras(arm, run.result, run.schedule, samples, repetition)
-            rows.append(row)
-        return rows
-
-    def _run(self, arm: Arm, seed: int, samples: Any, start: Array) -> Run:
+    def row(self, place: int, repetition: int) -> tuple[Row, list[Any]]:
+        """The run, and what a child process has used for it."""
+        job, arm, draw = self._job, self._case.arms[place], self._drawn(repetition)
         run = Run()
-        with run.forgiving() if arm.targets else nullcontext():
-            run.schedule = self._schedule(arm, seed)
-            self._warm_up(arm, run.schedule, samples, start)
-            solve = run_own_method if isinstance(arm.method, dict) else run_library
-            solve(run, self._job, arm, self._problem, samples, start)
-        return run
+        used: list[Any] = []
+        with warnings.catch_warnings():
+            if self._case.expected_warning:
+                warnings.filterwarnings("ignore", self._case.expected_warning)
+            schedule = None if arm.targets else self._schedule(arm, draw.seed)
+            self._warm_up(arm, schedule, draw)
+            if job.budget is None:
+                result = run_library(run, job, arm, *draw.arguments, schedule=schedule)
+                more = self._extras(arm, result, schedule, repetition)
+                if arm.endless:
+                    more["samples"] = result.sample_size
+            else:
+                if arm.targets:
+                    run, used = self._in_a_child(place, repetition, job.budget.seconds)
+                else:
+                    run = racing.attempt(job, arm, draw, self._trace)
+                more = racing.scored(run, job, arm, draw, self._trace)
+        return self._row(arm, run, repetition, draw) | more, used
+
+    def close(self) -> None:
+        for worker in self._workers.values():
+            worker.close()
+
+    def _drawn(self, repetition: int) -> Draw:
+        seed = run_seed(self._job.seed, self._case, repetition)
+        if self._draw is None or self._draw.seed != seed:
+            problem = build_problem(self._case, seed) if self._is_random else self._problem
+            self._draw = Draw(self._case, problem, seed)
+        return self._draw
+
+    @cached_property
+    def _is_random(self) -> bool:
+        return is_random(self._case)
+
+    def _in_a_child(self, place: int, repetition: int, seconds: float) -> tuple[Run, list[Any]]:
+        """Only the child imports the arm's module, so an edit to that reruns no other arm."""
+        worker = self._workers.setdefault(place, Worker(partial(self._replies, place)))
+        self._trace.begin(self._drawn(repetition).start)
+        worker.ask(repetition)
+        used = []
+        try:
+            used = worker.reply(math.inf)
+            run, used = worker.reply(seconds)
+        except Lost as lost:
+            run = Run(status=Status.TIME_LIMIT.value if lost.is_timed_out else "crashed")
+            run.reason, run.cpu_seconds = str(lost), self._trace.latest.seconds
+            run.wall_seconds = seconds if lost.is_timed_out else run.cpu_seconds
+        return run, used
+
+    def _replies(self, place: int, repetition: int) -> Iterator[Any]:
+        """The clock starts with the first."""
+        arm, draw = self._case.arms[place], self._drawn(repetition)
+        for keys in arm.targets.values():
+            target_of(keys)
+        yield [self._used()] if self._used else []
+        run = racing.attempt(self._job, arm, draw, self._trace)
+        yield run, [self._used()] if self._used else []
 
     def _schedule(self, arm: Arm, seed: int) -> grsaa.Schedule | None:
         size = self._case.samples
-        if arm.targets or arm.schedule == "random" or size > _KEPT_SCHEDULES:
+        if arm.schedule == "random" or size > _KEPT_SCHEDULES:
             return arm_schedule(self._job, arm, size, seed)
         if (key := (arm.schedule, arm.segments)) not in self._schedules:
             self._schedules[key] = arm_schedule(self._job, arm, size, seed)
         return self._schedules[key]
 
-    def _warm_up(
-        self, arm: Arm, schedule: grsaa.Schedule | None, samples: Any, start: Array
-    ) -> None:
+    def _warm_up(self, arm: Arm, schedule: grsaa.Schedule | None, draw: Draw) -> None:
         """Compilation and imports are not the method's cost."""
         if (name := choice_name(arm.method)) in self._warm:
             return
         self._warm.add(name)
-        if isinstance(arm.method, dict):
-            target_of(arm.method)
         options = {} if isinstance(arm.method, dict) else method_options(self._job, arm)
-        self._problem.solve(samples, start, schedule=schedule, max_iterations=2, **options)
-        if self._freeze:
+        draw.problem.solve(draw.samples, draw.start, schedule=schedule, max_iterations=2, **options)
+        if self._used:  # or each full collection would walk every module inside a timed solve
             gc.collect()
             gc.freeze()
 
-    def _row(self, arm: Arm, run: Run, repetition: int, seed: int, start: Array) -> Row:
-        case, result = self._case, run.result
+    def _row(self, arm: Arm, run: Run, repetition: int, draw: Draw) -> Row:
+        case = self._case
         optional = {"arm": arm.label, "sweeps": run.sweeps, "reason": run.reason}
         return {
             "experiment": self._job.experiment,
@@ -109,28 +143,23 @@ class Repetitions:
             "method": choice_name(arm.method),
             "schedule": choice_name(arm.schedule),
             "n": case.n,
-            "samples": result.sample_size if result and arm.endless else case.samples,
-            "segments": run.schedule.segments if run.schedule else 0,
+            "samples": case.samples,
+            "segments": run.segments,
             "repetition": repetition,
-            "seed": seed,
-            "success": result.success if result else False,
-            "status": result.status.value if result else run.status,
-            "residual": result.residual if result else np.nan,
+            "seed": draw.seed,
+            "success": run.success,
+            "status": run.status,
+            "residual": run.residual,
             "iterations": run.iterations,
             "sample_evaluations": run.evaluations,
             "cpu_seconds": run.cpu_seconds if case.is_timed else np.nan,
             "wall_seconds": run.wall_seconds if case.is_timed else np.nan,
-            "x": json.dumps(result.x.tolist() if result else [np.nan] * case.n),
-            "x0": json.dumps(start.tolist()),
+            "x": json.dumps([np.nan] * case.n if run.x is None else run.x.tolist()),
+            "x0": json.dumps(draw.start.tolist()),
         } | {name: value for name, value in optional.items() if value}
 
     def _extras(
-        self,
-        arm: Arm,
-        result: grsaa.Result,
-        schedule: grsaa.Schedule | None,
-        samples: Any,
-        repetition: int,
+        self, arm: Arm, result: grsaa.Result, schedule: grsaa.Schedule | None, repetition: int
     ) -> Row:
         """The columns that only some jobs ask for."""
         job, row = self._job, Row()
@@ -147,10 +176,6 @@ class Repetitions:
             row["path"] = json.dumps(path)
         if job.keeps_nodes and schedule is not None:
             row["nodes"] = json.dumps(schedule.nodes.tolist())
-        if job.measures_noise and not result.success:
-            with np.errstate(all="ignore"):
-                spread = np.std(self._problem.f(result.x.copy(), samples[:_NOISE_ROWS]), axis=0)
-            row["noise"] = float(spread.max() / np.sqrt(self._case.samples))
         return row
 
     @cached_property

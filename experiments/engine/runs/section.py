@@ -30,6 +30,8 @@ class Shown:
         paper_below: Put the paper's values in a row of their own below each of ours.
         source: For a companion table, which has no CSV: the stem of the one that it shows.
         in_readme: The README has a block for this table, named by its stem.
+        label: Its LaTeX label, if that is not to be tab:STEM.
+        has_mathematics: Text between dollar signs is mathematics, and not as typed.
     """
 
     title: str
@@ -38,16 +40,19 @@ class Shown:
     paper_below: bool = False
     source: str = ""
     in_readme: bool = False
+    label: str = ""
+    has_mathematics: bool = False
 
 
 @dataclass(frozen=True)
 class Exhibits:
     """What one rule makes: tables and figures, by the stems of their files.
 
-    `builder(runs, paper)` returns them by stem. It is named rather than imported, so that planning
-    loads no plots. `paper` holds the values under the keys `paper.PRINTED`, or nothing if a setting
-    that the paper states was changed. `select` picks the jobs that it reads, from those of its
-    experiments.
+    `builder(runs, paper, **arguments)` returns them by stem. It is named rather than imported,
+    so that planning loads no plots. `paper` holds the values under the keys `paper.PRINTED`, or
+    nothing if a setting that the paper states was changed. `select` picks the jobs that it reads,
+    from those of its experiments. `curves` names the file for a race's curves. One that `is_own` is
+    a user's, so it is no variant of anything.
     """
 
     builder: str
@@ -57,6 +62,9 @@ class Exhibits:
     printed: tuple[str, ...] = ()
     in_paper: bool = False
     select: Callable[[list[Job]], list[Job]] = list
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    curves: str = ""
+    is_own: bool = False
 
     @property
     def files(self) -> list[str]:
@@ -65,7 +73,8 @@ class Exhibits:
             for stem, shown in self.tables.items()
             for kind in (("md", "tex") if shown.source else ("csv", "md", "tex"))
         ]
-        return tables + [f"figures/{s}.{kind}" for s in self.figures for kind in ("png", "pdf")]
+        figures = [f"figures/{stem}.{kind}" for stem in self.figures for kind in ("png", "pdf")]
+        return tables + figures + ([f"results/curves/{self.curves}.csv"] if self.curves else [])
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 """One arm's run on one draw of the samples and the start, timed and counted."""
 
-import copy
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,7 +9,8 @@ from typing import Any
 import numpy as np
 
 import grsaa
-from experiments.engine.runs.counting import RowCounter
+from experiments.engine.runs.counting import SweepCounter
+from experiments.engine.runs.draws import stream
 from experiments.engine.runs.job import Arm, Job
 from experiments.engine.targets import call
 from grsaa import Array
@@ -19,17 +18,23 @@ from grsaa import Array
 
 @dataclass
 class Run:
-    """Without a `result`, a user's code broke down: `status` says how, and `reason` why."""
+    """Without an `x`, a user's code broke down: `status` says how, and `reason` why."""
 
-    result: grsaa.Result | None = None
+    x: Array | None = None
+    success: bool = False
     status: str = "error"
     reason: str = ""
-    schedule: grsaa.Schedule | None = None
+    residual: float = np.nan
+    segments: int = 0
     iterations: int | None = None
     evaluations: int = 0
     sweeps: int | None = None
     cpu_seconds: float = 0.0
     wall_seconds: float = 0.0
+
+    def end_as(self, result: grsaa.Result) -> None:
+        self.x, self.residual = result.x, result.residual
+        self.success, self.status = result.success, result.status.value
 
     @contextmanager
     def timed(self) -> Iterator[None]:
@@ -40,24 +45,15 @@ class Run:
             self.cpu_seconds = time.process_time() - cpu
             self.wall_seconds = time.perf_counter() - wall
 
-    @contextmanager
-    def forgiving(self) -> Iterator[None]:
-        """A user's method or schedule that raises loses this run, and no other."""
-        try:
-            yield
-        except (Exception, SystemExit) as error:
-            traceback.print_exc()
-            self.reason = " ".join(f"{type(error).__name__}: {error}".split())
-
 
 def arm_schedule(job: Job, arm: Arm, size: int, seed: int) -> grsaa.Schedule | None:
     match arm.schedule:
         case dict():
-            return _own_schedule(arm.schedule, size, np.random.default_rng([seed, 2]))
+            return _own_schedule(arm.schedule, size, stream(seed, "schedule"))
         case "uniform":
             return grsaa.Schedule.uniform(size, arm.segments)
         case "random":
-            return grsaa.Schedule.random(size, arm.segments, np.random.default_rng([seed, 2]))
+            return grsaa.Schedule.random(size, arm.segments, stream(seed, "schedule"))
         case "geometric":
             assert job.geometric is not None
             first = max(1, min(job.geometric.first, size - arm.segments + 1))
@@ -65,6 +61,9 @@ def arm_schedule(job: Job, arm: Arm, size: int, seed: int) -> grsaa.Schedule | N
         case "harmonic":
             assert job.harmonic is not None
             return grsaa.Schedule.harmonic(arm.segments, **dict(job.harmonic))
+        case "late":
+            assert job.late is not None
+            return grsaa.Schedule.late(size, **dict(job.late))
         case "plain":
             return grsaa.Schedule.plain(size)
     return None
@@ -89,51 +88,27 @@ def method_options(job: Job, arm: Arm) -> dict[str, Any]:
 
 
 def run_library(
-    run: Run, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
-) -> None:
-    """One of the library's methods, on the run's schedule."""
+    run: Run, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array, **more: Any
+) -> grsaa.Result:
+    """One of the library's methods. `more` has its schedule, and any other arguments of `solve`."""
     counts = job.counts_sweeps and isinstance(problem.f, grsaa.Kernel)
-    counter = RowCounter(problem, samples[:1]) if counts else None
-    solve, options = (counter.problem if counter else problem).solve, method_options(job, arm)
-    options |= {"schedule": run.schedule, "max_iterations": arm.max_iterations}
+    counter = SweepCounter(problem, samples[:1]) if counts else None
+    solve, options = (
+        (counter.problem if counter else problem).solve,
+        method_options(job, arm) | more,
+    )
+    run.segments = options["schedule"].segments if options["schedule"] else 0
+    options["max_iterations"] = arm.max_iterations
     if arm.endless:
         options["schedule"] = grsaa.Schedule.endless(arm.endless.batch, arm.endless.rate)
         options |= {"target_stderr": arm.endless.target_stderr, "max_samples": len(samples)}
         samples = _in_order(samples)
     with run.timed():
-        run.result = result = solve(samples, start, **options)
+        result = solve(samples, start, **options)
+    run.end_as(result)
     run.iterations, run.evaluations = result.iterations, result.sample_evaluations
     run.sweeps = counter.sweeps if counter else None
-
-
-def run_own_method(
-    run: Run, job: Job, arm: Arm, problem: grsaa.Problem, samples: Any, start: Array
-) -> None:
-    """It works on copies, and the library judges its answer, uncounted."""
-    assert isinstance(arm.method, dict)
-    counter, rows = RowCounter(problem), as_f_takes_them(copy.deepcopy(samples))
-    try:
-        with run.timed():
-            answer = call(arm.method, counter.problem, rows, start.copy())
-    finally:
-        run.evaluations = counter.rows
-    if fault := _fault_in(answer, len(start)):
-        run.status, run.reason = "invalid_answer", fault
-        return
-    feasible = {"bounds": problem.bounds, "constraints": problem.constraints}
-    x = np.atleast_1d(np.asarray(answer, dtype=float))
-    run.result = grsaa.verify(problem.f, samples, x, jac=problem.jac, **feasible, **job.tolerance)
-    run.reason = "" if run.result.success else run.result.message
-
-
-def as_f_takes_them(samples: Any) -> Any:
-    """All rows as one batch. With weights or counts they stay as they are, lest those be lost."""
-    if isinstance(samples, np.ndarray) and not samples.dtype.names:
-        return samples
-    whole = samples if isinstance(samples, grsaa.Samples) else grsaa.Samples(samples)
-    if whole.weights is not None or whole.counts is not None or whole.batch is None:
-        return samples
-    return whole.batch
+    return result
 
 
 def _in_order(samples: Array) -> Callable[[int], Array]:
@@ -154,15 +129,3 @@ def _own_schedule(keys: dict[str, Any], size: int, random: np.random.Generator) 
     if schedule.sizes[-1] != size:
         raise ValueError(f"its sizes should end at N = {size}, but end at {schedule.sizes[-1]}")
     return schedule
-
-
-def _fault_in(answer: Any, n: int) -> str:
-    try:
-        x = np.atleast_1d(answer)
-    except ValueError:  # ragged, such as the pair (x, info)
-        x = np.array([None])
-    if x.dtype.kind not in "iuf":
-        return f"It returned a {type(answer).__name__}, where x should be {n} real numbers."
-    if x.shape != (n,):
-        return f"It returned shape {x.shape}, where x should have shape {(n,)}."
-    return "" if np.isfinite(x).all() else "It returned an x that is NaN or infinite."

@@ -79,6 +79,9 @@ class Study:
         with self._folder.naming_files(self.overrides):
             check_jobs(job for path, job in self.jobs.items() if self.is_stale(self.solves[path]))
 
+    def in_brief_under(self, keys: Sequence[str]) -> list[str]:
+        return variant.in_brief(self.settings, self._folder, self.overrides, keys)
+
     def record(self) -> None:
         jobs = {path: job_digest(recipe.arguments["job"]) for path, recipe in self.solves.items()}
         record = {"settings": variant.compared(self.settings), "differences": self.differences}

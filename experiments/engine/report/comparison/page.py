@@ -1,6 +1,5 @@
 """The comparison of finished variants, as a page and as a CSV."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from experiments.engine.output import write_csv
+from experiments.engine.report.comparison.accuracy import accuracy
 from experiments.engine.report.comparison.folders import Finished, differing_settings, read_folder
 from experiments.engine.report.comparison.overlays import described, overlays
 from experiments.engine.report.comparison.pairing import CellKey, Pair, paired, pairs_table, ratios
 from experiments.engine.report.page import write_page
-from experiments.engine.report.statistics import Interval
+from experiments.engine.report.race import told
 from experiments.engine.report.summary import papers_claims, qualified, tally
-from experiments.engine.report.tables import number
 
 
 def write_comparison(
@@ -77,6 +76,7 @@ def _experiment(name: str, pairs: list[Pair], folders: list[str]) -> dict[str, A
         "is_one_cell": all(len(own) <= 1 for own in by_folder),
         "unmatched": len(others) - len(matched),
         "has_other_draws": not all(pair.has_same_draws for pair in matched),
+        "accuracy": list(accuracy(pairs)),
         "panels": list(overlays(pairs, folders)),
     }
 
@@ -97,10 +97,8 @@ def _row(label: str, pairs: list[Pair]) -> dict[str, Any]:
         f"{sum(cell.unfinished for cell in cells)} of {sum(len(cell.seeds) for cell in cells)}"
         for cells in sides
     )
-    told = [_told(interval) for interval in ratios(pairs)]
-    return {"label": label, "ratios": told, "unfinished": f"{ours}, against {theirs}"}
-
-
-def _told(ratio: Interval) -> str:
-    value, low, high = (number(end, is_count=False) for end in ratio)
-    return value if math.isnan(ratio.low) or ratio.low == ratio.high else f"{value} [{low}, {high}]"
+    return {
+        "label": label,
+        "ratios": list(map(told, ratios(pairs))),
+        "unfinished": f"{ours}, against {theirs}",
+    }

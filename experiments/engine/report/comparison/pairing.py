@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.engine.report.comparison.folders import Finished
+from experiments.engine.report.race import as_raced, median_interval, quantile, residual_ratio
 from experiments.engine.report.statistics import Interval, bootstrap, ratio_of_means
 from grsaa import Array
 
@@ -30,12 +31,16 @@ class CellKey(NamedTuple):
 
 
 class PairedCell(NamedTuple):
-    """`costs` has a row for each repetition from the first, and a column for each of MEASURES."""
+    """`costs` has a row for each repetition from the first, and a column for each of MEASURES.
+
+    The cell of a race also has its runs, for their accuracy.
+    """
 
     key: CellKey
     seeds: list[int]
     costs: Array
     unfinished: int
+    race: pd.DataFrame | None = None
 
 
 class Pair(NamedTuple):
@@ -53,16 +58,26 @@ class Pair(NamedTuple):
         return np.stack([self.cell.costs[:count], self.base.costs[:count]], axis=-1)
 
     @property
+    def residual_ratios(self) -> Array:
+        """In a race, over the repetitions that both have."""
+        if self.base is None or self.cell.race is None or self.base.race is None:
+            return np.empty(0)
+        count = len(self.costs)
+        return residual_ratio(self.cell.race[:count], self.base.race[:count])
+
+    @property
     def has_same_draws(self) -> bool:
         return self.base is not None and self.base.seeds[0] == self.cell.seeds[0]
 
     @property
     def is_unchanged(self) -> bool:
-        """In every count, on the repetitions that both have."""
+        """In every count, and in a race's accuracy, on the repetitions that both have."""
         if self.base is None or self.base.key != self.cell.key:
             return False
         counts = self.costs[:, :-1]
         is_same = np.array_equal(counts[..., 0], counts[..., 1], equal_nan=True)
+        if self.cell.race is not None and self.base.race is not None:
+            is_same &= bool((self.residual_ratios == 1).all())
         return is_same and self.cell.unfinished == self.base.unfinished
 
 
@@ -101,6 +116,11 @@ def pairs_table(pairs: Sequence[Pair], differing: pd.DataFrame) -> pd.DataFrame:
         row = {"folder": pair.folder, **cell.key._asdict()}
         row |= {"runs": len(cell.seeds), "unfinished": cell.unfinished}
         row |= dict(zip(MEASURES, cell.costs.mean(axis=0).tolist(), strict=True))
+        if cell.race is not None:
+            row |= {"residual": quantile(cell.race.residual, 0.5), "near": cell.race.near.mean()}
+        if len(pair.residual_ratios):
+            names = (f"residual_{part}" for part in ("ratio", "low", "high"))
+            row |= dict(zip(names, median_interval(pair.residual_ratios), strict=True))
         if pair.base is not None:
             row |= {"pairs": len(pair.costs), "same_draws": pair.has_same_draws}
             for measure, interval in zip(MEASURES, ratios([pair]), strict=True):
@@ -119,7 +139,9 @@ def _cells(runs: pd.DataFrame) -> Iterator[PairedCell]:
     for place, fields in enumerate(runs[list(CellKey._fields)].itertuples(index=False)):
         places.setdefault(CellKey(*fields), []).append(place)
     for key, at in places.items():
-        yield PairedCell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()))
+        is_race = "curve" in runs and runs.curve.iloc[at].notna().all()
+        race = as_raced(runs.iloc[at]) if is_race else None
+        yield PairedCell(key, seeds[at].tolist(), costs[at], int(unfinished[at].sum()), race)
 
 
 def _matches(cells: list[PairedCell], bases: list[PairedCell]) -> list[PairedCell | None]:

@@ -1,4 +1,4 @@
-"""What a rival sees of a problem: the mean of f over chosen rows, and the feasible set."""
+"""A problem as a rival or a scorer sees it: f's mean over chosen rows, and the feasible set."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _CHUNK = 8192
 
 
 @dataclass(frozen=True)
-class RivalProblem:
+class System:
     """The set is lower ≤ x ≤ upper with normals·x ≤ offsets.
 
     `mean` and `jacobian` take x and the rows. `residual` takes x and the mean there.
@@ -39,8 +39,11 @@ class RivalProblem:
     def is_free(self) -> bool:
         return self.is_box and bool(np.isinf([self.lower, self.upper]).all())
 
+    def clip(self, x: Array) -> Array:
+        return _clipped(self.lower, self.upper, x)
+
     @classmethod
-    def of(cls, problem: grsaa.Problem, n: int) -> "RivalProblem":
+    def of(cls, problem: grsaa.Problem, n: int) -> "System":
         lower, upper = _box(problem.bounds, n)
         normals, offsets = _inequalities(problem.constraints, n)
         project: Callable[[Array], Array] = partial(_clipped, lower, upper)
@@ -53,9 +56,26 @@ class RivalProblem:
             partial(_mean, problem),
             *(lower, upper, normals, offsets),
             project=project,
-            residual=lambda x, value: float(np.abs(x - project(x - value)).max()),
+            residual=partial(_residual, project),
             jacobian=partial(_jacobian, problem) if has_jacobian else None,
         )
+
+
+def as_f_takes_them(samples: Any) -> Any:
+    """All rows as one batch. With weights or counts they stay as they are, lest those be lost."""
+    if isinstance(samples, np.ndarray) and not samples.dtype.names:
+        return samples
+    whole = samples if isinstance(samples, grsaa.Samples) else grsaa.Samples(samples)
+    if whole.weights is not None or whole.counts is not None or whole.batch is None:
+        return samples
+    return whole.batch
+
+
+def _residual(project: Callable[[Array], Array], x: Array, value: Array) -> float:
+    moved = x - value
+    nearest = project(moved)
+    # Where nothing binds it is F itself, which x − (x − F) would lose beside a vast x.
+    return float(np.abs(np.where(nearest == moved, value, x - nearest)).max())
 
 
 def _mean(problem: grsaa.Problem, x: Array, rows: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Logit equilibria of random competitive games, which the paper does not have."""
