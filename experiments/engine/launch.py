@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 import time
 from collections.abc import Mapping
@@ -10,9 +11,11 @@ from typing import Any, NoReturn
 
 from experiments import ROOT
 from experiments.engine.cache.store import AFRESH
+from experiments.engine.config.options import as_typed, encoded, refuse_repeated_flags
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
 from experiments.engine.report.counts import agreement
+from experiments.engine.report.outdated import LIST, mark_outdated
 from experiments.engine.runs.section import Sections
 from experiments.engine.workload import Workload
 
@@ -26,22 +29,28 @@ COMMAND = (
     '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
 )
 
-_ENCODED = "hex:"
+_EDITED = (
+    "is not what its job wrote. A rule that needs it has it made again, "
+    "and keeps this version with .edited after its name"
+)
 
 
 def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Workload:
     """For the Snakefile: its work, with the environment set for the jobs, or a plain exit."""
-    options = as_typed(config, workflow.config_settings.config_args or ())
-    # On a cluster Snakemake pastes these into a shell command, where text could run as code.
-    workflow.config_settings.config_args = encoded(options)
     try:
+        options = as_typed(config, workflow.config_settings.config_args or ())
+        # On a cluster Snakemake pastes these into a shell command, where text could run as code.
+        workflow.config_settings.config_args = encoded(options)
         if (reuse := options.get("reuse", "true").lower()) not in ("true", "false"):
             raise ConfigError(f"reuse: should be true or false, got {reuse!r}")
         work = Workload(sections, options)
         if workflow.is_main_process:
+            refuse_repeated_flags(sys.argv[1:])
             _refuse_conda(workflow)
             for study in work.studies.values():
                 study.check()
+                for runs in study.edited_runs:
+                    tell("warning", f"{runs} {_EDITED}")
             write_text(Path(STARTED), str(time.time_ns()))
     except ConfigError as error:
         _stop(str(error))
@@ -65,31 +74,23 @@ def begin(workflow: Any, work: Workload) -> None:
         workflow.scheduler.job_rate_limiter = None
     if workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun:
         os.environ[AFRESH] = "1"
+    remade = {str(file) for job in workflow.dag.needrun_jobs() for file in job.output}
     for study in work.studies.values():
         study.record()
+        # Before any job, so that it holds after a failure or a crash too.
+        mark_outdated(study, remade)
+        for runs in remade.intersection(study.edited_runs):
+            shutil.copyfile(runs, f"{runs}.edited")
 
 
 def end(work: Workload) -> None:
     """After a run that succeeded."""
     print(work.ending, file=sys.stderr)
+    for study in work.studies.values():
+        if files := mark_outdated(study):
+            tell("note", f"{len(files)} files are from an earlier run; see {study.path(LIST)}")
     if len(work.studies) == 1 and not work.first.differences:
         print(agreement(work.first), file=sys.stderr)
-
-
-def as_typed(config: Mapping[str, Any], arguments: Any) -> dict[str, str]:
-    """Snakemake reads each value of --config as YAML, which cuts at # and turns 1.10 into 1.1."""
-    options = {key: "" if value is None else str(value) for key, value in config.items()}
-    for key, _, value in (argument.partition("=") for argument in arguments):
-        if value.startswith(_ENCODED) and re.fullmatch("([0-9a-f]{2})*", value[len(_ENCODED) :]):
-            value = os.fsdecode(bytes.fromhex(value.removeprefix(_ENCODED)))
-        elif len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
-            value = value[1:-1]
-        options[key] = value
-    return options
-
-
-def encoded(options: Mapping[str, str]) -> list[str]:
-    return [f"{key}={_ENCODED}{os.fsencode(value).hex()}" for key, value in options.items()]
 
 
 def usable_cores() -> int:

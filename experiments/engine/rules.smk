@@ -30,7 +30,7 @@ rule solve:
         mem_mb=lambda wildcards: job_of(wildcards).memory_mb,
         runtime=lambda wildcards: 20 + round(job_of(wildcards).effort / 6),
     params:
-        recipe=lambda wildcards: solve_of(wildcards).json,
+        recipe=lambda wildcards: solve_of(wildcards).saved(),
     shell:
         COMMAND
 
@@ -57,7 +57,7 @@ for name, recipe in work.recipes.items():
             mem_mb=1000,
             runtime=10,
         params:
-            recipe=lambda wildcards, recipe=recipe: recipe.json,
+            recipe=lambda wildcards, recipe=recipe: recipe.saved(),
         shell:
             COMMAND
 

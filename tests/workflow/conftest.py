@@ -69,7 +69,7 @@ class Folder:
         """In a process of its own, as the workflow does."""
         launcher = f"import sys, runpy; sys.path.append({str(ROOT)!r}); "
         launcher += "runpy.run_module('experiments.engine.cache.recipe', run_name='__main__')"
-        command = [sys.executable, "-c", launcher, recipe.json]
+        command = [sys.executable, "-c", launcher, recipe.saved()]
         return subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )

@@ -11,6 +11,7 @@ from scipy import stats
 
 from experiments import ROOT
 from experiments.compare import main
+from experiments.engine.config.settings import look_up
 from experiments.engine.config.values import ConfigError
 from experiments.engine.runs.execute import run_job
 from experiments.engine.workload import Workload
@@ -52,6 +53,19 @@ def test_a_sweep_is_the_product_of_its_keys_on_top_of_preset_and_overrides(folde
     assert {Path(name).stem for name in awaited} == {"fig1_method"}
 
 
+@pytest.mark.parametrize(
+    ("key", "text", "values"),
+    [
+        ("problem.user.columns", "[größe],[höhe, b]", [["größe"], ["höhe", "b"]]),
+        ("problem.user.format.sheet", "Bob's,a(1,é:f", ["Bob's", "a(1", "é:f"]),
+        ("seed", "range(1, 4)", [1, 2, 3]),
+    ],
+)
+def test_a_sweep_takes_what_an_override_takes(folder, key, text, values):
+    studies = sweep(folder, f"{key}={text}", preset="quick").studies.values()
+    assert [look_up(study.settings.plain, key) for study in studies] == values
+
+
 def test_a_swept_text_names_no_place_outside_the_sweep(folder):
     work = sweep(folder, "problem.user.format.sheet='../../a b','$(a),b'", outdir="s")
     assert [str(study.outdir) for study in work.studies.values()] == [
@@ -69,6 +83,9 @@ def test_a_swept_text_names_no_place_outside_the_sweep(folder):
         ("seed=range(1000000000)", "sweep: should give 2 to"),
         ("seed=1,1", "seed: .* not repeat"),
         ("seed=interval(1,2)", "seed: sweep over a list"),
+        ("preset=glob(*)", "preset: sweep over a list"),
+        ("seed=range(1,4,0)", "seed: .* a step other than 0"),
+        ("seed=range(0.5, 2, 0)", "seed: .* a step other than 0"),
         ("seed=1,[", "seed: cannot read"),
         ("tol=1,2", "tol: it is swept"),
         ("sede=1,2", "sede: unknown key .did you mean seed"),

@@ -13,8 +13,8 @@ import yaml
 from scipy import stats
 
 from experiments.engine.config.law import Law
+from experiments.engine.config.options import as_typed, encoded, refuse_repeated_flags
 from experiments.engine.config.values import ConfigError
-from experiments.engine.launch import as_typed, encoded
 from experiments.engine.report.recipes import report_recipes
 from experiments.engine.report.statistics import read_runs
 from experiments.engine.runs.execute import run_job
@@ -121,6 +121,24 @@ def test_snakemakes_options_keep_their_text_and_reach_a_cluster_as_plain_words(t
     (word,) = encoded(options)
     assert shlex.quote(word) == word
     assert as_typed({}, [word]) == options
+
+
+def test_a_repeated_option_is_refused_and_not_dropped():
+    with pytest.raises(ConfigError, match="overrides: --config has it twice"):
+        as_typed({}, ["preset=quick", "overrides=seed=1", "overrides=tol=1e-6"])
+    for second in ("--config seed=1", "--config=seed=1", "-C seed=1", "-nC seed=1"):
+        with pytest.raises(ConfigError, match="--config: it is given twice"):
+            refuse_repeated_flags(f"--config preset=quick {second}".split())
+    with pytest.raises(ConfigError, match="--configfile: it is given twice"):
+        refuse_repeated_flags(["--configfile", "a", "-C", "b=c", "--configfiles", "d"])
+
+
+def test_a_config_file_may_list_its_overrides(folder):
+    options = as_typed({"overrides": ["seed=3", "tol=1e-6"], "outdir": 7}, [])
+    settings = folder.study(**options).settings.plain
+    assert (settings["seed"], settings["tol"], options["outdir"]) == (3, 1e-6, "7")
+    with pytest.raises(ConfigError, match="overrides: should be KEY=VALUE, or a list"):
+        as_typed({"overrides": {"seed": 3}}, [])
 
 
 def test_only_the_default_config_writes_to_the_root(folder):

@@ -11,13 +11,14 @@ from experiments.engine.cache.store import AFRESH, STORE
 from experiments.engine.runs.execute import run_job
 
 # It notes each start that it is given, and waits at its first until the file `go` exists.
+# Another process looks for that, lest it count as an input.
 NOTING = """\
-import os, time
+import subprocess, time
 
 def method(problem, samples, x0):
     with open("calls.txt", "a") as calls:
         calls.write(f"{x0[0]}\\n")
-    while not os.path.exists("go"):
+    while subprocess.call(["test", "-e", "go"]):
         time.sleep(0.02)
     return x0 * 1
 """

@@ -192,6 +192,7 @@ def test_a_mistake_stops_the_workflow_before_any_job(copy):
     assert "config error: experiment.market.segments: L = 5000 is more than N = 1000" in printed
     assert "Traceback" not in printed
     assert not (copy.folder / "never").exists()
+    assert "--config: it is given twice" in copy.snakemake("-C", "outdir=never", "-n", status=2)
 
 
 @pytest.mark.long
@@ -251,7 +252,7 @@ def test_two_new_files_make_an_experiment(copy, fresh):
 def test_an_edit_and_a_dry_run_during_a_job_leave_its_result_stale(copy, fresh):
     waits = """
 import os, sys, time
-if sys.argv[0].endswith("recipe.py"):
+if "snakemake" not in sys.modules:
     os.mkdir("running")
     while not os.path.exists("edited"):
         time.sleep(0.05)
@@ -271,6 +272,29 @@ if sys.argv[0].endswith("recipe.py"):
         printed = process.communicate()[0]
     assert process.returncode == 0, printed
     assert "job=ridge/n2" in copy.python(*command, "--dry-run", cwd=fresh)
+
+
+def test_a_failed_job_shows_its_cause_and_leaves_the_old_verdicts_marked(copy, fresh):
+    dies = "\nif not any('snakemake' in name for name in __import__('sys').modules): 1 / 0\n"
+    (fresh / "ridge.py").write_text((fresh / "ridge.py").read_text() + dies)
+    (fresh / "results").mkdir()
+    shutil.copy(copy.folder / "out/results/claims.md", fresh / "results")
+    command = ("-m", "snakemake", "results/runs/ridge/n2.csv", "--cores", 1)
+    printed = copy.python(*command, cwd=fresh, status=1)
+    assert "ZeroDivisionError" in printed
+    assert max(map(len, printed.splitlines())) < 500
+    assert (fresh / "results/claims.md").read_text().startswith("**Out of date")
+
+
+def test_a_run_csv_that_was_cut_short_is_made_again_and_kept(copy):
+    path = copy.runs()["illustration/sine"]
+    whole = path.read_text()
+    path.write_text(whole[:-9])
+    printed = copy.snakemake()
+    assert "warning: out/results/runs/illustration/sine.csv is not what its job wrote" in printed
+    assert (path.read_text(), Path(f"{path}.edited").read_text()) == (whole, whole[:-9])
+    assert "Out of date" not in (copy.folder / "out/results/report.html").read_text()
+    assert not (copy.folder / "out/results/outdated.txt").exists()
 
 
 def test_a_users_own_problem(copy):

@@ -1,6 +1,7 @@
-"""What one job of the workflow does: python -m experiments.engine.cache.recipe RECIPE_AS_JSON"""
+"""What one job of the workflow does: python -m experiments.engine.cache.recipe RECIPE.json"""
 
 import gc
+import hashlib
 import json
 import sys
 from dataclasses import asdict, dataclass
@@ -9,7 +10,10 @@ from typing import Any
 
 from experiments.engine.arithmetic import pin
 from experiments.engine.cache.fingerprint import Recorder, files_named_in
+from experiments.engine.output import write_text
 from experiments.engine.targets import locate
+
+_SAVED = Path(".snakemake/recipes")
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,6 @@ class Recipe:
     """Calls `function(inputs, outputs, **arguments)`, then writes its fingerprint.
 
     One that `solves` runs a user's code, which may read any file, and also gets the `recorder`.
-    Its runs are the user's to edit, whereas a table or a figure that was replaced is made again.
     """
 
     function: str
@@ -27,9 +30,13 @@ class Recipe:
     fingerprint: str
     solves: bool = False
 
-    @property
-    def json(self) -> str:
-        return json.dumps(asdict(self))
+    def saved(self) -> str:
+        """A file that holds it, named by its content, so that a job's command stays short."""
+        text = json.dumps(asdict(self))
+        path = _SAVED / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+        if not (path.is_file() and path.read_bytes() == text.encode()):
+            write_text(path, text)
+        return str(path)
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -48,11 +55,11 @@ class Recipe:
         gc.enable()
         arguments = {**self.arguments, "recorder": recorder} if self.solves else self.arguments
         function(inputs, outputs, **arguments)
-        recorder.write(Path(self.fingerprint), self.identity, [] if self.solves else outputs)
+        recorder.write(Path(self.fingerprint), self.identity, outputs)
         print("wrote", *outputs)
         gc.freeze()
 
 
 if __name__ == "__main__":
     pin()
-    Recipe(**json.loads(sys.argv[1])).run()
+    Recipe(**json.loads(Path(sys.argv[1]).read_text("utf-8"))).run()

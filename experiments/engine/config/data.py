@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.engine.cache.fingerprint import note_data
+from experiments.engine.cache.watch import note_data
 from experiments.engine.config.values import Strict, Whole, tell
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ import numpy as np
 
 import grsaa
 from experiments import ROOT
-from experiments.engine.cache.fingerprint import is_installed, portable
+from experiments.engine.cache.fingerprint import portable
+from experiments.engine.cache.watch import is_installed
 from experiments.engine.config.values import ConfigError, blaming, suggestion
 from experiments.engine.runs.draws import build_problem, draw_samples, draw_start
 from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup

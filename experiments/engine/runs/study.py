@@ -90,6 +90,12 @@ class Study:
     def is_stale(self, recipe: Recipe) -> bool:
         return self._fingerprints.intact_recipe(Path(recipe.fingerprint)) != recipe.identity
 
+    @cached_property
+    def edited_runs(self) -> list[str]:
+        """The run CSVs that were changed after their jobs had written them."""
+        files = {recipe.outputs[0]: Path(recipe.fingerprint) for recipe in self.solves.values()}
+        return [runs for runs in files if self._fingerprints.is_edited(Path(runs), files[runs])]
+
     def rules_in(self, rule: str) -> Sequence[str]:
         """The rules with files of their own that `rule` stands for."""
         if rule == "paper":

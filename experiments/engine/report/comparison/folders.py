@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.engine.cache.fingerprint import Fingerprints
 from experiments.engine.config import variant
 from experiments.engine.config.settings import leaves
 from experiments.engine.config.values import ConfigError
@@ -44,6 +45,9 @@ def read_folder(name: str, folder: Path) -> Finished:
         record = _older_record(folder)
     if not files:
         raise ConfigError(f"{folder}: none of its runs has its latest settings. Let it finish")
+    for file in files:
+        if Fingerprints().is_edited(file, file.with_suffix(".fingerprint")):
+            raise ConfigError(f"{file}: it is not what its job wrote. Run the workflow there again")
     claims = _claims(folder / "results/claims.csv", record["differences"])
     times = [path for file in files if (path := file.with_suffix(".times")).is_file()]
     settings = _flat(record["settings"])
@@ -62,7 +66,8 @@ def _claims(path: Path, differences: list[str]) -> pd.DataFrame | None:
     if not path.is_file():
         return None
     claims = read_claims(path)
-    return claims if set(claims.get("variant", [""])) == {"; ".join(differences)} else None
+    is_same = set(claims.get("variant", [""])) == {"; ".join(differences)}
+    return claims if is_same and "outdated" not in claims else None
 
 
 def _flat(tree: Mapping[str, Any]) -> dict[str, Any]:
