@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from experiments import ROOT
 from experiments.engine.cache.store import AFRESH
+from experiments.engine.cache.warm import start_parents
 from experiments.engine.config.options import as_typed, encoded, refuse_repeated_flags
 from experiments.engine.config.values import ConfigError, tell
 from experiments.engine.output import write_text
@@ -26,9 +27,11 @@ STARTED = ".snakemake/started"
 # How every job is started.
 COMMAND = (
     'OPENBLAS_NUM_THREADS="$GRSAA_BLAS_THREADS" '
-    '"$GRSAA_PYTHON" -m experiments.engine.cache.recipe {params.recipe:q} >{log:q} 2>&1'
+    '"$GRSAA_PYTHON" -m experiments.engine.cache.start {params.recipe:q} >{log:q} 2>&1'
 )
 
+# By whether a job solves.
+_PRELOADS = {True: "experiments.engine.runs.preload", False: "experiments.engine.report.preload"}
 _EDITED = (
     "is not what its job wrote. A rule that needs it has it made again, "
     "and keeps this version with .edited after its name"
@@ -72,6 +75,7 @@ def begin(workflow: Any, work: Workload) -> None:
         # Its limit on submissions is for clusters, and makes it rescan all waiting jobs each
         # second, once for every job that has finished.
         workflow.scheduler.job_rate_limiter = None
+        start_parents(_PRELOADS)
     if workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun:
         os.environ[AFRESH] = "1"
     remade = {str(file) for job in workflow.dag.needrun_jobs() for file in job.output}

@@ -68,7 +68,7 @@ class Folder:
     def start(self, recipe):
         """In a process of its own, as the workflow does."""
         launcher = f"import sys, runpy; sys.path.append({str(ROOT)!r}); "
-        launcher += "runpy.run_module('experiments.engine.cache.recipe', run_name='__main__')"
+        launcher += "runpy.run_module('experiments.engine.cache.start', run_name='__main__')"
         command = [sys.executable, "-c", launcher, recipe.saved()]
         return subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True

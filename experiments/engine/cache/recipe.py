@@ -1,14 +1,12 @@
-"""What one job of the workflow does: python -m experiments.engine.cache.recipe RECIPE.json"""
+"""What one job of the workflow does."""
 
 import gc
 import hashlib
 import json
-import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.engine.arithmetic import pin
 from experiments.engine.cache.fingerprint import Recorder, files_named_in
 from experiments.engine.output import write_text
 from experiments.engine.targets import locate
@@ -30,6 +28,10 @@ class Recipe:
     fingerprint: str
     solves: bool = False
 
+    @classmethod
+    def load(cls, saved: str) -> "Recipe":
+        return cls(**json.loads(Path(saved).read_text("utf-8")))
+
     def saved(self) -> str:
         """A file that holds it, named by its content, so that a job's command stays short."""
         text = json.dumps(asdict(self))
@@ -45,9 +47,11 @@ class Recipe:
         whole = {"function": self.function, "arguments": self.arguments, "files": files}
         return dict(json.loads(json.dumps(whole)))
 
-    def run(self) -> None:
+    def run(self, parent: Recorder | None = None) -> None:
+        """`parent` is the recorder of the process that this one was forked from."""
         inputs, outputs = ([Path(name) for name in names] for names in (self.inputs, self.outputs))
-        recorder = Recorder(self.solves, files_named_in(self.arguments) if self.solves else inputs)
+        named = files_named_in(self.arguments) if self.solves else inputs
+        recorder = Recorder(self.solves, named, parent)
         # The collector would walk the imported modules over and over, and once more at exit.
         gc.disable()
         function = locate(self.function)
@@ -58,8 +62,3 @@ class Recipe:
         recorder.write(Path(self.fingerprint), self.identity, outputs)
         print("wrote", *outputs)
         gc.freeze()
-
-
-if __name__ == "__main__":
-    pin()
-    Recipe(**json.loads(Path(sys.argv[1]).read_text("utf-8"))).run()

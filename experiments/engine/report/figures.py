@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
@@ -40,6 +41,9 @@ mpl.rcParams.update(
         "savefig.dpi": 200,
     }
 )
+# A PDF places each glyph itself, so a font's layout tables are of no use in it, and subsetting
+# them takes a third of a figure's time. Matplotlib has no setting for this.
+getattr(subset.Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
 
 
 def panels(
