@@ -59,7 +59,7 @@ def own(name, keys=""):
 def test_the_race_in_the_docs(folder):
     page = (ROOT / "docs/experiments.md").read_text("utf-8")
     blocks = re.findall(r"```\w+\n# (\S+)\n(.*?)```", page, re.DOTALL)
-    folder.write({name: text for name, text in blocks})
+    folder.write(dict(blocks))
     off = "experiment.duel.enabled=false experiment.ridge.enabled=false"
     small = "experiment.race={dimensions: 3, samples: 1e3, repetitions: 4}"
     runs = solved(folder.only("race", f"{small} {off}"))
