@@ -72,7 +72,7 @@ def test_the_race_in_the_docs(folder):
     assert arms["hybr"].success.any()
     small = "experiment.duel={problems: oligopoly, samples: 500, repetitions: 1}"
     duel = solved(folder.only("duel", f"{small} {off.replace('duel', 'race')}")).set_index("arm")
-    assert duel.residual["optimistic"] < 3 * duel.noise["optimistic"]
+    assert duel.residual["optimistic"] < json.loads(duel.curve["optimistic"])[0][1] / 3
     assert (arms["short"].iterations > arms["usual"].iterations).all()
     assert set(arms["halves"].segments) == {4}
     assert not arms["cubic"].sample_evaluations.equals(arms["usual"].sample_evaluations)
