@@ -149,3 +149,39 @@ def test_too_many_rows_are_refused_from_the_footers(tmp_path, monkeypatch):
     put(tmp_path / "a.parquet", y=[np.nan, 2, 3])
     with pytest.raises(ValueError, match="3 rows; the limit is 2"):
         read_partitions(tmp_path, Request())
+
+
+@pytest.mark.parametrize("key", ["my key", "my%20key"])
+def test_folder_names_are_decoded(tmp_path, key):
+    frame = pd.DataFrame({"y": [1.0, 2, 4], "my key": [1e22, 1e22, 3e22], "g": ["% /", "% /", "c"]})
+    frame.to_parquet(tmp_path, partition_cols=["my key", "g"])
+    # Writers differ in whether they encode the key too.
+    for folder in list(tmp_path.iterdir()):
+        folder.rename(tmp_path / f"{key}={folder.name.partition('=')[2]}")
+    found = both(tmp_path, [], [], ["g"])
+    assert (found["columns"], found["clusters"]) == (["y", "my key"], [0, 0, 1])
+    assert found["values"] == frame[["y", "my key"]].to_numpy().tolist()
+
+
+def test_a_partition_without_a_value_is_a_gap(tmp_path):
+    pd.DataFrame({"y": [1.0, 2], "g": ["a", None]}).to_parquet(tmp_path, partition_cols=["g"])
+    assert "the label is empty" in both(tmp_path, [], [], ["g"])
+
+
+@pytest.mark.parametrize("columns", [[], ["x"]])
+@pytest.mark.parametrize("note", [[np.nan] * 2, [None] * 2, [[1], [2]], pd.to_datetime([1, 2])])
+def test_files_need_not_agree_on_a_column_that_is_not_used(tmp_path, note, columns):
+    put(tmp_path / "a.parquet", x=[1, 2], note=note)
+    put(tmp_path / "b.parquet", x=pd.Categorical([3.5, 4]), note=["a", "b"])
+    assert both(tmp_path, columns)["values"] == [[1], [2], [3.5], [4]]
+
+
+@pytest.mark.parametrize(
+    ("log", "kind"),
+    [(".hoodie/hoodie.properties", "Hudi"), ("metadata/v1.metadata.json", "Iceberg")],
+)
+def test_a_table_that_keeps_old_rows_is_refused(tmp_path, log, kind):
+    put(tmp_path / "t/data/a.parquet", y=[1.0, 2])
+    (tmp_path / "t" / log).parent.mkdir()
+    (tmp_path / "t" / log).touch()
+    assert f"{kind} table keeps deleted rows" in both(tmp_path)

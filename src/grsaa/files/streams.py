@@ -58,6 +58,18 @@ def decompressed(source: PeekedStream, method: str) -> Any:
     return openers[method](stream)
 
 
+@contextmanager
+def readable_as(what: str, *errors: type[Exception]) -> Iterator[None]:
+    """The `errors` of a format's library mean that the file is not `what` it seemed."""
+    try:
+        yield
+    except MemoryError:  # Arrow's own is an ArrowException too
+        raise
+    except errors as error:
+        cause = str(error).partition("\n")[0]
+        raise ValueError(f"this is not {what} ({cause})") from None
+
+
 def import_pyarrow(purpose: str) -> Any:
     try:
         import pyarrow

@@ -3,8 +3,16 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import unquote
 
 from grsaa.files.choice import listed
+
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_VERSIONED = {
+    "_delta_log": "a Delta",
+    ".hoodie": "a Hudi",
+    "metadata/*.metadata.json": "an Iceberg",
+}
 
 
 def parquet_files(folder: Path) -> tuple[list[Path], list[str]]:
@@ -25,10 +33,17 @@ def parquet_files(folder: Path) -> tuple[list[Path], list[str]]:
     ]
 
 
+def partition_keys(file: Path) -> dict[str, str]:
+    """What folders such as year=2024 say, as text, so that 007 and 7 are two labels."""
+    pairs = (name.split("=", 1) for name in file.parts[:-1] if "=" in name)
+    return {unquote(key): unquote(value.replace(_NO_VALUE, "")) for key, value in pairs}
+
+
 def _entries(folder: Path, trees: list[Path]) -> Iterator[Path]:
     """The files below `folder`, and those links to folders that overlap the `trees` being read."""
-    if (folder / "_delta_log").is_dir():
-        raise ValueError("a Delta table keeps deleted rows in its files; export it as Parquet")
+    for log, kind in _VERSIONED.items():
+        if any(folder.glob(log)):
+            raise ValueError(f"{kind} table keeps deleted rows in its files; export it as Parquet")
     for path in sorted(folder.iterdir()):
         # Writers keep their own records under such names.
         if path.name[0] in "._" and "=" not in path.name:

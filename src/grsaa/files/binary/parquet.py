@@ -5,45 +5,44 @@ here, one after the other, or each by a Dask worker.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from grsaa.files.binary.folders import parquet_files
+from grsaa.files.binary.folders import parquet_files, partition_keys
 from grsaa.files.cells import is_number, is_truth
 from grsaa.files.choice import Choice, Kind, Request, choose
 from grsaa.files.gathering import chunk_rows, gather
-from grsaa.files.streams import import_pyarrow
+from grsaa.files.streams import import_pyarrow, readable_as
 from grsaa.files.table import SampleTable, check_fits
 
 _UNNAMED_INDEX = re.compile(r"__index_level_[0-9]+__|__null_dask_index__")
 _PART_VALUES = 1 << 22
+_ONE_TABLE = "readable as one Parquet table"
 
 
 @dataclass(frozen=True)
 class Part:
-    """Some row groups of one file, and the numbers of their `rows` in the whole table."""
+    """Some row groups of one file, its folders' `keys`, and the numbers of `rows` in the table."""
 
     fragment: Any
+    keys: dict[str, str]
     schema: Any
     choice: Choice
     rows: range
 
     def chunks(self) -> Iterator[pd.DataFrame]:
-        needed, first = self.choice.needed, self.rows.start
-        with _readable():
-            for batch in self.fragment.to_batches(
-                schema=self.schema,
-                columns=[self.choice.names[i] for i in needed],
-                batch_size=chunk_rows(len(needed)),
-                batch_readahead=1,
-            ):
-                chunk = pd.DataFrame(dict(zip(needed, map(_series, batch.columns), strict=True)))
-                yield chunk.set_axis(range(first, first := first + len(chunk)))
+        needed, names, first = self.choice.needed, self.choice.names, self.rows.start
+        size = chunk_rows(len(needed))
+        with readable_as(_ONE_TABLE, import_pyarrow("Parquet").ArrowException, OSError):
+            for batch in self.fragment.to_batches(self.schema, batch_size=size, batch_readahead=1):
+                stored = {name: batch[name].to_pandas().array for name in self.schema.names}
+                cells = {i: stored.get(names[i], self.keys.get(names[i])) for i in needed}
+                yield pd.DataFrame(cells, index=range(first, first := first + len(batch)))
 
 
 def read_parquet(path: Path, request: Request) -> SampleTable:
@@ -56,65 +55,52 @@ def read_parquet(path: Path, request: Request) -> SampleTable:
 
 
 def open_parquet(path: Path, request: Request) -> tuple[list[Part], list[str]]:
-    """The parts that hold rows, from the files' footers alone, and notes on other files."""
+    """The parts that hold rows, and notes on other files."""
     files, notes = parquet_files(path) if path.is_dir() else ([path], [])
     arrow = import_pyarrow("Parquet")
-    with _readable():
-        dataset, kinds = _dataset(files, path)
-        schema, parts, first = dataset.schema, [], 0
-        choice = choose(request, schema.names, kinds)
-        if nested := [i for i in choice.needed if arrow.types.is_nested(schema.field(i).type)]:
-            raise ValueError(f"{choice.title(nested[0])} holds lists or records, not single values")
-        for fragment in dataset.get_fragments():
+    from pyarrow.dataset import dataset
+
+    with readable_as(_ONE_TABLE, arrow.ArrowException, OSError):
+        paths = [str(file.absolute()) for file in files]
+        fragments = list(dataset(paths, format="parquet").get_fragments())
+        keys = [partition_keys(file.relative_to(path)) for file in files]
+        choice, schema = _columns(fragments, keys, request)
+        parts, first = [], 0
+        for fragment, own in zip(fragments, keys, strict=True):
             for groups in _runs(fragment.row_groups, _PART_VALUES // choice.values_per_row):
                 rows = range(first, first := first + sum(group.num_rows for group in groups))
                 some = fragment.subset(row_group_ids=[group.id for group in groups])
-                parts.append(Part(some, schema, choice, rows))
+                parts.append(Part(some, own, schema, choice, rows))
     if not parts:
         raise ValueError("there are no rows of numbers")
     return parts, notes
 
 
-@contextmanager
-def _readable() -> Iterator[None]:
-    from pyarrow import ArrowException
-
-    try:
-        yield
-    except MemoryError:  # Arrow's own is an ArrowException too
-        raise
-    except (ArrowException, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"this is not readable as one Parquet table ({cause})") from None
-
-
-def _dataset(files: list[Path], root: Path) -> tuple[Any, list[Kind]]:
-    """The files as one table, with a column for each key of folders such as year=2024."""
+def _columns(
+    fragments: list[Any], keys: list[dict[str, str]], request: Request
+) -> tuple[Choice, Any]:
+    """The choice, and the schema of what it needs. On other columns the files need not agree."""
     import pyarrow as pa
-    import pyarrow.dataset as ds
-    import pyarrow.parquet as pq
 
-    stored = pa.unify_schemas(list(map(pq.read_schema, files)), promote_options="permissive")
-    folders = {part: None for file in files for part in file.relative_to(root).parts[:-1]}
-    keys: dict[str, list[str]] = {}
-    for key, equals, value in (folder.partition("=") for folder in folders):
-        if equals and key not in stored.names:
-            keys.setdefault(key, []).append(value)
-    # The values in folder names stay text, so that 007 and 7 are two labels.
-    partitions = pa.schema([(key, pa.string()) for key in keys])
-    dataset = ds.dataset(
-        [str(file.absolute()) for file in files],
-        schema=pa.schema([*stored, *partitions]),
-        format="parquet",
-        partitioning=ds.partitioning(partitions, flavor="hive") if keys else None,
-        partition_base_dir=str(root.absolute()) if keys else None,
-    )
-    index = (stored.pandas_metadata or {}).get("index_columns", [])
-    kinds = [
-        Kind.INDEX if field.name in index or _UNNAMED_INDEX.fullmatch(field.name) else _kind(field)
-        for field in stored
-    ]
-    return dataset, kinds + list(map(_partition_kind, keys.values()))
+    stored = defaultdict(list)
+    for fragment in fragments:
+        for field in fragment.physical_schema:
+            stored[field.name].append((fragment, _plain(field.type)))
+    index = (fragments[0].physical_schema.pandas_metadata or {}).get("index_columns", [])
+    kinds = {
+        name: Kind.INDEX if name in index or _UNNAMED_INDEX.fullmatch(name) else _kind(name, held)
+        for name, held in stored.items()
+    }
+    for key in dict.fromkeys(key for own in keys for key in own if key not in stored):
+        kinds[key] = _partition_kind([own[key] for own in keys if own.get(key)])
+    choice = choose(request, list(kinds), list(kinds.values()))
+    schemas = [pa.schema([])]
+    for i in choice.needed:
+        for _, held in stored[choice.names[i]]:
+            if pa.types.is_nested(held):
+                raise ValueError(f"{choice.title(i)} holds lists or records, not single values")
+            schemas.append(pa.schema({choice.names[i]: held}))
+    return choice, pa.unify_schemas(schemas, promote_options="permissive")
 
 
 def _runs(groups: list[Any], rows: int) -> Iterator[list[Any]]:
@@ -124,27 +110,29 @@ def _runs(groups: list[Any], rows: int) -> Iterator[list[Any]]:
     return (groups[first : first + step] for first in range(0, len(groups), step))
 
 
-def _kind(field: Any) -> Kind:
-    from pyarrow import types
+def _kind(name: str, held: list[tuple[Any, Any]]) -> Kind:
+    """Where files differ, those count that hold a value: a column of gaps has any type."""
+    from pyarrow import compute, types
 
-    held = field.type.value_type if types.is_dictionary(field.type) else field.type
-    if types.is_integer(held) or types.is_floating(held) or types.is_decimal(held):
-        return Kind.NUMBERS
-    return Kind.TRUTHS if types.is_boolean(held) else Kind.TEXT
+    def kind(own: Any) -> Kind:
+        if types.is_integer(own) or types.is_floating(own) or types.is_decimal(own):
+            return Kind.NUMBERS
+        return Kind.TRUTHS if types.is_boolean(own) else Kind.TEXT
+
+    if len(kinds := {kind(own) for _, own in held}) > 1:
+        is_filled = ~compute.field(name).is_null(nan_is_null=True)
+        kinds = {kind(own) for file, own in held if file.count_rows(filter=is_filled)}
+    return next((one for one in (Kind.NUMBERS, Kind.TRUTHS) if one in kinds), Kind.TEXT)
 
 
 def _partition_kind(values: list[str]) -> Kind:
-    known = [value for value in values if value != "__HIVE_DEFAULT_PARTITION__"]
-    if all(map(is_number, known)):
+    if all(map(is_number, values)):
         return Kind.NUMBERS
-    return Kind.TRUTHS if all(map(is_truth, known)) else Kind.TEXT
+    return Kind.TRUTHS if all(map(is_truth, values)) else Kind.TEXT
 
 
-def _series(column: Any) -> Any:
+def _plain(held: Any) -> Any:
     import pyarrow as pa
 
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_float16(column.type):
-        column = column.cast(pa.float32())
-    return column.to_pandas()
+    held = held.value_type if pa.types.is_dictionary(held) else held
+    return pa.float32() if pa.types.is_float16(held) else held
