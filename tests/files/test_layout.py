@@ -1,6 +1,9 @@
 """Headers, indices, comments and number forms of text tables."""
 
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 DOSES = [2.5, 1.25, 0.5]
@@ -185,3 +188,44 @@ def test_a_long_preamble_names_the_option(read):
 def test_a_name_in_single_quotes_is_found_with_or_without_them(read):
     found = read("'body mass' 'age'\n" + ROWS, ["'age'", "body mass"])
     assert found.values[0].tolist() == [75, 2.5]
+
+
+PLOTS = {"text": list("aabbccdd"), "numbers": [1, 1, 2, 2, 5, 5, 9, 9]}
+PLOTS["dates"] = pd.to_datetime(PLOTS["numbers"], unit="D")
+STATISTICS = [{"kg": ["mean", "max"]}, {"kg": ["mean"], "tall": ["mean"]}, {"kg": ["mean"]}]
+
+
+@pytest.mark.parametrize("write", ["to_csv", "to_excel"])
+@pytest.mark.parametrize("levels", [[None, None], ["what", "how"]])
+@pytest.mark.parametrize("statistics", STATISTICS)
+@pytest.mark.parametrize("keys", [*PLOTS, "text dates"])
+def test_columns_of_two_levels(read, keys, statistics, levels, write):
+    plots = pd.DataFrame(PLOTS).assign(kg=[1.5, 2.5, 3.5, 4.5, 2, 3, 6, 7], tall=np.arange(8) ** 2)
+    frame = plots.groupby(keys.split()).agg(statistics).rename_axis(columns=levels)
+    getattr(frame, write)(file := io.BytesIO())
+    is_merged = write == "to_excel" and "max" in statistics["kg"]
+    for name in ["kg"] if "tall" in statistics else ["mean", "kg"][: 1 + is_merged]:
+        assert read(file.getvalue(), [name]).values[:, 0].tolist() == [2, 4, 2.5, 6.5]
+    values = read(file.getvalue()).values
+    assert values[:, -frame.shape[1] :].tolist() == frame.to_numpy().tolist()
+
+
+def test_a_level_that_repeats_one_word_over_no_index(read):
+    assert read("plot,kg,tall\n,mean,mean\na,2,7\nb,4,1\n", ["kg"]).values.tolist() == [[2], [4]]
+
+
+@pytest.mark.parametrize("index", ["", "plot,,\n"])
+def test_a_level_of_numbers_names_the_option(read, index):
+    text = f",kg,kg\n,1,5\n{index}a,2,7\nb,4,1\n"
+    with pytest.raises(ValueError, match=r"names or numbers.*--header-row 2"):
+        read(text)
+    assert read(text, header_row=2).values.tolist() == [[2, 7], [4, 1]]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [",x,y\na,,\n", "Title,,\nn,x,y\na,,\n", "n,x,y\na,NA,NA\nb,,\n", "n,x,y\na,lost,lost\n"],
+)
+def test_a_first_sample_with_gaps_is_no_level_of_names(read, start):
+    with pytest.raises(ValueError, match=r"column 2 \('x'\)"):
+        read(start + "c,1.5,2\nd,4,7\ne,3,1\n", ["x"])

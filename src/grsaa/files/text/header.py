@@ -7,6 +7,7 @@ from operator import not_
 from grsaa.files.cells import (
     counts_from,
     has_fraction,
+    is_missing,
     is_numeric,
     is_text,
     is_unit,
@@ -30,7 +31,7 @@ def find_header(head: Head, wanted: list[str], header_row: int | None) -> Header
     names = list(dropwhile(not_, head.values(header.names)))
     if len(set(names) - {""}) < len(names) and head.below(header.first - 1):
         second = FirstRow(head, next(i for i in head.filled if i >= header.first))
-        if second.stands_out():
+        if second.has_empty_corner or second.stands_out():
             raise second.doubt(header.first)
     return header
 
@@ -79,10 +80,11 @@ def _given(head: Head, header_row: int) -> Header:
 
 def _at(head: Head, index: int, names: Row) -> Header:
     """The header in this row; units and the like below it are no data."""
-    doubtful = (i for i in head.filled if index < i < head.first_whole)
-    last = max(
-        takewhile(lambda i: _is_subheading(head, head.rows[i], names), doubtful), default=index
-    )
+    # Names that are numbers have passed for the first row of data.
+    end = head.first_whole if head.first_whole > index else len(head.rows)
+    doubtful = [i for i in head.filled if index < i < end]
+    subheadings = takewhile(lambda i: _is_subheading(head, head.rows[i]), doubtful)
+    last = max([index, *subheadings, *(i for i in doubtful if _names_the_index(head, i))])
     return Header(index, _without_marks(names, head.lines[index]), last + 1)
 
 
@@ -125,15 +127,26 @@ def _is_names(head: Head, row: Row) -> bool:
     return bool(cells) and all(map(is_text, cells)) and not all(map(has_fraction, cells))
 
 
-def _is_subheading(head: Head, row: Row, names: Row) -> bool:
-    """Units, descriptions or the name of an index, as against a first row of spoilt numbers."""
-    if names[:1] == [""] and is_text(row[0]) and len(row) > 1 and not any(row[1:]):
-        return 0 in head.valued
+def _is_subheading(head: Head, row: Row) -> bool:
+    """Units, descriptions or a further level of names, as against a first row of spoilt numbers."""
     cells = head.values(row)
     units, numbers = sum(map(is_unit, cells)), set(filter(is_numeric, cells))
     if any(map(has_fraction, cells)) or numbers - ({"1"} if units > 1 else set()):
         return False
-    return units > 0 or len(set(filter(is_text, cells))) > 1
+    # One word may stand for a missing value, but then the row would have its label.
+    is_unlabelled = not row[0] and all(column(head.below(head.first_whole - 1), 0))
+    return units > 0 or len(set(filter(is_text, cells))) > (0 if is_unlabelled else 1)
+
+
+def _names_the_index(head: Head, index: int) -> bool:
+    """Under several levels of column names, pandas gives those of the index a row of their own."""
+    row = head.rows[index]
+    if not all(is_text(cell) for cell in row if cell) or any(head.values(row)[-1:]):
+        return False
+    end = max(i for i, cell in enumerate(row) if cell) + 1
+    upper, lower = head.rows[index - 2][end:] if index > 1 else [], head.rows[index - 1][end:]
+    is_over_numbers = end == 1 and 0 in head.valued and head.rows[index - 1][:1] == [""]
+    return is_over_numbers or (any(map(is_text, upper)) and not all(map(is_missing, lower)))
 
 
 def _short_header(head: Head, above: list[int], after: int) -> Header | None:
