@@ -35,7 +35,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Choice:
-    """A request as positions among all of a table's `names`."""
+    """A request as positions among all of a table's `names`.
+
+    A text has a `decimal` mark, and a `first_row` of data, numbered as a spreadsheet shows it.
+    """
 
     names: list[str]
     kinds: list[Kind]
@@ -43,6 +46,12 @@ class Choice:
     aside: dict[str, int]
     labels: dict[str, int]
     left_out: list[int]
+    decimal: str = "."
+    first_row: int = 0
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
 
     @property
     def columns(self) -> list[str]:
@@ -71,6 +80,12 @@ class Choice:
     def title(self, column: int) -> str:
         name = self.names[column]
         return f"column {column + 1}" + (f" ({name!r})" if name else "")
+
+    def row(self, index: int) -> str:
+        return f"row {self.first_row + int(index)}" + " (counting from 0)" * (not self.first_row)
+
+    def place(self, index: int, column: int) -> str:
+        return f"{self.row(index)}, {self.title(column)}"
 
 
 def choose(request: Request, names: list[str], kinds: list[Kind]) -> Choice:
@@ -113,11 +128,9 @@ def find_columns(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
 
 def choose_part(parts: Sequence[str], wanted: str | None, noun: str) -> str:
     """The sheet, array or file that is `wanted`, or else the only one."""
-    chosen = list(parts)
-    if wanted is not None:
-        chosen = [part for part in parts if part == wanted] or [
-            part for part in parts if name_key(part) == name_key(wanted)
-        ]
+    if wanted is not None and wanted in parts:
+        return wanted
+    chosen = [part for part in parts if wanted is None or name_key(part) == name_key(wanted)]
     if len(chosen) != 1:
         raise ValueError(f"choose {noun} (--sheet) from {listed(parts)}")
     return chosen[0]

@@ -22,7 +22,7 @@ from grsaa.files.binary.stata import read_stata
 from grsaa.files.binary.workbook import read_workbook
 from grsaa.files.choice import Request, choose_part
 from grsaa.files.encoding import detect_encoding
-from grsaa.files.streams import PeekedStream, decompressed
+from grsaa.files.streams import PeekedStream, decompressed, readable_as
 from grsaa.files.table import MAX_TEXT_BYTES, Format, SampleTable, check_size
 from grsaa.files.text.delimited import read_delimited
 
@@ -79,12 +79,7 @@ def read_samples(
         if (path := Path(path)).is_dir():
             return read_parquet(path, request)
         with path.open("rb") as file:
-            source = (
-                PeekedStream(file, path, path.stat().st_size)
-                if path.is_file()
-                else PeekedStream(file)
-            )
-            return _read(source, request, form)
+            return _read(PeekedStream(file, path if path.is_file() else None), request, form)
 
 
 def is_parquet(path: Path) -> bool:
@@ -101,8 +96,6 @@ def naming_the_file(path: str | Path) -> Iterator[None]:
     name = "standard input" if str(path) == "-" else str(Path(path))
     try:
         yield
-    except BadZipFile as error:
-        raise ValueError(f"{name}: this is not a readable xlsx, npz or zip ({error})") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, TokenError) as error:
         cause = getattr(error, "strerror", None) or f"the file is damaged or cut short ({error})"
         raise ValueError(f"{name}: {cause}") from None
@@ -131,7 +124,7 @@ def _read(source: PeekedStream, request: Request, form: Format, layers: int = 0)
             case "parquet":
                 return read_parquet(path, request)
             case "stata":
-                check_size(path.stat().st_size, MAX_TEXT_BYTES)
+                check_size(source.size, MAX_TEXT_BYTES)
                 return read_stata(path, request)
             case "mat" | "mat 4":
                 return read_archive(mat_arrays(path, is_tagged=kind == "mat"), request, form.sheet)
@@ -149,6 +142,7 @@ def _read_text(source: PeekedStream, request: Request, form: Format) -> SampleTa
         return read_delimited(text, source.size // bytes_per_digit, request, form)
 
 
+@readable_as("a readable xlsx, npz or zip", BadZipFile, NotImplementedError)
 def _read_zip(path: Path, request: Request, form: Format, layers: int) -> SampleTable:
     """A workbook, an archive of arrays, or an archive of files of which one is the table."""
     with ZipFile(path) as archive:
@@ -160,19 +154,16 @@ def _read_zip(path: Path, request: Request, form: Format, layers: int) -> Sample
             return read_workbook(path, unpacked, request, form)
         if "mimetype" in members and "content.xml" in members:
             raise ValueError("this is an OpenDocument file. Save it as xlsx or CSV")
-        try:
-            if all(name.endswith(".npy") for name in members):
-                return read_archive(npz_arrays(archive), request, form.sheet)
-            # macOS adds hidden files to an archive.
-            names = [name for name in members if not re.search(r"(^|/)\.[^./]|/$", name)]
-            is_alone = len(names) == 1
-            name = choose_part(names, None if is_alone else form.sheet, "a file of the archive")
-            with archive.open(name) as stream:
-                source = PeekedStream(stream, size=members[name].file_size)
-                inner = form if is_alone else replace(form, sheet=None)
-                table = _read(source, request, inner, layers + 1)
-        except NotImplementedError as error:
-            raise BadZipFile(error) from None
+        if all(name.endswith(".npy") for name in members):
+            return read_archive(npz_arrays(archive), request, form.sheet)
+        # macOS adds hidden files to an archive.
+        names = [name for name in members if not re.search(r"(^|/)\.[^./]|/$", name)]
+        is_alone = len(names) == 1
+        name = choose_part(names, None if is_alone else form.sheet, "a file of the archive")
+        with archive.open(name) as stream:
+            source = PeekedStream(stream, size=members[name].file_size)
+            inner = form if is_alone else replace(form, sheet=None)
+            table = _read(source, request, inner, layers + 1)
     if not is_alone:
         table.notes.append(f"read only the file {name!r}")
     return table

@@ -23,7 +23,7 @@ class PeekedStream(io.RawIOBase):
     """
 
     def __init__(self, stream: IO[bytes], path: Path | None = None, size: int = 0) -> None:
-        self.path, self.size = path, size
+        self.path, self.size = path, path.stat().st_size if path else size
         self.start = self._unread = stream.read(_START_BYTES)
         self._stream, self._count = stream, 0
 

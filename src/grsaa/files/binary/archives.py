@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grsaa.files.binary.arrays import Stored
+from grsaa.files.streams import readable_as
 from grsaa.files.table import check_fits
 
 _MAT_HEADER_BYTES = 128
@@ -56,10 +57,8 @@ def mat_arrays(path: Path, is_tagged: bool) -> dict[str, Stored]:
     from scipy.io.matlab import MatReadError
 
     check_fits((_mat_bytes(path) if is_tagged else path.stat().st_size) / 8)
-    try:
+    with readable_as("a readable .mat file", MatReadError, OSError, IndexError, TypeError):
         variables = loadmat(str(path), appendmat=False, simplify_cells=True)
-    except (MatReadError, OSError, IndexError, TypeError) as error:
-        raise ValueError(f"this is not a readable .mat file ({error})") from None
     return dict(_flattened({k: v for k, v in variables.items() if not k.startswith("__")}, ""))
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from grsaa.files.cells import is_number
-from grsaa.files.choice import Request, choose_part, listed
+from grsaa.files.choice import Request, choose_part
+from grsaa.files.streams import readable_as
 from grsaa.files.table import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, Format, SampleTable, check_size
 from grsaa.files.text.delimited import read_delimited
 
@@ -20,16 +21,14 @@ def read_workbook(path: Path, unpacked: int, request: Request, form: Format) -> 
 
     check_size(path.stat().st_size, MAX_WORKBOOK_BYTES)
     check_size(unpacked, 5 * MAX_WORKBOOK_BYTES)
-    try:
-        with (
-            path.open("rb") as file,
-            closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
-        ):
-            sheets = {sheet.title: sheet for sheet in book.worksheets}
-            name = _choose_sheet(sheets, form.sheet)
-            text = _as_text(sheets[name], form.decimal or ".")
-    except (KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"this is not a readable xlsx workbook ({error})") from None
+    with (
+        readable_as("a readable xlsx workbook", KeyError, OSError, SyntaxError),
+        path.open("rb") as file,
+        closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
+    ):
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        name = _choose_sheet(sheets, form.sheet)
+        text = _as_text(sheets[name], form.decimal or ".")
     form = replace(form, delimiter="\t", multiline=True)
     table = read_delimited(io.StringIO(text), len(text), request, form)
     if len(sheets) > 1:
@@ -42,9 +41,7 @@ def _choose_sheet(sheets: dict[str, Any], wanted: str | None) -> str:
     if wanted is None and len(names) > 1:
         starts = {name: islice(_rows(sheet, "."), 100) for name, sheet in sheets.items()}
         names = [name for name in names if any(any(map(is_number, row)) for row in starts[name])]
-        if len(names) != 1:
-            raise ValueError(f"choose a sheet with numbers (--sheet) from {listed(list(sheets))}")
-    return choose_part(names, wanted, "a sheet with numbers")
+    return choose_part(names or list(sheets), wanted, "a sheet with numbers")
 
 
 def _as_text(sheet: Any, decimal: str) -> str:

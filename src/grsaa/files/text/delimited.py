@@ -12,11 +12,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from grsaa.files.cells import is_numeric, is_text, is_truth
-from grsaa.files.choice import Kind, Request
+from grsaa.files.choice import Choice, Kind, Request
 from grsaa.files.gathering import CHUNK_CELLS, as_text, gather, holds_numbers
 from grsaa.files.table import Format, SampleTable, check_fits
 from grsaa.files.text.layout import Layout, detect_layout
-from grsaa.files.text.lines import MARKED, Comments
+from grsaa.files.text.lines import MARKED, Comments, Dialect
 
 _HEAD_ROWS = 1000
 _MOST_HEAD_LINES = 100_000
@@ -38,16 +38,15 @@ def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> 
     layout = detect_layout(head, request, given)
     check_fits(size / sum(map(len, head)) * len(head) * layout.choice.values_per_row)
     body = _Body("".join(head[layout.first_line :]), text, layout.comments)
-    notes = list(layout.notes)
     try:
         with warnings.catch_warnings():
             # Cells that pandas would cut off with a warning must be an error.
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            chunks = _checked(body, layout, notes, given.multiline)
-            table = gather(chunks, layout.choice, layout.row, layout.decimal)
+            chunks = _checked(body, layout, given.multiline)
+            table = gather(chunks, layout.choice)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        raise ValueError(_explain(str(error), layout)) from None
-    return replace(table, notes=notes + table.notes)
+        raise ValueError(_explain(str(error), layout.choice, layout.comments.dialect)) from None
+    return replace(table, notes=layout.notes + table.notes)
 
 
 def _line(text: TextIO) -> str:
@@ -100,40 +99,39 @@ class _Body(io.TextIOBase):
         return "\n "
 
 
-def _checked(
-    body: _Body, layout: Layout, notes: list[str], multiline: bool
-) -> Iterator[pd.DataFrame]:
-    """The filled rows, each of which fits the table. What was skipped is added to `notes`."""
-    blanks, last = 0, None
-    for chunk in _chunks(body, layout):
+def _checked(body: _Body, layout: Layout, multiline: bool) -> Iterator[pd.DataFrame]:
+    """The filled rows, each of which fits the table. What was skipped is added to the notes."""
+    blanks, choice, dialect = 0, layout.choice, layout.comments.dialect
+    last = None
+    for chunk in _chunks(body, choice, dialect):
         blank = _blank_rows(chunk)
         blanks += len(blank)
-        filled = chunk.drop(chunk.index[blank]) if len(blank) else chunk
+        filled = chunk.drop(blank) if len(blank) else chunk
         if len(filled):
-            _check_widths(filled, layout, body)
+            _check_widths(filled, choice, dialect, body)
             if body.has_quotes and not multiline:
-                _check_quotes(filled, layout)
-            _check_unproven(filled, layout)
+                _check_quotes(filled, choice, dialect)
+            _check_unproven(filled, choice, layout.unproven)
             last = filled.iloc[-1:]
             yield filled
     if last is not None:
-        _check_not_a_summary(last, layout)
+        _check_not_a_summary(last, choice)
     skipped = {"comment": body.comment_count, "blank": blanks - body.comment_count}
-    notes += [f"skipped {count} {kind} row(s)" for kind, count in skipped.items() if count > 0]
+    layout.notes.extend(f"skipped {n} {kind} row(s)" for kind, n in skipped.items() if n > 0)
 
 
-def _chunks(body: _Body, layout: Layout) -> "pd.io.parsers.TextFileReader":
+def _chunks(body: _Body, choice: Choice, dialect: Dialect) -> "pd.io.parsers.TextFileReader":
     # One column more than the header has, to catch rows with too many cells.
-    width = layout.width + 1
+    width = choice.width + 1
     return pd.read_csv(
         cast(TextIO, body),
-        sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
-        escapechar=layout.comments.dialect.escape,
-        decimal=layout.decimal,
+        sep=r"\s+" if dialect.delimiter == " " else dialect.delimiter,
+        escapechar=dialect.escape,
+        decimal=choice.decimal,
         header=None,
         names=range(width),
         # Labels stay as written: a long id would lose digits as a float.
-        dtype=dict.fromkeys(layout.choice.labels.values(), object) or None,
+        dtype=dict.fromkeys(choice.labels.values(), object) or None,
         index_col=False,
         skip_blank_lines=False,
         skipinitialspace=True,
@@ -145,18 +143,18 @@ def _chunks(body: _Body, layout: Layout) -> "pd.io.parsers.TextFileReader":
     )
 
 
-def _explain(message: str, layout: Layout) -> str:
+def _explain(message: str, choice: Choice, dialect: Dialect) -> str:
     if found := re.search(r"fields in line (\d+)", message):
-        return _too_many_cells(int(found[1]) - 1, layout)
+        return _too_many_cells(int(found[1]) - 1, choice, dialect)
     if found := re.search(r"EOF inside string starting at row (\d+)", message):
-        return f"{layout.row(int(found[1]))}: a quotation mark is never closed"
-    return _too_many_cells(0, layout) if "Length of header" in message else message
+        return f"{choice.row(int(found[1]))}: a quotation mark is never closed"
+    return _too_many_cells(0, choice, dialect) if "Length of header" in message else message
 
 
-def _too_many_cells(index: int, layout: Layout) -> str:
+def _too_many_cells(index: int, choice: Choice, dialect: Dialect) -> str:
     return (
-        f"{layout.row(index)}, column {layout.width + 1}: more cells than the table's "
-        f"{layout.width}. Is there a stray {layout.delimiter!r}, or does the table start further "
+        f"{choice.row(index)}, column {choice.width + 1}: more cells than the table's "
+        f"{choice.width}. Is there a stray {dialect.delimiter!r}, or does the table start further "
         "down (--header-row)?"
     )
 
@@ -167,68 +165,66 @@ def _is_empty(column: "pd.Series[Any]") -> NDArray[np.bool_]:
     return np.array([not cell for cell in as_text(column)], dtype=bool)
 
 
-def _blank_rows(chunk: pd.DataFrame) -> NDArray[np.intp]:
+def _blank_rows(chunk: pd.DataFrame) -> "pd.Index[int]":
     # Columns of numbers are the quick ones to ask, and mostly leave no row in doubt.
     is_words = [dtype.kind == "O" for dtype in chunk.dtypes]
-    first, *others = sorted(range(chunk.shape[1] - 1), key=is_words.__getitem__)
-    rows = np.flatnonzero(_is_empty(chunk[first]))
-    for i in (*others, chunk.shape[1] - 1):
-        if len(rows):
-            rows = rows[_is_empty(chunk[i].iloc[rows])]
-    return rows
+    for i in sorted(range(chunk.shape[1]), key=is_words.__getitem__):
+        if len(chunk) and not (empty := _is_empty(chunk[i])).all():
+            chunk = chunk[empty]
+    return chunk.index
 
 
-def _check_widths(chunk: pd.DataFrame, layout: Layout, body: _Body) -> None:
-    if (extra := ~_is_empty(chunk[layout.width])).any():
-        raise ValueError(_too_many_cells(chunk.index[extra][0], layout))
+def _check_widths(chunk: pd.DataFrame, choice: Choice, dialect: Dialect, body: _Body) -> None:
+    if (extra := ~_is_empty(chunk[choice.width])).any():
+        raise ValueError(_too_many_cells(chunk.index[extra][0], choice, dialect))
     # Between spaces an empty cell leaves no trace, and those after it move to the left.
-    can_shift = layout.delimiter == " " and not body.has_quoted_gaps
-    if can_shift and (short := chunk[layout.width - 1].isna().to_numpy()).any():
+    can_shift = dialect.delimiter == " " and not body.has_quoted_gaps
+    if can_shift and (short := chunk[choice.width - 1].isna().to_numpy()).any():
         raise ValueError(
-            f"{layout.row(chunk.index[short][0])}: fewer cells than the table's "
-            f"{layout.width}. Is one empty, or does the table start further down (--header-row)?"
+            f"{choice.row(chunk.index[short][0])}: fewer cells than the table's "
+            f"{choice.width}. Is one empty, or does the table start further down (--header-row)?"
         )
 
 
-def _check_quotes(chunk: pd.DataFrame, layout: Layout) -> None:
-    for i in range(layout.width):
+def _check_quotes(chunk: pd.DataFrame, choice: Choice, dialect: Dialect) -> None:
+    for i in range(choice.width):
         for index, cell in enumerate(chunk[i].tolist() if chunk[i].dtype.kind == "O" else ()):
-            if isinstance(cell, str) and "\n" in cell and _holds_rows(cell.strip(), i, layout):
+            if "\n" in str(cell) and _holds_rows(cell.strip(), i, choice, dialect):
                 raise ValueError(
-                    f"{layout.place(chunk.index[index], i)}: a quotation mark here takes in the "
+                    f"{choice.place(chunk.index[index], i)}: a quotation mark here takes in the "
                     "rows below it. If they are lines of one cell, say so (--multiline)"
                 )
 
 
-def _holds_rows(cell: str, column: int, layout: Layout) -> bool:
+def _holds_rows(cell: str, column: int, choice: Choice, dialect: Dialect) -> bool:
     """Whether a quoted cell's lines are parted as rows are, with a number where one belongs."""
-    rows = [layout.comments.dialect.split(line) for line in cell.replace('"', "").split("\n")]
-    if not any(len(row) >= layout.width or (row[1:] and is_numeric(row[0])) for row in rows[1:]):
+    rows = [dialect.split(line) for line in cell.replace('"', "").split("\n")]
+    if not any(len(row) >= choice.width or (row[1:] and is_numeric(row[0])) for row in rows[1:]):
         return False
     return any(
         kind not in (Kind.TEXT, Kind.EMPTY) and (is_truth(value) or not is_text(value))
         for k, row in enumerate(rows)
-        for kind, value in zip(layout.choice.kinds[0 if k else column :], row, strict=False)
+        for kind, value in zip(choice.kinds[0 if k else column :], row, strict=False)
     )
 
 
-def _check_unproven(chunk: pd.DataFrame, layout: Layout) -> None:
+def _check_unproven(chunk: pd.DataFrame, choice: Choice, unproven: list[int]) -> None:
     """Numbers that start late make a column one with gaps, not one without numbers."""
-    for i in layout.unproven:
+    for i in unproven:
         cells = chunk[i].dropna().drop_duplicates()[:_HEAD_ROWS]
         numeric = [is_numeric(cell) for cell in as_text(cells)]
         if any(numeric) and numeric.count(False) < 2:
             raise ValueError(
-                f"{layout.place(0, i)}: the cell is empty or no number, but the column holds "
-                f"numbers from {layout.row(cells.index[numeric.index(True)])} on. "
+                f"{choice.place(0, i)}: the cell is empty or no number, but the column holds "
+                f"numbers from {choice.row(cells.index[numeric.index(True)])} on. "
                 "Fill it, or leave it out with --columns"
             )
 
 
-def _check_not_a_summary(last: pd.DataFrame, layout: Layout) -> None:
+def _check_not_a_summary(last: pd.DataFrame, choice: Choice) -> None:
     for i, cell in enumerate(last.iloc[0, :-1]):
         if _SUMMARY.fullmatch(str(cell).strip()):
             raise ValueError(
-                f"{layout.place(last.index[0], i)}: {cell!r} marks a summary, "
+                f"{choice.place(last.index[0], i)}: {cell!r} marks a summary, "
                 "not a sample. Remove the row, or rename it if it is one"
             )

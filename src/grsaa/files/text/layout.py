@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from grsaa.files.cells import (
@@ -32,33 +32,16 @@ _MOST_TITLE_NOTES = 5
 
 @dataclass(frozen=True)
 class Layout:
-    """`first_row` counts the rows above the data, and `first_line` the lines that they take.
+    """`first_line` counts the lines above the data.
 
     `unproven` are the columns left out for holding nothing, or one word, in the first rows.
     """
 
     comments: Comments
-    decimal: str
-    first_row: int
     first_line: int
     choice: Choice
     unproven: list[int]
     notes: list[str]
-
-    @property
-    def delimiter(self) -> str:
-        return self.comments.dialect.delimiter
-
-    @property
-    def width(self) -> int:
-        return len(self.choice.names)
-
-    def row(self, index: int) -> str:
-        """This row of the data, by the number that a spreadsheet shows."""
-        return f"row {self.first_row + int(index) + 1}"
-
-    def place(self, index: int, column: int) -> str:
-        return f"{self.row(index)}, {self.choice.title(column)}"
 
 
 def detect_layout(lines: list[str], request: Request, given: Format) -> Layout:
@@ -84,8 +67,8 @@ def detect_layout(lines: list[str], request: Request, given: Format) -> Layout:
         if kinds[i] in (Kind.EMPTY, Kind.TEXT) and len(set(filter(is_text, columns[i]))) < 2
     ]
     decimal = given.decimal or _decimal(head, header.first, choice)
-    first_line = head.starts[header.first]
-    return Layout(head.comment_rule, decimal, header.first, first_line, choice, unproven, notes)
+    choice = replace(choice, decimal=decimal, first_row=header.first + 1)
+    return Layout(head.comment_rule, head.starts[header.first], choice, unproven, notes)
 
 
 def _parsed(lines: list[str], request: Request, given: Format) -> Head:
