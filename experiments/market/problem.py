@@ -7,10 +7,11 @@ import numpy as np
 import grsaa
 from grsaa import Array
 from grsaa.problems import Market
+from grsaa.problems.kernels import CompiledMarket
 
 
 def build(n: int, **economy: Any) -> grsaa.Problem:
-    market = Market(**economy)
+    market = CompiledMarket(**economy)
     return grsaa.Problem(market.f, market.jac, market.bounds, market.constraints)
 
 

@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 
 import grsaa
 from grsaa.problems import Market, Svi, sine, sine_jacobian
-from grsaa.problems.kernels import SineKernel, SviKernel
+from grsaa.problems.kernels import CompiledMarket, SineKernel, SviKernel
 
 FORMS = {
     "sine": (SineKernel(), sine, sine_jacobian),
@@ -78,3 +78,11 @@ def test_markets_clear_for_an_unequal_endowment():
     supply = market.endowment + result.multipliers.constraints[:2] @ market.technology
     np.testing.assert_allclose(market.demand(result.x, xi).mean(axis=0), supply, atol=1e-6)
     np.testing.assert_allclose(result.x, [0.40, 0.474, 0.126], atol=2e-3)
+
+
+@pytest.mark.parametrize("prices", [[0.4, 0.45, 0.15], [0.9, 1e-9, 0.1], [0.5, 0, 0.5], [1, 2, 3]])
+def test_the_compiled_market_is_the_market(prices):
+    p, xi = np.array(prices), 1 - np.geomspace(1e-12, 50, 999)
+    plain, fast = Market(endowment=(1, 1, 2)), CompiledMarket(endowment=(1, 1, 2))
+    np.testing.assert_allclose(fast.f(p, xi), plain.f(p, xi), rtol=1e-12, atol=1e-12)
+    np.testing.assert_allclose(fast.jac(p, xi[500:]), plain.jac(p, xi[500:]), rtol=1e-9, atol=1e-9)

@@ -1,4 +1,4 @@
-"""Fused Numba kernels for the sine system, the SVI and the game.
+"""Fused Numba kernels for the sine system, the SVI and the game, and a compiled market.
 
 Every sample is evaluated for every coordinate. The angle-sum formula could collapse the sine
 system's sum, but then timings would say nothing about sample sizes.
@@ -19,6 +19,7 @@ from grsaa.problems.elementary import (
     small_sin,
 )
 from grsaa.problems.game import LEAST_EXPONENT, Game
+from grsaa.problems.market import Market
 from grsaa.problems.sine import AMPLITUDE, sine, sine_jacobian
 from grsaa.problems.svi import Svi
 
@@ -118,6 +119,14 @@ class GameKernel(Kernel):
 
     def value_sum(self, x: Array, xi: Array) -> Array:
         return len(xi) * x - _logit_sums(self.game.gaps(x), _flat(xi), False)[0].ravel()
+
+
+class CompiledMarket(Market):
+    """The same market, whose budget shares take a fraction of the time. It is no `Kernel`."""
+
+    @staticmethod
+    def _spending(gaps: Array, p: Array, elasticity: Array) -> Array:
+        return _market_shares(gaps, np.array(p, np.float64), _flat(elasticity))
 
 
 @compiled(nogil=True)
@@ -239,7 +248,7 @@ def _logit_sums(gaps: Array, xi: Array, with_slopes: bool) -> tuple[Array, Array
         for player in range(players):
             total[:] = 0.0
             for a in range(actions):
-                _add_weights(gaps[player, a], factor[:m], shares[a], total)
+                _add_weights(gaps[player, a], 1.0, factor[:m], shares[a], total)
             for k in range(m):
                 total[k] = 1 / total[k]
             for a in range(actions):
@@ -255,11 +264,22 @@ def _logit_sums(gaps: Array, xi: Array, with_slopes: bool) -> tuple[Array, Array
     return sums, slopes
 
 
+@compiled(nogil=True)
+def _market_shares(gaps: Array, p: Array, elasticity: Array) -> Array:
+    shares, total = np.empty((len(p), len(elasticity))), np.zeros(len(elasticity))
+    for good in range(len(p)):
+        _add_weights(gaps[good], p[good], elasticity, shares[good], total)
+    for good in range(len(p)):
+        for k in range(len(total)):
+            shares[good, k] /= total[k]
+    return shares
+
+
 @inner(_nrt=False)
-def _add_weights(gap: float, factor: Array, weights: Array, total: Array) -> None:
+def _add_weights(gap: float, scale: float, factor: Array, weights: Array, total: Array) -> None:
     for k in range(len(factor)):
         exponent = gap * factor[k]
-        weights[k] = exp(LEAST_EXPONENT if exponent < LEAST_EXPONENT else exponent)
+        weights[k] = scale * exp(LEAST_EXPONENT if exponent < LEAST_EXPONENT else exponent)
         total[k] += weights[k]
 
 

@@ -102,10 +102,14 @@ class Market:
         if (xi >= 1).any():
             raise ValueError(f"the market needs every ξ below 1, got {xi.max():g}")
         elasticity = 1 / (1 - xi.reshape(len(xi)))
-        log_price = np.log(self._positive(p))
-        appeal = np.log(self.weights) - log_price
-        shares = np.exp(np.outer(appeal - appeal.max(), elasticity)) * p[:, None]
-        return (shares / shares.sum(axis=0)).T, elasticity[:, None]
+        appeal = np.log(self.weights) - np.log(self._positive(p))
+        return self._spending(appeal - appeal.max(), p, elasticity).T, elasticity[:, None]
+
+    @staticmethod
+    def _spending(gaps: Array, p: Array, elasticity: Array) -> Array:
+        """A row for each good, and a column of shares for each sample."""
+        shares = np.exp(np.outer(gaps, elasticity)) * p[:, None]
+        return np.asarray(shares / shares.sum(axis=0))
 
     @staticmethod
     def _positive(p: Array) -> Array:
