@@ -130,3 +130,9 @@ def test_a_point_that_the_convergence_test_refuses_is_named_and_not_listed():
 def test_a_mistake_in_the_call_is_named(change, error, words):
     with pytest.raises(error, match=words):
         grsaa.roots(**{"f": cubic, "samples": XI, "starts": STARTS, **change})
+
+
+def test_the_sign_of_f_is_doubted_for_a_single_root_only():
+    assert len(grsaa.roots(lambda x, xi: xi - x, XI, STARTS, bounds=(0, 2))) == 3
+    with pytest.warns(UserWarning, match="pass -f"):
+        assert points(grsaa.roots(lambda x, xi: xi - x, XI, STARTS, bounds=(0, 0.5))) == [0]

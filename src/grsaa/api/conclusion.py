@@ -18,8 +18,11 @@ from grsaa.core.task import Task
 from grsaa.inference.errors import Errors, sampling_errors
 
 
-def conclude(answer: Answer, names: tuple[str, ...] | None) -> Result:
-    """Measure the residual on all samples, and put the outcome into words."""
+def conclude(answer: Answer, names: tuple[str, ...] | None, is_alone: bool = True) -> Result:
+    """Measure the residual on all samples, and put the outcome into words.
+
+    `is_alone` is False for one of several roots.
+    """
     task, outcome, errors = answer
     monitor, region, x = task.monitor, task.region, frozen(outcome.x)
     monitor.release()
@@ -37,7 +40,8 @@ def conclude(answer: Answer, names: tuple[str, ...] | None) -> Result:
         if entry.evaluations or entry.ended in ("verified", "refused")
     ]
     kinds = criteria(task, outcome, natural_residual)
-    notes = (*(note.text for note in task.evaluator.traits.notes), *cautions(task, outcome, value))
+    faults = (note.text for note in task.evaluator.traits.notes)
+    notes = (*faults, *cautions(task, outcome, value, is_alone))
     for note in notes:
         warn(note)
     return Result(

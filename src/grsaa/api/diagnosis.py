@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from grsaa.api.display import first_few
+from grsaa.api.result import VERIFIED
 from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, Mask, every, max_norm, ratio
 from grsaa.core.status import Status
@@ -19,7 +20,8 @@ _CAUSES = {
 _REVERSED = (
     "x is held by a bound or constraint, and every equation falls as its unknown rises. If f is "
     "the gradient of something to maximise, such as a likelihood's score, pass -f: x is then its "
-    "maximum, where now it may be a minimum"
+    "maximum, where now it may be a minimum. Otherwise there may be other solutions, as in a "
+    "coordination game, which grsaa.roots looks for"
 )
 _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
 
@@ -73,12 +75,17 @@ def explanation(task: Task, outcome: Outcome, residual: Array, kinds: Sequence[s
     return " ".join([*task.hints, f"Unmet: {first_few(listed)}." if listed else ""]).strip()
 
 
-def cautions(task: Task, outcome: Outcome, value: Array) -> tuple[str, ...]:
-    """Ways in which a true solution may still not be the one that was meant."""
+def cautions(task: Task, outcome: Outcome, value: Array, is_alone: bool) -> tuple[str, ...]:
+    """Ways in which a true solution may still not be the one that was meant.
+
+    A coordination game looks just like an f of the wrong sign. So the sign is doubted only for a
+    point that the search has chosen, and that `is_alone` in what the caller gets.
+    """
     region, jacobian = task.region, outcome.verdict.jacobian
     if outcome.status is not Status.SOLVED or jacobian is None:
         return ()
-    if not region.is_unconstrained and (jacobian.diagonal() < 0).all():
+    is_chosen = is_alone and outcome.strategy != VERIFIED
+    if is_chosen and not region.is_unconstrained and (jacobian.diagonal() < 0).all():
         pressing = np.where(np.abs(value) > 1e-6 * task.first_magnitude, value, 0.0)
         if pressing.any() and (region.binding(outcome.x, pressing) & ~region.is_equality).any():
             return (_REVERSED,)

@@ -78,7 +78,7 @@ def roots(
         survey = Survey(call)
         survey.run(points)
         found = sorted(survey.roots, key=lambda root: _place(root.answer.outcome.x, points))
-        results = [_result(call, root) for root in found]
+        results = [_result(call, root, is_alone=len(found) == 1) for root in found]
     if any(root.is_on_a_continuum for root in found):
         warn(_CONTINUUM)
     caveats = _caveats(survey, points.shape[1])
@@ -87,11 +87,14 @@ def roots(
     return [replace(result, notes=(*result.notes, *caveats)) for result in results]
 
 
-def _result(call: Call, root: Root) -> Result:
+def _result(call: Call, root: Root, is_alone: bool) -> Result:
     monitor, answer = call.monitor, root.answer
     monitor.restart(root.start)
     monitor.branch([Step(frozen(answer.outcome.x), 0.0, len(call.rows), monitor.iterations)])
-    result = root.front_end.result(answer) if root.front_end else conclude(answer, call.names)
+    if root.front_end:
+        result = root.front_end.result(answer, is_alone)
+    else:
+        result = conclude(answer, call.names, is_alone)
     if root.is_on_a_continuum:
         return replace(result, notes=(*result.notes, _CONTINUUM))
     return result

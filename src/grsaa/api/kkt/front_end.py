@@ -80,9 +80,10 @@ class FrontEnd:
 
         return self._until_sound(tested, retries=1)
 
-    def result(self, answer: Answer) -> Result:
+    def result(self, answer: Answer, is_alone: bool = True) -> Result:
         """In the user's terms. Standard errors are asked for by index, and x comes first."""
-        result, kkt = conclude(answer, self._call.names), kkt_of(answer.task.evaluator.caller)
+        result = conclude(answer, self._call.names, is_alone)
+        kkt = kkt_of(answer.task.evaluator.caller)
         n, places = len(self._start), self._reduction.numbering.places
         lower, upper, linear = result.multipliers
         nonlinear = np.zeros(len(places) - len(linear))
