@@ -7,10 +7,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, brentq
 import grsaa
 from grsaa.problems.sine import sine
 
-# Some of these problems have many roots because F falls, which a result on a bound points out.
-pytestmark = pytest.mark.filterwarnings(
-    "error::UserWarning", "ignore:x is held by a bound", "ignore:x is a stationary point"
-)
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:x is a stationary point")
 
 # Kehoe, Math. Programming Study 23 (1985). Prices add up to one.
 OWNED, ACTIVITIES = np.array([5, 5, 40, 40]), np.array([[6, -1, -4, -1], [-1, 3, -1, -1]])
@@ -264,3 +261,28 @@ def test_a_line_or_an_interval_of_roots_is_noted(f, starts):
     with pytest.warns(UserWarning, match="not isolated"):
         (root,) = grsaa.roots(f, centred(2000), starts)
     assert "not isolated" in root.notes[0]
+
+
+@pytest.mark.parametrize("size", [200, 20_000])
+@pytest.mark.parametrize("slope", [0, 0.2])
+def test_roots_on_jumps_that_all_rows_share(size, slope):
+    def f(x, xi):
+        return np.sign(x - np.sign(x)) + slope * np.sin(x) + 0.1 * xi
+
+    assert_finds(grsaa.roots(f, centred(size), [[-1.2], [-0.9], [0.8], [1.1]]), [-1, 1])
+
+
+def test_two_roots_along_one_shared_jump():
+    def f(x, xi):
+        return [np.sign(x[0] - 1), x[1] ** 2 - 1] + 0.1 * xi
+
+    found = grsaa.roots(f, centred(50, 2), [[0.5, 0.8], [1.5, -1.3], [1.2, 1.1]])
+    assert_finds(found, [(1, -1), (1, 1)])
+
+
+def test_pivots_try_no_more_points_than_there_are_starts():
+    found = grsaa.roots(
+        lambda x, xi: 0.5 - x + xi, centred(50, 12), [[0.4] * 12] * 3, bounds=(0, 1)
+    )
+    assert 3 <= len(found) <= 9  # of 3¹²
+    assert set(np.round([root.x for root in found], 6).ravel()) <= {0, 0.5, 1}

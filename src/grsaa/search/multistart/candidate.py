@@ -41,6 +41,7 @@ class Candidate:
         has_firm_slopes: Whether it is a root and the rows agree on the slopes there.
         way: The direction in which x is least certain, if it is not firm.
         is_singular: Whether F has no slope along that way.
+        is_on_a_jump: Whether all rows, or many, jump at x itself.
         tested: The verdict on all rows, with the task that holds its measurements.
     """
 
@@ -55,6 +56,7 @@ class Candidate:
     has_firm_slopes: bool = field(default=False, init=False)
     way: Array | None = field(default=None, init=False)
     is_singular: bool = field(default=False, init=False)
+    is_on_a_jump: bool = field(default=False, init=False)
     tested: tuple[Task, Outcome] | None = field(default=None, init=False)
     is_on_a_continuum: bool = field(default=False, init=False)
 

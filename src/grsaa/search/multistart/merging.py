@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from grsaa.convergence.tolerances import resolution, rounding, standard_deviation
-from grsaa.core.arrays import EPS, Array, every, max_norm, some
+from grsaa.convergence.tolerances import FINEST, resolution, rounding, standard_deviation
+from grsaa.core.arrays import EPS, Array, every, generic_direction, max_norm, some
 from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.sampling.precision import rounding_noise
 from grsaa.core.task import Task
@@ -44,8 +44,9 @@ class Merger:
     def distance(self, move: Array) -> float:
         return max_norm(move / self.extent)
 
-    def are_close(self, x: Array, other: Array) -> bool:
-        return self.distance(other - x) < _CLOSE
+    def is_among(self, x: Array, others: Sequence[Candidate]) -> bool:
+        other = self.nearest(x, others)
+        return other is not None and self.distance(other.x - x) < _CLOSE
 
     def nearest(self, x: Array, others: Sequence[Candidate]) -> Candidate | None:
         if not others:
@@ -83,6 +84,8 @@ class Merger:
         beside = [share / max(1.0, length) for share in _NEAR_THE_ENDS if length > _CLOSE]
         shares = (*_BETWEEN, *beside, *(1 - share for share in beside))
         ends = [(end.x, self._value(mean, end.x)) for end in (one, other)]
+        if one.is_on_a_jump or other.is_on_a_jump:
+            ends = [(x, self._least_beside(mean, x, value)) for x, value in ends]
         return not any(self._is_hill(mean, one, other, ends, share, errors) for share in shares)
 
     def one_for_each_continuum(self, mean: Mean, candidates: list[Candidate]) -> list[Candidate]:
@@ -130,6 +133,8 @@ class Merger:
         value, size = mean.value(x), mean.magnitude(x)
         if max_norm(value) == math.inf:
             return True
+        if one.is_on_a_jump or other.is_on_a_jump:
+            value = self._least_beside(mean, x, value)
         reach = self.extent / (size + 1e-150)
         height, *at_ends = (
             np.abs(region.natural_residual(*at, reach)) for at in [(x, value), *ends]
@@ -147,6 +152,13 @@ class Merger:
                 self._sequence.mean(0).values, x, chord / 1000
             )
         return some(height > floor)
+
+    def _least_beside(self, mean: Mean, x: Array, value: Array) -> Array:
+        """On a jump an equation takes every value between its sides: the one nearest to zero."""
+        move = (resolution(x) + FINEST * self.extent) * generic_direction(len(x))
+        sides = np.vstack([value, mean.values(self._task.region.clip(x + np.array([move, -move])))])
+        least: Array = np.clip(0.0, sides.min(axis=0), sides.max(axis=0))
+        return least
 
     def _linked(self, mean: Mean, pieces: list[list[Candidate]]) -> list[list[Candidate]]:
         kept: list[list[Candidate]] = []

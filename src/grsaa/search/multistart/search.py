@@ -1,18 +1,19 @@
 """The search from many starts, through the default strategy's growing samples.
 
-Newton's method runs from every start on the smallest sample. On each level the ends that coincide
-are merged. A firm root is carried to the next level as it is, and around any other end the search
-is made again. What Newton's method cannot do is left to the default strategy.
+Newton's method runs from every start on the smallest sample, and from the points on other faces
+that its roots lead to. On each level the ends that coincide are merged. A firm root is carried to
+the next level as it is, and around any other end the search is made again. What Newton's method
+cannot do is left to the default strategy.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
-from grsaa.convergence.outcome import check_convergence
-from grsaa.convergence.tolerances import resolution
+from grsaa.convergence.outcome import Outcome, check_convergence
 from grsaa.core.arrays import Array, max_norm
 from grsaa.core.monitor import Halt
 from grsaa.core.sampling.evaluator import Evaluator
@@ -21,9 +22,12 @@ from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.homotopy.options import PathSettings
 from grsaa.search.driver import Driver
+from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
 from grsaa.search.methods.method import Method, Role
 from grsaa.search.methods.restarts import RESTARTS
 from grsaa.search.multistart.candidate import Candidate, examine
+from grsaa.search.multistart.faces import on_other_faces
+from grsaa.search.multistart.hull import along_the_hull
 from grsaa.search.multistart.merging import Merger
 from grsaa.search.multistart.surrogate import ends_around
 from grsaa.search.newton.damped import NEWTONS_METHOD, End, Ending, Newton
@@ -40,9 +44,12 @@ _FROM_THE_START = [method for method in _PLAN if method is not RESTARTS]
 _RESCUE, _ALL_RESCUES = 1000, 4000
 # Evaluations of its sample that one point of a step function may take.
 _STEPPED = 20_000
+# The points of bisection that are tested, from one start.
+_BISECTED = 3
 _LOOKS_FOR_JUMPS = 4
-# The move against F that may take a start to the boundary, as a share of the extent.
-_TO_THE_BOUNDARY = 0.3
+# As shares of the extent: a step against F, and how near to an inequality a point lies on it.
+_STEP, _ON_A_FACE = 0.3, 1e-7
+_STEPS_AGAINST_F = 8
 
 
 class Multistart:
@@ -55,14 +62,14 @@ class Multistart:
         self.roots: list[Candidate] = []
         self.failure = Status.NO_ROOT_FOUND
         self._refused: list[Candidate] = []
+        self._has_large_jumps, self._seems_linear = False, True
 
     @property
     def unconfirmed(self) -> list[Array]:
         """Where Newton's method converged on all rows, but no root, finite or not, was shown."""
         apart: list[Candidate] = []
         for end in self._refused:
-            other = self._merger.nearest(end.x, self.roots + apart)
-            if other is None or not self._merger.are_close(other.x, end.x):
+            if not self._merger.is_among(end.x, self.roots + apart):
                 apart.append(end)
         return [end.x for end in apart]
 
@@ -82,6 +89,8 @@ class Multistart:
             found.sort(key=lambda end: (not end.is_firm, not end.is_singular))
             for end in self._carried(found, sequence.top) if sequence.top else found:
                 self._test(end)
+            for end in self._beside(self.roots, sequence.top) if sequence.top else ():
+                self._test(end)
         if not self.roots:
             with self._stage("the default strategy", sequence.top, self.roots):
                 self._keep(self._by_the_plan(task.start, [task.start], sequence.top, _PLAN))
@@ -90,9 +99,10 @@ class Multistart:
         """The roots and near misses of the smallest sample."""
         task, few, merger = self._task, self._sequence.mean(0), self._merger
         ends, passed = [], []
+        reached = {task.region.is_equality.tobytes()}  # the starts themselves serve the interior
         for start in self._starts:
-            for x in (start, *self._on_the_boundary(start)):
-                ending = Newton(task, few.renewed(), x).run()
+            for x in (start, *self._on_the_boundary(start, reached)):
+                ending = Newton(task, along_the_hull(task, few.renewed()), x).run()
                 end = Candidate.at(ending, [start], NEWTONS_METHOD)
                 ends.append(end)
                 few.seen.clear()
@@ -102,26 +112,65 @@ class Multistart:
         failed = [end for end in ends if not end.is_root]
         looks = (*failed[:_LOOKS_FOR_JUMPS], *roots[:_LOOKS_FOR_JUMPS])
         merger.has_jumps = any(jump_around(task, few, end.x) for end in looks)
-        if merger.has_jumps:
-            return [end for x in self._starts for end in self._stepped(x, [x], 0)]
+        roots = [] if merger.has_jumps else [*roots, *self._rescued(failed)]
+        # A jump that all rows share matters only if a root lies on it.
+        if merger.has_jumps or self._has_large_jumps:
+            merger.has_jumps = True
+            return [*roots, *(end for x in self._starts for end in self._stepped(x, [x], 0))]
         misses = [end for end in failed if self._is_near_miss(end.x, 0)]
         for x, end in passed:
             miss = replace(end, x=x, is_root=False, starts=end.starts[:1], step=0 * x)
             if self._is_near_miss(x, 0) and not merger.coincide(few, end, miss):
                 misses.append(miss)
-        return [*roots, *self._rescued(failed), *misses]
+        return [*roots, *misses]
 
-    def _on_the_boundary(self, start: Array) -> list[Array]:
-        """Newton's method prefers roots inside the set, so a start also tries the boundary
-        that −F points to."""
-        region, few = self._task.region, self._sequence.mean(0)
-        if region.is_equality.all() or max_norm(value := few.value(start)) == np.inf:
+    def _beside(self, found: list[Candidate], level: int) -> list[Candidate]:
+        """The roots on other faces that pivots lead to from these, and from the new ones in turn.
+
+        There may be exponentially many, so no more points are tried than there are starts. The
+        smallest sample may lack some, so the working one has a look too if F has proved linear.
+        """
+        task, sequence, merger = self._task, self._sequence, self._merger
+        if merger.has_jumps or (level and not (level == sequence.working and self._seems_linear)):
             return []
-        moved = start - _TO_THE_BOUNDARY * self._merger.extent * np.sign(value)
-        x = region.project(moved)
-        x = np.where(x == moved, start, x) if region.is_box else x
-        binding = region.contact(x, np.nan_to_num(few.value(x)), resolution(x)).binding
-        return [x] if (binding & ~region.is_equality).any() else []
+        mean, roots = sequence.mean(level), [end for end in found if end.is_root]
+        new: list[Candidate] = []
+        tried: list[Candidate] = []
+        for root in chain(roots, new):
+            for x in on_other_faces(task, mean, root.x, self.extent):
+                if merger.is_among(x, roots + new + tried):
+                    continue
+                if len(tried) == len(self._starts):
+                    return new
+                tried.append(replace(root, x=x))
+                self._seems_linear &= sequence.is_near_miss(level, x, mean.value(x))
+                ending = Newton(task, along_the_hull(task, mean.renewed()), x).run()
+                end = Candidate.at(ending, root.starts[:1], NEWTONS_METHOD)
+                if end.is_root and not merger.is_among(end.x, roots + new):
+                    new.append(end)
+        return new
+
+    def _on_the_boundary(self, start: Array, reached: set[bytes]) -> list[Array]:
+        """Where steps against F take the start, if that is on a face that none has `reached`.
+
+        Newton's method prefers roots inside the set. These steps come to rest at a vertex that is
+        one, such as a strict equilibrium.
+        """
+        region, few, x = self._task.region, self._sequence.mean(0), start
+        if region.is_equality.all():
+            return []
+        for steps in range(_STEPS_AGAINST_F + 1):
+            if max_norm(value := few.value(x)) == np.inf:
+                return []
+            contact = region.contact(x, value, _ON_A_FACE * self.extent)
+            if contact.is_vertex or steps == _STEPS_AGAINST_F:
+                break
+            # What multipliers balance, as a constant in a player's payoffs, shows no way.
+            x = region.project(x - _STEP * self.extent * np.sign(contact.projected_residual))
+        if (face := contact.binding.tobytes()) in reached:
+            return []
+        reached.add(face)
+        return [x]
 
     def _rescued(self, failed: list[Candidate]) -> list[Candidate]:
         """The roots that other methods reach from the first of these starts."""
@@ -133,15 +182,19 @@ class Multistart:
                 with monitor.allowance(_RESCUE * rows):
                     found.append(self._by_the_plan(end.starts[0], end.starts, 0, _FROM_THE_START))
         # Their sample lacked any rare rows.
-        found = [self._finished(end, 0) for end in found if end.is_root]
+        found = [
+            end if end.is_on_a_jump else self._finished(end, 0) for end in found if end.is_root
+        ]
         return [end for end in found if end.is_root]
 
     def _sifted(self, candidates: list[Candidate], level: int) -> list[Candidate]:
-        """One of each, examined."""
+        """One of each, with the roots on other faces that they lead to, examined."""
         mean, merger = self._sequence.mean(level), self._merger
         distinct = merger.distinct(mean, candidates)
         if merger.has_jumps:
             return distinct
+        if new := self._beside(distinct, level):
+            distinct = merger.distinct(mean, distinct + new)
         unknown = [end for end in distinct if not (end.is_firm or end.is_singular)]
         for end in unknown:
             examine(self._task, self._sequence, level, end, merger.extent)
@@ -176,7 +229,7 @@ class Multistart:
         mean = sequence.mean(level).renewed(candidate.differences)
         if not candidate.is_firm:
             jacobian = None if candidate.is_singular else candidate.jacobian
-            ending = Newton(task, mean, x, jacobian).run()
+            ending = Newton(task, along_the_hull(task, mean), x, jacobian).run()
         elif level <= sequence.working:
             ending = finished(task, mean, x, candidate.jacobian)
         else:
@@ -228,9 +281,20 @@ class Multistart:
     def _stepped(self, x: Array, starts: list[Array], level: int) -> Iterator[Candidate]:
         end = None
         with self._task.monitor.allowance(_STEPPED * self._sequence.sizes[level]):
-            end = self._by_the_plan(x, starts, level, _NEARBY)
+            end = self._bisected(x, starts, level) or self._by_the_plan(x, starts, level, _NEARBY)
         if end is not None and (end.is_root or level == self._sequence.top):
             yield end
+
+    def _bisected(self, x: Array, starts: list[Array], level: int) -> Candidate | None:
+        """Among large jumps, cutting planes would give up, or pass over the root beside x."""
+        task = self._on_level(level, x)
+        if not (self._has_large_jumps and GAUSS_SEIDEL.applies(task)):
+            return None
+        points = (at for at in GAUSS_SEIDEL.points(task, task.full, x) if at is not None)
+        for point in islice(points, _BISECTED):
+            if (outcome := check_convergence(task, point, GAUSS_SEIDEL.name)).converged:
+                return self._end(task, outcome, starts, level)
+        return None
 
     def _by_the_plan(
         self, x: Array, starts: list[Array], level: int, plan: Sequence[Method]
@@ -240,9 +304,14 @@ class Multistart:
         outcome = Driver(task, plan).run()
         if outcome.status in LIMITS:
             raise Halt(outcome.status)
-        kind = End.CONVERGED if outcome.converged else End.STALLED
+        return self._end(task, outcome, starts, level)
+
+    def _end(self, task: Task, outcome: Outcome, starts: list[Array], level: int) -> Candidate:
+        kind, jumps = End.CONVERGED if outcome.converged else End.STALLED, outcome.verdict.jumps
         ending = Ending(kind, outcome.x, outcome.verdict.jacobian, task.differences)
         end = Candidate.at(ending, starts, outcome.strategy)
+        end.is_on_a_jump = jumps is not None and jumps.is_tied
+        self._has_large_jumps |= end.is_on_a_jump
         end.tested = (task, outcome) if level == self._sequence.top else None
         return end
 

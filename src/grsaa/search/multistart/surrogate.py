@@ -17,6 +17,7 @@ from grsaa.core.task import Task
 from grsaa.core.thresholds import SIGNIFICANT
 from grsaa.search.methods.method import MOST_FOR_DENSE
 from grsaa.search.multistart.candidate import Candidate, linearised
+from grsaa.search.multistart.hull import along_the_hull
 from grsaa.search.multistart.merging import Merger
 from grsaa.search.newton.damped import End, Newton
 from grsaa.search.sizes import SampleSequence
@@ -57,7 +58,7 @@ def ends_around(
     for _ in range(_MOST_ANCHORS):
         ends = []
         for x in (anchor, *(task.region.project(anchor + move) for move in moves), *points):
-            ending = Newton(task, mean.renewed(), x).run()
+            ending = Newton(task, along_the_hull(task, mean.renewed()), x).run()
             if ending.end in (End.CONVERGED, End.STALLED):
                 ends.append(Candidate.at(ending, [], candidate.strategy))
         ends = merger.distinct(mean, ends)
