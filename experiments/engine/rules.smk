@@ -1,6 +1,7 @@
 # The rules that the Snakefile lists, and those of experiments that a config declares.
 
 from experiments.engine.launch import COMMAND, usable_cores
+from experiments.engine.report.recipes import report_entries
 from experiments.engine.workload import COMPARISON
 
 # More timed jobs than cores would inflate every wall time, whatever --cores says.
@@ -35,6 +36,10 @@ rule solve:
         COMMAND
 
 
+entries = {}
+for study in work.studies.values():
+    entries |= report_entries(study)
+
 # The exhibits, the verdicts, the report and a sweep's comparison.
 for name, recipe in work.recipes.items():
 
@@ -44,7 +49,10 @@ for name, recipe in work.recipes.items():
         input:
             lambda wildcards, name=name: inputs_of(name),
         output:
-            recipe.outputs,
+            [
+                report(file, **entries[file]) if file in entries else file
+                for file in recipe.outputs
+            ],
             recipe.fingerprint,
         log:
             str(work.outdir / f"logs/{name}.log"),

@@ -1,5 +1,6 @@
 """The jobs that follow a study's solves: its exhibits, its verdicts and its report."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from experiments.engine.cache.fingerprint import portable
 from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
 from experiments.engine.config.settings import look_up
+from experiments.engine.output import write_text
 from experiments.engine.runs.planning import BY_USE
 from experiments.engine.runs.section import Exhibits, Section, Shown, claims_in
 from experiments.engine.runs.study import Study
@@ -61,6 +63,29 @@ def report_recipes(study: Study) -> dict[str, Recipe]:
         renews_readme=not study.differences and study.outdir == Path(),
     )
     return dict(exhibits, claims=claims, provenance=provenance, report=report, summary=summary)
+
+
+def report_entries(study: Study) -> dict[str, dict[str, Any]]:
+    """For `snakemake --report`: the arguments of its `report`, by the file of each exhibit."""
+    entries = {}
+    for section in study.sections:
+        for shown in _contents(study, section)["exhibits"]:
+            stem, is_table = shown["stem"], shown["kind"] == "csv"
+            file = f"results/tables/{stem}.md" if is_table else f"figures/{stem}.png"
+            entries[study.path(file)] = {
+                "caption": _caption_file(f"{shown['title']}. {shown['caption']}"),
+                "category": re.sub(r"[{}<>]", "", section.title),  # no wildcard, and no tag
+            }
+    return entries
+
+
+def _caption_file(text: str) -> str:
+    """It is read as a Jinja template of reStructuredText, so every sign in it is escaped."""
+    escaped = re.sub(r"([^\w ]|_)", r"\\\1", " ".join(text.split()))
+    path = Path(f".snakemake/captions/{hashlib.sha256(text.encode()).hexdigest()[:16]}.rst")
+    if not path.is_file():
+        write_text(path, escaped)
+    return str(path.resolve())
 
 
 def comparison_recipe(folders: dict[str, str], outdir: Path) -> Recipe:
