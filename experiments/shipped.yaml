@@ -117,7 +117,8 @@ experiment:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
     - name: uniform
       shapes: []
       loc: -0.1
@@ -125,7 +126,8 @@ experiment:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
     - name: uniform
       shapes: []
       loc: 0.0
@@ -133,7 +135,8 @@ experiment:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
     - name: norm
       shapes: []
       loc: 0.0
@@ -141,7 +144,8 @@ experiment:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
   svi_table:
     enabled: true
     repetitions: 10
@@ -360,7 +364,8 @@ problem:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
   sine:
     _target_: experiments.sine.problem.build
     start: {low: -5.0, high: 5.0}
@@ -372,7 +377,8 @@ problem:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
   svi:
     _target_: experiments.svi.problem.build
     half_width: 10.0
@@ -385,7 +391,8 @@ problem:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
   game:
     _target_: experiments.game.problem.build
     players: 5
@@ -400,7 +407,8 @@ problem:
       file: null
       column: null
       replace: false
-      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+      format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+        totals: null}
   user:
     function: null
     jac: null
@@ -410,7 +418,8 @@ problem:
     lower: null
     upper: null
     shuffle: true
-    format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false}
+    format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null, multiline: false,
+      totals: null}
     names: null
     weights: null
     counts: null

@@ -15,4 +15,4 @@ market:  # Section 5.1
     column: null  # its column, if it has several
     replace: false  # true draws with replacement, so that N may exceed its rows
     format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null,
-             multiline: false}
+             multiline: false, totals: null}

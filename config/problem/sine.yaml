@@ -10,4 +10,4 @@ sine:  # Section 5.2
     column: null  # its column, if it has several
     replace: false  # true draws with replacement, so that N may exceed its rows
     format: {delimiter: null, decimal: null, encoding: null, header_row: null, sheet: null,
-             multiline: false}
+             multiline: false, totals: null}

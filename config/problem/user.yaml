@@ -19,3 +19,4 @@ user:  # Your own problem, as for `grsaa solve`. Naming a function adds its exhi
     header_row: null
     sheet: null
     multiline: false  # true if quoted cells hold lines that look like rows
+    totals: null  # keep or drop the rows that are the sum or mean of others

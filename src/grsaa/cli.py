@@ -109,6 +109,7 @@ def _declare_solve(parser: argparse.ArgumentParser) -> None:
     add("--header-row", type=int, metavar="ROW", help="counting from 1; 0 for no header")
     add("--sheet", help="the sheet of a workbook, or the array or file of an archive")
     add("--multiline", action="store_true", help="quoted cells hold lines that look like rows")
+    add("--totals", choices=("keep", "drop"), help="rows that are the sum or mean of others")
 
 
 def _attach_vectors(arguments: Sequence[str]) -> list[str]:

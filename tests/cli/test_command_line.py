@@ -150,3 +150,12 @@ def test_a_warning_is_a_plain_line_and_a_note(solve, tmp_path):
     assert (status, json.loads(out)["criteria"]) == (0, ["jumps"])
     assert "grsaa: The standard errors are NaN. f is a step function" in err
     assert "step function" in json.loads(out)["notes"][-1]
+
+
+def test_a_row_of_totals_is_refused_dropped_or_kept(solve, tmp_path):
+    (tmp_path / "data.csv").write_text("who,a\nx,10.5\ny,30.25\nz,19.25\nAll,60\n")
+    status, _, error = solve("mine.py:mean --x0 0")
+    assert (status, "row 5 may be the sum" in error) == (2, True)
+    for wish, mean in (("drop", 20), ("keep", 30)):
+        _, out, _ = solve(f"mine.py:mean --x0 0 --json --totals {wish}")
+        assert json.loads(out)["x"] == pytest.approx([mean])

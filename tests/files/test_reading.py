@@ -84,7 +84,6 @@ def test_whatever_is_left_out_is_noted(read):
         ('n,a\n"x,1\ny,2\nz",3\nw,4\n', "row 2, column 1 .* takes in the rows below.*--multiline"),
         ('a,n\n1,"x\n2,y"\n3,w\n', "row 2, column 2 .* takes in the rows below"),
         ('n,a\nx,1\nw,5\n"y,2\nz,3\n', "row 4: a quotation mark is never closed"),
-        ("n,a\nx,1\ny,2\nTotal,3\n", "row 4, column 1 .* summary"),
         ("a,b\n", "no rows of numbers"),
         ("", "empty"),
         (b"\xd0\xcf\x11\xe0\0\0\0\1" * 3, "not a text table"),

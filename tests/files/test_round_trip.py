@@ -4,6 +4,7 @@ GRSAA_SEEDS=20000 pytest -s tests/files/test_round_trip.py runs more tables and 
 """
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,8 +18,9 @@ SEEDS = int(os.environ.get("GRSAA_SEEDS", 120))
 def needs_an_option(written, path):
     """Whether the file needs an option. However it is read, the values must be those written."""
     path.write_bytes(written.text.encode())
+    form = replace(written.form, totals="keep")
     if written.is_two_tables:
-        assert read_samples(path, form=written.form).values.tolist() == written.values.tolist()
+        assert read_samples(path, form=form).values.tolist() == written.values.tolist()
         return True
     requests = [(None, written.values)]
     if written.names:
@@ -29,7 +31,7 @@ def needs_an_option(written, path):
             table = read_samples(path, columns)
         except ValueError as error:
             messages.append(str(error))
-            table = read_samples(path, columns, written.form)
+            table = read_samples(path, columns, form)
         assert table.values.tolist() == values.tolist(), written.text[:500]
     assert all(" may " in message and "(--" in message for message in messages), messages
     return bool(messages)

@@ -106,6 +106,7 @@ def test_overrides_arrive_as_typed(folder):
         "delimiter": "données.csv",
         "header_row": None,
         "multiline": False,
+        "totals": None,
     }
     assert found["problem"]["user"]["columns"] == ["âge", "dose (mg)", "a, b", 3]
     assert found["problem"]["sine"]["start"] == {"low": -1, "high": 5}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from experiments.engine.cache.watch import note_data
 from experiments.engine.config.values import Strict, Whole, tell
@@ -21,6 +21,7 @@ class FileFormat(Strict):
     header_row: Whole | None = None
     sheet: str | None = None
     multiline: bool = False
+    totals: Literal["keep", "drop"] | None = None
 
 
 def read_table(

@@ -75,3 +75,8 @@ def name_key(name: str) -> str:
     """Names match whatever their case and spacing, their quotes and a comment's mark."""
     key = " ".join(unicodedata.normalize("NFKC", name).casefold().lstrip("#% ").split())
     return re.sub("^'(.+)'$", r"\1", key)
+
+
+def is_word(cell: object) -> bool:
+    """In any language, as against an id such as "b" or "r17"."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"\D*[^\W\d]{2}\D*", cell))

@@ -28,6 +28,7 @@ class Format:
         sheet: The name of a workbook's sheet, or of an array or file in an archive.
         multiline: Trust the quotes around a cell that holds line breaks, even if its lines look
             like rows of the table.
+        totals: "keep" or "drop" the rows that are the sum or mean of others.
     """
 
     delimiter: str | None = None
@@ -36,12 +37,15 @@ class Format:
     header_row: int | None = None
     sheet: str | None = None
     multiline: bool = False
+    totals: str | None = None
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and len(self.delimiter) != 1:
             raise ValueError(f"delimiter must be one character, got {self.delimiter!r}")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', got {self.decimal!r}")
+        if self.totals not in (None, "keep", "drop"):
+            raise ValueError(f"totals must be 'keep' or 'drop', got {self.totals!r}")
         if self.header_row is not None and self.header_row < 0:
             raise ValueError(f"the header row must be 0 or more, got {self.header_row}")
         try:

@@ -17,6 +17,7 @@ from grsaa.files.gathering import CHUNK_CELLS, as_text, gather, holds_numbers
 from grsaa.files.table import Format, SampleTable, check_fits
 from grsaa.files.text.layout import Layout, detect_layout
 from grsaa.files.text.lines import MARKED, Comments, Dialect
+from grsaa.files.text.totals import without_totals
 
 _HEAD_ROWS = 1000
 _MOST_HEAD_LINES = 100_000
@@ -25,7 +26,6 @@ _LONGEST_LINE = 1 << 20
 # From pandas 3.1 the default parser rounds correctly, and this option is deprecated.
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _NOT_TEXT = (
     "this is not a text table; samples come from CSV, TSV, xlsx, Parquet, Stata, .npy, .npz or .mat"
 )
@@ -43,6 +43,8 @@ def read_delimited(text: TextIO, size: int, request: Request, given: Format) -> 
             # Cells that pandas would cut off with a warning must be an error.
             warnings.simplefilter("error", pd.errors.ParserWarning)
             chunks = _checked(body, layout, given.multiline)
+            if given.totals != "keep":
+                chunks = without_totals(chunks, layout.choice, given.totals == "drop", layout.notes)
             table = gather(chunks, layout.choice)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         raise ValueError(_explain(str(error), layout.choice, layout.comments.dialect)) from None
@@ -102,7 +104,6 @@ class _Body(io.TextIOBase):
 def _checked(body: _Body, layout: Layout, multiline: bool) -> Iterator[pd.DataFrame]:
     """The filled rows, each of which fits the table. What was skipped is added to the notes."""
     blanks, choice, dialect = 0, layout.choice, layout.comments.dialect
-    last = None
     for chunk in _chunks(body, choice, dialect):
         blank = _blank_rows(chunk)
         blanks += len(blank)
@@ -112,10 +113,7 @@ def _checked(body: _Body, layout: Layout, multiline: bool) -> Iterator[pd.DataFr
             if body.has_quotes and not multiline:
                 _check_quotes(filled, choice, dialect)
             _check_unproven(filled, choice, layout.unproven)
-            last = filled.iloc[-1:]
             yield filled
-    if last is not None:
-        _check_not_a_summary(last, choice)
     skipped = {"comment": body.comment_count, "blank": blanks - body.comment_count}
     layout.notes.extend(f"skipped {n} {kind} row(s)" for kind, n in skipped.items() if n > 0)
 
@@ -218,13 +216,4 @@ def _check_unproven(chunk: pd.DataFrame, choice: Choice, unproven: list[int]) ->
                 f"{choice.place(0, i)}: the cell is empty or no number, but the column holds "
                 f"numbers from {choice.row(cells.index[numeric.index(True)])} on. "
                 "Fill it, or leave it out with --columns"
-            )
-
-
-def _check_not_a_summary(last: pd.DataFrame, choice: Choice) -> None:
-    for i, cell in enumerate(last.iloc[0, :-1]):
-        if _SUMMARY.fullmatch(str(cell).strip()):
-            raise ValueError(
-                f"{choice.place(last.index[0], i)}: {cell!r} marks a summary, "
-                "not a sample. Remove the row, or rename it if it is one"
             )
