@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from experiments import ROOT
+from experiments.engine.cache.recipe import importing
 from experiments.engine.cache.store import AFRESH
 from experiments.engine.cache.warm import start_parents
 from experiments.engine.config.options import as_typed, encoded, refuse_repeated_flags
@@ -38,6 +39,7 @@ _EDITED = (
 )
 
 
+@importing()
 def open_workload(sections: Sections, workflow: Any, config: Mapping[str, Any]) -> Workload:
     """For the Snakefile: its work, with the environment set for the jobs, or a plain exit."""
     try:

@@ -3,6 +3,8 @@
 import gc
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -52,13 +54,23 @@ class Recipe:
         inputs, outputs = ([Path(name) for name in names] for names in (self.inputs, self.outputs))
         named = files_named_in(self.arguments) if self.solves else inputs
         recorder = Recorder(self.solves, named, parent)
-        # The collector would walk the imported modules over and over, and once more at exit.
-        gc.disable()
-        function = locate(self.function)
-        gc.freeze()
-        gc.enable()
+        with importing():
+            function = locate(self.function)
+        if not self.solves:
+            gc.set_threshold(100_000)  # a figure is very many small objects
         arguments = {**self.arguments, "recorder": recorder} if self.solves else self.arguments
         function(inputs, outputs, **arguments)
         recorder.write(Path(self.fingerprint), self.identity, outputs)
         print("wrote", *outputs)
         gc.freeze()
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """The collector would walk the imported modules over and over, and once more at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -5,7 +5,6 @@ with the command that asked for it. Should it decline or be gone, that command r
 """
 
 import atexit
-import gc
 import json
 import os
 import select
@@ -24,7 +23,7 @@ from typing import NamedTuple, NoReturn
 
 from experiments.engine.arithmetic import pin
 from experiments.engine.cache.fingerprint import Fingerprints, Recorder
-from experiments.engine.cache.recipe import Recipe
+from experiments.engine.cache.recipe import Recipe, importing
 from experiments.engine.cache.start import ACCEPTED, WARM, socket_of
 
 
@@ -63,10 +62,8 @@ def _serve(listener: socket.socket, module: str) -> tuple[_Request, Recorder]:
     request = _next_request(listener)
     _enter(request.environment)
     recorder = Recorder(False, [])
-    gc.disable()
-    import_module(module)
-    gc.freeze()
-    gc.enable()
+    with importing():
+        import_module(module)
     imported = recorder.snapshot()
     # After an edit or an upgrade, what was imported is no longer what a job should run.
     while Fingerprints().are_intact(imported):
@@ -143,7 +140,11 @@ def _run(request: _Request, parent: Recorder) -> None:
     invalidate_caches()
     if random := sys.modules.get("numpy.random"):
         random.seed()  # or every job's unseeded draws would be the same
-    Recipe.load(request.saved).run(parent)
+    (recipe := Recipe.load(request.saved)).run(parent)
+    if not recipe.solves:
+        # Unloading the libraries takes as long as a table does. A user's code may rely on it.
+        sys.stdout.flush()
+        os._exit(0)
 
 
 if __name__ == "__main__":
