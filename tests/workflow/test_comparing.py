@@ -122,6 +122,7 @@ def test_ratios_pair_the_runs_even_where_the_arm_itself_is_swept(folder):
 
 def test_moved_verdicts_are_shown_and_leftovers_of_other_settings_are_not(folder, capsys):
     claims = pd.read_csv(ROOT / "results/claims.csv", keep_default_na=False).set_index("claim")
+    claims = claims.drop(columns="outdated", errors="ignore")  # after a run of only some rules
     for seed, (name, verdict) in enumerate((("a", "reproduced"), ("b", "partly"))):
         finish(study := folder.only("market", f"{SMALL} seed={seed}", outdir=name))
         claims.loc["market_prices", "verdict"] = verdict

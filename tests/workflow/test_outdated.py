@@ -7,24 +7,22 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from experiments import ROOT
 from experiments.compare import main
 from experiments.engine.cache.fingerprint import Recorder
 from experiments.engine.report.outdated import NOTICE, mark_outdated
 from experiments.engine.report.recipes import report_recipes
 
 VERDICTS = ["claims.csv", "checks.csv", "provenance.json", "report.html", "claims.md"]
+TEXTS = {".csv": 'finding,value\n"a, b",-1\n', ".json": '{"seed": 0}'}
 
 
 def finish(recipes):
-    """With the committed files, where there are some, for their outputs."""
+    """With stand-ins for their outputs."""
     nothing_used = Recorder(False, []).snapshot() | {"files": {}, "outputs": {}}
     for recipe in recipes:
         for name in recipe.outputs:
-            committed = ROOT / Path(name).relative_to("out")
             Path(name).parent.mkdir(parents=True, exist_ok=True)
-            is_kept = committed.name in VERDICTS and committed.suffix != ".html"
-            Path(name).write_text(committed.read_text() if is_kept else "<html><body></body>")
+            Path(name).write_text(TEXTS.get(Path(name).suffix, "<html><body></body>"))
         Path(recipe.fingerprint).parent.mkdir(parents=True, exist_ok=True)
         Path(recipe.fingerprint).write_text(json.dumps({"task": recipe.identity, **nothing_used}))
 
@@ -47,8 +45,7 @@ def test_only_what_speaks_of_other_runs_or_settings_is_marked(folder):
     assert Path("out/results/claims.md").read_text().count(NOTICE) == 1
     assert json.loads(Path("out/results/provenance.json").read_text())["outdated"] == NOTICE
     claims = pd.read_csv("out/results/claims.csv")
-    assert set(claims.pop("outdated")) == {NOTICE}
-    pd.testing.assert_frame_equal(claims, pd.read_csv(ROOT / "results/claims.csv"))
+    assert claims.to_dict("records") == [{"finding": "a, b", "value": -1, "outdated": NOTICE}]
     finish(report_recipes(study).values())
     assert mark_outdated(study) == []
     assert not Path("out/results/outdated.txt").exists()
