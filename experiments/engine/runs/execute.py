@@ -49,7 +49,8 @@ def run_job(job: Job, output: Path) -> list[Row]:
     for case in job.cases:
         with closing(Repetitions(job, case)) as repetitions:
             for repetition in tqdm(range(job.repetitions), job.path, mininterval=2):
-                rows += [repetitions.row(arm, repetition)[0] for arm in range(len(case.arms))]
+                for arm in range(len(case.arms)):
+                    rows.append(repetitions.named(arm, repetitions.row(arm, repetition)[0]))
     _write(job, output, rows)
     return rows
 
@@ -70,7 +71,9 @@ def _obtained(job: Job, store: Store, recorder: Recorder) -> list[Solved]:
                     for _, repetition, arm in places:
                         identity = f"{case.identity(arm)} {repetition}"
                         if part := store.obtain(identity, partial(case.row, arm, repetition), wait):
-                            parts[index, repetition, arm] = part
+                            parts[index, repetition, arm] = part._replace(
+                                row=case.named(arm, part.row)
+                            )
                             progress.update()
     return [parts[place] for place in wanted]
 

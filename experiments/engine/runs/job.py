@@ -85,7 +85,6 @@ class Setup(Strict):
     `problem` and n enter the seeds. `variant` tells apart setups that differ in something else.
     A warning that begins as the pattern `expected_warning` does is not shown. A problem with a
     shortcut for its sums is not `is_timed`, and its rows have no times.
-    A warning that begins as the pattern `expected_warning` does is not shown.
     `has_fresh_rows` is false if every draw only reorders the same data.
     """
 

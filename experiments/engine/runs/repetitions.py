@@ -43,14 +43,23 @@ class Repetitions:
         self._schedules: dict[tuple[Any, int], grsaa.Schedule | None] = {}
 
     def identity(self, place: int) -> str:
-        """All the settings that decide an arm's rows."""
-        arm = self._case.arms[place]
+        """All the settings that decide an arm's rows, which no name does."""
+        job, case, arm = self._job, self._case, self._case.arms[place]
+        if isinstance(arm.method, str):
+            solver = getattr(job, arm.method).model_copy(update=arm.solver)
+            job = job.model_copy(update={arm.method: solver})
         idle = [key.name for key in BY_USE if key.name not in (arm.method, arm.schedule)]
-        unused: dict[str, Any] = dict.fromkeys(("name", "repetitions", "cases", *idle), True)
+        names = ("experiment", "name", "repetitions", "cases", *idle)
+        unused: dict[str, Any] = dict.fromkeys(names, True)
         if self._problem.bounds is None and self._problem.constraints is None:
             unused.setdefault("differentiable", {"kappa"})  # it enters only through inequalities
-        job, case = self._job.model_dump_json(exclude=unused), self._case
-        return job + case.model_dump_json(exclude={"arms"}) + arm.model_dump_json()
+        parts = (job, unused), (case, {"arms"}), (arm, {"label", "solver"})
+        return "".join(part.model_dump_json(exclude=left_out) for part, left_out in parts)
+
+    def named(self, place: int, row: Row) -> Row:
+        """The row as this experiment calls it, whichever one solved it."""
+        row = row | {"experiment": self._job.experiment, "arm": self._case.arms[place].label}
+        return {name: value for name, value in row.items() if name != "arm" or value}
 
     def row(self, place: int, repetition: int) -> tuple[Row, list[Any]]:
         """The run, and what a child process has used for it."""
@@ -135,7 +144,7 @@ class Repetitions:
 
     def _row(self, arm: Arm, run: Run, repetition: int, draw: Draw) -> Row:
         case = self._case
-        optional = {"arm": arm.label, "sweeps": run.sweeps, "reason": run.reason}
+        optional = {"sweeps": run.sweeps, "reason": run.reason}
         return {
             "experiment": self._job.experiment,
             "problem": case.problem,
@@ -156,6 +165,7 @@ class Repetitions:
             "wall_seconds": run.wall_seconds if case.is_timed else np.nan,
             "x": json.dumps([np.nan] * case.n if run.x is None else run.x.tolist()),
             "x0": json.dumps(draw.start.tolist()),
+            "arm": arm.label,
         } | {name: value for name, value in optional.items() if value}
 
     def _extras(
