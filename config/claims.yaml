@@ -4,6 +4,7 @@
 # [low, high] given here. It holds if the whole interval is in the range, fails if none of it is,
 # and is otherwise open. docs/paper.md says how checks make a verdict. No time is ever judged, and
 # every ratio is of arithmetic means. Our figure over one that the paper prints has [0.8, 1.25].
+# The cost of a run that was cut off counts as a lower bound.
 claims:
   confidence: 0.95
   resamples: 2000  # of the bootstrap, which resamples whole repetitions within each n
@@ -11,7 +12,7 @@ claims:
   rules:
     error_rate:  # the slope of log error against log N; a check of our code
       accept: [-0.6, -0.4]
-    endless_converges:  # the slope of log distance against log rows, for each method
+    endless_converges:  # the slope of log distance against log rows, for each method; likewise
       accept: [-0.75, -0.25]
     market_prices:  # the largest error of any price in any run
       accept: [0, 1.0e-6]
@@ -45,7 +46,7 @@ claims:
       n: 25
     large_growth:  # the rise of evaluations across Table 2, over that of the paper's times
       accept: [0.8, 1.25]
-    sh_fails_large:  # the share of SH runs cut off on a large system
+    sh_fails_large:  # the share of SH runs cut off, for each n of Table 2
       accept: [1, 1]
     reinforcement_wins:  # evaluations, (L = 1)/(L = N/2), for each N and n
       accept: [1, .inf]

@@ -2,7 +2,7 @@
 # Every file in experiment/ is included too.
 defaults:
   - problem: [market, sine, svi, game, user]
-  - solver: [differentiable, simplicial]
+  - solver: [differentiable, simplicial, standard]
   - schedule: [harmonic, geometric, late]
   - claims
   - paper

@@ -5,6 +5,7 @@ solver:
   differentiable: {kappa: 2.0, alpha: 0.0, first_step: 0.1, max_step: 1.0, max_angle: 0.6, accuracy: 0.01,
     max_steps: 50000, exact_derivative: false}
   simplicial: {grid: 1.0, refinement: 2, max_pivots: 10000000, max_seconds: 1000.0}
+  standard: {cut_off: 3000, uncut_up_to: 10000, loose_angle: 1.5, prefix_sums: true}
 schedule:
   harmonic: {batch: 500, rate: 7000.0, t1: 0.5}
   geometric: {first: 100}
@@ -165,6 +166,8 @@ experiment:
     schedule: uniform
     samples: [10000, 100000, 1000000]
     other_sign_max_samples: 100000
+    exact: true
+    parts: 2
   svi_trackers:
     counts: [1, 2, 5, 10, 30, 100]
     fractions: [0.05, 0.2, 0.35, 0.5, 0.55, 0.75, 1.0]
@@ -177,10 +180,10 @@ experiment:
   svi_exact:
     enabled: true
     repetitions: 10
-    signs: [as_printed]
+    signs: [as_printed, standard]
     dimensions: [1, 2, 3]
     schedule: uniform
-    samples: [100000]
+    samples: [10000, 100000, 1000000]
   rival_methods:
     enabled: true
     repetitions: 20

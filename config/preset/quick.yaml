@@ -13,7 +13,7 @@ experiment:
     fractions: [0.3, 0.55, 0.8]
     repetitions: 3
   svi_trackers: {dimensions: [1], samples: 1e3, counts: [1, 10], repetitions: 3}
-  svi_exact: {dimensions: [1], samples: [4e3], repetitions: 3}
+  svi_exact: {dimensions: [1], samples: [1e3, 4e3], repetitions: 3}
   sine_levels: {dimensions: [3], levels: [5, 8], repetitions: 3}
   sine_laws: {dimensions: [3], levels: 8, repetitions: 3}
   market_error: {samples: [1e2, 1e3, 1e4], repetitions: 5}

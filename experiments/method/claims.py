@@ -1,4 +1,4 @@
-"""The paper's claim that its endless path converges to a true root."""
+"""That the endless path converges to a true root, which the paper proves but does not run."""
 
 from functools import partial
 
@@ -30,5 +30,6 @@ CLAIMS = {
         endless_converges,
         "The paper gives no rate and has no experiment on it. A finite run can show only that the "
         "distance falls as sampling error does.",
+        is_own_check=True,
     )
 }

@@ -129,6 +129,8 @@ CLAIMS = {
         rule("sh_fails_large", accept=[1, 1]),
         findings.sh_fails_large,
         "Seconds do not carry between machines. At the pace of Table 1 for n = 9, its quickest, "
-        "5,000 s are about five million pivots, which is our cut-off. We run only n = 15.",
+        "5,000 s are about five million pivots, which is our cut-off. We run only n = 15, so "
+        "the larger sizes stay open, although pivots grow steeply with n.",
+        stated=("paper.table2",),
     ),
 }

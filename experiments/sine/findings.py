@@ -1,15 +1,12 @@
-"""Measuring the claims on the sine system. DH is the differentiable method, SH the simplicial.
+"""Measuring the claims on the sine system. DH is the differentiable method, SH the simplicial."""
 
-A simplicial run that was cut off keeps its cost so far, which understates SH's means.
-"""
-
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.engine.config.rules import ABOVE_ONE
+from experiments.engine.report.censoring import UNKNOWN, mean, slope
 from experiments.engine.report.claim import (
     COST_NAMES,
     EVALUATIONS,
@@ -18,10 +15,11 @@ from experiments.engine.report.claim import (
     Context,
     Finding,
     exactly,
+    not_run,
     over_printed,
     span,
 )
-from experiments.engine.report.statistics import Interval, by_seed, slope
+from experiments.engine.report.statistics import Interval, by_seed
 from experiments.engine.report.tables import number
 from grsaa import Array, Status
 
@@ -85,7 +83,7 @@ def sh_pivots(runs: pd.DataFrame, context: Context) -> Finding | None:
         return None
     checks = [
         over_printed(
-            "mean pivots", context.bootstrap(by_seed(rows, "iterations")), printed[n], f"n = {n}"
+            "mean pivots", context.cost(rows, "iterations", None, mean), printed[n], f"n = {n}"
         )
         for n, rows in pivoted.groupby("n")
     ]
@@ -143,15 +141,26 @@ def dh_varies_less(runs: pd.DataFrame, context: Context) -> Finding | None:
     if not len(runs := runs[runs.n >= context.rule.min_n]):
         return None
 
-    def ratio(is_relative: bool, strata: list[Array]) -> Any:
-        (rows,) = strata
-        spreads = rows.std(axis=1) / rows.mean(axis=1) if is_relative else np.ptp(rows, axis=1)
-        return spreads[:, 1] / spreads[:, 0]
+    def ranges(up: list[Array], down: list[Array]) -> Any:
+        widest = up[0].max(axis=1) - down[0].min(axis=1)
+        narrowest = down[0].max(axis=1) - up[0].min(axis=1)
+        return widest[:, 1].clip(0) / narrowest[:, 0].clip(0)
+
+    def variations(strata: list[Array]) -> Any:
+        relative = strata[0].std(axis=1) / strata[0].mean(axis=1)
+        return relative[:, 1] / relative[:, 0]
+
+    def ratio(rows: pd.DataFrame, measure: str, is_relative: bool) -> Interval:
+        if not is_relative:
+            return context.cost(rows, measure, "method", ranges)
+        if rows.unfinished.any():
+            return UNKNOWN
+        return context.bootstrap(by_seed(rows, measure, "method"), variations)
 
     checks = [
         Check(
             f"SH/DH in the {'coefficient of variation' if is_relative else 'range'} of {name}",
-            context.bootstrap(by_seed(rows, measure, "method"), partial(ratio, is_relative)),
+            ratio(rows, measure, is_relative),
             f"n = {n}",
             judged=measure != TIME,
             accept=context.rule.relative if is_relative else None,
@@ -178,23 +187,29 @@ def dh_reaches(runs: pd.DataFrame, context: Context) -> Finding | None:
 
 
 def large_growth(runs: pd.DataFrame, context: Context) -> Finding | None:
-    printed = {n: mean for n, *_, mean in context.paper["table2"]}
+    printed = {n: seconds for n, *_, seconds in context.paper["table2"]}
     if not (checks := _rise(runs, EVALUATIONS, (min(printed), max(printed)), printed, context)):
         return None
     return Finding(f"Our mean evaluations grow {span(checks)}-fold.", checks)
 
 
-def sh_fails_large(runs: pd.DataFrame, context: Context) -> Finding:
+def sh_fails_large(runs: pd.DataFrame, context: Context) -> Finding | None:
+    printed = [n for n, *_ in context.paper["table2"]]
+    if (runs := runs[runs.n.isin(printed)]).empty:
+        return None
     checks = [
         Check("share of runs cut off", exactly(_is_cut_off(rows).mean()), f"n = {n}")
         for n, rows in runs.groupby("n")
     ]
+    others = [not_run(f"n = {n}") for n in printed if not (runs.n == n).any()]
     rows = runs[runs.n == runs.n.min()]
     sentence = (
         f"At n = {runs.n.min()}, {_is_cut_off(rows).sum()} of {len(rows)} runs are unfinished "
         f"after {number(rows.iterations.max())} pivots, which stand for that time."
     )
-    return Finding(sentence, checks)
+    if others:
+        sentence += f" We did not run {len(others)} of the {len(printed)} sizes."
+    return Finding(sentence, checks + others)
 
 
 def _by_method(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -210,12 +225,14 @@ def _growth(runs: pd.DataFrame, measure: str, context: Context) -> Interval:
     """The factor per unknown in one method's mean, or, given both methods, in SH's over DH's."""
     dimensions = np.unique(runs.n).astype(float)
 
-    def factor(strata: list[Array]) -> Any:
-        logs = np.log([rows.mean(axis=1) for rows in strata])
-        levels = logs[..., 1] - logs[..., 0] if logs.shape[-1] == 2 else logs[..., 0]
-        return np.exp(slope(dimensions, levels.T))
+    def levels(up: list[Array], down: list[Array]) -> Any:
+        above, below = (np.log([rows.mean(axis=1) for rows in side]).T for side in (up, down))
+        return above[1] - below[0] if len(above) == 2 else above[0]
 
-    return context.bootstrap(by_seed(runs, measure, "method"), factor)
+    def factor(up: list[Array], down: list[Array]) -> Any:
+        return np.exp(slope(dimensions, levels(up, down), levels(down, up)))
+
+    return context.cost(runs, measure, "method", factor)
 
 
 def _rise(

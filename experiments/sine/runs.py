@@ -128,11 +128,7 @@ _TABLE1 = (
     "experiment.sine_methods.repetitions",
 )
 _TABLE2 = (*_PATH, "experiment.sine_large.dimensions", "experiment.sine_large.repetitions")
-_LARGE_SIMPLICIAL = (
-    *_GRID,
-    "experiment.sine_large_simplicial.dimensions",
-    "experiment.sine_large_simplicial.max_pivots",
-)
+_LARGE_SIMPLICIAL = (*_GRID, "experiment.sine_large_simplicial.max_pivots")
 
 SECTION = Section(
     "The sine system (Section 5.2)",

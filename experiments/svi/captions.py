@@ -2,6 +2,7 @@
 
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.section import Exhibits, Shown
+from experiments.svi.trackers import STANDARD
 
 
 def _first_sign(jobs: list[Job]) -> list[Job]:
@@ -29,15 +30,17 @@ _BY_TRACKER = {
     }.items()
 }
 _BREAK = "Left of the gap L is on a logarithmic scale, and right of it a share of N."
+_BOUND = "A triangle has an unfinished run in it, so the true mean may lie far above it."
 _BEST = "[[The dashed line marks the paper's best L.]]"
 
 
 def _sweep(which: str) -> Shown:
     return Shown(
         f"Cost against L, at the {which} n",
-        "Above, mean CPU time with the range over runs. Below, sample evaluations relative to the "
-        "same run with the least L, as a geometric mean with its 95% interval. The tracker is our "
-        f"usual one, with the secant. {_BREAK} {_BEST}",
+        "Above, the CPU time of our usual tracker, with the secant. Below, arithmetic means of the "
+        "passes, beside those of a standard tracker, with the exact derivative, by our usual step "
+        f"rule and by a loose one. For a small L the secant's line covers the usual rule's. "
+        f"{_PASS} {_BOUND} {_BREAK} {_BEST}",
     )
 
 
@@ -110,6 +113,7 @@ EXHIBITS = {
             "fig9_svi_sweep": _sweep("third"),
         },
         printed=("best_fraction",),
+        settings=(STANDARD.path,),
         in_paper=True,
         select=_first_sign,
     ),
@@ -119,7 +123,7 @@ EXHIBITS = {
         figures={
             "extra_svi_other_sign_sweep": Shown(
                 "Cost against L in the other sign",
-                f"Sample evaluations relative to the least L. {_BREAK} {_BEST}",
+                f"Arithmetic means, with the secant. {_PASS} {_BREAK} {_BEST}",
             )
         },
         printed=("best_fraction",),
@@ -140,12 +144,12 @@ EXHIBITS = {
         },
         figures={
             "extra_svi_trackers_sweep": Shown(
-                "Cost against L with two trackers, as geometric means",
-                "Over all n. These hide the few very long runs that the table's means show. An "
-                f"open marker is a lower bound, having unfinished runs in it. {_BREAK} {_BEST}",
+                "Cost against L with two trackers",
+                f"Arithmetic means over all n. {_PASS} {_BREAK} {_BEST}",
             )
         },
         printed=("best_fraction",),
+        settings=(STANDARD.path,),
     ),
     "svi_exact": Exhibits(
         "experiments.svi.exhibits.exact_reinforcement",
@@ -153,15 +157,23 @@ EXHIBITS = {
         tables={
             "extra_svi_exact": Shown(
                 "Table 3 with a standard tracker",
-                "Passes with the exact derivative, for L = N/2 and for the standard homotopy, "
-                f"L = 1. {_PASS} The ratio is the standard one's mean over GRSAA's. [[The "
-                "paper's is of times.]]",
+                "Mean passes with the exact derivative, for GRSAA with L = N/2 and for the "
+                f"standard homotopy, L = 1. {_PASS} The ratio is the standard one's mean over "
+                "GRSAA's, and a win is a run that GRSAA finishes in fewer passes. A run that was "
+                "cut off makes a figure a bound, marked ≥ or ≤. The last columns are with a loose "
+                "step rule. [[The paper's ratio is of times.]]",
                 {"sign": "sign", **_SIZES}
-                | {"reinforced passes": "GRSAA: mean", "reinforced worst": "GRSAA: worst"}
-                | {"standard passes": "L = 1: mean", "passes ratio": "ratio: here"}
-                | {"paper time ratio": "ratio: paper", "failed": "failed"},
+                | {
+                    "reinforced passes": "usual steps: GRSAA",
+                    "standard passes": "usual steps: L = 1",
+                }
+                | {"passes ratio": "usual steps: ratio", "wins": "usual steps: wins"}
+                | {"cut off": "usual steps: cut off", "paper time ratio": "paper: ratio"}
+                | {"loose reinforced passes": "loose steps: GRSAA"}
+                | {"loose passes ratio": "loose steps: ratio", "loose wins": "loose steps: wins"},
             )
         },
         printed=("table3",),
+        settings=(STANDARD.path,),
     ),
 }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.engine.config.rules import ABOVE_ONE, Rule, rule
 from experiments.engine.config.values import Ends, Positive
+from experiments.engine.report.censoring import slope
 from experiments.engine.report.claim import (
     COST_NAMES,
     EVALUATIONS,
@@ -19,12 +20,10 @@ from experiments.engine.report.claim import (
     Finding,
     span,
 )
-from experiments.engine.report.statistics import by_seed, slope
 from experiments.engine.report.verdicts import outcome
-from experiments.svi.readings import readings
+from experiments.svi.readings import needed_jobs, sweep_readings, table_readings
 from grsaa import Array
 
-_COSTS = {measure: COST_NAMES[measure] for measure in (EVALUATIONS, TIME)}
 # Shares of N are rounded to whole values of L.
 _ROUNDING = 1e-3
 
@@ -40,7 +39,9 @@ class Competitive(Rule):
 def reinforcement_wins(runs: pd.DataFrame, context: Context) -> Finding | None:
     if not (checks := _gains(runs, context)):
         return None
-    return Finding(f"Its mean evaluations are clearly fewer {_how_often(checks, context)}.", checks)
+    return _found(
+        f"Its mean evaluations are clearly fewer {_how_often(checks, context)}", checks, runs
+    )
 
 
 def reinforcement_factor(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -51,31 +52,29 @@ def reinforcement_factor(runs: pd.DataFrame, context: Context) -> Finding | None
         high = round(max(standard / own for *_, own, standard in context.paper["table3"]), 2)
     checks = [check._replace(accept=ABOVE_ONE) for check in gains]
     checks += [c._replace(measure=f"the size of {c.measure}", accept=(low, high)) for c in gains]
-    return Finding(f"The gain in mean evaluations is {span(gains)}, by N and n.", checks)
+    return _found(f"The gain in mean evaluations is {span(gains)}, by N and n", checks, runs)
 
 
 def linear_in_samples(runs: pd.DataFrame, context: Context) -> Finding | None:
     runs = runs[runs.segments > 1]
 
-    def exponent(sizes: Array, strata: list[Array]) -> Array:
-        return slope(np.log(sizes), np.log(strata[0].mean(axis=1)))
+    def exponent(sizes: Array, up: list[Array], down: list[Array]) -> Array:
+        return slope(np.log(sizes), np.log(_means(up)), np.log(_means(down)))
 
     checks = [
         Check(
             f"exponent of N in mean {name}",
-            context.bootstrap(
-                by_seed(rows, measure, "samples"), partial(exponent, np.unique(rows.samples))
-            ),
+            context.cost(rows, measure, "samples", partial(exponent, np.unique(rows.samples))),
             f"n = {n}",
             judged=measure != TIME,
         )
-        for measure, name in _COSTS.items()
+        for measure, name in _costs(runs).items()
         for n, rows in runs.groupby("n")
         if rows.samples.nunique() > 1
     ]
     if not checks:
         return None
-    return Finding(f"Mean evaluations grow as N to the power {span(checks)}, by n.", checks)
+    return _found(f"Mean evaluations grow as N to the power {span(checks)}, by n", checks, runs)
 
 
 def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
@@ -85,14 +84,14 @@ def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
     side = np.sign(offset).where(offset.abs() > 1 + _ROUNDING, 0)
     runs = runs.assign(side=side)[(offset.abs() <= 3 + _ROUNDING) & (runs.segments > 1)]
 
-    def cheaper_side(strata: list[Array]) -> Any:
-        left, middle, right = strata[0].mean(axis=1).T
-        return np.minimum(left, right) / middle
+    def cheaper_side(up: list[Array], down: list[Array]) -> Any:
+        left, _, right = _means(up).T
+        return np.minimum(left, right) / _means(down)[:, 1]
 
     checks = [
         Check(
             f"the cheaper neighbouring range of L over {low:g}N to {high:g}N, in mean {name}",
-            context.bootstrap(by_seed(rows, "cost", "side"), cheaper_side),
+            context.cost(rows, "cost", "side", cheaper_side),
             where,
             judged,
         )
@@ -101,28 +100,26 @@ def local_minimum(runs: pd.DataFrame, context: Context) -> Finding | None:
     ]
     if not checks:
         return None
-    return Finding(f"Mean evaluations clearly dip there {_how_often(checks, context)}.", checks)
+    return _found(f"Mean evaluations clearly dip there {_how_often(checks, context)}", checks, runs)
 
 
 def competitive(runs: pd.DataFrame, context: Context) -> Finding | None:
     best, checks = context.paper["best_fraction"], []
 
-    def gain(chosen: int, strata: list[Array]) -> Any:
-        means = strata[0].mean(axis=1)
-        return means[:, 0] / means[:, chosen]
+    def gain(chosen: int, up: list[Array], down: list[Array]) -> Any:
+        return _means(up)[:, 0] / _means(down)[:, chosen]
 
-    def excess(chosen: int, strata: list[Array]) -> Any:
-        means = strata[0].mean(axis=1)
-        return means[:, chosen] / means.min(axis=1)
+    def excess(chosen: int, up: list[Array], down: list[Array]) -> Any:
+        others = np.delete(_means(down), chosen, axis=1)
+        return np.maximum(_means(up)[:, chosen] / others.min(axis=1), 1)
 
     for name, judged, where, rows in _cells(runs):
         segments = np.unique(rows.segments)
         gaps = np.abs(segments / rows.samples.iloc[0] - best)
         if segments[0] != 1 or gaps.min() > _ROUNDING:
             continue
-        strata = by_seed(rows, "cost", "segments")
         over_one, over_least = (
-            context.bootstrap(strata, partial(ratio, int(gaps.argmin())))
+            context.cost(rows, "cost", "segments", partial(ratio, int(gaps.argmin())))
             for ratio in (gain, excess)
         )
         within = (0, context.rule.within)
@@ -139,7 +136,23 @@ def competitive(runs: pd.DataFrame, context: Context) -> Finding | None:
     if not checks:
         return None
     excesses = span(checks, checks[1].measure)
-    return Finding(f"It needs {excesses} times the mean evaluations of the cheapest L.", checks)
+    return _found(f"It needs {excesses} times the mean evaluations of the cheapest L", checks, runs)
+
+
+def _found(sentence: str, checks: list[Check], runs: pd.DataFrame) -> Finding:
+    count = runs.cut_off.sum()
+    aside = f", with {count} of {len(runs):,} runs cut off" if count else ""
+    return Finding(f"{sentence}{aside}.", checks)
+
+
+def _means(strata: list[Array]) -> Array:
+    means: Array = strata[0].mean(axis=1)
+    return means
+
+
+def _costs(runs: pd.DataFrame) -> dict[str, str]:
+    """Runs that took the shortcut for their sums have no times."""
+    return {name: COST_NAMES[name] for name in (EVALUATIONS, TIME) if runs[name].notna().all()}
 
 
 def _how_often(checks: list[Check], context: Context) -> str:
@@ -149,7 +162,7 @@ def _how_often(checks: list[Check], context: Context) -> str:
 
 def _cells(runs: pd.DataFrame) -> Iterator[tuple[str, bool, str, pd.DataFrame]]:
     """For each cost, each N and n: the runs, with `cost`."""
-    for measure, name in _COSTS.items():
+    for measure, name in _costs(runs).items():
         for (size, n), rows in runs.assign(cost=runs[measure]).groupby(["samples", "n"]):
             yield name, measure != TIME, f"N = {size:,}, n = {n}", rows
 
@@ -173,14 +186,16 @@ def _gains(runs: pd.DataFrame, context: Context) -> list[Check]:
     return checks
 
 
-_TAIL = "With the exact derivative a few very long runs dominate each mean, so intervals are wide."
+_TAIL = "With the exact derivative and our usual step rule, a few very long runs dominate a mean."
 _TABLE: dict[str, Any] = {
     "also_reads": ("svi_trackers", "svi_exact"),
-    "readings": partial(readings, "svi_table"),
+    "select": needed_jobs,
+    "readings": table_readings,
 }
 _SWEEP: dict[str, Any] = {
     "also_reads": ("svi_trackers",),
-    "readings": partial(readings, "svi_sweep"),
+    "select": needed_jobs,
+    "readings": sweep_readings,
 }
 
 CLAIMS = {
@@ -210,7 +225,7 @@ CLAIMS = {
         "svi_table",
         rule("linear_in_samples"),
         linear_in_samples,
-        f"{_TAIL} Our CPU time grows more slowly, being mostly the interpreted tracker at small N.",
+        f"{_TAIL} The secant's CPU time grows more slowly, being mostly Python's at a small N.",
         **_TABLE,
     ),
     "best_segments": Claim(
@@ -219,8 +234,8 @@ CLAIMS = {
         "svi_sweep",
         rule("best_segments", NearFraction),
         local_minimum,
-        "With the secant, cost is flat in L from about 100 on. With the exact derivative it rises "
-        "again for large L.",
+        "With the secant, cost is flat in L from about 100 on. With the exact derivative and our "
+        "usual step rule it rises again for large L.",
         stated=("paper.best_fraction", "claims.rules.best_segments.near"),
         **_SWEEP,
     ),
@@ -230,7 +245,7 @@ CLAIMS = {
         "svi_sweep",
         rule("competitive_segments", Competitive, accept=[1.15, float("inf")], within=1.25),
         competitive,
-        f"{_TAIL} With either tracker, L = 100 is about as cheap or cheaper.",
+        f"{_TAIL} With any of the trackers, L = 100 is about as cheap or cheaper.",
         stated=("paper.best_fraction",),
         **_SWEEP,
     ),

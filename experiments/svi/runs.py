@@ -1,13 +1,14 @@
 """The SVI's keys, and the solves that they ask for."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from experiments.engine.config.law import Law
 from experiments.engine.config.settings import Key
-from experiments.engine.config.solvers import DIFFERENTIABLE, Spacing
+from experiments.engine.config.solvers import Spacing
 from experiments.engine.config.values import (
     ConfigError,
     Count,
@@ -21,16 +22,24 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.job import Arm, Job, Origin, Setup
+from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup
 from experiments.engine.runs.planning import Planner, SegmentSweep, reinforced_and_standard
 from experiments.engine.runs.section import Experiment, Section
 from experiments.svi.captions import EXHIBITS
+from experiments.svi.trackers import (
+    EXACT,
+    PLAIN_SUMS,
+    SECANT,
+    STANDARD,
+    standard_case,
+    standard_trackers,
+)
 
 Sign = Literal["as_printed", "standard"]
 
 
 class SviProblem(Strict):
-    target: str = Field("experiments.svi.problem.build", alias="_target_")
+    target: str = Field(PLAIN_SUMS, alias="_target_")
     half_width: Positive
     start: Range
     law: Law
@@ -55,6 +64,8 @@ class SweepRuns(SviRuns, SegmentSweep):
     dimensions: Annotated[Several[Dimension], Field(max_length=3)]
     samples: Several[SampleSize]
     other_sign_max_samples: SampleSize | None = None
+    exact: bool = False
+    parts: Count = 1
 
 
 class Trackers(SviRuns, SegmentSweep):
@@ -65,7 +76,7 @@ PROBLEM: Key[SviProblem] = Key("problem.svi", SviProblem)
 TABLE: Key[Table] = Key("experiment.svi_table", Table)
 SWEEP: Key[SweepRuns] = Key("experiment.svi_sweep", SweepRuns)
 TRACKERS: Key[Trackers] = Key("experiment.svi_trackers", Trackers, None)
-EXACT: Key[Sizes] = Key("experiment.svi_exact", Sizes, None)
+EXACT_TABLE: Key[Sizes] = Key("experiment.svi_exact", Sizes, None)
 
 
 def svi_setup(planner: Planner, n: int, sign: Sign) -> Setup:
@@ -107,48 +118,64 @@ def sweep(planner: Planner) -> Iterator[Job]:
     # The other sign may stop at a smaller N, but it always gets the smallest.
     limit = runs.other_sign_max_samples or max(runs.samples)
     most = max(limit, min(runs.samples))
-    for sign in runs.signs:
-        sizes = [size for size in runs.samples if sign == runs.signs[0] or size <= most]
-        for n in runs.dimensions:
-            cases = [svi_setup(planner, n, sign).case(size, arms[size]) for size in sizes]
-            yield planner.job(SWEEP.name, f"{sign}_n{n}", runs.repetitions, cases)
+    for sign, n in product(runs.signs, runs.dimensions):
+        is_first, setup = sign == runs.signs[0], svi_setup(planner, n, sign)
+        sizes = [size for size in runs.samples if is_first or size <= most]
+        secant = [setup.case(size, arms[size]) for size in sizes]
+        for name, cases in _in_parts(f"{sign}_n{n}", secant, runs.parts if is_first else 1):
+            # As in Table 3, so that the runs of both are solved once.
+            yield planner.job(SWEEP.name, name, runs.repetitions, cases, counts_sweeps=True)
+        if is_first and runs.exact:
+            labels = standard_trackers(planner.settings)
+            exact = [standard_case(planner.settings, setup, N, arms[N], labels) for N in sizes]
+            for name, cases in _in_parts(f"{sign}_n{n}_exact", exact, runs.parts):
+                yield planner.job(SWEEP.name, name, runs.repetitions, cases)
+
+
+def _in_parts(name: str, cases: list[JobCase], parts: int) -> Iterator[tuple[str, list[JobCase]]]:
+    """Jobs by name. Further ones take turns with the arms of the largest N, which costs most."""
+    if parts == 1 or len(cases) == 1:
+        yield name, cases
+        return
+    largest = max(cases, key=lambda case: case.samples)
+    yield name, [case for case in cases if case is not largest]
+    for k in range(min(parts, len(largest.arms))):
+        yield f"{name}_part{k + 1}", [largest.model_copy(update={"arms": largest.arms[k::parts]})]
 
 
 def trackers(planner: Planner) -> Iterator[Job]:
     runs = planner.settings[TRACKERS]
-    swept = runs.arms(runs.schedule, runs.samples, TRACKERS.path)
-    for name in ("secant", "exact"):
-        arms = [arm.model_copy(update={"label": name}) for arm in swept]
-        tracker = planner.settings[DIFFERENTIABLE].model_copy(
-            update={"exact_derivative": name == "exact"}
+    size = runs.samples
+    arms = runs.arms(runs.schedule, size, TRACKERS.path)
+    secant = {"label": SECANT, "solver": {"exact_derivative": False}}
+    secants = [arm.model_copy(update=secant) for arm in arms]
+    for sign in runs.signs:
+        setups = [svi_setup(planner, n, sign) for n in runs.dimensions]
+        cases = [setup.case(size, secants) for setup in setups]
+        yield planner.job(
+            TRACKERS.name, f"{sign}_{SECANT}", runs.repetitions, cases, counts_sweeps=True
         )
-        for sign in runs.signs:
-            cases = [svi_setup(planner, n, sign).case(runs.samples, arms) for n in runs.dimensions]
-            yield planner.job(
-                TRACKERS.name, f"{sign}_{name}", runs.repetitions, cases, differentiable=tracker
-            )
+        cases = [standard_case(planner.settings, setup, size, arms, [EXACT]) for setup in setups]
+        yield planner.job(TRACKERS.name, f"{sign}_{EXACT}", runs.repetitions, cases)
 
 
 def exact(planner: Planner) -> Iterator[Job]:
-    runs = planner.settings[EXACT]
-    keys = {"label": "exact", "solver": {"exact_derivative": True}}
+    settings, runs = planner.settings, planner.settings[EXACT_TABLE]
     arms = {
-        size: [
-            arm.model_copy(update=keys)
-            for arm in reinforced_and_standard(runs.schedule, 0.5, size, EXACT.path)
-        ]
+        size: reinforced_and_standard(runs.schedule, 0.5, size, EXACT_TABLE.path)
         for size in runs.samples
     }
-    for sign in runs.signs:
-        setups = [svi_setup(planner, n, sign) for n in runs.dimensions]
-        cases = [setup.case(size, arms[size]) for setup in setups for size in runs.samples]
-        yield planner.job(EXACT.name, sign, runs.repetitions, cases)
+    for sign, tracker in product(runs.signs, standard_trackers(settings)):
+        cases = [
+            standard_case(settings, svi_setup(planner, n, sign), size, arms[size], [tracker])
+            for n, size in product(runs.dimensions, runs.samples)
+        ]
+        name = sign if tracker == EXACT else f"{sign}_{tracker}"
+        yield planner.job(EXACT_TABLE.name, name, runs.repetitions, cases)
 
 
 def _stated(experiment: str, *names: str) -> tuple[str, ...]:
-    own = (
-        f"experiment.{experiment}.{name}" for name in ("signs.0", "dimensions", "samples", *names)
-    )
+    own = (f"experiment.{experiment}.{name}" for name in ("signs.0", "dimensions", *names))
     return ("problem.svi._target_", "problem.svi.half_width", *own)
 
 
@@ -156,14 +183,15 @@ SECTION = Section(
     "The variational inequality (Section 5.3)",
     keys=(
         PROBLEM,
+        STANDARD,
         Key[float]("paper.best_fraction", Fraction),
         Key[object]("paper.table3", list[tuple[Count, Count, Number, Number]]),
     ),
     experiments=(
-        Experiment(TABLE, table, _stated("svi_table", "fraction", "repetitions")),
-        Experiment(SWEEP, sweep, _stated("svi_sweep")),
-        Experiment(TRACKERS, trackers, _stated("svi_trackers")),
-        Experiment(EXACT, exact, _stated("svi_exact")),
+        Experiment(TABLE, table, _stated("svi_table", "samples", "fraction", "repetitions")),
+        Experiment(SWEEP, sweep, _stated("svi_sweep", "samples")),
+        Experiment(TRACKERS, trackers, _stated("svi_trackers", "samples")),
+        Experiment(EXACT_TABLE, exact, _stated("svi_exact")),
     ),
     exhibits=EXHIBITS,
     groups={

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.engine.report.costs import cost_table, with_strategy
 from experiments.engine.report.figures import Made, Printed
-from experiments.engine.report.sweeps import sweep_figure
+from experiments.engine.report.sweeps import Series, sweep_figure
 
 
 def comparisons(runs: pd.DataFrame, paper: Printed) -> Made:
@@ -17,7 +17,7 @@ def comparisons(runs: pd.DataFrame, paper: Printed) -> Made:
     return {
         "user_estimates": estimates(runs),
         "user_reinforcement": table,
-        "user_sweep": sweep_figure(runs[is_sweep], "Your problem"),
+        "user_sweep": sweep_figure(Series(runs[is_sweep]), "Your problem"),
     }
 
 

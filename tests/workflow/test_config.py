@@ -183,9 +183,12 @@ def test_the_default_is_the_papers_full_scale(folder):
         table = {(c.n, c.samples, *(a.segments for a in c.arms)) for c in cases}
         assert table == {(n, 10**k, 10**k // 2, 1, 1) for n in (1, 2, 3) for k in (4, 5, 6)}
     sweep = jobs["svi_sweep/as_printed_n3"]
-    segments = {arm.segments for arm in sweep.cases[-1].arms}
-    assert segments >= {1, 3, 10, 30, 100, 550_000, 10**6}
-    assert len(segments) >= 19
+    cases = [case for job in study.planned["svi_sweep"] for case in job.cases]
+    largest = [arm for case in cases if (case.n, case.samples) == (3, 10**6) for arm in case.arms]
+    for tracker in (None, "exact", "loose"):
+        segments = [arm.segments for arm in largest if arm.label == tracker]
+        assert set(segments) >= {1, 3, 10, 30, 100, 550_000, 10**6}
+        assert len(segments) == len(set(segments)) >= 19
     assert sweep.repetitions == jobs["svi_table/as_printed"].repetitions == 10
     assert jobs["sine_methods/n10"].repetitions == 20
     assert jobs["sine_methods/n10"].simplicial.max_pivots == 10**7

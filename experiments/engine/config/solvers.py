@@ -10,6 +10,7 @@ from experiments.engine.config.values import Count, Number, Positive, Strict, Wh
 Method = Literal["differentiable", "simplicial"]
 Spacing = Literal["uniform", "random", "geometric"]
 ScheduleKind = Literal[Spacing, "harmonic", "late", "plain", "default"]
+Angle = Annotated[Positive, Field(le=1.5)]
 
 
 class Differentiable(Strict):
@@ -17,7 +18,7 @@ class Differentiable(Strict):
     alpha: Number
     first_step: Positive
     max_step: Positive
-    max_angle: Annotated[Positive, Field(le=1.5)]
+    max_angle: Angle
     accuracy: Annotated[Positive, Field(lt=1)]
     max_steps: Count
     exact_derivative: bool = False

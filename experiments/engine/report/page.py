@@ -62,7 +62,7 @@ def write_page(path: Path, template: str, **contents: Any) -> None:
 
 def _check_table(checks: pd.DataFrame) -> pd.DataFrame:
     columns = ["reading", "measure", "where", "value", "low", "high", "accepted", "outcome"]
-    return for_reading(checks[[name for name in columns if (checks[name] != "").any()]])
+    return for_reading(checks, {name: name for name in columns if (checks[name] != "").any()})
 
 
 def _in_order(exhibits: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -25,7 +25,7 @@ def report_recipes(study: Study) -> dict[str, Recipe]:
         for rule, made in study.exhibits.items()
         if study.runs(made.experiments)
     }
-    claims = _claims(study)
+    claims = claims_recipe(study)
     provenance = _recipe(
         study,
         "provenance",
@@ -99,6 +99,19 @@ def comparison_recipe(folders: dict[str, str], outdir: Path) -> Recipe:
     )
 
 
+def robustness_recipe(
+    settings: dict[str, str], folder: Path, outdir: Path, in_brief: list[str]
+) -> Recipe:
+    """`settings` has overrides by name, and `folder` a variant under each name."""
+    return Recipe(
+        f"{__package__}.robustness.write_robustness",
+        {"settings": settings, "in_brief": in_brief},
+        [str(folder / name / "results/claims.csv") for name in settings],
+        [str(outdir / f"results/tables/extra_robustness.{kind}") for kind in ("csv", "md", "tex")],
+        str(outdir / "results/fingerprints/robustness.fingerprint"),
+    )
+
+
 def comparison_files(outdir: Path) -> list[Path]:
     return [outdir / "compare.html", outdir / "compare.csv"]
 
@@ -137,7 +150,7 @@ def _exhibits(study: Study, rule: str, made: Exhibits) -> Recipe:
 def _differences_in(study: Study, made: Exhibits) -> list[str]:
     """In brief, those from the shipped config that bear on these exhibits."""
     jobs = made.select([job for name in made.experiments for job in study.planned.get(name, ())])
-    keys = ["seed", "tol", *(f"paper.{name}" for name in made.printed)]
+    keys = ["seed", "tol", *made.settings, *(f"paper.{name}" for name in made.printed)]
     keys += [] if made.is_own else [f"experiment.{name}" for name in made.experiments]
     keys += [key.path for key in BY_USE if any(getattr(job, key.name) for job in jobs)]
     origins = {case.origin.build for job in jobs for case in job.cases}
@@ -145,14 +158,15 @@ def _differences_in(study: Study, made: Exhibits) -> list[str]:
     return study.in_brief_under(keys)
 
 
-def _claims(study: Study) -> Recipe:
+def claims_recipe(study: Study) -> Recipe:
     groups = [section.claims for section in study.sections if section.claims]
     claims = claims_in(groups)
+    read = [study.runs((c.experiment, *c.also_reads), c.select) for c in claims.values()]
     return _recipe(
         study,
         "claims",
         "verdicts.write_claims",
-        study.runs(name for c in claims.values() for name in (c.experiment, *c.also_reads)),
+        list(dict.fromkeys(file for files in read for file in files)),
         ["results/claims.csv", "results/checks.csv"],
         groups=groups,
         settings={key: study.settings.plain[key] for key in ("claims", "paper")},

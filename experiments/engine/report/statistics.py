@@ -9,7 +9,6 @@ import pandas as pd
 
 from grsaa import Array, Status
 
-_CUT_OFF = (Status.ITERATION_LIMIT.value, Status.TIME_LIMIT.value)
 _DECIMALS = ("residual", "cpu_seconds", "wall_seconds", "error", "noise", "fresh_residual")
 _TEXTS = ("problem", "variant", "schedule", "arm", "reason")
 _ALWAYS = ["experiment", "variant", "method", "samples", "success", "status", "sample_evaluations"]
@@ -21,7 +20,7 @@ class Interval(NamedTuple):
     high: float
 
     def map(self, rising: Callable[[Any], Any]) -> "Interval":
-        return Interval(*(float(rising(number)) for number in self))
+        return type(self)(*(float(rising(number)) for number in self))
 
 
 def read_runs(paths: Sequence[Path]) -> pd.DataFrame:
@@ -37,7 +36,8 @@ def read_runs(paths: Sequence[Path]) -> pd.DataFrame:
 
 def with_derived(runs: pd.DataFrame) -> pd.DataFrame:
     """A simplicial run that reaches its level has not failed, though it is no root to tol."""
-    cut_off = (runs.method == "simplicial") & runs.status.isin(_CUT_OFF)
+    is_late = (runs.method == "simplicial") & (runs.status == Status.TIME_LIMIT.value)
+    cut_off = is_late | (runs.status == Status.ITERATION_LIMIT.value)
     finished = runs.success | (runs.status == Status.LEVEL_REACHED.value)
     texts = {name: runs[name].fillna("") if name in runs else "" for name in _TEXTS}
     return runs.assign(

@@ -36,6 +36,7 @@ _LATEX = {
     '"': "''",
     "≥": r"$\geq$",
     "≤": r"$\leq$",
+    "√": r"$\surd$",
     "ξ": r"$\xi$",
 }
 
@@ -46,12 +47,17 @@ def number(value: object, is_count: bool | None = None) -> str:
         return str(value)
     x = float(value)
     if not math.isfinite(x):
-        return "-" if math.isnan(x) else "INF"
+        return "-" if math.isnan(x) else "INF" if x > 0 else "-INF"
     if abs(x) >= 1e12:
         return f"{x:.1e}"
     if (x.is_integer() if is_count is None else is_count) or abs(x) >= 100 or not x:
         return f"{x:,.0f}"
     return f"{x:#.3g}".rstrip(".") if abs(x) >= 1e-3 else f"{x:.1e}"
+
+
+def marked(value: object, bound: str, is_count: bool | None = None) -> str:
+    """A number, after ≥ or ≤ if it is only a bound."""
+    return _SIGNS.get(bound, "") + number(value, is_count)
 
 
 def variant_note(differences: list[str]) -> str:
@@ -92,7 +98,7 @@ def _cells(table: pd.DataFrame, name: str) -> list[str]:
         return [f"{x:,.{places}f}" if math.isfinite(x) else number(x) for x in values]
     is_count = all(x.is_integer() for x in finite)
     bounds = table.get(BOUND + name, [""] * len(values))
-    return [_SIGNS.get(b, "") + number(x, is_count) for b, x in zip(bounds, values, strict=True)]
+    return [marked(x, b, is_count) for b, x in zip(bounds, values, strict=True)]
 
 
 def header_rows(shown: pd.DataFrame) -> tuple[list[tuple[str, int]], list[str]]:

@@ -1,5 +1,6 @@
 """The rule that turns a claim's checks into a verdict."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,9 +10,10 @@ import pandas as pd
 
 from experiments.engine.config.settings import look_up
 from experiments.engine.output import write_csv
-from experiments.engine.report.claim import Check, Claim, Context, Finding, Reading
+from experiments.engine.report.censoring import bound_of
+from experiments.engine.report.claim import Check, Claim, Context, Finding, Reading, not_run
 from experiments.engine.report.statistics import Interval, read_runs
-from experiments.engine.report.tables import number
+from experiments.engine.report.tables import BOUND, marked, number
 from experiments.engine.runs.section import claims_in
 from grsaa import Status
 
@@ -31,6 +33,7 @@ _CHECK_COLUMNS = [
     "outcome",
     "accepted",
     "reading",
+    BOUND + "value",
 ]
 
 
@@ -128,6 +131,7 @@ class _Assessment:
         """On the paper's own stated choices."""
         if own is None or not (finding := self._claim.measure(own.runs, self._context)):
             return {"verdict": "inconclusive", "finding": "This config lacks the runs for it."}
+        finding = finding._replace(checks=[*finding.checks, *map(not_run, own.lacks)])
         outcomes, objection = self._outcomes(finding, own.name), self._objection(own.runs)
         judged = [check for check in finding.checks if check.judged]
         return {
@@ -139,9 +143,12 @@ class _Assessment:
         }
 
     def _beside(self, others: list[Reading], label: str) -> dict[str, str]:
-        """The verdict on each other reading. One that disagrees makes ours "partly"."""
+        """The verdict on each other reading. One that disagrees makes ours "partly".
+
+        A verdict that is neither yes nor no stays, but depends on the readings that give one.
+        """
         told, contrary = [], []
-        for name, departs, rows in others:
+        for name, departs, rows, _ in others:
             if rows.repetition.nunique() < self._rules["min_repetitions"]:
                 continue
             if not (finding := self._claim.measure(rows, self._context)):
@@ -151,11 +158,12 @@ class _Assessment:
             if rows.failed.any():
                 said += f", with {rows.failed.sum()} of {len(rows)} runs unfinished"
             told.append(f"{said}. {finding.sentence}")
-            if _CONTRARY.get(label) in outcomes:
+            is_clearer = label not in _CONTRARY and verdict(outcomes) in _CONTRARY
+            if is_clearer or _CONTRARY.get(label) in outcomes:
                 contrary.append(departs)
         least = [one for one in contrary if not any(other < one for other in contrary)]
         return {
-            "verdict": PARTLY if contrary else label,
+            "verdict": PARTLY if contrary and label in _CONTRARY else label,
             "readings": "; ".join(told),
             "depends": " or ".join(sorted(map(_together, least))),
         }
@@ -165,6 +173,7 @@ class _Assessment:
         for check in finding.checks:
             row = {"measure": check.measure, "where": check.where, **check.interval._asdict()}
             row |= {"outcome": "not judged", "accepted": "", "reading": reading}
+            row[BOUND + "value"] = bound_of(check.interval)
             if check.judged:
                 accept = self._accept(check)
                 outcomes.append(outcome(check.interval, accept))
@@ -206,14 +215,18 @@ def _summaries(checks: list[Check]) -> list[str]:
     """For each measure its one check, or its least and greatest."""
 
     def told(check: Check) -> str:
-        value, low, high = map(number, check.interval)
+        value = marked(check.interval.value, bound_of(check.interval))
+        low, high = number(check.interval.low), number(check.interval.high)
         interval = f" [{low}, {high}]" if check.interval.low != check.interval.high else ""
         return value + interval + (f" at {check.where}" if check.where else "")
 
     summaries = []
     for measure in dict.fromkeys(check.measure for check in checks):
         group = [check for check in checks if check.measure == measure]
-        ordered = sorted(group, key=lambda check: check.interval.value)
+        known = [check for check in group if not math.isnan(check.interval.value)]
+        if not (ordered := sorted(known, key=lambda check: check.interval.value)):
+            summaries.append(f"{measure}: unknown at {', '.join(check.where for check in group)}")
+            continue
         ends = [ordered[0], ordered[-1]] if len(ordered) > 1 else ordered
         aside = "" if group[0].judged else " (not judged)"
         summaries.append(f"{measure}{aside}: {' to '.join(map(told, ends))}")

@@ -62,6 +62,8 @@ class Exhibits:
     printed: tuple[str, ...] = ()
     in_paper: bool = False
     select: Callable[[list[Job]], list[Job]] = list
+    # Config keys of its section that bear on it, beside those of its experiments and problems.
+    settings: tuple[str, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
     curves: str = ""
     is_own: bool = False
