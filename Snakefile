@@ -42,6 +42,8 @@ CONTENTS = {
     "summary": "The verdicts in brief, in results/claims.md and the README",
     "provenance": "The commit, settings, packages and processor behind the results",
     "report": "All exhibits and verdicts on one page, results/report.html",
+    # Only if asked for
+    "robustness": "The verdicts under other seeds, step rules, starts and laws. From robustness.yaml",
 }
 
 work = open_workload(sections, workflow, config)

@@ -6,6 +6,7 @@ defaults:
   - schedule: [harmonic, geometric, late]
   - claims
   - paper
+  - robustness
   - _self_
   - preset: full
 

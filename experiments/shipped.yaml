@@ -65,6 +65,9 @@ claims:
     competitive_segments:
       accept: [1.15, .inf]
       within: 1.25
+robustness: {seed_1: seed=1, seed_2: seed=2, tight_steps: solver.differentiable.max_angle=0.4, wide_steps: solver.differentiable.max_angle=1.0,
+  near_starts: 'problem.sine.start={low: -1, high: 1} problem.svi.start={low: -1, high: 1}', normal_law: 'problem.sine.law={name:
+    norm, loc: 0, scale: 1} problem.svi.law={name: norm, loc: 0, scale: 1}'}
 experiment:
   illustration: {enabled: true, dimension: 2, samples: 500, segments: 5, max_step: 0.02}
   schedules: {enabled: true, repetitions: 10, samples: 100000, segments: 20, sine_dimension: 10, svi_dimension: 3}

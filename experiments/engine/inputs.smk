@@ -1,5 +1,6 @@
 from snakemake.exceptions import WorkflowError
 
+from experiments.engine.config.values import ConfigError
 from experiments.engine.launch import STARTED
 
 
@@ -9,13 +10,18 @@ def files(rule):
     def asked_for(wildcards):
         if outputs := work.outputs(rule):
             return outputs
-        raise WorkflowError(f"Rule {rule} has no runs: {work.first.why_missing(rule)}.")
+        raise WorkflowError(f"Rule {rule} has no runs: {work.why_missing(rule)}.")
 
     return asked_for
 
 
 def study_of(wildcards):
-    return work.studies[wildcards.get("variant", "")]
+    if not wildcards.get("setting"):
+        return work.studies[wildcards.get("variant", "")]
+    try:
+        return work.robustness.study(wildcards.setting)
+    except ConfigError as error:
+        raise WorkflowError(f"config error: {error}") from None
 
 
 def job_of(wildcards):
@@ -29,6 +35,11 @@ def solve_of(wildcards):
 def solve_inputs(wildcards):
     is_stale = study_of(wildcards).is_stale(solve_of(wildcards))
     return STARTED if is_stale else ancient(STARTED)
+
+
+def judge_inputs(wildcards):
+    study, recipe = study_of(wildcards), work.robustness.claims(wildcards.setting)
+    return [*recipe.inputs, STARTED if study.is_stale(recipe) else ancient(STARTED)]
 
 
 def inputs_of(rule):

@@ -36,11 +36,46 @@ rule solve:
         COMMAND
 
 
+SETTING = work.robustness.folder / "{setting}"
+
+
+use rule solve as solve_setting with:
+    output:
+        runs=str(SETTING / "results/runs/{job}.csv"),
+        config=str(SETTING / "results/runs/{job}.yaml"),
+        times=str(SETTING / "results/runs/{job}.times"),
+        fingerprint=str(SETTING / "results/runs/{job}.fingerprint"),
+    log:
+        str(SETTING / "logs/runs/{job}.log"),
+
+
+rule judge_setting:
+    """The verdicts under one setting of the rule robustness"""
+    input:
+        judge_inputs,
+    output:
+        str(SETTING / "results/claims.csv"),
+        str(SETTING / "results/checks.csv"),
+        str(SETTING / "results/fingerprints/claims.fingerprint"),
+    log:
+        str(SETTING / "logs/claims.log"),
+    conda:
+        "../../environment.yml"
+    resources:
+        timed=1,
+        mem_mb=1000,
+        runtime=10,
+    params:
+        recipe=lambda wildcards: work.robustness.claims(wildcards.setting).saved(),
+    shell:
+        COMMAND
+
+
 entries = {}
 for study in work.studies.values():
     entries |= report_entries(study)
 
-# The exhibits, the verdicts, the report and a sweep's comparison.
+# The exhibits, the verdicts, the report, a sweep's comparison and the table of robustness.
 for name, recipe in work.recipes.items():
 
     rule:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 from experiments.engine.cache.recipe import Recipe
@@ -9,6 +10,7 @@ from experiments.engine.config.compose import CONFIG
 from experiments.engine.config.overrides import split_overrides, swept
 from experiments.engine.config.values import ConfigError
 from experiments.engine.report.recipes import comparison_recipe, report_recipes
+from experiments.engine.robustness import Robustness
 from experiments.engine.runs.section import Sections
 from experiments.engine.runs.study import Study, output_folder, overrides_in
 
@@ -23,6 +25,7 @@ class Workload:
         studies: By the name of each variant's folder. With no sweep there is one, named "".
         recipes: All but those of the solves, by rule. In a sweep, the variant's number follows.
         pattern: The output folder, with a wildcard for the variant in a sweep.
+        robustness: The variants of that rule, which a sweep does not have.
     """
 
     def __init__(
@@ -35,11 +38,13 @@ class Workload:
             self.outdir, self.studies = study.outdir, {"": study}
         self.first = next(iter(self.studies.values()))
         self._reports = {name: report_recipes(study) for name, study in self.studies.items()}
+        self.robustness = Robustness(self.first, partial(_variant, sections, options, config))
         if "sweep" in options:
             self.pattern = self.outdir / "{variant}"
             self.recipes = self._numbered_recipes()
         else:
-            self.pattern, self.recipes = self.outdir, self._reports[""]
+            self.pattern = self.outdir
+            self.recipes = self._reports[""] | {"robustness": self.robustness.table}
 
     def outputs(self, rule: str) -> list[str]:
         """Empty if the config has no runs for that rule. A sweep adds its comparison."""
@@ -47,6 +52,11 @@ class Workload:
         if files and COMPARISON in self.recipes:
             files += self.recipes[COMPARISON].outputs
         return files
+
+    def why_missing(self, rule: str) -> str:
+        if rule == "robustness":
+            return "it has its own variants, so leave out sweep"
+        return self.first.why_missing(rule)
 
     def awaited(self, rule: str, asked: Collection[str]) -> list[str]:
         """The files that a rule must follow, beside its inputs, if these rules are asked for."""
@@ -91,13 +101,19 @@ def _sweep(
     words = ["sweep", *split_overrides(options["sweep"]), *fixed]
     outdir, studies = output_folder(shared.get("outdir"), words), {}
     for name, overrides in zip(_folder_names(variants), variants, strict=True):
-        text = " ".join([shared.get("overrides", ""), *overrides])
-        own = {"overrides": text, "outdir": str(outdir / name)}
         try:
-            studies[name] = Study(sections, shared | own, config)
+            studies[name] = _variant(sections, shared, config, " ".join(overrides), outdir / name)
         except ConfigError as error:
             raise ConfigError(f"{error}\nin the variant {' '.join(overrides)}") from None
     return outdir, studies
+
+
+def _variant(
+    sections: Sections, options: Mapping[str, str], config: Path, overrides: str, outdir: Path
+) -> Study:
+    """With these overrides after those of the options."""
+    own = {"overrides": f"{options.get('overrides', '')} {overrides}", "outdir": str(outdir)}
+    return Study(sections, {**options, **own}, config)
 
 
 def _folder_names(variants: list[list[str]]) -> list[str]:

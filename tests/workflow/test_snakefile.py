@@ -167,8 +167,8 @@ def test_the_snakefile_lists_every_rule_with_what_it_shows_and_its_config(copy):
         r'^(?:rule |    ")(\w+)"?:', (ROOT / "Snakefile").read_text("utf-8"), re.MULTILINE
     )
     study = Study(sections, {})
-    rules = {"all", "paper", *study.exhibits, *study.groups, *report_recipes(study)}
-    assert set(listed) == {"solve", *rules}
+    rules = {"all", "paper", *study.exhibits, *study.groups, *report_recipes(study), "robustness"}
+    assert set(listed) == {"solve", "solve_setting", "judge_setting", *rules}
     assert set(written) == rules - {"cournot"}
     parts = {part for group in study.groups.values() for part in group}
     for rule in {*study.exhibits, *study.groups} - parts - {"cournot"}:

@@ -13,6 +13,7 @@ from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
 from experiments.engine.config.compose import CONFIG, Folder
 from experiments.engine.config.overrides import split_overrides
+from experiments.engine.config.robustness import ROBUSTNESS
 from experiments.engine.config.rules import VERDICT_KEYS
 from experiments.engine.config.settings import Settings, plain
 from experiments.engine.config.solvers import SOLVER_KEYS
@@ -27,11 +28,14 @@ OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse")
 # What a folder was last run with, for a comparison.
 RECORD = "results/settings.json"
 
-_OWN_RULES = ("all", "paper", "solve", "claims", "provenance", "report", "summary")
+_OWN_RULES = (
+    *("all", "paper", "solve", "claims", "provenance", "report", "summary"),
+    *("robustness", "solve_setting", "judge_setting"),
+)
 
 
 def checked_settings(config: Mapping[str, Any], sections: Iterable[Section]) -> Settings:
-    keys: list[Any] = [*SOLVER_KEYS, *VERDICT_KEYS]
+    keys: list[Any] = [*SOLVER_KEYS, *VERDICT_KEYS, ROBUSTNESS]
     for section in sections:
         keys += [*section.keys, *(experiment.key for experiment in section.experiments)]
         keys += [claim.rule for claim in claims_in([section.claims]).values()]
