@@ -17,7 +17,7 @@ def tiny_case(random: Random) -> Case:
 
 def regression_case(family: str, n: int, size: int, random: Random) -> Case:
     rows = with_outcomes(family, regressors(n, size, random), coefficients(n, random), random)
-    return Case(SCORES[family], rows, np.zeros(n))
+    return Case(SCORES[family.lower()], rows, np.zeros(n))
 
 
 def badly_scaled_case(n: int, size: int, random: Random) -> Case:
