@@ -18,7 +18,7 @@ from validation.speed.meter import Meter
 
 @pytest.mark.parametrize(
     ("n", "most"),
-    [(3, 4), *(pytest.param(*pair, marks=pytest.mark.long) for pair in ((10, 5), (25, 7)))],
+    [(3, 2.6), *(pytest.param(n, 2.8, marks=pytest.mark.long) for n in (10, 25))],
 )
 def test_passes_on_the_sine_system(n, most):
     def f(x, rows):
@@ -39,6 +39,22 @@ def test_passes_on_the_sine_system(n, most):
     shuffled, ordered = np.median(np.reshape(passes, (-1, 2)), axis=0)
     assert shuffled <= most
     assert ordered <= shuffled + 1
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_two_passes_do_if_f_is_linear_in_a_few_functions_of_the_sample(is_weighted):
+    random = np.random.default_rng(0)
+    xi, weights = random.uniform(0.5, 2, (200_000, 3)), random.uniform(0, 2, 200_000)
+    mixing = np.eye(4) + 0.2 * random.normal(size=(4, 4))
+
+    def f(x, rows):
+        return rows @ np.array([mixing @ x, x**3, -np.exp(-x) - np.arange(4)])
+
+    result = grsaa.solve(f, grsaa.Samples(xi, weights) if is_weighted else xi, np.zeros(4))
+    mean = np.average(xi, axis=0, weights=weights if is_weighted else None)
+    np.testing.assert_allclose(f(result.x, mean), 0, atol=1e-8)
+    assert result.success
+    assert result.passes < 3
 
 
 @pytest.mark.long

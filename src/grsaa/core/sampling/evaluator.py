@@ -102,6 +102,12 @@ class Evaluator:
         is_given = self.kernel is not None or self.caller.jac is not None
         return is_given and self.traits.jacobian is not JacobianForm.UNUSED
 
+    @property
+    def takes_any_weights(self) -> bool:
+        """A kernel's sums know no weights, and a jac that averages needs a call for each."""
+        is_averaged = self.has_jacobian and self.traits.jacobian is not JacobianForm.PER_ROW
+        return self.kernel is None and not is_averaged
+
     @cached_property
     def probe(self) -> Rows:
         """A few rows on which to try f."""

@@ -1,7 +1,8 @@
 """Defect correction: from near a subsample's root to a root of all rows, in a few passes.
 
 Each pass measures the gap between F and the subsample's mean. The subsample, corrected by an affine
-model of that gap, is cheap to solve and gives the next point (Stetter, Numer. Math. 29, 1978).
+model of that gap, is cheap to solve and gives the next point (Stetter, Numer. Math. 29, 1978). The
+first pass also calibrates the subsample's weights, which may leave no gap at all.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from grsaa.convergence.tolerances import standard_deviation, unnoticed
 from grsaa.core.arrays import Array, max_norm, ratio
 from grsaa.core.matrices import Factors, Matrix, finite_part, is_sparse
+from grsaa.core.sampling.calibration import calibrated
 from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
@@ -24,7 +26,7 @@ _MOST_FOR_SECANTS = 500
 # With more passes than this to go, a given Jacobian is worth taking on all rows.
 _SLOW_PASSES = 3
 # How much of the residual the corrected subsample may leave. Its first correction is exact if the
-# noise is additive, so that one is worth solving fully.
+# calibration is, so that one is worth solving fully.
 _FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-6
 # A pass that finds the residual this many times larger is not believed, and the move is cut back.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
@@ -37,6 +39,8 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     rate of convergence promises more than `patience` further passes."""
     full = task.full.renewed(subsample.differences)
     subsample.differences.retest()
+    if not subsample.has_jacobian and (blocks := _blocks(task, subsample)):
+        blocks[0].linearise(x)  # the steps are tested where that is cheap
     jacobian = finite_part(subsample.linearise(x)[1])
     corrected = Corrected(subsample, x, 0 * x)
     metric = binding = None
@@ -57,7 +61,8 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
                 break
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
-            aim += abs(jacobian) @ unnoticed(x, standard_deviation(value, size), abs(jacobian)) / 8
+            spread = standard_deviation(value, size)
+            aim += abs(jacobian) @ unnoticed(x, spread, abs(jacobian)) / 8
         point = Iterate.given(task, full, x, jacobian, binding)
         if point.reach < 1e-4 and point.is_settled(_LAST_CORRECTION):
             return Ending(End.CONVERGED, x, jacobian, full.differences)
@@ -73,6 +78,8 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         distances.append(distance)
         if len(distances) > 3 and _passes_left(distances, 2) > patience:
             break
+        if len(distances) == 1:
+            corrected.base = subsample = calibrated(subsample, x, value, spread)
         if is_slow:
             corrected.gap_slope = jacobian - finite_part(subsample.linearise(x)[1])
         own = subsample.value(x)
@@ -119,11 +126,7 @@ def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
     """
     units, n = subsample.differences.units(x), len(x)
     metric = np.zeros((n, n))
-    size = subsample.size // _BLOCK_SHARE
-    if n > 1 and size >= 2 * n:
-        rows = task.evaluator.samples.pick(2 * size)
-        blocks = rows.chunks(math.ceil(len(rows) / 2))
-        means = [SampleMean.over(task.evaluator, subsample.differences, some) for some in blocks]
+    if means := _blocks(task, subsample):
         first, second = (
             finite_part(mean.linearise(x)[1]) * units for mean in (means[0], means[-1])
         )
@@ -132,6 +135,16 @@ def _error_metric(task: Task, subsample: SampleMean, x: Array) -> Array:
     metric += (1e-6 * np.trace(metric) / n + 1e-20) * np.eye(n)
     scaled: Array = metric / np.outer(units, units)
     return scaled
+
+
+def _blocks(task: Task, subsample: SampleMean) -> list[SampleMean]:
+    """Two means on far fewer rows, with the same difference steps; none if they are too few."""
+    evaluator, size = task.evaluator, subsample.size // _BLOCK_SHARE
+    if not 1 < evaluator.dimension <= size / 2:
+        return []
+    rows = evaluator.samples.pick(2 * size)
+    halves = rows.chunks(math.ceil(len(rows) / 2))
+    return [SampleMean.over(evaluator, subsample.differences, half) for half in halves]
 
 
 def _passes_left(distances: list[float], last: int) -> float:
