@@ -48,7 +48,7 @@ def test_two_passes_do_if_f_is_linear_in_a_few_functions_of_the_sample(is_weight
     mixing = np.eye(4) + 0.2 * random.normal(size=(4, 4))
 
     def f(x, rows):
-        return rows @ np.array([mixing @ x, x**3, -np.exp(-x) - np.arange(4)])
+        return rows @ np.array([mixing @ x, x**3, -np.exp(-x)]) - np.arange(4)
 
     result = grsaa.solve(f, grsaa.Samples(xi, weights) if is_weighted else xi, np.zeros(4))
     mean = np.average(xi, axis=0, weights=weights if is_weighted else None)

@@ -2,7 +2,8 @@
 
 This is the regression estimator of survey sampling (Deville and Särndal, JASA 87, 1992). The mean
 then also improves at other points, as far as f's rows there are linear in its rows here. It is
-exact everywhere if f is linear in a few functions of the sample.
+exact everywhere if f is linear in a few functions of the sample, and its equations here tell
+them apart.
 """
 
 from dataclasses import replace
