@@ -63,7 +63,7 @@ def test_the_workflow_and_validation_use_only_public_names_of_the_library():
         "grsaa": {*grsaa.__all__, "__file__"},
         "grsaa.files": files.__all__,
         "grsaa.problems": problems.__all__,
-        "grsaa.problems.kernels": ["SineKernel", "SviKernel"],
+        "grsaa.problems.kernels": ["CompiledMarket", "GameKernel", "SineKernel", "SviKernel"],
     }
     paths = {*ROOT.glob("experiments/**/*.py"), *ROOT.glob("validation/**/*.py")}
     for path in paths - {ROOT / "validation/speed/meter.py"}:
