@@ -170,7 +170,6 @@ experiment:
     samples: [10000, 100000, 1000000]
     other_sign_max_samples: 100000
     exact: true
-    parts: 2
   svi_trackers:
     counts: [1, 2, 5, 10, 30, 100]
     fractions: [0.05, 0.2, 0.35, 0.5, 0.55, 0.75, 1.0]

@@ -9,5 +9,4 @@ svi_sweep:  # Figures 7 to 9: cost against L
   # More values of L, as shares of N.
   fractions: [0.05, 0.1, 0.2, 0.3, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 1.0]
   exact: true  # the first sign also with the exact derivative; see solver/standard.yaml
-  parts: 2  # further jobs that share the first sign's largest N; 1 keeps it with the rest
   repetitions: 10

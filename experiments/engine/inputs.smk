@@ -32,9 +32,17 @@ def solve_of(wildcards):
     return study_of(wildcards).solves[wildcards.job]
 
 
-def solve_inputs(wildcards):
+def part_of(wildcards):
+    return study_of(wildcards).part(wildcards.job, int(wildcards.part))
+
+
+def part_inputs(wildcards):
     is_stale = study_of(wildcards).is_stale(solve_of(wildcards))
     return STARTED if is_stale else ancient(STARTED)
+
+
+def solve_inputs(wildcards):
+    return [part_inputs(wildcards), *solve_of(wildcards).inputs]
 
 
 def judge_inputs(wildcards):

@@ -12,6 +12,10 @@ if "timed" not in workflow.global_resources:
 include: "inputs.smk"
 
 
+wildcard_constraints:
+    part=r"\d+",
+
+
 rule solve:
     """One job of runs. Ask for its file, such as results/runs/market/market.csv"""
     input:
@@ -36,6 +40,18 @@ rule solve:
         COMMAND
 
 
+use rule solve as solve_part with:
+    input:
+        part_inputs,
+    output:
+        temp(str(work.pattern / "results/runs/{job}.part{part}")),
+        temp(str(work.pattern / "results/runs/{job}.part{part}.used")),
+    log:
+        str(work.pattern / "logs/runs/{job}.part{part}.log"),
+    params:
+        recipe=lambda wildcards: part_of(wildcards).saved(),
+
+
 SETTING = work.robustness.folder / "{setting}"
 
 
@@ -47,6 +63,18 @@ use rule solve as solve_setting with:
         fingerprint=str(SETTING / "results/runs/{job}.fingerprint"),
     log:
         str(SETTING / "logs/runs/{job}.log"),
+
+
+use rule solve as solve_setting_part with:
+    input:
+        part_inputs,
+    output:
+        temp(str(SETTING / "results/runs/{job}.part{part}")),
+        temp(str(SETTING / "results/runs/{job}.part{part}.used")),
+    log:
+        str(SETTING / "logs/runs/{job}.part{part}.log"),
+    params:
+        recipe=lambda wildcards: part_of(wildcards).saved(),
 
 
 rule judge_setting:

@@ -22,7 +22,7 @@ from experiments.engine.config.values import (
     Several,
     Strict,
 )
-from experiments.engine.runs.job import Arm, Job, JobCase, Origin, Setup
+from experiments.engine.runs.job import Arm, Job, Origin, Setup
 from experiments.engine.runs.planning import Planner, SegmentSweep, reinforced_and_standard
 from experiments.engine.runs.section import Experiment, Section
 from experiments.svi.captions import EXHIBITS
@@ -65,7 +65,6 @@ class SweepRuns(SviRuns, SegmentSweep):
     samples: Several[SampleSize]
     other_sign_max_samples: SampleSize | None = None
     exact: bool = False
-    parts: Count = 1
 
 
 class Trackers(SviRuns, SegmentSweep):
@@ -122,25 +121,12 @@ def sweep(planner: Planner) -> Iterator[Job]:
         is_first, setup = sign == runs.signs[0], svi_setup(planner, n, sign)
         sizes = [size for size in runs.samples if is_first or size <= most]
         secant = [setup.case(size, arms[size]) for size in sizes]
-        for name, cases in _in_parts(f"{sign}_n{n}", secant, runs.parts if is_first else 1):
-            # As in Table 3, so that the runs of both are solved once.
-            yield planner.job(SWEEP.name, name, runs.repetitions, cases, counts_sweeps=True)
+        # As in Table 3, so that the runs of both are solved once.
+        yield planner.job(SWEEP.name, f"{sign}_n{n}", runs.repetitions, secant, counts_sweeps=True)
         if is_first and runs.exact:
             labels = standard_trackers(planner.settings)
             exact = [standard_case(planner.settings, setup, N, arms[N], labels) for N in sizes]
-            for name, cases in _in_parts(f"{sign}_n{n}_exact", exact, runs.parts):
-                yield planner.job(SWEEP.name, name, runs.repetitions, cases)
-
-
-def _in_parts(name: str, cases: list[JobCase], parts: int) -> Iterator[tuple[str, list[JobCase]]]:
-    """Jobs by name. Further ones take turns with the arms of the largest N, which costs most."""
-    if parts == 1 or len(cases) == 1:
-        yield name, cases
-        return
-    largest = max(cases, key=lambda case: case.samples)
-    yield name, [case for case in cases if case is not largest]
-    for k in range(min(parts, len(largest.arms))):
-        yield f"{name}_part{k + 1}", [largest.model_copy(update={"arms": largest.arms[k::parts]})]
+            yield planner.job(SWEEP.name, f"{sign}_n{n}_exact", runs.repetitions, exact)
 
 
 def trackers(planner: Planner) -> Iterator[Job]:

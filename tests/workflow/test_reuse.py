@@ -57,7 +57,8 @@ def test_only_what_is_new_stale_or_damaged_is_solved(folder, study, monkeypatch)
     assert origins("b") == [(4, "a", True), (2, "b", False)]
     first, second = (Path(name, "results/runs/ridge/n2.csv").read_text() for name in "ab")
     assert second.startswith(first)
-    next(STORE.glob("*.json")).write_text('{"solved": [[{"n"')
+    ours = next(run for run in STORE.glob("*.json") if "noting.method" in run.read_text())
+    ours.write_text('{"solved": [[{"n"')
     assert newly_solved("b", 3) == 1
     # A job that solved nothing still depends on all that its runs did.
     assert newly_solved("c", 2) == 0
@@ -88,3 +89,29 @@ def test_runs_at_once_share_the_work_and_outlive_one_that_is_killed(folder, stud
     times = ["cpu_seconds", "wall_seconds"]
     shared, alone = (pd.read_csv(path).drop(columns=times) for path in (second, "alone.csv"))
     pd.testing.assert_frame_equal(shared, alone, check_exact=True)
+
+
+def test_a_long_job_gathers_its_parts_and_solves_nothing_twice(folder, ridge, monkeypatch):
+    folder.write({**ridge, "noting.py": NOTING, "calls.txt": "", "go": ""})
+    arms = "[{method: {_target_: noting.method}}]"
+    long = f"experiment.ridge={{dimensions: 150, samples: 1e4, repetitions: 3, arms: {arms}}}"
+    study = folder.only("ridge", long)
+    job = study.jobs["ridge/n150"]
+    assert [list(part) for part in job.parts] == [[0, 2], [1]]
+    monkeypatch.setenv(AFRESH, "1")
+    for number in (1, 0):
+        folder.run(study.part(job.path, number))
+    folder.run(solve := study.solves[job.path])
+    assert len(calls()) == len(set(calls())) == 3
+    runs = pd.read_csv(solve.outputs[0])
+    assert list(runs.repetition) == [0, 1, 2]
+    assert [str(json.loads(x0)[0]) for x0 in runs.x0[[1, 0, 2]]] == calls()
+    assert not any(told["reused"] for told in json.loads(Path(solve.outputs[2]).read_text()))
+    for part in solve.inputs:
+        Path(part).unlink()
+    assert not folder.only("ridge", long).is_stale(solve)
+
+
+def test_no_job_of_the_quick_preset_is_split(folder):
+    assert not any(job.parts for job in folder.study(preset="quick").jobs.values())
+    assert len(folder.study().jobs["sine_methods/n10"].parts) >= 8

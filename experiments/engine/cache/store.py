@@ -36,10 +36,12 @@ class Store:
     """For one job. At the end its `recorder` learns of the files behind all of its runs.
 
     Not before, or each run would seem to have used the modules of the arms before it.
+    A job that `gathers` its parts' runs takes them even if forced, since they were forced too.
     """
 
-    def __init__(self, recorder: Recorder, folder: str) -> None:
+    def __init__(self, recorder: Recorder, folder: str, gathers: bool = False) -> None:
         self._recorder, self._folder = recorder, folder
+        self._is_afresh = bool(os.getenv(AFRESH)) and not gathers
         self._fingerprints = Fingerprints()
         # The snapshots met so far, by name. One whose files have changed is None.
         self._snapshots: dict[str, dict[str, Any] | None] = {}
@@ -58,7 +60,7 @@ class Store:
                 return None
             path = STORE / f"{key}.json"
             with self._recorder.paused():
-                found = None if os.getenv(AFRESH) else self._found(path)
+                found = None if self._is_afresh else self._found(path)
             if found:
                 return found
             row, others = solve()

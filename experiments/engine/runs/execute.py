@@ -22,25 +22,47 @@ from experiments.engine.runs.repetitions import Repetitions, Row
 # Its thread could hold a lock at the moment when a worker is forked.
 tqdm.monitor_interval = 0
 
+# A run's case, repetition and arm.
+Place = tuple[int, int, int]
+
 
 def write_runs(
     inputs: Sequence[Path], outputs: Sequence[Path], job: dict[str, Any], recorder: Recorder
 ) -> None:
-    """Solves only the runs that the store lacks, and says where all the times came from."""
+    """Solves only the runs that the store lacks, and says where all the times came from.
+
+    A long job's `inputs` are the lists of its parts, which have put its runs in the store.
+    """
     runs, _, times = outputs
     planned = Job(**job)
-    store = Store(recorder, str(runs.parents[3]))
-    parts = _obtained(planned, store, recorder)
-    store.close()
+    with recorder.paused():
+        by_parts = {tuple(place) for part in inputs for place in json.loads(part.read_bytes())}
+    with closing(Store(recorder, str(runs.parents[3]), gathers=bool(inputs))) as store:
+        obtained = _obtained(planned, range(planned.repetitions), store, recorder)
     origins: Counter[tuple[bool, str, str]] = Counter()
-    for part in parts:
-        origins[part.is_reused, part.folder, part.date] += 1
+    for place, run in obtained.items():
+        origins[run.is_reused and place not in by_parts, run.folder, run.date] += 1
     told = []
     for (is_reused, folder, date), count in origins.items():
         told.append({"runs": count, "reused": is_reused, "folder": folder, "date": date})
         print(f"{'reused' if is_reused else 'solved'} {count} runs, timed for {folder} on {date}")
     write_text(times, json.dumps(told, indent=2) + "\n")
-    _write(planned, runs, [part.row for part in parts])
+    _write(planned, runs, [run.row for run in obtained.values()])
+
+
+def solve_part(
+    inputs: Sequence[Path],
+    outputs: Sequence[Path],
+    job: dict[str, Any],
+    part: int,
+    recorder: Recorder,
+) -> None:
+    """Puts some of a job's repetitions in the store, and lists the runs that it had to solve."""
+    planned = Job(**job)
+    store = Store(recorder, str(outputs[0].parents[3]))
+    obtained = _obtained(planned, planned.parts[part], store, recorder)
+    solved = [place for place, run in obtained.items() if not run.is_reused]
+    write_text(outputs[0], json.dumps(solved))
 
 
 def run_job(job: Job, output: Path) -> list[Row]:
@@ -55,27 +77,29 @@ def run_job(job: Job, output: Path) -> list[Row]:
     return rows
 
 
-def _obtained(job: Job, store: Store, recorder: Recorder) -> list[Solved]:
+def _obtained(
+    job: Job, repetitions: range, store: Store, recorder: Recorder
+) -> dict[Place, Solved]:
     """What another process is solving is left for last, so that the two share the work."""
     wanted = [
         (index, repetition, arm)
         for index, case in enumerate(job.cases)
-        for repetition, arm in product(range(job.repetitions), range(len(case.arms)))
+        for repetition, arm in product(repetitions, range(len(case.arms)))
     ]
-    parts: dict[tuple[int, int, int], Solved] = {}
+    runs: dict[Place, Solved] = {}
     with tqdm(desc=job.path, total=len(wanted), unit="run", mininterval=2) as progress:
         for wait in (False, True):
-            lacking = [place for place in wanted if place not in parts]
+            lacking = [place for place in wanted if place not in runs]
             for index, places in groupby(lacking, itemgetter(0)):
                 with closing(Repetitions(job, job.cases[index], recorder.snapshot)) as case:
                     for _, repetition, arm in places:
                         identity = f"{case.identity(arm)} {repetition}"
-                        if part := store.obtain(identity, partial(case.row, arm, repetition), wait):
-                            parts[index, repetition, arm] = part._replace(
-                                row=case.named(arm, part.row)
+                        if run := store.obtain(identity, partial(case.row, arm, repetition), wait):
+                            runs[index, repetition, arm] = run._replace(
+                                row=case.named(arm, run.row)
                             )
                             progress.update()
-    return [parts[place] for place in wanted]
+    return {place: runs[place] for place in wanted}
 
 
 def _write(job: Job, output: Path, rows: list[Row]) -> None:

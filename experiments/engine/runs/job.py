@@ -1,5 +1,6 @@
 """Everything that decides one run CSV, and nothing else. A job is rerun if this changes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -17,6 +18,10 @@ from experiments.engine.config.solvers import (
     Simplicial,
 )
 from experiments.engine.config.values import Positive, Start, Strict, Target
+
+# A job of more effort is solved in parts. Below that, a part's start-up would be a waste.
+_EFFORT_OF_A_PART = 30
+_MOST_PARTS = 10
 
 
 class EndlessArm(Strict):
@@ -143,13 +148,20 @@ class Job(Strict):
     @property
     def effort(self) -> float:
         """A rough cost in seconds, so that long jobs can start first."""
+        most_pivots = self.simplicial.max_pivots if self.simplicial else math.inf
         return self.repetitions * sum(
-            min(3e-4 * 3.0 ** min(case.n, 20), 20)
+            2e-6 * min(150 * 3.0 ** min(case.n, 20), most_pivots)
             if arm.method == "simplicial"
             else 6e-8 * case.n**2 * case.samples + 0.01 * case.n
             for case in self.cases
             for arm in case.arms
         )
+
+    @property
+    def parts(self) -> list[range]:
+        """The repetitions of each, or no parts if the job is short."""
+        count = min(math.ceil(self.effort / _EFFORT_OF_A_PART), self.repetitions, _MOST_PARTS)
+        return [range(k, self.repetitions, count) for k in range(count)] if count > 1 else []
 
     @property
     def memory_mb(self) -> int:

@@ -30,7 +30,7 @@ RECORD = "results/settings.json"
 
 _OWN_RULES = (
     *("all", "paper", "solve", "claims", "provenance", "report", "summary"),
-    *("robustness", "solve_setting", "judge_setting"),
+    *("robustness", "solve_setting", "judge_setting", "solve_part", "solve_setting_part"),
 )
 
 
@@ -125,13 +125,25 @@ class Study:
             path: Recipe(
                 "experiments.engine.runs.execute.write_runs",
                 {"job": plain(job)},
-                [],
+                [self.path(f"results/runs/{path}.part{k}") for k in range(len(job.parts))],
                 [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml", "times")],
                 self.path(f"results/runs/{path}.fingerprint"),
                 solves=True,
             )
             for path, job in self.jobs.items()
         }
+
+    def part(self, path: str, number: int) -> Recipe:
+        """Of a long job. It is due whenever that is."""
+        whole = self.solves[path]
+        return Recipe(
+            "experiments.engine.runs.execute.solve_part",
+            whole.arguments | {"part": number},
+            [],
+            [whole.inputs[number]],
+            f"{whole.inputs[number]}.used",
+            solves=True,
+        )
 
     def departures(self, experiments: Iterable[str], more: Iterable[str]) -> list[str]:
         """The changes to settings that the paper states."""
