@@ -38,21 +38,31 @@ Measure = Callable[[Indices, bool], Measured]
 class Result:
     """The outcome of one solve.
 
+    Printing it, or showing it in a notebook, gives the message, the standard errors once they are
+    known, and after a failure the attempts.
+
     Attributes:
-        x: The solution, or the best point found.
-        status: Why the solve ended.
+        x: The solution. After a failed or limited search it is the point with the least residual,
+            and after `Status.FADING_RESIDUAL` a point on the way to infinity. On a schedule, it is
+            a lost path's point with the least t, or after a limit the last point.
+        status: The `Status` that says why the solve ended.
         residual: The maximum norm of F(x), or of x − proj(x − F(x)), on all samples. NaN if
             `max_evaluations` left no room for a pass over them.
-        iterations: Steps taken, or pivots for the simplicial method.
-        sample_evaluations: Rows handed to f.
+        iterations: Accepted steps, those of failed attempts included; or pivots for the simplicial
+            method.
+        sample_evaluations: Rows handed to f. A row's value and analytic Jacobian count once.
         sample_size: N, the number of rows given or drawn.
         strategy: The method that found x.
-        multipliers: Those of the bounds and constraints.
-        path: The points passed through.
+        multipliers: The `Multipliers` of the bounds and constraints.
+        path: The `Path` of points passed through.
         names: Those given for the unknowns, if any.
-        criteria: What each equation meets: "tol", "rounding", "jumps" or "kink"; or "unmet".
+        criteria: What each equation's residual meets. "tol": it is within 1e-8, or within `tol`.
+            "rounding": it is as small as the rounding of its own terms allows, in double or single
+            precision. "jumps": it is as small as the jumps of single rows allow. "kink": all rows
+            jump across zero at x, as the slope of a cost does at a kink. Otherwise "unmet".
         notes: What the solve warned of.
-        attempts: What was tried, in order, failures included. Their passes add up to `passes`.
+        attempts: What was tried, in order, failures included, as named tuples of `method`, `rows`,
+            `passes` and `ended`. Their passes add up to `passes`.
     """
 
     x: Array
@@ -74,12 +84,12 @@ class Result:
 
     @property
     def success(self) -> bool:
-        """Whether x is a root."""
+        """Whether x passed the convergence test, which is independent of how x was found."""
         return self.status is Status.SOLVED
 
     @property
     def message(self) -> str:
-        """What happened, and what to try if it was not a success."""
+        """Why the solve ended, and after a failure the unmet equations and what to try."""
         if self.strategy == VERIFIED:
             verdict = "x is a root." if self.success else self.status.advice_on_a_given_point
             return f"{verdict} {self._explanation}".strip()
@@ -90,7 +100,7 @@ class Result:
 
     @property
     def passes(self) -> float:
-        """`sample_evaluations` in units of the sample size."""
+        """The cost: the rows handed to f, over the number of samples N."""
         return self.sample_evaluations / self.sample_size
 
     @cached_property
@@ -114,8 +124,9 @@ class Result:
         return str(self.__dict__.get("_reason", "" if self._has_root else "x is not a root"))
 
     def standard_errors(self, unknowns: Unknowns = None, *, exact: bool = True) -> Array:
-        """Those of the unknowns with these names or indices, which a large problem needs.
+        """The standard errors of the unknowns with these names or indices, or else of all.
 
+        Beyond 5,000 unknowns they must be asked for in this way, some at a time.
         With `exact=False` they are good to about 1%, for about 4 passes over a large sample.
         """
         return self._errors(unknowns, exact)[0]
@@ -132,7 +143,7 @@ class Result:
     def summary(
         self, level: float = 0.95, unknowns: Unknowns = None, *, exact: bool = True
     ) -> "pd.DataFrame":
-        """A row for each unknown: its `estimate`, `stderr`, and interval `lower` to `upper`."""
+        """A DataFrame of each unknown's `estimate`, `stderr`, and interval `lower` to `upper`."""
         import pandas as pd
 
         level, chosen = _checked_level(level), self._indices(unknowns)

@@ -45,16 +45,32 @@ def roots(
 ) -> list[Result]:
     """Find the distinct roots that can be reached from many starts. There may be others.
 
-    The arguments are those of `solve`, and the limits hold for the whole call. The samples must be
-    rows, and not a sampler.
+    The other arguments are those of `solve`, and the limits hold for the whole call. The samples
+    must be rows, and not a sampler.
 
     Args:
         starts: Shape (k, n), with a row for each start. A DataFrame's columns name the unknowns.
 
     Returns:
         A successful `Result` for each root, in ascending order of x. Its counts and `attempts` are
-        those of the whole call. One root stands for a whole continuum, and its `notes` say so. A
-        warning tells if the list is empty, or if a limit has cut the search short.
+        those of the whole call, and its `path` is a start and the root.
+
+    These cases need a word:
+
+    - Two close roots are both listed, even if they are far closer than their standard errors. A
+      pair 1e-6 apart, in units of order one, is sometimes taken for one.
+    - A multiple root is listed once, if `solve` can reach it.
+    - Points of a step function count as one root unless F rises between them by half a standard
+      error.
+    - Under bounds or linear constraints, as in a game, the faces that the roots lead to are tried
+      too, at no more points than there are starts.
+    - Of a line or curve of roots, one point stands for each connected piece, with a warning and a
+      note.
+    - A point at which the search settles, but which fails the convergence test, is not listed. A
+      warning names it.
+    - At a limit, the roots so far are returned with a warning. They come last, so an early limit
+      leaves none.
+    - If there is no root, the list is empty and a warning says why.
 
     Example:
         >>> found = roots(lambda x, xi: x**2 - xi, [3.0, 4.0, 5.0], [[-9], [-1], [1], [5]])

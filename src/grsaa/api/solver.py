@@ -58,46 +58,69 @@ def solve(
 ) -> Result:
     """Find x with F(x) = 0, where F is the mean of f(x, ξ) over the samples.
 
-    With `bounds` or `constraints`, find a feasible x with (y − x)·F(x) ≥ 0 for all feasible y.
+    With `bounds` or `constraints`, solve the variational inequality: find a feasible x with
+    (y − x)·F(x) ≥ 0 for all feasible y. So f is then the gradient of what is minimised, such as
+    the negative of a likelihood's score.
 
     Args:
-        f: `f(x, xi)` for x of shape (n,) and a batch of m samples, both float64. Returns (m, n),
-            or (m,) when n = 1, with NaN where it is undefined. May be a `Kernel`.
-        samples: An array whose first axis runs over the samples; a DataFrame; a dict of arrays; a
-            Dask collection; `Samples`; or `sampler(m)`, which returns m new ones.
-        x0: The start. It need not be feasible.
-        args: Further arguments of f, `jac` and a `MeanConstraint`, after x and xi.
-        jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), dense or sparse, or one per sample
-            (m, n, n).
-        bounds: A (low, high) pair for each unknown, or a `scipy.optimize.Bounds`. f is never
-            called outside them.
+        f: `f(x, xi)` for x of shape (n,) and a batch of m rows of the samples. Returns (m, n), or
+            (m,) when n = 1, with NaN or a mask where it is undefined. `rowwise` adapts an f of one
+            sample. It may be a `Kernel`.
+        samples: An array, a DataFrame, or another of the forms that `Samples` lists, with a row for
+            each sample. Or a function `sampler(m)`, which returns m new rows in any form that is
+            held in memory; rows are then drawn until `target_stderr` is met.
+        x0: The start. It may be infeasible, or outside f's domain. A start near the root saves
+            passes.
+        args: Further arguments of f and `jac`, after x and xi; and of a `MeanConstraint` whose g
+            takes them.
+        jac: `jac(x, xi)`: the batch's mean Jacobian (n, n), dense or `scipy.sparse`, or one for
+            each sample (m, n, n). Without it, differences are used.
+        bounds: A (low, high) pair for each unknown, with None for no limit; one pair for all; or a
+            `scipy.optimize.Bounds`. f is never called outside them. Two pairs that could be meant
+            as (lower, upper) get a warning or an error.
         constraints: A `scipy.optimize.LinearConstraint` or `NonlinearConstraint`, a
             `MeanConstraint`, or a list of them. If they are not convex, x is a stationary point.
-        schedule: Follow exactly the paper's path on this schedule, with the samples in order.
-            With a sampler it must be `Schedule.endless`.
-        method: "differentiable", or the paper's "simplicial" method for equations.
-        tol: The largest residual, on all samples, that counts as success. None means 1e-8, or as
-            small as rounding or the jumps of single rows allow, equation by equation.
-        names: Those of the unknowns, for the result's table and messages.
-        callback: Called with a `Step` after each step. Returning True stops the run.
+            The `jac` of a `NonlinearConstraint` with k values returns (k, n), and a string there
+            means our own differences. Its `hess` is not used.
+        schedule: Follow exactly the paper's path on this `Schedule`, with the samples in order,
+            from a start where f is defined. With a sampler it must be `Schedule.endless`. Without
+            a schedule, the default strategy runs.
+        method: "differentiable"; or the paper's "simplicial" method, for equations in a few
+            unknowns with no constraints.
+        tol: An absolute limit on the residual on all samples, in place of the default test. That
+            asks for 1e-8, or as little as rounding or the jumps of single rows allow, equation by
+            equation.
+        names: Those of the unknowns, for the result's table and messages. By default they are the
+            labels of x0, if it is a Series.
+        callback: Called with a `Step` after each step, or each level of the simplicial method.
+            Returning True stops the run.
         target_stderr: With a sampler, the standard error to reach, for all unknowns or for each.
-        max_samples: With a sampler, the most samples to draw; 1e7 unless given.
+        max_samples: With a sampler, the most rows to draw; 1e7 unless given. They are all kept in
+            memory.
         max_iterations: Limit on steps or pivots.
-        max_evaluations: Limit on the rows handed to f. The default strategy searches until it is
-            reached, if it has anything left to try.
-        max_seconds: Limit on wall time, after which one more pass measures the residual.
-        workers: Threads or processes to spread each sweep over. The result does not depend on it.
-        executor: "threads"; "processes", for an f that holds the GIL; or a Dask `Client`.
+        max_evaluations: Limit on the rows handed to f, including the pass that measures the
+            residual. It replaces the default strategy's own budget, so a large one searches for
+            longer.
+        max_seconds: Limit on wall time. It is checked between passes and factorisations, and one
+            more pass then measures the residual. Nothing else depends on the clock.
+        workers: Threads or processes to spread each pass over. The result does not depend on it.
+        executor: "threads", for an f that spends its time in NumPy and is safe to call from
+            threads. "processes", for an f that holds the GIL: lambdas and notebook functions work,
+            and the processes take about half a second to start and end with the solve, even if it
+            is killed. Or a `dask.distributed.Client`, for Dask collections, whose partitions stay
+            on the workers, or for a slow f on rows in memory; that needs the extra "dask".
         progress: Show progress on standard error.
         kappa: The paper's κ0 ≥ 2, the exponent in its change of variables for constraints.
         alpha: The paper's perturbation α, which bends the path away from a singular point.
         options: `TrackerOptions`, or `SimplicialOptions` for that method.
 
     Returns:
-        A `Result`. A numerical failure is reported there, not raised.
+        A `Result`. A numerical failure is reported there, not raised, so always check its
+        `success`.
 
     Raises:
-        ValueError, TypeError: For a mistake in the call. An exception in f passes through.
+        ValueError, TypeError: For a mistake in the call, naming the argument; and for a NaN or
+            infinity in the samples, naming its row. An exception in f passes through.
 
     Example:
         >>> result = solve(lambda x, xi: x**3 - xi[:, None], [7.0, 8.0, 9.0], [1.0])

@@ -62,17 +62,32 @@ def track(
 ) -> TrackResult:
     """Follow the zeros of h(x, t) from (x0, 1) to t = 0, through any turns in t.
 
+    Steps are measured in x and t together, so they suit an x that moves by about 1 or more. Scale
+    up one that moves far less, or the tracker may lose its path or jump to another. The units of h
+    do not matter.
+
+    This function knows nothing of a schedule's segments, so it takes no secant across them and
+    ignores `exact_derivative`. Hundreds of thin segments cost it many more steps than they cost
+    `solve`.
+
     Args:
         h: `h(x, t)` for x of shape (n,) and 0 ≤ t ≤ 1. Returns shape (n,), with NaN where it is
-            undefined. The steps suit an x that moves by about 1 or more.
-        x0: A zero of h at t = 1, where ∂h/∂x is regular.
-        jac: `jac(x, t)`: shape (n, n + 1), which is ∂h/∂x and then ∂h/∂t as the last column.
-            Without it, differences are used.
-        options: The control of the steps.
+            undefined.
+        x0: A zero of h at t = 1, to about six digits, where ∂h/∂x is regular.
+        jac: `jac(x, t)`: shape (n, n + 1), which is ∂h/∂x and then ∂h/∂t as the last column. It is
+            checked at the start, the middle and the end of the path. Without it, differences are
+            used.
+        options: `TrackerOptions`. Lower `max_step` and `max_angle` where paths lie close together.
 
     Returns:
-        `x`, `success`, `status`, `message` and `path`. To arrive at t = 0 is success, even if h is
-        singular there. A path that is lost is reported, not raised.
+        An object with `x`, `success`, `status`, `message` and a `Path`, `path`. To arrive at t = 0
+        is success, even if h is singular or undefined there. In that case x is the path's last
+        point, at a t between 1e-13 and 1e-5, and an entry such as the logarithm of a vanishing
+        share may still be moving.
+
+        After a failure, too, x is the last point. The status is `Status.PATH_DIVERGED` if x grows
+        without bound, at least like a power of 1/t. It is `Status.PATH_LOST` if the path turned
+        back to t = 1, met a jump or the edge of h's domain, or used up `max_steps`.
 
     Raises:
         ValueError, TypeError: For a wrong shape, a start that is no zero, or a wrong `jac`.

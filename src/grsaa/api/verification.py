@@ -32,7 +32,8 @@ def verify(
 ) -> Result:
     """Test whether x solves the problem, as `solve` tests its own answers.
 
-    The arguments are those of `solve`. The samples must be rows, and not a sampler.
+    The arguments are those of `solve`. The samples must be rows, and not a sampler. A regular
+    root of a large sample takes little more than one pass.
 
     Returns:
         A `Result` with x unmoved. If it is a success, it has standard errors too.

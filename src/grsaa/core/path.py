@@ -7,7 +7,14 @@ from grsaa.core.arrays import Array, Indices, frozen
 
 
 class Step(NamedTuple):
-    """What the callback receives after each step."""
+    """What the callback receives after each step.
+
+    Attributes:
+        x: The point reached.
+        t: The homotopy's parameter there; 0 for a Newton step.
+        sample_size: The rows in use.
+        iteration: The steps or pivots so far.
+    """
 
     x: Array
     t: float
@@ -20,8 +27,13 @@ class Path:
     """One row per step, the start first. Newton steps have t = 0.
 
     Attempts that led nowhere are left out. The simplicial method has one row per level.
-    `sample_evaluations` is the solve's cost so far, those attempts included. It is None in a
-    result that a version before 0.4.0 saved.
+
+    Attributes:
+        x: The points, with a column for each unknown.
+        t: The homotopy's parameter at each.
+        sample_size: The rows in use at each.
+        sample_evaluations: The solve's cost so far, failed attempts included. It is None in a
+            result that a version before 0.4.0 saved.
     """
 
     x: Array

@@ -4,7 +4,30 @@ from enum import Enum
 
 
 class Status(Enum):
-    """Why `solve` returned. Only `SOLVED` is a success."""
+    """Why `solve` returned. Only `SOLVED` is a success.
+
+    Attributes:
+        SOLVED: x is a root.
+        NO_ROOT_FOUND: Every method failed, and there may be no root; or the search was cut short,
+            as the message then says.
+        NO_FEASIBLE_POINT: No point was found that meets the nonlinear constraints. x is the
+            nearest, and the message names those that it misses. If they are smooth and convex,
+            there is none.
+        FADING_RESIDUAL: The root is at infinity. The residual only dies away as x runs off, so
+            there is no success however small it is.
+        PRECISION_LIMIT: x is a root as far as rounding or jumps allow, but the residual is above
+            the `tol` that was given.
+        UNDEFINED: f is NaN or infinite wherever it was needed, or x is on a pole.
+        PATH_LOST: The path of a given schedule could not be followed.
+        PATH_DIVERGED: That path ran off to infinity.
+        LEVEL_REACHED: The simplicial method reached its last level short of a root.
+        ITERATION_LIMIT: The limit on steps or pivots was reached.
+        EVALUATION_LIMIT: `max_evaluations` was reached.
+        TIME_LIMIT: `max_seconds` was reached.
+        SAMPLE_LIMIT: x solves the rows drawn, but `max_samples` came while a reason to draw more
+            remained.
+        STOPPED: The callback stopped the run.
+    """
 
     SOLVED = "solved"
     NO_ROOT_FOUND = "no_root_found"
@@ -28,12 +51,12 @@ class Status(Enum):
 
     @property
     def advice_on_a_given_point(self) -> str:
-        """Why `verify` refused it."""
+        """Why `verify` refused a point."""
         return _REFUSALS.get(self, self.advice)
 
     @property
     def advice_if_cut_short(self) -> str:
-        """The same, for a search whose budget ran out before its methods did."""
+        """The `advice` for a search whose budget ran out before its methods did."""
         found = self.advice if self is Status.FADING_RESIDUAL else "No root was found."
         return (
             f"{found} The search was cut short, so there may still be a root: give "

@@ -16,7 +16,10 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp
 
 
 def detect_encoding(start: bytes, names: Sequence[str] = ()) -> str:
-    """By byte-order mark, then UTF-16 or UTF-8, then the code page that spells `names`."""
+    """The encoding of a text that starts with these bytes.
+
+    It goes by a byte-order mark, then UTF-16 or UTF-8, then the code page that spells `names`.
+    """
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding

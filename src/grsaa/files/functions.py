@@ -11,7 +11,7 @@ from grsaa.core.integrand import Function
 
 
 def split_reference(reference: str) -> tuple[Path, str]:
-    """The file and the function's name."""
+    """The file and the function's name in a reference such as "model.py:score"."""
     file, _, name = reference.rpartition(":")
     if not file or not name.isidentifier():
         raise ValueError(f"name the function as FILE.py:FUNCTION, got {reference!r}")
@@ -19,7 +19,10 @@ def split_reference(reference: str) -> tuple[Path, str]:
 
 
 def load_function(reference: str) -> Function:
-    """Run the file as a module, which may import its neighbours, and take the function from it."""
+    """The function that a reference such as "model.py:score" names.
+
+    The file is run as a module, and may import its neighbours.
+    """
     path, name = split_reference(reference)
     if not path.is_file():
         raise ValueError(f"{path}: no such file")

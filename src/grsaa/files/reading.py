@@ -64,10 +64,15 @@ def read_samples(
     Args:
         path: A file, a folder of Parquet files, a pipe, or "-" for standard input.
         columns: Names, or numbers from 1.
-        form: What cannot be told from the content.
+        form: A `Format`, for what cannot be told from the content.
         labels: Columns of text, dates or numbers to return as codes, in `SampleTable.labels`.
-        aside: Numeric columns to return in `SampleTable.aside`. Like `labels`, they are among
-            the values only if `columns` names them too.
+            In a text they are compared as written, so 007 and 7 differ. An empty label is an
+            error; NA is a label, with a note.
+        aside: Numeric columns to return in `SampleTable.aside`, with the usual checks. Like
+            `labels`, they are among the values only if `columns` names them too.
+
+    Returns:
+        A `SampleTable`, whose `as_samples()` goes to `grsaa.solve`.
 
     Raises:
         ValueError: Naming the file and, where there is one, the row and column at fault.

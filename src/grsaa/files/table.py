@@ -59,6 +59,9 @@ class SampleTable:
     """The chosen columns as an (N, k) array, and a note on everything that was left out.
 
     Attributes:
+        values: The array.
+        columns: The names of its columns.
+        notes: What was left out, and why.
         aside: The numeric columns asked for apart, each under the name that the caller gave.
         labels: Likewise for columns of labels, as codes that are equal where the labels are.
     """
@@ -72,7 +75,7 @@ class SampleTable:
     def as_samples(
         self, weights: str | None = None, counts: str | None = None, clusters: str | None = None
     ) -> Samples:
-        """For `solve`, with the columns by name. The arguments name columns that were set apart."""
+        """Samples for `solve`, with columns by name. The arguments name columns set apart."""
         return Samples(**self.sample_fields(weights, counts, clusters))
 
     def sample_fields(

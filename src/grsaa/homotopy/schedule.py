@@ -22,6 +22,10 @@ class Schedule:
     On segment ℓ, between t_(ℓ−1) and t_ℓ, the mean over the first q_(ℓ−1) samples blends into
     the mean over the first q_ℓ. With L = 1 this is the standard homotopy of the paper's Table 3,
     in which the one mean fades in from zero. Only a `plain` schedule has no blend.
+
+    Args:
+        nodes: L + 1 values of t, falling from 1 to 0.
+        sizes: L sample sizes, rising to N.
     """
 
     nodes: Array
@@ -93,6 +97,7 @@ class Schedule:
 
         The schedule is ours, and the homotopy the paper's, which allows any falling nodes. Each
         size is about `growth` times the last, so all the smaller ones together cost little.
+        The nodes after t = 1 are 1e-6, 1e-9 and so on. On a large sample it is by far the cheapest.
         """
         N, first = count("schedule samples", samples), count("schedule first", first)
         if positive("schedule growth", growth) <= 1:
@@ -106,7 +111,8 @@ class Schedule:
     def endless(batch: int = 500, rate: float = 7000) -> "EndlessSchedule":
         """q_ℓ = batch·ℓ and t_ℓ = 1/(1 + rate·ℓ), with no last ℓ: the paper's Sections 2.2 and 4.
 
-        It needs a sampler and `target_stderr`.
+        It needs a sampler and `target_stderr`, and serves both methods. The defaults are the
+        paper's. A small rate keeps t large until many rows are in, which costs more.
         """
         return EndlessSchedule(count("schedule batch", batch), positive("schedule rate", rate))
 
@@ -128,6 +134,9 @@ class Schedule:
         """θ_ℓ(t) = sin²((t − t_(ℓ−1))/(t_ℓ − t_(ℓ−1))·π/2), and its derivative.
 
         It is the weight of the larger sample. Its slope is zero at both nodes, so d has no corners.
+
+        Override it for a θ of your own, which must run from 0 at `nodes[segment - 1]` to 1 at
+        `nodes[segment]`. Its ends and its derivative are checked. The simplicial method uses no θ.
         """
         if self.is_plain:
             return 1.0, 0.0

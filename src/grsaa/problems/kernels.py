@@ -2,6 +2,9 @@
 
 Every sample is evaluated for every coordinate. The angle-sum formula could collapse the sine
 system's sum, but then timings would say nothing about sample sizes.
+
+The sine system's and the SVI's agree with their NumPy forms to 1e-12, and hand angles beyond 1e6
+over to those.
 """
 
 import numpy as np

@@ -42,6 +42,7 @@ class Market:
 
     @property
     def bounds(self) -> "Bounds":
+        """No price is negative."""
         from scipy.optimize import Bounds
 
         return Bounds(0, np.inf)

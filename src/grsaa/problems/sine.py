@@ -14,12 +14,12 @@ def angles(x: Array, xi: Array) -> Array:
 
 
 def sine(x: Array, xi: Array) -> Array:
-    """f for each sample."""
+    """The sine system of Section 5.2, f_i = x_i − 5·sin(i·Σx + ξ), for each sample."""
     return x - AMPLITUDE * np.sin(angles(x, xi))
 
 
 def sine_jacobian(x: Array, xi: Array) -> Array:
-    """The batch's mean Jacobian."""
+    """The batch's mean Jacobian of `sine`."""
     slopes = AMPLITUDE * np.arange(1, len(x) + 1) * np.cos(angles(x, xi)).mean(axis=0)
     jacobian: Array = np.eye(len(x)) - slopes[:, None]
     return jacobian

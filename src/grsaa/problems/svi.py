@@ -16,9 +16,12 @@ Sign = Literal["as_printed", "standard"]
 
 @dataclass(frozen=True)
 class Svi:
-    """With F the mean of that map, "standard" asks for (y − x)·F(x) ≥ 0 and "as_printed" for ≤ 0.
+    """The variational inequality of Section 5.3, for the map x_i − exp(cos(i·Σx + ξ)) on a box.
 
-    Every corner of the box solves the printed form, whatever the sample.
+    Attributes:
+        sign: With F the mean of that map, "standard" asks for (y − x)·F(x) ≥ 0 and "as_printed"
+            for ≤ 0. Every corner of the box solves the printed form, whatever the sample.
+        half_width: No unknown may be further from zero.
     """
 
     sign: Sign = "standard"
@@ -36,6 +39,7 @@ class Svi:
 
     @property
     def bounds(self) -> "Bounds":
+        """The box."""
         from scipy.optimize import Bounds
 
         return Bounds(-self.half_width, self.half_width)

@@ -18,16 +18,31 @@ IS_DRAWING = ContextVar("is_drawing", default=False)
 class Samples:
     """Samples, with what is known about their rows. Pass it to `solve` in place of the data.
 
-    Attributes:
-        data: An array, a DataFrame, a dict of arrays, or a Dask array or DataFrame.
-        weights: Probabilities, or quadrature or importance weights. Their scale does not matter.
-        counts: How many independent samples each row stands for.
-        clusters: Labels. Rows with the same label may depend on each other, wherever they stand.
-        check_finite: False lets NaN and infinity through, for an f that masks them itself.
-        lags: The rows are a time series in order, and may depend on those up to this many before.
+    The form of the data, wrapped in this class or not, decides what f receives:
+
+    - Of an array, list, Series or memory map with a row for each sample, f gets rows.
+    - Of a DataFrame or an array of records, f gets a 2-D array of all columns that also answers
+      `d["age"]`, `d.age` and `d[["age", "dose"]]`. Text, dates and categories come by name alone,
+      and are NaN in the array.
+    - Of a dict of arrays or Series, f gets a dict of batches.
+    - A Dask array or DataFrame reaches f in the same ways, on the workers.
 
     `weights`, `counts` and `clusters` are each an array with an entry for each row, or the name of
     a column, which f still sees.
+
+    Attributes:
+        data: The rows, in one of those forms.
+        weights: Probabilities, or quadrature or importance weights, in any scale. Standard errors
+            treat the rows as random draws, so they mean nothing for quadrature nodes.
+        counts: How many independent samples each row stands for.
+        clusters: Labels of rows that depend on each other, adjacent or not. For antithetic pairs,
+            give both rows of a pair one label. For a Markov chain, label batches far longer than
+            its memory, as by `np.arange(N) // 1000`.
+        check_finite: False lets NaN and infinity through, for an f that masks or ignores them.
+        lags: The rows are a time series in order. The standard errors are then Newey and West's,
+            with Bartlett's weights up to this lag, which should be several times the series'
+            memory. It goes with `weights`, but not with `counts`, `clusters` or Dask. A sampler's
+            draws continue one series.
     """
 
     data: Any

@@ -18,7 +18,9 @@ from grsaa.core.sets.region import Region
 
 @dataclass(frozen=True, eq=False)
 class MeanConstraint:
-    """lb ≤ mean of g(x, xi) ≤ ub, over the same rows as f. It goes in `constraints`.
+    """lb ≤ mean of g(x, xi) ≤ ub, over the rows of f and with their weights.
+
+    It goes in the `constraints` of `solve`.
 
     Attributes:
         g: Called as f is. For m rows it returns shape (m,), or (m, k) for k constraints.

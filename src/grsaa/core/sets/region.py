@@ -11,10 +11,12 @@ from grsaa.core.matrices import Factors, Matrix, dense, submatrix
 
 
 class Multipliers(NamedTuple):
-    """F(x) − lower + upper + Aᵀ·constraints = 0 at a solution, with A the stacked constraints.
+    """F(x) − lower + upper + Aᵀ·constraints = 0 at a solution, with A the constraints' Jacobian.
 
-    `lower` and `upper` are non-negative. An entry of `constraints` is positive where the row's
-    upper limit binds, and negative where its lower limit does.
+    Attributes:
+        lower, upper: Those of the bounds. They are non-negative.
+        constraints: Those of the constraints, in the order given. An entry is positive where its
+            upper limit binds, and negative where its lower limit does.
     """
 
     lower: Array
