@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
+DOCS_INSTALLED := .venv/docs-installed
 LOWEST := build/lowest
 TESTS ?= -n auto --maxprocesses 4 --dist loadgroup
 PIP_INSTALL := -m pip install --quiet --no-compile
@@ -11,7 +12,7 @@ COMPILE := -m compileall -qq -j 0 -x '/tests?/'
 # Each job and many tests start a new Python, which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all install test test-long lint bench stress ship counts lowest
+.PHONY: all install test test-long lint docs pictures bench stress ship counts lowest
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores 8
@@ -29,8 +30,17 @@ lint: $(DEV_INSTALLED)
 test: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m "not long" $(TESTS)
 
-test-long: $(DEV_INSTALLED)
+test-long: $(DEV_INSTALLED) $(DOCS_INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m long $(TESTS)
+
+# Afresh each time, so that no removed page lingers and no warning is skipped.
+docs: $(DOCS_INSTALLED)
+	rm -rf build/docs build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
+pictures: $(DEV_INSTALLED)
+	GRSAA_PICTURES="$(CURDIR)/docs/pictures" $(BIN)/pytest tests/manual/test_examples.py
 
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m validation speed $(if $(NETWORK),--network "$$NETWORK")
@@ -59,7 +69,7 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_pins.py >$(LOWEST)/pins.txt
 	$(LOWEST)/bin/python $(PIP_INSTALL) --constraint $(LOWEST)/pins.txt \
-		--editable ".[workflow,dask,parquet,bench]" build hatchling pytest pytest-xdist
+		--editable ".[workflow,dask,parquet,bench,docs]" build hatchling pytest pytest-xdist
 	-$(LOWEST)/bin/python $(COMPILE) $(LOWEST)/lib
 	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
@@ -74,4 +84,9 @@ $(INSTALLED): requirements.txt pyproject.toml
 $(DEV_INSTALLED): $(INSTALLED) requirements-dev.txt
 	$(BIN)/python $(PIP_INSTALL) --constraint requirements.txt --requirement requirements-dev.txt
 	-$(BIN)/python $(COMPILE) .venv/lib
+	touch $@
+
+$(DOCS_INSTALLED): $(INSTALLED) requirements-docs.txt
+	$(BIN)/python $(PIP_INSTALL) --constraint requirements.txt --constraint requirements-dev.txt \
+		--requirement requirements-docs.txt
 	touch $@

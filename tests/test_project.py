@@ -6,7 +6,6 @@ import json
 import re
 import tomllib
 
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -16,9 +15,9 @@ from experiments import ROOT
 from experiments.engine.report.summary import summary
 from grsaa import files, problems
 
-PINS, DEV_PINS = (
+PINS, DEV_PINS, DOCS_PINS = (
     [line for line in (ROOT / name).read_text().splitlines() if "#" not in line]
-    for name in ("requirements.txt", "requirements-dev.txt")
+    for name in ("requirements.txt", "requirements-dev.txt", "requirements-docs.txt")
 )
 
 
@@ -28,7 +27,8 @@ def test_environment_yml_has_the_same_pins():
 
 def test_the_pins_meet_every_requirement():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pinned = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in PINS + DEV_PINS}
+    pins = (pin.split("==") for pin in PINS + DEV_PINS + DOCS_PINS)
+    pinned = {canonicalize_name(name): version for name, version in pins}
     for group in (project["dependencies"], *project["optional-dependencies"].values()):
         for need in map(Requirement, group):
             assert need.name == "grsaa" or pinned[canonicalize_name(need.name)] in need.specifier
@@ -36,8 +36,8 @@ def test_the_pins_meet_every_requirement():
     assert project["version"] == grsaa.__version__ == cited["version"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
-def test_the_examples_print_what_the_docs_show(page):
+def test_the_examples_print_what_the_readme_shows():
+    page = "README.md"
     text = re.sub(r"^```.*$", "", (ROOT / page).read_text("utf-8"), flags=re.MULTILINE)
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     outcome = doctest.DocTestRunner().run(examples)

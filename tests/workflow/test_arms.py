@@ -57,7 +57,8 @@ def own(name, keys=""):
 
 
 def test_the_race_in_the_docs(folder):
-    page = (ROOT / "docs/experiments.md").read_text("utf-8")
+    pages = ("docs/tutorial-race.md", "docs/experiments.md")
+    page = "".join((ROOT / name).read_text("utf-8") for name in pages)
     blocks = re.findall(r"```\w+\n# (\S+)\n(.*?)```", page, re.DOTALL)
     folder.write(dict(blocks))
     off = "experiment.duel.enabled=false experiment.ridge.enabled=false"

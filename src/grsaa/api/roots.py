@@ -55,7 +55,7 @@ def roots(
         A successful `Result` for each root, in ascending order of x. Its counts and `attempts` are
         those of the whole call, and its `path` is a start and the root.
 
-    These cases need a word:
+    In special cases:
 
     - Two close roots are both listed, even if they are far closer than their standard errors. A
       pair 1e-6 apart, in units of order one, is sometimes taken for one.
