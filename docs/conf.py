@@ -31,4 +31,6 @@ html_title = f"grsaa {release}"
 html_math_renderer = "mathml"
 html_static_path = ["_site/style.css"]
 html_css_files = ["style.css"]
+# A page that is opened as a file may not fetch the excerpts.
+html_show_search_summary = False
 html_show_copyright = html_show_sourcelink = False

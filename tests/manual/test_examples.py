@@ -68,10 +68,13 @@ def test_the_tutorial_of_a_race():
             folder = study if study.exists() else "."
             environment = {**os.environ, "PATH": path}
             subprocess.run(["sh", "-ec", text], cwd=folder, env=environment, check=True)
-        elif language == "text":
-            assert text in (study / "results/tables/duel_brief.md").read_text("utf-8")
         else:
             (study / text.split()[1]).write_text(text, "utf-8")
+    shown, written = (
+        re.findall(r"(?m)^\|.*", file.read_text("utf-8"))
+        for file in (DOCS / page, study / "results/tables/duel_brief.md")
+    )
+    assert shown == written
     assert "optimistic" in (study / "steps/compare.html").read_text("utf-8")
     check_pictures(page, study / "figures")
 

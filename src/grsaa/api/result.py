@@ -100,7 +100,7 @@ class Result:
 
     @property
     def passes(self) -> float:
-        """The cost: the rows handed to f, over the number of samples N."""
+        """The cost, as the rows handed to f over the number of samples N."""
         return self.sample_evaluations / self.sample_size
 
     @cached_property
