@@ -57,7 +57,9 @@ class Reduction:
         """A task for the system as it now is, which starts from there."""
         kkt, call, sides = self.kkt, self._call, self.kkt.sides
         z = np.append(x, multipliers / kkt.scales)
-        caller = Caller(kkt, kkt.jacobian if self.plain.evaluator.has_jacobian else None, len(z))
+        # A kernel's own Jacobian comes only with its sums, which the system does not take.
+        has_jac = self.plain.evaluator.has_jacobian and call.caller.jac is not None
+        caller = Caller(kkt, kkt.jacobian if has_jac else None, len(z))
         region = with_multipliers(call.region, np.where(sides.is_equality, -np.inf, 0.0), z)
         labels = [*call.labels, *(f"multiplier of {self.numbering.names[j]}" for j in sides.row)]
         evaluator = call.evaluator(caller, self.rows, self._traits)
