@@ -8,6 +8,7 @@ from grsaa.api.solver import solve
 from grsaa.api.tracking import track
 from grsaa.api.verification import verify
 from grsaa.core.arrays import Array
+from grsaa.core.index_kernel import IndexKernel
 from grsaa.core.integrand import Kernel, rowwise
 from grsaa.core.path import Path, Step
 from grsaa.core.sampling.samples import Samples
@@ -21,6 +22,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Array",
+    "IndexKernel",
     "Kernel",
     "MeanConstraint",
     "Multipliers",

@@ -149,14 +149,15 @@ def _between_checks(run: Callable[[], Outcome], current: Callable[[], Task]) -> 
 def check_assumptions(task: Task, x: Array, is_start: bool) -> bool:
     """Whether anything came to light that makes earlier work void."""
     evaluator, traits = task.evaluator, task.evaluator.traits
-    told = len(traits.notes)
+    told, had_index = len(traits.notes), evaluator.has_index
     if is_start:
         task.monitor.restart(x)
-    if evaluator.kernel is None:  # a kernel sums its own rows, and standard errors check its slopes
+    # Any other kernel sums its own rows, and standard errors check its slopes.
+    if evaluator.kernel is None or evaluator.has_index:
         entry = task.monitor.begin("checks of f", len(evaluator.probe))
         check_function(evaluator, task.region, x, task.names, is_start)
         check_jacobian(evaluator, task.region, x, task.names)
         task.differences.eps = max_norm(traits.eps)
         entry.ended = "warned" if len(traits.notes) > told else "passed"
     check_size(len(x), traits.jacobian is JacobianForm.SPARSE)
-    return len(traits.notes) > told
+    return len(traits.notes) > told or had_index != evaluator.has_index

@@ -65,7 +65,7 @@ def solve(
     Args:
         f: `f(x, xi)` for x of shape (n,) and a batch of m rows of the samples. Returns (m, n), or
             (m,) when n = 1, with NaN or a mask where it is undefined. `rowwise` adapts an f of one
-            sample. It may be a `Kernel`.
+            sample. It may be a `Kernel`, such as an `IndexKernel` for a regression.
         samples: An array, a DataFrame, or another of the forms that `Samples` lists, with a row for
             each sample. Or a function `sampler(m)`, which returns m new rows in any form that is
             held in memory; rows are then drawn until `target_stderr` is met.

@@ -18,6 +18,8 @@ from grsaa.search.nonsmooth.stencil import rows_for_wide_slopes
 
 _LEVEL_GROWTH = 8
 _FEW_ROWS_ONE_BY_ONE = 32
+# For each unknown, so that a subsample's Jacobian is like that of all rows.
+_ROWS_FOR_SLOPES = 20
 _MOST_SCANS = 3
 # A look at the start may cost this share of a pass, and holds at most so many rows at once.
 _LOOK, _MOST_ROWS_SEEN = 0.01, 10_000
@@ -143,10 +145,12 @@ def _sizes(task: Task) -> tuple[list[int], int]:
     evaluator = task.evaluator
     total, n, most = evaluator.size, evaluator.dimension, evaluator.samples.largest_pick
     is_slow = isinstance(evaluator.caller.f, RowByRow)
-    smallest = min(max(_FEW_ROWS_ONE_BY_ONE if is_slow else FEW_ROWS, 2 * n), most)
+    # On a few rows for each unknown, a regression is often separable and has no root.
+    fewest = (_ROWS_FOR_SLOPES if evaluator.has_index else 2) * n
+    smallest = min(max(_FEW_ROWS_ONE_BY_ONE if is_slow else FEW_ROWS, fewest), most)
     if total <= 4 * smallest or evaluator.traits.needs_all_rows:
         return [total], total
-    working = min(max(smallest, 20 * n, total // (2 * n + 20)), most)
+    working = min(max(smallest, _ROWS_FOR_SLOPES * n, total // (2 * n + 20)), most)
     if total <= 4 * working or (total * n < _FEW_VALUES and not is_slow):
         between = [total // 10] if 4 * smallest <= total // 10 <= most else []
         return [smallest, *between, total], total

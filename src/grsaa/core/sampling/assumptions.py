@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -197,6 +198,8 @@ def _check_unused_text(evaluator: Evaluator, x: Array, rows: Rows, values: Array
 
 def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequence[str]) -> None:
     """Learn the form of jac, and stop using it if it disagrees with f near x."""
+    if evaluator.has_index:
+        _check_index_slopes(evaluator, region, nudged_inward(region, x), names)
     if evaluator.caller.jac is None or not evaluator.has_jacobian:
         return
     traits, probe = evaluator.traits, evaluator.probe
@@ -220,6 +223,19 @@ def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequen
     magnitude = np.abs(evaluator.values(x, rows)).mean(axis=0)
     if fault := jacobian_fault(mean, x, jacobian, region, traits.eps * magnitude, names):
         distrust_jacobian(evaluator, fault)
+
+
+def _check_index_slopes(
+    evaluator: Evaluator, region: Region, x: Array, names: Sequence[str]
+) -> None:
+    """They are our own differences, so if they do not suit r, others are used without a warning."""
+    traits, rows = evaluator.traits, evaluator.probe
+    jacobian = evaluator.sums(x, rows)[1]
+    rounding = traits.eps * rows.total(np.abs(evaluator.values(x, rows)))
+    total = partial(evaluator.value_sum, rows=rows)
+    is_usable = max_norm(jacobian) > 0 and not traits.needs_all_rows and traits.type_eps == EPS
+    if not is_usable or jacobian_fault(total, x, jacobian, region, rounding, names):
+        traits.jacobian = JacobianForm.UNUSED
 
 
 def distrust_jacobian(evaluator: Evaluator, fault: str) -> None:

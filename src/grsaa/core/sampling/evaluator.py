@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from grsaa.core.arrays import EPS, Array
+from grsaa.core.index_kernel import IndexKernel
 from grsaa.core.integrand import Kernel
 from grsaa.core.matrices import Matrix, dense
 from grsaa.core.monitor import Monitor
@@ -93,9 +94,22 @@ class Evaluator:
         self.size, self.dimension = len(samples), caller.dimension
         self.traits = traits or Traits(np.full(self.dimension, EPS), np.zeros(self.dimension))
         is_compiled = isinstance(caller.f, Kernel) and caller.jac is None
-        self.kernel = caller.kernel if is_compiled and not samples.is_weighted else None
+        self._is_index = is_compiled and isinstance(caller.f, IndexKernel)
+        self._kernel = caller.kernel if is_compiled and not samples.is_weighted else None
         self._chunk = chunk_rows(max(samples.width, self.dimension))
         self._kernel_chunk = max(64, _CHUNK_VALUES // samples.width)
+
+    @property
+    def has_index(self) -> bool:
+        """Whether f is an `IndexKernel`. One whose slopes are of no use counts as a plain f."""
+        return self._is_index and self.traits.jacobian is not JacobianForm.UNUSED
+
+    @property
+    def kernel(self) -> Kernel | None:
+        """f, if it sums these rows itself."""
+        if self._is_index:
+            return self.caller.kernel if self.has_index else None
+        return self._kernel
 
     @property
     def has_jacobian(self) -> bool:
@@ -104,7 +118,7 @@ class Evaluator:
 
     @property
     def takes_any_weights(self) -> bool:
-        """A kernel's sums know no weights, and a jac that averages needs a call for each."""
+        """Not a kernel, whose rows cost more than its sums; nor a jac that averages its batch."""
         is_averaged = self.has_jacobian and self.traits.jacobian is not JacobianForm.PER_ROW
         return self.kernel is None and not is_averaged
 
@@ -118,7 +132,7 @@ class Evaluator:
     @cached_property
     def _plain(self) -> Array | None:
         """All the rows as one batch, if a slice of that is a batch and costs no copy."""
-        source = getattr(self.samples, "source", None)
+        source = None if self.samples.is_weighted else getattr(self.samples, "source", None)
         if isinstance(source, ArraySource) and source.values.dtype == np.float64:
             return source.batch() if source.values.flags.c_contiguous else None
         return None
@@ -136,18 +150,20 @@ class Evaluator:
 
     def run_value(self, x: Array, first: int, last: int) -> Array:
         """The sum of f over a run of rows. The paper's methods ask for millions of short ones."""
-        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+        kernel = self.kernel
+        if kernel is None or self._plain is None or last - first > self._kernel_chunk:
             return self.value_sum(x, self.samples[first:last])
         self.monitor.charge(last - first)
-        return self.kernel.value_sum(x.copy(), self._plain[first:last])
+        return kernel.value_sum(x.copy(), self._plain[first:last])
 
     def run_sums(self, x: Array, first: int, last: int) -> tuple[Array, Array]:
         """Likewise, with the sum of the Jacobian as a dense matrix."""
-        if self.kernel is None or self._plain is None or last - first > self._kernel_chunk:
+        kernel = self.kernel
+        if kernel is None or self._plain is None or last - first > self._kernel_chunk:
             value, jacobian = self.sums(x, self.samples[first:last])
             return value, dense(jacobian)
         self.monitor.charge(last - first)
-        return self.kernel.sums(x.copy(), self._plain[first:last])
+        return kernel.sums(x.copy(), self._plain[first:last])
 
     def value_sums(self, points: Array, rows: Dataset) -> Array:
         """The sum of f at each of several points, in one visit to the rows."""
@@ -232,16 +248,21 @@ def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Ar
 
 
 def _kernel_value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
-    return caller.kernel.value_sum(x.copy(), _packed(rows.batch))
+    return caller.kernel.value_sum(x.copy(), *_arguments(caller.kernel, rows))
 
 
 def _kernel_sums(x: Array, caller: Caller, rows: Rows) -> tuple[Array, Array]:
-    return caller.kernel.sums(x.copy(), _packed(rows.batch))
+    return caller.kernel.sums(x.copy(), *_arguments(caller.kernel, rows))
 
 
-def _packed(batch: Any) -> Any:
-    """Compiled code wants a plain array in C order."""
-    return batch if isinstance(batch, dict) else np.ascontiguousarray(batch)
+def _arguments(kernel: Kernel, rows: Rows) -> tuple[Any, ...]:
+    """Compiled code wants a plain array in C order. An `IndexKernel` takes any, and weights."""
+    batch, weights = rows.batch, rows.weights
+    if not isinstance(kernel, IndexKernel):
+        return (batch if isinstance(batch, dict) else np.ascontiguousarray(batch),)
+    if weights is None or weights.all():
+        return batch, weights
+    return np.asarray(batch)[weights > 0], weights[weights > 0]  # the others may be undefined
 
 
 def _add_pairs(first: tuple[Any, Any], second: tuple[Any, Any]) -> tuple[Any, Any]:

@@ -17,7 +17,8 @@ from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
 from grsaa.search.newton.damped import End, Ending, Newton
-from grsaa.search.newton.iterate import Iterate
+from grsaa.search.newton.iterate import LAST_CORRECTION, Iterate
+from grsaa.search.newton.subsampled import subsampled_newton
 
 # The least `patience` that it is worth starting with.
 PATIENT_PASSES = 8
@@ -31,12 +32,14 @@ _FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-6
 # A pass that finds the residual this many times larger is not believed, and the move is cut back.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
 _BLOCK_SHARE = 32
-_LAST_CORRECTION = 2e-7
 
 
 def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
     """It gives up, at the best point passed, if the corrected subsample loses its root or the
     rate of convergence promises more than `patience` further passes."""
+    most_passes = 10 + int(3 * patience)
+    if task.evaluator.has_index:
+        return subsampled_newton(task, subsample, x, most_passes)
     full = task.full.renewed(subsample.differences)
     subsample.differences.retest()
     if not subsample.has_jacobian and (blocks := _blocks(task, subsample)):
@@ -46,7 +49,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
     metric = binding = None
     distances: list[float] = []
     best, retreats = x, 0
-    while len(distances) <= 10 + 3 * patience:
+    while len(distances) <= most_passes:
         # Where the subsample's slopes have proved poor, those of all rows come with their value.
         is_slow = full.has_jacobian and _passes_left(distances, 1) > _SLOW_PASSES
         if is_slow := is_slow and not is_sparse(jacobian):
@@ -64,7 +67,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             spread = standard_deviation(value, size)
             aim += abs(jacobian) @ unnoticed(x, spread, abs(jacobian)) / 8
         point = Iterate.given(task, full, x, jacobian, binding)
-        if point.reach < 1e-4 and point.is_settled(_LAST_CORRECTION):
+        if point.reach < 1e-4 and point.is_settled(LAST_CORRECTION):
             return Ending(End.CONVERGED, x, jacobian, full.differences)
         distance = max_norm(ratio(point.residual, aim + 1e-300))
         binding = point.linear.binding

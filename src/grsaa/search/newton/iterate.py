@@ -16,6 +16,8 @@ from grsaa.search.newton.linearisation import Linearisation
 
 # A step this short, in the unknowns' units, may be lost in the errors of f.
 NOISY_STEP = 1e-3
+# A step this short is not worth another pass over a large sample.
+LAST_CORRECTION = 2e-7
 
 # F has all but vanished at this share of its terms' size.
 _VANISHED = 1e-7
