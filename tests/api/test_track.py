@@ -95,6 +95,35 @@ def test_the_logarithm_of_a_share_that_vanishes_arrives():
     assert np.exp(result.x) == pytest.approx([1, 0], abs=1e-6)
 
 
+def test_an_end_like_a_logarithm_takes_few_steps():
+    """In t itself, each halving would take a step or two, from 0.01 down to 1e-13."""
+    result = grsaa.track(lambda x, t: np.exp(x / 2) - t, [0])
+    assert result.success
+    assert result.x[0] < 2 * np.log(2e-13)
+    assert (result.path.t < 0.01).sum() < 30
+    assert result.path.x[:-1, 0] == pytest.approx(2 * np.log(result.path.t[:-1]), abs=0.05)
+
+
+@pytest.mark.parametrize("scale", [1, 100])
+def test_those_long_steps_miss_no_turn_of_another_unknown(scale):
+    turn = 3e-10
+
+    def h(x, t):
+        return [np.exp(x[0] / 3) - t, (x[1] / scale) ** 2 * (1 - turn) - t + turn]
+
+    assert not grsaa.track(h, [0, scale]).success
+
+
+@pytest.mark.parametrize("least", [1e-3, 1e-4, 1e-7])
+def test_a_path_that_all_but_lands_goes_on_to_its_end(least):
+    def h(x, t):
+        return t - (1 - x / 10) * (least + (1 - least) * (1 - x / 4) ** 4) / (1 + (x / 6) ** 8)
+
+    result = grsaa.track(h, [0])
+    assert result.success
+    assert result.x == pytest.approx([10], abs=1e-8)
+
+
 def test_a_failure_says_where_the_path_ended_and_why():
     assert (
         "max_steps at t = 0.9" in grsaa.track(cube, [-5], None, TrackerOptions(max_steps=3)).message

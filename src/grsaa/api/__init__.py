@@ -3,4 +3,5 @@
 `solver.py`, `verification.py`, `roots.py` and `tracking.py` are the four calls, and `call.py`
 checks the arguments that they share. `dispatch.py` runs a method and tests where it ends. `kkt/`
 first reduces nonlinear constraints to a system over a polyhedron. `conclusion.py` makes the result.
+`endgame.py` takes `track` to a singular end.
 """

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grsaa.api.call import check_callable
+from grsaa.api.endgame import followed
 from grsaa.core.arrays import EPS, Array, finite_vector, frozen, max_norm, real_array
 from grsaa.core.matrices import Factors, is_finite
 from grsaa.core.monitor import Monitor
@@ -100,10 +101,10 @@ def track(
     import scipy.linalg  # noqa: F401
 
     homotopy = _GivenHomotopy(h, jac, finite_vector("x0", x0))
-    tracker = Tracker(homotopy, checked_options(options, DEFAULT_TRACKER))
+    options = checked_options(options, DEFAULT_TRACKER)
     with np.errstate(all="ignore"):
         homotopy.check_start()
-        points = [homotopy.start, *tracker.points()]
+        points, tracker = followed(homotopy, options)
         # A term of jac may vanish at the start, and at either end.
         homotopy.check_jac(points[len(points) // 2])
         homotopy.check_jac(points[-1])

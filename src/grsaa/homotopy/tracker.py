@@ -121,6 +121,11 @@ class Tracker:
         return self.u.item(-1) <= _SINGULAR_END
 
     @property
+    def is_falling(self) -> bool:
+        """Whether t falls along the path, at the last of its `points`."""
+        return self._frame.tangent.item(-1) < 0
+
+    @property
     def is_averaging(self) -> bool:
         """Whether the Jacobian at u depends on the length of the step."""
         averaging = self._averaging
