@@ -16,9 +16,10 @@ from scipy.optimize import linprog
 from validation import journal
 from validation.problems.two_stage import four_plants
 from validation.runner import Measurement, Runner
+from validation.speed import tracking
 from validation.speed.figure import Figure
 from validation.speed.summary import lead
-from validation.speed.targets import from_runs, verdict
+from validation.speed.targets import from_runs, further_figures, verdict
 
 ROOT = Path(__file__).parents[2]
 
@@ -36,10 +37,10 @@ def test_every_peer_solves_something_and_the_page_is_renewed(tmp_path):
     subprocess.run([sys.executable, *command, *chosen], cwd=ROOT, check=True)
     runs = pd.read_csv(tmp_path / "benchmark.csv")
     solved = runs.groupby("solver").solved
-    assert len(solved) == 15
+    assert len(solved) == 16
     assert solved.any().all()
     assert solved.all()["grsaa"]
-    assert runs.stderr_error.count() == 5
+    assert runs.stderr_error.count() == 6
     text = page.read_text("utf-8")
     assert re.search(r"off a published flow \| 7(\.00)? \|", text)
     assert not re.search(r"-->\nstale", text)
@@ -106,6 +107,27 @@ def test_the_lead_is_over_the_fastest_peer_that_solves_as_many():
 )
 def test_twice_the_fastest_peers_time_is_the_limit(ours, expected):
     assert list(map(verdict, from_runs(trials(grsaa=ours, hybr=[1, 1])))) == [expected]
+
+
+def test_the_index_kernel_is_held_against_scikit_learns_best_and_is_no_peer():
+    seconds = {"grsaa": [8], "grsaa, IndexKernel": [2], "glum": [1], "scikit-learn lbfgs": [5]}
+    runs = trials(**seconds, **{"scikit-learn newton-cg": [3]}).assign(group="large")
+    assert [(figure.value, verdict(figure)) for figure in further_figures(runs)] == [
+        (1.5, "missed")
+    ]
+    assert lead(runs[runs.solver != "glum"]).peer == "scikit-learn newton-cg"
+
+
+def test_a_missing_sgamesolver_is_named(monkeypatch):
+    monkeypatch.setattr(tracking, "has_peer", lambda: False)
+    (figure,) = tracking.against_sgamesolver([4], 1)
+    assert ("not installed" in figure.measurement, verdict(figure)) == (True, "not measured")
+
+
+@pytest.mark.skipif(not tracking.has_peer(), reason="sGameSolver is optional")
+def test_track_reaches_sgamesolvers_equilibria():
+    *_, gap = tracking.against_sgamesolver([4], 2)
+    assert verdict(gap) == "met"
 
 
 def test_a_failed_or_missing_measurement_meets_no_target():

@@ -11,20 +11,21 @@ from validation.problems.outside import SOLVABLE
 from validation.problems.paper import market_case, sine_case, svi_case
 from validation.problems.regression import badly_scaled_case, regression_case, tiny_case
 from validation.speed.figure import power
-from validation.speed.peers import AVERAGED, HOMOTOPY, NEWTON, OURS, OURS_CHEAP
+from validation.speed.peers import AVERAGED, HOMOTOPY, NEWTON, OURS, OURS_CHEAP, OURS_INDEX
 
 _SCIPY = ("hybr", "lm", "restarted hybr", "df-sane")
 _GENERAL = (OURS, *_SCIPY, AVERAGED, HOMOTOPY)
 # lm and the standard homotopy would spend the whole run's time on these.
 _AT_SCALE = (OURS, "hybr", "restarted hybr", "df-sane", AVERAGED)
 _PACKAGES = (
+    OURS_INDEX,
     "statsmodels",
     "scikit-learn lbfgs",
     "scikit-learn newton-cholesky",
     "glum",
 )
 _LOGISTIC_PACKAGES = (*_PACKAGES, "scikit-learn newton-cg")
-_WITH_ERRORS = (OURS, OURS_CHEAP, "statsmodels", "glum", "delicatessen")
+_WITH_ERRORS = (OURS, OURS_CHEAP, OURS_INDEX, "statsmodels", "glum", "delicatessen")
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _sampled(quick: bool) -> Iterator[Cell]:
     at_small, at_large = (f", N = {power(size)}" for size in (small, large))
     errors, scaled = "logistic with standard errors, n = 20", "badly scaled logistic, n = 20"
     for name, make, packages in problems[: 1 if quick else None]:
-        yield Cell("large", name + at_large, partial(make, large), 2, _AT_SCALE + packages)
+        yield Cell("large", name + at_large, partial(make, large), 5, _AT_SCALE + packages)
     yield Cell("errors", errors + at_large, partial(logistic, large), 3, _WITH_ERRORS)
     solvers = (OURS, "restarted hybr", "df-sane", *_LOGISTIC_PACKAGES)
     yield Cell("scaled", scaled + at_large, partial(badly_scaled_case, 20, large), 1, solvers)
@@ -80,7 +81,7 @@ def _many_unknowns(quick: bool) -> Iterator[Cell]:
     n, size, firms, side = (30, 10**3, 50, 8) if quick else (200, 10**5, 1000, 100)
     wide, game = partial(regression_case, "logistic", n, size), partial(cournot, firms)
     name = f"logistic, n = {n}, N = {power(size)}"
-    yield Cell("wide", name, wide, 2, (OURS, "df-sane", *_LOGISTIC_PACKAGES))
+    yield Cell("wide", name, wide, 5, (OURS, "df-sane", *_LOGISTIC_PACKAGES))
     yield Cell("game with jac", f"Cournot with jac, n = {firms:,}", game, 3, (OURS, NEWTON))
     yield Cell("game", f"Cournot, n = {firms:,}", partial(_no_jac, game), 3, (OURS, "df-sane"))
     name = f"obstacle with jac, n = {side**2:,}"

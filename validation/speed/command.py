@@ -17,6 +17,7 @@ from experiments.engine.report.provenance import processor
 from experiments.engine.report.tables import markdown
 from validation.journal import Journal, Rows
 from validation.runner import Measurement, Runner
+from validation.speed import tracking
 from validation.speed.cells import cells
 from validation.speed.figure import Figure
 from validation.speed.summary import leads_table, performance_profile, shares_table
@@ -59,6 +60,8 @@ def run(given: argparse.Namespace, runner: Runner) -> Iterator[str]:
     with threadpool_limits(1):
         done = runner.run(chosen, journal)
     _report(chosen, done, given)
+    if any(task.name == "track" for task in chosen) and not tracking.has_peer():
+        print(tracking.MISSING)
     if given.solvers and not any(done.get(task.name) for task in chosen if task.table == "runs"):
         yield "None of these solvers ran on the chosen problems."
     if not journal.has_same_code:

@@ -57,7 +57,7 @@ def measure(name: str, case: Case, seconds: float, with_errors: bool) -> dict[st
     row = {
         "cpu_seconds": time.process_time() - started,
         "peak_mb": peak_mb() - memory,
-        # The regression packages never call f.
+        # These never call f.
         "passes": np.nan if name in ESTIMATORS else meter.rows / len(case.samples),
     }
     if isinstance(fit, str):

@@ -1,4 +1,4 @@
-"""The packages that fit regressions, each with its own derivatives and starting from zero."""
+"""The solvers that know the form of a regression, each with its own derivatives and from zero."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,10 +12,12 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, PoissonRegressor
 from statsmodels.discrete.discrete_model import Logit, Poisson
 
+import grsaa
 from experiments.collection.regression import logistic_score
 from grsaa import Array
 from validation.problems.case import Case
 from validation.speed.meter import TOL
+from validation.speed.peers import OURS_INDEX
 
 # The estimates, and their standard errors if these were asked for.
 Fit = tuple[Array, Array | None]
@@ -27,6 +29,7 @@ _MOST_ITERATIONS = 200
 class Regression:
     """A case as these packages take it, made before the clock starts."""
 
+    rows: Array
     z: Array
     y: Array
     is_logistic: bool
@@ -35,7 +38,7 @@ class Regression:
     @classmethod
     def of(cls, case: Case, with_errors: bool) -> "Regression":
         z, y = case.samples[:, :-1].copy(), case.samples[:, -1].copy()
-        return cls(z, y, case.f is logistic_score, with_errors)
+        return cls(case.samples, z, y, case.f is logistic_score, with_errors)
 
     def robust_errors(self, b: Array) -> Array:
         """The closed form (HC0) that every solver's standard errors are checked against."""
@@ -44,6 +47,13 @@ class Regression:
         bread = np.linalg.inv(self.z.T * slope @ self.z)
         meat = self.z.T * (mean - self.y) ** 2 @ self.z
         return np.asarray(np.sqrt(np.diag(bread @ meat @ bread)))
+
+
+def index_kernel(data: Regression) -> Fit:
+    mean = expit if data.is_logistic else np.exp
+    kernel = grsaa.IndexKernel(lambda index, y: mean(index) - y)
+    result = grsaa.solve(kernel, data.rows, np.zeros(data.z.shape[1]))
+    return result.x, result.stderr if data.with_errors else None
 
 
 def statsmodels_newton(data: Regression) -> Fit:
@@ -86,6 +96,7 @@ def delicatessen(data: Regression) -> Fit:
 
 
 ESTIMATORS: dict[str, Callable[[Regression], Fit]] = {
+    OURS_INDEX: index_kernel,
     "statsmodels": statsmodels_newton,
     "scikit-learn lbfgs": partial(scikit_learn, "lbfgs"),
     "scikit-learn newton-cg": partial(scikit_learn, "newton-cg"),

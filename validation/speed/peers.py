@@ -14,7 +14,7 @@ from experiments.rivals import algorithms
 from grsaa import Array
 from validation.speed.meter import TOL, Meter
 
-OURS, OURS_CHEAP = "grsaa", "grsaa, cheap errors"
+OURS, OURS_CHEAP, OURS_INDEX = "grsaa", "grsaa, cheap errors", "grsaa, IndexKernel"
 AVERAGED, HOMOTOPY, NEWTON = "Robbins-Monro", "standard homotopy", "semismooth Newton"
 
 _NEWTON_STEPS = 200

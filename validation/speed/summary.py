@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.engine.report.figures import panels
-from validation.speed.peers import AVERAGED, HOMOTOPY, OURS, OURS_CHEAP
+from validation.speed.peers import AVERAGED, HOMOTOPY, OURS, OURS_CHEAP, OURS_INDEX
 
 _TITLES = {
     "small": "Small samples",
@@ -16,6 +16,7 @@ _TITLES = {
     "hard": "Hard starts",
 }
 _DASHES = {OURS: "-", "hybr": "--", "restarted hybr": "-.", "df-sane": (0, (5, 3)), "lm": ":"}
+_OUR_FORMS = (OURS, OURS_CHEAP, OURS_INDEX)
 LARGEST_SMALL_SAMPLE = 10**4
 
 
@@ -29,7 +30,7 @@ class Lead(NamedTuple):
 
 def rivals(runs: pd.DataFrame) -> pd.DataFrame:
     """The rows of other people's solvers that are held to the full accuracy."""
-    return runs[~runs.solver.isin([OURS, OURS_CHEAP, HOMOTOPY, AVERAGED])]
+    return runs[~runs.solver.isin([*_OUR_FORMS, HOMOTOPY, AVERAGED])]
 
 
 def _seconds(runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,9 +58,10 @@ def leads_table(runs: pd.DataFrame) -> pd.DataFrame:
     is_large = (runs.samples > LARGEST_SMALL_SAMPLE) & ~is_pooled
     table: dict[str, dict[str, str]] = {}
     for (name, large), rows in runs.groupby([names, is_large], sort=False):
-        for ours in (solver for solver in (OURS, OURS_CHEAP) if solver in set(rows.solver)):
+        for ours in (solver for solver in _OUR_FORMS if solver in set(rows.solver)):
             factor, peer, more = lead(rows, ours)
             label = str(name).replace("standard", "cheap" if ours == OURS_CHEAP else "exact")
+            label += ", IndexKernel" if ours == OURS_INDEX else ""
             note = {1: " (solves fewer)", 0: "", -1: " (solves more)"}[np.sign(more)]
             size = "large" if large else "small"
             table.setdefault(label, {}).update(
@@ -86,7 +88,8 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
     figure, grid = panels(2, 2, 4.8, sharex=True, sharey=True)
     limits, lines = np.geomspace(1, 300, 300), {}
     for axes, (group, title) in zip(grid.flat, _TITLES.items(), strict=True):
-        seconds = _seconds(runs[(runs.group == group) & ~runs.solver.isin([AVERAGED, HOMOTOPY])])
+        is_left_out = runs.solver.isin([AVERAGED, HOMOTOPY, OURS_INDEX])
+        seconds = _seconds(runs[(runs.group == group) & ~is_left_out])
         factors = seconds.div(seconds.min(axis=1), axis=0)
         for k, (solver, dashes) in enumerate(_DASHES.items()):
             if solver in factors:

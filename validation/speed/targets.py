@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.engine.report.tables import number
 from validation.speed.figure import Figure, Figures, power
-from validation.speed.peers import OURS, OURS_CHEAP
+from validation.speed.peers import OURS, OURS_CHEAP, OURS_INDEX
 from validation.speed.summary import LARGEST_SMALL_SAMPLE, lead, rivals
 
 # A group of runs, our figure in it, and the most that it may be.
@@ -16,6 +16,7 @@ _OUR_COSTS = (
     ("game", "passes", "Passes without jac", 100),
     ("wide", "passes", "Passes without jac", 20),
 )
+_LEADS_OVER_SCIKIT_LEARN = {"large": 2, "wide": 0.8}
 
 
 def from_runs(runs: pd.DataFrame) -> Figures:
@@ -51,6 +52,12 @@ def further_figures(runs: pd.DataFrame) -> Figures:
         factor = glum.cpu_seconds.mean() / ours.cpu_seconds.mean() if ours.solved.all() else np.inf
         name = f"Lead over glum, logistic with cheap errors, N = {power(rows.samples.iloc[0])}"
         yield Figure(name, factor, at_least=1.5)
+    for group, least in _LEADS_OVER_SCIKIT_LEARN.items():
+        is_in_race = runs.solver.str.startswith(("scikit-learn", OURS_INDEX))
+        for problem, rows in runs[(runs.group == group) & is_in_race].groupby("problem"):
+            factor, _, more_solved = lead(rows, OURS_INDEX)
+            name = f"Lead of IndexKernel over scikit-learn, {problem}"
+            yield Figure(name, factor if more_solved >= 0 else np.inf, at_least=least)
     for group, column, what, most in _OUR_COSTS:
         if len(ours := runs[(runs.group == group) & (runs.solver == OURS)]):
             cost = ours[column].median() if ours.solved.all() else np.inf

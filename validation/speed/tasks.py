@@ -7,7 +7,7 @@ from typing import Any
 
 from validation.journal import Rows
 from validation.runner import Measurement
-from validation.speed import parallel, parts, recourse
+from validation.speed import parallel, parts, recourse, tracking
 from validation.speed.cells import cells
 from validation.speed.compare import compare
 from validation.speed.figure import Figures
@@ -19,6 +19,7 @@ def tasks(quick: bool, network: Path | None, solvers: list[str] | None) -> list[
     files = () if network is None else (network / "links.csv", network / "routes.csv")
     simulator = (500, 20) if quick else (4000, 2000)
     scenarios = (10, 1000) if quick else (10, 30, 100, 300, 1000, 3000, 10**4, 10**5)
+    games = ((4,), 1) if quick else ((4, 16, 48), 5)
     alone = partial(Measurement, runs_alone=True)
     return [
         *(
@@ -32,6 +33,7 @@ def tasks(quick: bool, network: Path | None, solvers: list[str] | None) -> list[
         Measurement(
             "traffic", _of(parts.traffic, network, 4 if quick else 9), "targets", inputs=files
         ),
+        Measurement("track", _of(tracking.against_sgamesolver, *games), "targets"),
         *(Measurement(cell.name, partial(compare, cell, solvers)) for cell in cells(quick)),
         alone("kinds of samples", _of(parts.kinds_of_samples, 10 * size), "targets"),
         alone("recourse", _of(recourse.against_the_extensive_form, scenarios), "targets"),
