@@ -11,9 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from grsaa.core.arrays import Array, max_norm, ratio
+from grsaa.core.arrays import Array, every, max_norm, ratio
 from grsaa.core.matrices import is_finite
 from grsaa.core.sampling.caller import Caller
+from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import LARGEST_COPY_VALUES, Rows
 
@@ -46,6 +47,13 @@ def calibrated(subsample: SampleMean, x: Array, target: Array, spread: Array) ->
     weights = (1 + changes) * (1 if rows.weights is None else rows.weights)
     groups = [(share, replace(rows, weights=weights)), *rare]
     return SampleMean(evaluator, subsample.differences, groups)
+
+
+def has_additive_noise(evaluator: Evaluator, x: Array, other: Array) -> bool:
+    """Whether a few rows all change alike from x to `other`. Then a constant is the whole gap."""
+    here = evaluator.values(x, evaluator.probe).copy()
+    changes = evaluator.values(other, evaluator.probe) - here
+    return every(np.ptp(changes, axis=0) <= 16 * evaluator.traits.eps * np.abs(here).max(axis=0))
 
 
 def _features(x: Array, centre: Array, scales: Array, caller: Caller, rows: Rows) -> Array:

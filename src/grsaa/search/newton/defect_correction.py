@@ -12,7 +12,7 @@ import numpy as np
 from grsaa.convergence.tolerances import standard_deviation, unnoticed
 from grsaa.core.arrays import Array, max_norm, ratio
 from grsaa.core.matrices import Factors, Matrix, finite_part, is_sparse
-from grsaa.core.sampling.calibration import calibrated
+from grsaa.core.sampling.calibration import calibrated, has_additive_noise
 from grsaa.core.sampling.means import Corrected, SampleMean
 from grsaa.core.task import Task
 from grsaa.core.thresholds import DEFAULT_TOL
@@ -27,7 +27,7 @@ _MOST_FOR_SECANTS = 500
 # With more passes than this to go, a given Jacobian is worth taking on all rows.
 _SLOW_PASSES = 3
 # How much of the residual the corrected subsample may leave. Its first correction is exact if the
-# calibration is, so that one is worth solving fully.
+# noise is additive or the calibration exact, so that one is worth solving fully.
 _FIRST_SHARE, _LATER_SHARE = 1e-8, 1e-6
 # A pass that finds the residual this many times larger is not believed, and the move is cut back.
 _OVERSHOOT, _MOST_RETREATS = 3.0, 4
@@ -81,7 +81,8 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         distances.append(distance)
         if len(distances) > 3 and _passes_left(distances, 2) > patience:
             break
-        if len(distances) == 1:
+        ahead = task.region.clip(x + point.step)
+        if len(distances) == 1 and not has_additive_noise(task.evaluator, x, ahead):
             corrected.base = subsample = calibrated(subsample, x, value, spread)
         if is_slow:
             corrected.gap_slope = jacobian - finite_part(subsample.linearise(x)[1])
