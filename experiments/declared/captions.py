@@ -60,9 +60,9 @@ _FIGURES = {
     "_curves": Shown(
         "accuracy against cost",
         "The median residual on all rows, with its quartiles, at each problem's largest N. "
-        "Jacobians are free. A run that has ended stays at its last point, and one that broke down "
-        "is drawn at the top. Below the dotted line, three times the noise, the sample "
-        "cannot tell a point from a root.",
+        "Jacobians are free, and a marker is at the median cost of a whole run. A run that has "
+        "ended stays at its last point, and one that broke down is drawn at the top. Below the "
+        "dotted line, three times the noise, the sample cannot tell a point from a root.",
     ),
     "_profile": Shown(
         "data profiles",

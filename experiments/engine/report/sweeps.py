@@ -124,4 +124,6 @@ def add_legend(figure: Figure, columns: int) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
+    if figure.get_figwidth() < 6:  # one panel wide
+        columns = min(columns, 2)
     figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=columns)
