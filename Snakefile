@@ -42,6 +42,8 @@ CONTENTS = {
     "summary": "The verdicts in brief, in results/claims.md and the README",
     "provenance": "The commit, settings, packages and processor behind the results",
     "report": "All exhibits and verdicts on one page, results/report.html",
+    "article": "The method, the findings and the conclusion, in results/article.pdf",
+    "archive": "All runs in results/runs.zip, to redraw from with --config runs=FILE",
     # Only if asked for
     "robustness": "The verdicts under other seeds, step rules, starts and laws. From robustness.yaml",
 }
@@ -50,7 +52,7 @@ work = open_workload(sections, workflow, config)
 
 
 rule all:
-    """Everything: the paper's exhibits, the extras, the verdicts and the report"""
+    """Everything: the paper's exhibits, the extras, the verdicts, the report and the article"""
     input:
         work.outputs("all"),
 

@@ -86,6 +86,7 @@ dependencies:
       - trove-classifiers==2026.9.21.13
       - typing_extensions==4.16.0
       - typing-inspection==0.4.5
+      - typst==0.15.0
       - tzdata==2026.6
       - urllib3==2.8.1
       - wrapt==2.5.2

@@ -2,7 +2,7 @@
 #
 # A claim has one or more checks. Each measures a count, with an interval, and accepts the range
 # [low, high] given here. It holds if the whole interval is in the range, fails if none of it is,
-# and is otherwise open. docs/paper.md says how checks make a verdict. No time is ever judged, and
+# and is otherwise open. The article says how checks make a verdict. No time is ever judged, and
 # every ratio is of arithmetic means. Our figure over one that the paper prints has [0.8, 1.25].
 # The cost of a run that was cut off counts as a lower bound.
 claims:

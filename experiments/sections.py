@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from experiments.article.section import SECTION as ARTICLE
 from experiments.declared.runs import RIVALS, race_section
 from experiments.engine.runs.section import Section
 from experiments.game.runs import SECTION as GAME
@@ -13,7 +14,7 @@ from experiments.single_run import SECTION as SINGLE_RUN
 from experiments.svi.runs import SECTION as SVI
 from experiments.user.runs import SECTION as USER
 
-_BEFORE, _AFTER = [METHOD, MARKET, SINE, SVI], [GAME, USER, SINGLE_RUN]
+_BEFORE, _AFTER = [METHOD, MARKET, SINE, SVI], [GAME, USER, SINGLE_RUN, ARTICLE]
 
 
 def sections(config: Mapping[str, Any]) -> list[Section]:

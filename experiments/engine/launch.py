@@ -95,7 +95,7 @@ def end(work: Workload) -> None:
     for study in work.studies.values():
         if files := mark_outdated(study):
             tell("note", f"{len(files)} files are from an earlier run; see {study.path(LIST)}")
-    if len(work.studies) == 1 and not work.first.differences:
+    if len(work.studies) == 1 and not (work.first.differences or work.first.archive):
         print(agreement(work.first), file=sys.stderr)
 
 

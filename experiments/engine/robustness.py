@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.engine.cache.recipe import Recipe
-from experiments.engine.config.robustness import DEFAULT, ROBUSTNESS
 from experiments.engine.config.values import ConfigError
-from experiments.engine.report.recipes import claims_recipe, robustness_recipe
+from experiments.engine.report.recipes import ROBUSTNESS_FOLDER, claims_recipe, robustness_recipe
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.preflight import check_jobs
 from experiments.engine.runs.study import Study
@@ -24,13 +23,8 @@ class Robustness:
     def __init__(self, base: Study, vary: Callable[[str, Path], Study]) -> None:
         self._base, self._vary = base, vary
         self._studies: dict[str, Study] = {}
-        self.folder = base.outdir / "variants/robustness"
-        given = {name: text for name, text in base.settings[ROBUSTNESS].items() if text}
-        self._overrides = {DEFAULT: "", **given}
-        # An edited config has the shipped one's outdir, where this table is costly to make again.
-        is_kept_out = base.differences and base.outdir.resolve() == Path.cwd()
-        outdir = self.folder if is_kept_out else base.outdir
-        self.table = robustness_recipe(self._overrides, self.folder, outdir, base.in_brief)
+        self.folder, self.table = base.outdir / ROBUSTNESS_FOLDER, robustness_recipe(base)
+        self._overrides: dict[str, str] = self.table.arguments["settings"]
 
     def study(self, setting: str) -> Study:
         if setting not in self._overrides:

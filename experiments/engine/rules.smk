@@ -103,7 +103,7 @@ entries = {}
 for study in work.studies.values():
     entries |= report_entries(study)
 
-# The exhibits, the verdicts, the report, a sweep's comparison and the table of robustness.
+# The exhibits, the verdicts, the report and the like, a sweep's comparison, and the robustness.
 for name, recipe in work.recipes.items():
 
     rule:
@@ -119,8 +119,8 @@ for name, recipe in work.recipes.items():
             recipe.fingerprint,
         log:
             str(work.outdir / f"logs/{name}.log"),
-        # Its inputs follow the rules asked for, which a cluster's node is not told.
-        localrule: name == COMPARISON
+        # Their inputs follow the rules asked for, which a cluster's node is not told.
+        localrule: name in (COMPARISON, "article")
         conda:
             "../../environment.yml"
         resources:

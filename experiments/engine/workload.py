@@ -38,7 +38,8 @@ class Workload:
             self.outdir, self.studies = study.outdir, {"": study}
         self.first = next(iter(self.studies.values()))
         self._reports = {name: report_recipes(study) for name, study in self.studies.items()}
-        self.robustness = Robustness(self.first, partial(_variant, sections, options, config))
+        solving = {key: value for key, value in options.items() if key != "runs"}
+        self.robustness = Robustness(self.first, partial(_variant, sections, solving, config))
         if "sweep" in options:
             self.pattern = self.outdir / "{variant}"
             self.recipes = self._numbered_recipes()
@@ -56,10 +57,14 @@ class Workload:
     def why_missing(self, rule: str) -> str:
         if rule == "robustness":
             return "it has its own variants, so leave out sweep"
+        if rule == "archive":
+            return "they come from an archive already, so leave out runs"
         return self.first.why_missing(rule)
 
     def awaited(self, rule: str, asked: Collection[str]) -> list[str]:
         """The files that a rule must follow, beside its inputs, if these rules are asked for."""
+        if rule == "article" and "robustness" in asked:
+            return self.robustness.table.outputs
         if rule != COMPARISON:
             return []
         return self._of_studies(sorted(asked)) or self._of_studies(["all"])

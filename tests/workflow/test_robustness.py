@@ -70,11 +70,11 @@ def test_the_tables_show_which_verdicts_move_and_with_what(tmp_path):
     )
     inputs = [tmp_path / f"{name}.csv" for name in found]
     for path, verdicts in zip(inputs, found.values(), strict=True):
-        claims.assign(verdict=verdicts).to_csv(path)
+        claims.assign(verdict=verdicts, finding="So it is.").to_csv(path)
     outputs = [tmp_path / f"table.{kind}" for kind in ("csv", "md", "tex")]
     write_robustness(inputs, outputs, dict(zip(found, ["", "seed=1", "angle=1"], strict=True)), [])
     table = pd.read_csv(outputs[0])
-    assert list(table) == ["claim", "setting", "verdict"]
+    assert list(table) == ["claim", "setting", "verdict", "finding", "overrides"]
     assert table.groupby("setting").verdict.agg(list).to_dict() == found
     text = outputs[1].read_text("utf-8")
     assert "1 of 2 move" in text

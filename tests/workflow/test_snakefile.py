@@ -124,6 +124,7 @@ def test_every_exhibit_is_made_from_the_installed_package(copy):
     assert table.loc[4, "SH iterations"] == pytest.approx(pivots.iterations.mean())
     assert pd.read_csv(out / "results/claims.csv").verdict[0] != "stale"
     assert json.loads((out / "results/provenance.json").read_text())["seed"] == 0
+    assert (out / "results/article.pdf").read_bytes().startswith(b"%PDF")
     report = (out / "results/report.html").read_text()
     assert report.count('src="data:image/png') == report.count("src=") >= 9
     links = re.findall(r'href="(.*?)"', report)
@@ -147,11 +148,11 @@ def test_editing_the_solver_reruns_the_runs(copy):
 
 def test_editing_a_plot_reruns_no_solve(copy):
     with copy.edited("experiments/market/exhibits.py", "iteration", "step"):
-        assert copy.planned() == (set(), {"figures2_3", "market_error", "report"})
+        assert copy.planned() == (set(), {"figures2_3", "market_error", "report", "article"})
 
 
 def test_forcing_a_rule_makes_its_files_again_and_solves_nothing(copy):
-    assert copy.planned("--forcerun", "figure1") == (set(), {"figure1", "report"})
+    assert copy.planned("--forcerun", "figure1") == (set(), {"figure1", "report", "article"})
     assert copy.planned("claims", "--force") == (set(), {"claims"})
 
 
@@ -168,7 +169,8 @@ def test_the_snakefile_lists_every_rule_with_what_it_shows_and_its_config(copy):
     )
     study = Study(sections, {})
     rules = {"all", "paper", *study.exhibits, *study.groups, *report_recipes(study), "robustness"}
-    assert set(listed) == {"solve", "solve_setting", "judge_setting", *rules}
+    solves = {"solve", "solve_part", "solve_setting", "solve_setting_part"}
+    assert set(listed) == {*solves, "judge_setting", *rules}
     assert set(written) == rules - {"cournot"}
     parts = {part for group in study.groups.values() for part in group}
     for rule in {*study.exhibits, *study.groups} - parts - {"cournot"}:

@@ -45,7 +45,7 @@ class Recorder:
         self._modules: set[str] = set(parent._modules) if parent else set()
         self._own: dict[str, Path] = {}
         self._watch = Watch()
-        self._watch.found |= {file.absolute(): True for file in named}
+        self._watch.found |= {file.absolute(): file.exists() for file in named}
         if watch_reads:
             self._watch.start()
 

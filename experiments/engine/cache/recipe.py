@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ class Recipe:
     """Calls `function(inputs, outputs, **arguments)`, then writes its fingerprint.
 
     One that `solves` runs a user's code, which may read any file, and also gets the `recorder`.
+    The files in `if_present` are its last inputs if they exist, but nothing makes them for it.
     """
 
     function: str
@@ -29,6 +30,7 @@ class Recipe:
     outputs: list[str]
     fingerprint: str
     solves: bool = False
+    if_present: list[str] = field(default_factory=list)
 
     @classmethod
     def load(cls, saved: str) -> "Recipe":
@@ -53,13 +55,14 @@ class Recipe:
         """`parent` is the recorder of the process that this one was forked from."""
         inputs, outputs = ([Path(name) for name in names] for names in (self.inputs, self.outputs))
         named = files_named_in(self.arguments) if self.solves else inputs
-        recorder = Recorder(self.solves, named, parent)
+        optional = [Path(name) for name in self.if_present]
+        recorder = Recorder(self.solves, [*named, *optional], parent)
         with importing():
             function = locate(self.function)
         if not self.solves:
             gc.set_threshold(100_000)  # a figure is very many small objects
         arguments = {**self.arguments, "recorder": recorder} if self.solves else self.arguments
-        function(inputs, outputs, **arguments)
+        function([*inputs, *filter(Path.is_file, optional)], outputs, **arguments)
         recorder.write(Path(self.fingerprint), self.identity, outputs)
         print("wrote", *outputs)
         gc.freeze()

@@ -13,6 +13,7 @@ from typing import Any
 from experiments import ROOT
 from experiments.engine import arithmetic
 from experiments.engine.output import write_text
+from experiments.engine.runs.archive import archived_provenance
 
 _PACKAGES = ("grsaa", "numpy", "scipy", "numba", "pandas", "matplotlib", "hydra-core", "snakemake")
 _SOURCES = ("Snakefile", "config", "experiments", "src")
@@ -24,14 +25,19 @@ def write_provenance(
     seed: int,
     overrides: list[str],
     differences: list[str],
+    is_redrawn: bool = False,
 ) -> None:
-    facts = {
+    """The inputs are the `.times` files, or else the archive that the runs were taken from."""
+    facts = archived_provenance(inputs[0]) if is_redrawn else _of_this_run(inputs)
+    facts |= {"seed": seed, "overrides": overrides, "differences": differences}
+    write_text(outputs[0], json.dumps(facts, indent=2) + "\n")
+
+
+def _of_this_run(times: Sequence[Path]) -> dict[str, Any]:
+    return {
         "commit": _commit(),
         "date": datetime.now(UTC).date().isoformat(),
-        "seed": seed,
-        "overrides": overrides,
-        "differences": differences,
-        "reused": reused_runs(inputs),
+        "reused": reused_runs(times),
         "processor": processor(),
         "arithmetic": arithmetic.describe(),
         "arithmetic_variables": arithmetic.in_force(),
@@ -39,7 +45,6 @@ def write_provenance(
         "python": platform.python_version(),
         "packages": {name: metadata.version(name) for name in _PACKAGES},
     }
-    write_text(outputs[0], json.dumps(facts, indent=2) + "\n")
 
 
 def reused_runs(records: Iterable[Path]) -> dict[str, list[dict[str, Any]]]:

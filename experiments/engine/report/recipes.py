@@ -9,13 +9,15 @@ from typing import Any
 from experiments.engine.cache.fingerprint import portable
 from experiments.engine.cache.recipe import Recipe
 from experiments.engine.config import variant
+from experiments.engine.config.robustness import DEFAULT, ROBUSTNESS
 from experiments.engine.config.settings import look_up
 from experiments.engine.output import write_text
 from experiments.engine.runs.planning import BY_USE
-from experiments.engine.runs.section import Exhibits, Section, Shown, claims_in
+from experiments.engine.runs.section import Article, Exhibits, Section, Shown, claims_in
 from experiments.engine.runs.study import Study
 
 TEMPLATES = Path(__file__).with_name("templates")
+ROBUSTNESS_FOLDER = "variants/robustness"
 
 
 def report_recipes(study: Study) -> dict[str, Recipe]:
@@ -25,16 +27,17 @@ def report_recipes(study: Study) -> dict[str, Recipe]:
         for rule, made in study.exhibits.items()
         if study.runs(made.experiments)
     }
-    claims = claims_recipe(study)
+    claims, solves = claims_recipe(study), study.solves.values()
     provenance = _recipe(
         study,
         "provenance",
         "provenance.write_provenance",
-        [recipe.outputs[-1] for recipe in study.solves.values()],
+        [study.archive] if study.archive else [solve.outputs[-1] for solve in solves],
         ["results/provenance.json"],
         seed=study.settings.plain["seed"],
         overrides=study.overrides,
         differences=study.differences,
+        is_redrawn=bool(study.archive),
     )
     shown = [file for recipe in exhibits.values() for file in recipe.outputs]
     shown = [file for file in shown if Path(file).parent.name != "curves"]
@@ -62,7 +65,32 @@ def report_recipes(study: Study) -> dict[str, Recipe]:
         differences=study.in_brief,
         renews_readme=not study.differences and study.outdir == Path(),
     )
-    return dict(exhibits, claims=claims, provenance=provenance, report=report, summary=summary)
+    recipes = dict(exhibits, claims=claims, provenance=provenance, report=report, summary=summary)
+    for section in study.sections:
+        if section.article:
+            recipes["article"] = _article(study, section.article, claims.outputs, shown)
+    if not study.archive:
+        recipes["archive"] = Recipe(
+            "experiments.engine.runs.archive.pack",
+            {},
+            [*provenance.outputs, *(file for solve in solves for file in solve.outputs)],
+            [study.path("results/runs.zip")],
+            study.path("results/fingerprints/archive.fingerprint"),
+        )
+    return recipes
+
+
+def _article(study: Study, article: Article, verdicts: list[str], shown: list[str]) -> Recipe:
+    names = {f"{stem}.csv" for stem in article.tables} | {f"{stem}.pdf" for stem in article.figures}
+    inputs = [*verdicts, *(file for file in shown if Path(file).name in names)]
+    return Recipe(
+        article.builder,
+        {"settings": variant.compared(study.settings), "in_brief": study.in_brief},
+        [*inputs, *map(portable, article.sources)],
+        [study.path("results/article.pdf")],
+        study.path("results/fingerprints/article.fingerprint"),
+        if_present=robustness_recipe(study).outputs[:1],
+    )
 
 
 def report_entries(study: Study) -> dict[str, dict[str, Any]]:
@@ -99,13 +127,16 @@ def comparison_recipe(folders: dict[str, str], outdir: Path) -> Recipe:
     )
 
 
-def robustness_recipe(
-    settings: dict[str, str], folder: Path, outdir: Path, in_brief: list[str]
-) -> Recipe:
-    """`settings` has overrides by name, and `folder` a variant under each name."""
+def robustness_recipe(study: Study) -> Recipe:
+    """It gathers the verdicts of a variant for each setting."""
+    given = {name: text for name, text in study.settings[ROBUSTNESS].items() if text}
+    settings, folder = {DEFAULT: "", **given}, study.outdir / ROBUSTNESS_FOLDER
+    # An edited config has the shipped one's outdir, where this table is costly to make again.
+    is_kept_out = study.differences and study.outdir.resolve() == Path.cwd()
+    outdir = folder if is_kept_out else study.outdir
     return Recipe(
         f"{__package__}.robustness.write_robustness",
-        {"settings": settings, "in_brief": in_brief},
+        {"settings": settings, "in_brief": study.in_brief},
         [str(folder / name / "results/claims.csv") for name in settings],
         [str(outdir / f"results/tables/extra_robustness.{kind}") for kind in ("csv", "md", "tex")],
         str(outdir / "results/fingerprints/robustness.fingerprint"),

@@ -23,9 +23,10 @@ def write_robustness(
     }
     verdicts = pd.DataFrame({name: table.verdict for name, table in claims.items()})
     rows = [
-        {"claim": claim, "setting": name, "verdict": verdict}
-        for claim, found in verdicts.iterrows()
-        for name, verdict in found.items()
+        {"claim": claim, "setting": name, "verdict": found.verdict[claim]}
+        | {"finding": found.finding[claim], "overrides": settings[name]}
+        for claim in verdicts.index
+        for name, found in claims.items()
     ]
     write_rows(outputs[0], rows)
 

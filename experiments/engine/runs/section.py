@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from experiments.engine.config.settings import Key
@@ -80,6 +81,16 @@ class Exhibits:
 
 
 @dataclass(frozen=True)
+class Article:
+    """`builder` writes it from the verdicts, its own `sources`, and these exhibits, by stem."""
+
+    builder: str
+    sources: tuple[Path, ...]
+    tables: tuple[str, ...]
+    figures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Section:
     """`keys` are those it reads beside those of its experiments and claims.
 
@@ -93,6 +104,7 @@ class Section:
     exhibits: Mapping[str, Exhibits] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     claims: str | None = None
+    article: Article | None = None
 
 
 def claims_in(groups: Iterable[str | None]) -> dict[str, Any]:

@@ -19,17 +19,18 @@ from experiments.engine.config.settings import Settings, plain
 from experiments.engine.config.solvers import SOLVER_KEYS
 from experiments.engine.config.values import ConfigError, suggestion, tell
 from experiments.engine.output import write_text
+from experiments.engine.runs.archive import check_archive
 from experiments.engine.runs.job import Job
 from experiments.engine.runs.planning import Planner
 from experiments.engine.runs.preflight import check_jobs
 from experiments.engine.runs.section import Section, Sections, claims_in
 
-OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse")
+OPTIONS = ("preset", "overrides", "outdir", "sweep", "reuse", "runs")
 # What a folder was last run with, for a comparison.
 RECORD = "results/settings.json"
 
 _OWN_RULES = (
-    *("all", "paper", "solve", "claims", "provenance", "report", "summary"),
+    *("all", "paper", "solve", "claims", "provenance", "report", "summary", "article", "archive"),
     *("robustness", "solve_setting", "judge_setting", "solve_part", "solve_setting_part"),
 )
 
@@ -49,6 +50,7 @@ class Study:
         planned: The jobs of each experiment that is switched on.
         jobs: All of those, by their paths.
         exhibits, groups: Those of all sections, by rule.
+        archive: The file that the runs are taken from, if they are not to be solved.
     """
 
     def __init__(
@@ -62,6 +64,7 @@ class Study:
             )
         self.overrides = overrides_in(options)
         self.outdir = output_folder(options.get("outdir"), self.overrides)
+        self.archive = options.get("runs")
         self._folder, self._fingerprints = Folder(folder), Fingerprints()
         with self._folder.naming_files(self.overrides):
             config = self._folder.compose(self.overrides)
@@ -80,8 +83,11 @@ class Study:
         """Warn of edits that have no effect, and try the jobs that are not done yet."""
         for warning in variant.overruled_edits(self._folder, self.overrides):
             tell("warning", warning)
+        due = [job for path, job in self.jobs.items() if self.is_stale(self.solves[path])]
+        if self.archive:
+            return check_archive(self.archive, due)
         with self._folder.naming_files(self.overrides):
-            check_jobs(job for path, job in self.jobs.items() if self.is_stale(self.solves[path]))
+            check_jobs(due)
 
     def in_brief_under(self, keys: Sequence[str]) -> list[str]:
         return variant.in_brief(self.settings, self._folder, self.overrides, keys)
@@ -121,23 +127,13 @@ class Study:
 
     @cached_property
     def solves(self) -> dict[str, Recipe]:
-        return {
-            path: Recipe(
-                "experiments.engine.runs.execute.write_runs",
-                {"job": plain(job)},
-                [self.path(f"results/runs/{path}.part{k}") for k in range(len(job.parts))],
-                [self.path(f"results/runs/{path}.{kind}") for kind in ("csv", "yaml", "times")],
-                self.path(f"results/runs/{path}.fingerprint"),
-                solves=True,
-            )
-            for path, job in self.jobs.items()
-        }
+        return {path: self._solve(job) for path, job in self.jobs.items()}
 
     def part(self, path: str, number: int) -> Recipe:
         """Of a long job. It is due whenever that is."""
         whole = self.solves[path]
         return Recipe(
-            "experiments.engine.runs.execute.solve_part",
+            f"{__package__}.execute.solve_part",
             whole.arguments | {"part": number},
             [],
             [whole.inputs[number]],
@@ -160,6 +156,14 @@ class Study:
             return f"the config has no experiment.{name}"
 
         return "; ".join(map(reason, dict.fromkeys(experiments)))
+
+    def _solve(self, job: Job) -> Recipe:
+        stem, arguments = self.path(f"results/runs/{job.path}"), {"job": plain(job)}
+        files = [f"{stem}.{kind}" for kind in ("csv", "yaml", "times")], f"{stem}.fingerprint"
+        if self.archive:
+            return Recipe(f"{__package__}.archive.unpack", arguments, [self.archive], *files)
+        parts = [f"{stem}.part{k}" for k in range(len(job.parts))]
+        return Recipe(f"{__package__}.execute.write_runs", arguments, parts, *files, solves=True)
 
     def _plan(self) -> dict[str, list[Job]]:
         planner = Planner(self.settings, self._finished)

@@ -7,7 +7,7 @@ Each inequality has one further unknown y, which gives both its slack s and its 
 s·z = t^κ0. At t = 0 they are complementary, and (x′ − x)·F(x) ≥ 0 for all feasible x′.
 
 The paper's inequality runs the other way, so its d is our −d. Section 5.3 writes C, λ and z for B,
-z and s, and its w is −y. Its b = 10(e, −e) is a slip for 10(e, e): see docs/paper.md.
+z and s, and its w is −y. Its b = 10(e, −e) is a slip for 10(e, e), as results/article.pdf lists.
 """
 
 import math
