@@ -206,13 +206,13 @@ the results known*, so they are an interpretation and not a prediction.
   ]
 ] else { not-run }
 
-#if "fig9_svi_sweep" in runs.figures [
+#if runs.sweep in runs.figures [
   The paper then varies $L$, finds a local minimum of the cost near $L = 0.55 N$, and advises that value. We sweep $L$
-  with each tracker#see(<fig9_svi_sweep>). #said(verdicts.findings.best_segments)
+  with each tracker#see(label(runs.sweep)). #said(verdicts.findings.best_segments)
 ]
 
-#picture("fig9_svi_sweep")[
-  Cost against the number of segments, as in the paper's Figure 9. The times are those of the secant. Left of the gap
+#picture(runs.sweep)[
+  Cost against the number of segments, as in the paper's Figures 7 to 9. The times are those of the secant. Left of the gap
   $L$ is on a logarithmic scale, and right of it a share of $N$. A triangle marks a mean with a run that was cut off, so
   the true mean may lie far above it.
 ]
@@ -253,8 +253,8 @@ time.
 = Is it the method to use?
 
 #if race != none [
-  The paper compares its method only with other homotopies. We race it against the usual alternatives, with #race.runs
-  runs on each problem. All get the same samples, starts and analytic Jacobian. A run is _solved_ if one test, for which
+  The paper compares its method only with other homotopies. We race it against the usual alternatives. Each problem gets
+  #race.runs #if race.runs == "1" [run] else [runs]. All methods get the same samples, starts and analytic Jacobian. A run is _solved_ if one test, for which
   no method pays, accepts its answer on the whole sample. It is _near_ if its residual is within three standard errors,
   so that the sample cannot tell it from a root.
 
@@ -318,11 +318,12 @@ time.
   $ f(x, xi) = x - "softmax"(lambda e^xi A x), $
   where the softmax is taken for each player and $xi$ is #choices.game_law. It is bounded, so the theorem applies. The
   payoffs $A$ are normal, and are drawn anew for each run. We make a game harder by raising the _precision_ $lambda$, and by
-  lowering the correlation of two opponents' payoffs towards $-1$, a zero-sum game. The race above has $lambda =$
-  #choices.precision and a correlation of #choices.correlation.
+  lowering the correlation of two opponents' payoffs towards $-1$, a zero-sum game. #if race != none and "game" in race.problems [
+    The race above has $lambda =$ #choices.precision and a correlation of #choices.correlation.
+  ]
 
   #if games != none [
-    We now vary both#see(<games>, <extra_game_difficulty>). #said(games.retrospective)
+    We vary both#see(<games>, <extra_game_difficulty>). #said(games.retrospective)
 
     #said(games.continuation)
 

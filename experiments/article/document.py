@@ -36,6 +36,7 @@ def contents(results: Results, in_brief: list[str]) -> dict[str, Any]:
         "verdicts": verdicts.contents(results),
         "sine": sine.contents(results),
         "svi": svi.contents(results),
+        "sweep": svi.sweep_figure(results),
         "race": race.contents(results),
         "games": games.contents(results),
     }

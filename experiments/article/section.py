@@ -24,7 +24,7 @@ SECTION = Section(
             "fig1_method",
             "fig2_market_distance",
             "fig5_sine_iterations",
-            "fig9_svi_sweep",
+            *(f"fig{k}_svi_sweep" for k in (7, 8, 9)),
             "extra_rivals_profile",
             "extra_game_difficulty",
         ),

@@ -32,7 +32,7 @@
   words.replace(regex("\w'"), found => found.text.replace("'", "’")).replace(regex(" -\d"), found => found.text.replace("-", "−"))
 }
 
-#let notice(body) = block(inset: 8pt, width: 100%, stroke: 0.7pt + rgb("#a04000"), body)
+#let notice(body) = block(inset: 8pt, width: 100%, stroke: 0.7pt + rgb("#a04000"), par(justify: false, body))
 #let statement(name, body) = block(inset: (x: 1.2em), breakable: false)[*#name.* #body]
 #let given(setting, words) = if setting != none { words }
 #let not-run = [_This config has no runs of that experiment._]

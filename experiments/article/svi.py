@@ -40,9 +40,14 @@ def contents(results: Results) -> dict[str, Any] | None:
         "share": f"{results.setting('experiment.svi_table.fraction'):g}",
         "runs": str(secant.runs[0]),
         "table": some_columns(table, _COLUMNS),
-        "secant": _secant(secant),
+        "secant": _secant(_SIGNS[sign], secant),
         "exact": told,
     }
+
+
+def sweep_figure(results: Results) -> str:
+    """The stem of the figure for the last n of the sweep."""
+    return f"fig{6 + len(results.setting('experiment.svi_sweep.dimensions') or ())}_svi_sweep"
 
 
 def _of_the_exact(column: str) -> str:
@@ -50,8 +55,8 @@ def _of_the_exact(column: str) -> str:
     return f"{BOUND if is_bound else ''}exact {column.removeprefix(BOUND)}"
 
 
-def _secant(table: pd.DataFrame) -> str:
-    told = f"With the secant, the gain in passes is {between(table, 'passes ratio')}."
+def _secant(sign: str, table: pd.DataFrame) -> str:
+    told = f"In {sign} and with the secant, the gain in passes is {between(table, 'passes ratio')}."
     if "plain passes ratio" not in table:
         return told
     return (
