@@ -116,7 +116,7 @@ def test_every_exhibit_is_made_from_the_installed_package(copy):
         assert len(list(out.glob(pattern))) == count
     assert not (copy.folder / "results").exists()
     runs = pd.concat(map(pd.read_csv, copy.runs().values()))
-    assert runs.query("experiment == 'rival_methods'").arm.nunique() == 6
+    assert runs.query("experiment == 'rival_methods'").arm.nunique() == 8
     assert runs[runs.method == "differentiable"].success.all()
     assert (runs.groupby(["problem", "n", "repetition"]).x0.nunique() == 1).all()
     table = pd.read_csv(out / "results/tables/table1_sine_methods.csv").set_index("n")
