@@ -21,9 +21,7 @@ sGameSolver is not installed, so track was not timed. It is optional, and needs 
 
 LEAST_LEAD = 2
 _PLAYERS, _MOVES = 2, 4
-# The peer stops 1e-7 short of the end, where a nearly tied move may still have a share of 0.01.
-# So it goes on to this distance, untimed, before the equilibria are compared.
-_NEARER, _SAME_SHARE = 1e-11, 1e-3
+_NEWTON_STEPS, _SAME_SHARE = 8, 1e-6
 
 
 def has_peer() -> bool:
@@ -68,10 +66,22 @@ def _race(states: int, seed: int) -> tuple[float, float, float]:
     seconds = between - started, time.process_time() - between
     if not (result.success and solver.converged):
         return *seconds, np.inf
-    solver.set_parameters(convergence_tol=_NEARER, corrector_tol=_NEARER)
-    solver.start()
-    ours, theirs = (homotopy.y_to_sigma_V_t(y)[0] for y in (np.append(result.x, 1), solver.y))
-    return *seconds, float(np.abs(ours - theirs).max())
+    # The peer stops 1e-7 short of the end, where a nearly tied move may still have a share of 0.01.
+    # So the two are compared there.
+    logs = -np.log(result.path.t[:-1])
+    falling = logs >= np.maximum.accumulate(logs)
+    path = result.path.x[:-1][falling]
+    x = [np.interp(-np.log(1 - solver.t), logs[falling], unknown) for unknown in path.T]
+    ours, theirs = (_strategies(homotopy, y) for y in (np.append(x, solver.t), solver.y))
+    gap = float(np.abs(ours - theirs).max())
+    return *seconds, np.inf if np.isnan(gap) else gap
+
+
+def _strategies(homotopy: Any, y: Array) -> Any:
+    """Those of the zero that Newton's method finds from y, at the same t."""
+    for _ in range(_NEWTON_STEPS):
+        y = y - np.append(np.linalg.solve(homotopy.J(y)[:, :-1], homotopy.H(y)), 0)
+    return homotopy.y_to_sigma_V_t(y)[0]
 
 
 def _log_tracing(states: int, seed: int) -> Any:
