@@ -97,7 +97,7 @@ def test_a_long_job_gathers_its_parts_and_solves_nothing_twice(folder, ridge, mo
     long = f"experiment.ridge={{dimensions: 150, samples: 1e4, repetitions: 3, arms: {arms}}}"
     study = folder.only("ridge", long)
     job = study.jobs["ridge/n150"]
-    assert [list(part) for part in job.parts] == [[0, 2], [1]]
+    assert job.parts == [[(0, 0), (0, 2)], [(0, 1)]]
     monkeypatch.setenv(AFRESH, "1")
     for number in (1, 0):
         folder.run(study.part(job.path, number))
@@ -112,6 +112,9 @@ def test_a_long_job_gathers_its_parts_and_solves_nothing_twice(folder, ridge, mo
     assert not folder.only("ridge", long).is_stale(solve)
 
 
-def test_no_job_of_the_quick_preset_is_split(folder):
+def test_only_long_jobs_are_split_and_their_parts_cover_them(folder):
     assert not any(job.parts for job in folder.study(preset="quick").jobs.values())
-    assert len(folder.study().jobs["sine_methods/n10"].parts) >= 8
+    jobs = folder.study().jobs
+    assert len(jobs["sine_methods/n10"].parts) >= 8
+    for job in jobs.values():
+        assert not job.parts or sorted(draw for part in job.parts for draw in part) == job.draws

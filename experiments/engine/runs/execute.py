@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from itertools import groupby, product
+from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,7 @@ def write_runs(
     with recorder.paused():
         by_parts = {tuple(place) for part in inputs for place in json.loads(part.read_bytes())}
     with closing(Store(recorder, str(runs.parents[3]), gathers=bool(inputs))) as store:
-        obtained = _obtained(planned, range(planned.repetitions), store, recorder)
+        obtained = _obtained(planned, planned.draws, store, recorder)
     origins: Counter[tuple[bool, str, str]] = Counter()
     for place, run in obtained.items():
         origins[run.is_reused and place not in by_parts, run.folder, run.date] += 1
@@ -78,14 +78,10 @@ def run_job(job: Job, output: Path) -> list[Row]:
 
 
 def _obtained(
-    job: Job, repetitions: range, store: Store, recorder: Recorder
+    job: Job, draws: list[tuple[int, int]], store: Store, recorder: Recorder
 ) -> dict[Place, Solved]:
     """What another process is solving is left for last, so that the two share the work."""
-    wanted = [
-        (index, repetition, arm)
-        for index, case in enumerate(job.cases)
-        for repetition, arm in product(repetitions, range(len(case.arms)))
-    ]
+    wanted = [(*draw, arm) for draw in draws for arm in range(len(job.cases[draw[0]].arms))]
     runs: dict[Place, Solved] = {}
     with tqdm(desc=job.path, total=len(wanted), unit="run", mininterval=2) as progress:
         for wait in (False, True):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal
 
 from pydantic import Field
@@ -158,10 +159,20 @@ class Job(Strict):
         )
 
     @property
-    def parts(self) -> list[range]:
-        """The repetitions of each, or no parts if the job is short."""
+    def draws(self) -> list[tuple[int, int]]:
+        """Each case's place, with each repetition. All arms share a draw."""
+        return list(product(range(len(self.cases)), range(self.repetitions)))
+
+    @property
+    def parts(self) -> list[list[tuple[int, int]]]:
+        """The draws of each, or no parts if the job is short.
+
+        A repetition's start may make it slow at every N, so its cases go to different parts.
+        """
         count = min(math.ceil(self.effort / _EFFORT_OF_A_PART), self.repetitions, _MOST_PARTS)
-        return [range(k, self.repetitions, count) for k in range(count)] if count > 1 else []
+        if count < 2:
+            return []
+        return [[draw for draw in self.draws if sum(draw) % count == k] for k in range(count)]
 
     @property
     def memory_mb(self) -> int:
