@@ -212,7 +212,8 @@ the results known*, so they are an interpretation and not a prediction.
 ]
 
 #picture(runs.sweep)[
-  Cost against the number of segments, as in the paper's Figures 7 to 9. The times are those of the secant. Left of the gap
+  Cost against the number of segments, as in the paper's Figures 7 to 9. The times are those of the secant, which
+  hides the exact derivative at a small $L$. Left of the gap
   $L$ is on a logarithmic scale, and right of it a share of $N$. A triangle marks a mean with a run that was cut off, so
   the true mean may lie far above it.
 ]
@@ -283,7 +284,8 @@ time.
   #if "unequal_market" in race.problems [
     The _unequal market_ has $w = (1, 1, 2)$, which makes its prices depend on the sample.
   ]
-  By default the SVI is raced in the standard sign, since any corner would do in the printed one.
+  By default the paths use the secant, and the SVI is raced in the standard sign, since any corner would do in the
+  printed one.
 
   We count cost in *two ways*. With Jacobians _free_, only the
   evaluations of $f$ count, which is fair if the Jacobian comes almost free with $f$. With them _charged_, each Jacobian
@@ -356,7 +358,9 @@ Every measured number here is read from the CSV files that the workflow writes, 
 
 = Slips in the paper
 
-None of these bears on the theorem, but a reader who builds the method from the text will meet them#see(<slips>).
+#block(sticky: true)[
+  None of these bears on the theorem, but a reader who builds the method from the text will meet them#see(<slips>).
+]
 
 #exhibit("slips", placement: none, first: (auto, 3fr, 2fr), (names: ("§", "The slip", "What we do"), rows: (
   ([2.1], [The law of large numbers is stated with probability one at a finite $N$. It holds only in the limit.],

@@ -103,7 +103,7 @@ def _conclusion(table: pd.DataFrame, arms: dict[str, GivenArm]) -> str:
             f"that grows the sample late. From its one start it solves {solved(late)} runs."
         )
     if (pair := Pair.of(table, arms, "late", "advised")) and pair.always(WINS):
-        told.append("That schedule beats the one that the paper advises on every problem.")
+        told.append("On every problem, that schedule beats the one that the paper advises.")
     if pair := Pair.of(table, arms, "late", "retrospective"):
         told.append(
             f"On {len(pair.own)} problems it meets retrospective approximation, a restarted local "

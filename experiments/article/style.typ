@@ -10,6 +10,7 @@
   set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "gb")
   set par(justify: true, leading: 0.55em, spacing: 0.95em)
   set math.equation(numbering: "(1)")
+  show math.equation.where(block: false): box
   // Lettered, so that a number always means one of the paper's.
   set figure(numbering: "A", gap: 0.7em)
   show figure: set block(above: 1.2em, below: 1.2em)

@@ -40,6 +40,7 @@ def _sweep(which: str) -> Shown:
         "Above, the CPU time of our usual tracker, with the secant. Below, arithmetic means of the "
         "passes, beside those of a standard tracker, with the exact derivative, by our usual step "
         f"rule and by a loose one. For a small L the secant's line covers the usual rule's. "
+        "Runs that other experiments share may have been timed there, under another load. "
         f"{_PASS} {_BOUND} {_BREAK} {_BEST}",
     )
 

@@ -19,7 +19,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00",
 )  # fmt: skip
 GREY, WINE = "#888888", "#882255"
-MARKERS = "os^Dv*PX<"
+MARKERS = "os^Dv*p><"
 
 Made = dict[str, Figure | pd.DataFrame]
 # The paper's printed values by key; empty for a run that is not at the paper's setting.

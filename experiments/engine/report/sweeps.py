@@ -114,7 +114,7 @@ def draw_passes(axes: Axes, lines: Sequence[Series], best_fraction: float | None
 
 
 def _ticks_in_a_decade(ratio: float) -> Sequence[float]:
-    return (1,) if ratio > 300 else (1, 2, 5) if ratio > 8 else (1, 1.5, 2, 3, 5, 7)
+    return (1,) if ratio > 300 else (1, 2, 5) if ratio > 12 else (1, 1.5, 2, 3, 5, 7)
 
 
 def add_legend(figure: Figure, columns: int) -> None:
