@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from experiments.engine.report.costs import arm_styles, draw_arms
 from experiments.engine.report.curves import curves_figure, curves_of, profile_figure
@@ -93,6 +94,10 @@ def _by_problem(runs: pd.DataFrame) -> Figure:
     solved.set_yticks(range(len(places)), list(places))
     solved.set(xlabel="solved (%)", xlim=(-6, 106), ylim=(len(places) - 0.5, -0.5))
     cost.set(xlabel="passes", xscale="log")
+    is_narrow = cost.get_xlim()[1] < 300 * cost.get_xlim()[0]
+    cost.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
+    cost.xaxis.set_major_formatter("{x:g}")
+    cost.xaxis.set_minor_formatter(NullFormatter())
     for axes in (solved, cost):
         axes.grid(False, axis="y")
         for place in range(1, len(places), 2):

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from experiments.engine.report.costs import arm_styles
 from experiments.engine.report.figures import panels
@@ -75,6 +76,8 @@ def curves_figure(runs: pd.DataFrame) -> Figure:
         if (noise := shared.noise[shared.near].median()) > _FLOOR:
             axes.axhline(NEAR * noise, color="black", ls=":", lw=1, label="three times the noise")
         axes.set(title=title, xscale="log", yscale="log", xlim=(costs[0], costs[-1]))
+        axes.xaxis.set_major_locator(LogLocator(numticks=6))
+        axes.xaxis.set_major_formatter("{x:g}")
     for axes in grid.flat[len(cases) :]:
         axes.remove()
     for axes in grid.flat[max(0, len(cases) - grid.shape[1]) : len(cases)]:
