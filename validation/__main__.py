@@ -7,7 +7,7 @@ from textwrap import shorten
 
 from validation.runner import Runner, at_least
 
-CHECKS = ("speed", "soundness", "coverage", "recourse")
+CHECKS = ("speed", "soundness", "units", "coverage", "recourse")
 
 
 def main(name: str) -> None:

@@ -60,6 +60,38 @@ def disguised(case: Case, random: Random) -> Case:
         unit = unit**0.3
     if case.constraints is not None or case.is_gradient:  # F must change as a gradient does
         scale = scale[0] / unit
+    return transformed(case, unit, scale, origin)
+
+
+def in_any_units(case: Case, random: Random) -> Case:
+    """Unknowns, equations and constraints in units from 1e-20 to 1e20, shifted and reordered.
+
+    Within one kind they differ by up to 1e12.
+    """
+
+    def sizes(count: int) -> Array:
+        width = random.uniform(0, 12)
+        return 10 ** (random.uniform(-20, 20 - width) + random.uniform(0, width, count))
+
+    n = len(case.start)
+    unit, scale = sizes(n), sizes(n)
+    if case.constraints is not None or case.is_gradient:
+        scale = np.sqrt(scale.max() * scale.min() * unit.max() * unit.min()) / unit
+    is_shifted = random.random() < 0.5 and not case.keeps_origin
+    origin = 10 * random.normal(size=n) if is_shifted else np.zeros(n)
+    return reordered(transformed(case, unit, scale, origin, sizes), random.permutation(n))
+
+
+def transformed(
+    case: Case,
+    unit: Array,
+    scale: Array,
+    origin: Array,
+    row_sizes: Callable[[int], Array] = np.ones,
+) -> Case:
+    """The unknowns are unit·(origin + x), and the equations scale·f."""
+    n = len(case.start)
+    limits = case.constraints if isinstance(case.constraints, list) else [case.constraints]
 
     def there(u: Any) -> Array:
         return np.asarray(unit * (origin + u))
@@ -70,12 +102,16 @@ def disguised(case: Case, random: Random) -> Case:
     def moved(limit: Any) -> Any:
         if isinstance(limit, LinearConstraint):
             shift = (matrix := np.asarray(limit.A)) @ origin
-            return LinearConstraint(matrix / unit, limit.lb + shift, limit.ub + shift)
-        slopes = (lambda x, *xi: limit.jac(back(x), *xi) / unit) if callable(limit.jac) else None
-        if not isinstance(limit, NonlinearConstraint):
-            return replace(limit, g=lambda x, xi: limit.g(back(x), xi), jac=slopes)
-        return NonlinearConstraint(
-            lambda x: limit.fun(back(x)), limit.lb, limit.ub, slopes or "2-point"
+            size = row_sizes(len(matrix))
+            ends = size * (limit.lb + shift), size * (limit.ub + shift)
+            return LinearConstraint(size[:, None] * matrix / unit, *ends)
+        size, is_mean = row_sizes(1)[0], not isinstance(limit, NonlinearConstraint)
+        g = limit.g if is_mean else limit.fun
+        return _limit(
+            limit,
+            lambda x, *xi: size * np.asarray(g(back(x), *xi)),
+            lambda x, *xi: size * np.asarray(limit.jac(back(x), *xi)) / unit,
+            (size * np.asarray(limit.lb), size * np.asarray(limit.ub)),
         )
 
     box, jac = case.bounds, case.jac
@@ -92,3 +128,40 @@ def disguised(case: Case, random: Random) -> Case:
         constraints=case.constraints and [moved(one) for one in limits],
         unit=unit,
     )
+
+
+def reordered(case: Case, order: Any) -> Case:
+    """Each unknown keeps its equation."""
+    undo, n, box, jac = np.argsort(order), len(order), case.bounds, case.jac
+
+    def moved(limit: Any) -> Any:
+        if isinstance(limit, LinearConstraint):
+            return LinearConstraint(np.asarray(limit.A)[:, order], limit.lb, limit.ub)
+        g = limit.fun if isinstance(limit, NonlinearConstraint) else limit.g
+        return _limit(
+            limit,
+            lambda x, *xi: g(x[undo], *xi),
+            lambda x, *xi: np.asarray(limit.jac(x[undo], *xi))[..., order],
+            (limit.lb, limit.ub),
+        )
+
+    return replace(
+        case,
+        f=lambda x, xi: case.f(x[undo], xi)[:, order],
+        jac=jac and (lambda x, xi: jac(x[undo], xi)[..., order, :][..., order]),
+        start=case.start[order],
+        roots=[root[order] for root in case.roots],
+        own_error=lambda x: case.error(x[undo]),
+        is_undecidable=lambda x: case.is_undecidable(x[undo]),
+        traps=tuple(trap[order] for trap in case.traps),
+        bounds=box and Bounds(*(np.broadcast_to(side, n)[order] for side in (box.lb, box.ub))),
+        constraints=case.constraints and [moved(one) for one in case.constraints],
+        unit=np.broadcast_to(case.unit, n)[order],
+    )
+
+
+def _limit(old: Any, g: Any, slopes: Any, ends: tuple[Any, Any]) -> Any:
+    """A constraint of the same kind, with slopes if that had any."""
+    if isinstance(old, NonlinearConstraint):
+        return NonlinearConstraint(g, *ends, slopes if callable(old.jac) else "2-point")
+    return replace(old, g=g, lb=ends[0], ub=ends[1], jac=slopes if old.jac else None)
