@@ -4,6 +4,7 @@ It gets F on all rows, the set and x, and believes only values of f at and besid
 tried from the cheapest to the most expensive, on ever more rows:
 
 1. F is linear over a range far larger than its residual (`crossing.py`).
+   Or F is affine at every scale, and its residual only rounding (`affine.py`).
 2. F has many small jumps, and its residual is nothing beside its noise (`small_jumps.py`).
 3. Zero is in the convex hull of F's values just beside x (`convex_hull.py`), and x is not on the
    way to a root at infinity (`infinity.py`).
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grsaa.convergence.affine import is_affine_root, is_cheaper_than_slopes
 from grsaa.convergence.convex_hull import zero_in_hull
 from grsaa.convergence.crossing import LinearModel, crosses_without_jacobian
 from grsaa.convergence.infinity import Flat, examine_flat_directions, step_towards_infinity
@@ -115,12 +117,15 @@ def _tested(point: Point, tol: float) -> Verdict:
     if not point.contact.is_feasible:
         return Verdict(Status.NO_ROOT_FOUND)
     residual = max_norm(point.projected_residual)
+    if is_cheaper_than_slopes(point) and is_affine_root(point):
+        return Verdict(Status.SOLVED)
     model = None
     for mean in point.means():
+        is_first = model is None
         is_nonzero = residual > DEFAULT_TOL or some(point.contact.binding)
-        if model is None and is_nonzero and point.is_on_a_pole(mean):
+        if is_first and is_nonzero and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
-        if model is None and (jumps := if_piecewise_constant(point, mean)):
+        if is_first and (jumps := if_piecewise_constant(point, mean)):
             return Verdict(Status.SOLVED, jumps=jumps)
         if crosses_without_jacobian(point, mean):
             return Verdict(Status.SOLVED)
@@ -129,6 +134,8 @@ def _tested(point: Point, tol: float) -> Verdict:
             return Verdict(Status.SOLVED, model.jacobian)
         if model.needs_more_rows:
             continue
+        if is_first and is_affine_root(point):
+            return Verdict(Status.SOLVED, model.jacobian)
         may_jump = residual > DEFAULT_TOL or not largest_in_rows(model.jacobian).all()
         if may_jump and (jumps := among_small_jumps(point, mean.size)):
             return Verdict(Status.SOLVED, jumps=jumps)

@@ -73,11 +73,9 @@ class Driver:
 
     def _outcomes(self) -> Iterator[Outcome]:
         """The verdict on each point that reaches the convergence test."""
-        task = self._task
+        yield from self._on_all_rows(Role.FIRST)
         yield from self._jumps.from_a_flat_start()
-        for method in self._methods(Role.OPENING):
-            points = method.points(task, task.full.renewed(), task.start)
-            yield from filter(None, verdicts(task, method.name, points))
+        yield from self._on_all_rows(Role.OPENING)
         with suppress(_LevelRose):
             yield from self._from_a_warm_start()
         while self._level <= self._sequence.top:
@@ -85,6 +83,12 @@ class Driver:
                 yield from self._on_level()
                 self._level += 1
         yield from self._from_the_best_point()
+
+    def _on_all_rows(self, role: Role) -> Iterator[Outcome]:
+        task = self._task
+        for method in self._methods(role):
+            points = method.points(task, task.full.renewed(), task.start)
+            yield from filter(None, verdicts(task, method.name, points))
 
     def _on_level(self) -> Iterator[Outcome]:
         """The stages of one level, in the order of their likely cost.

@@ -1,6 +1,7 @@
 """The plan. To try another way of searching, write one file in `methods/` and list it here."""
 
 from grsaa.homotopy.options import PathSettings
+from grsaa.search.methods.affine import AFFINE
 from grsaa.search.methods.anderson import ANDERSON
 from grsaa.search.methods.cutting_planes import CUTTING_PLANES
 from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
@@ -16,6 +17,7 @@ PLAN_FOR_JUMPS = [CUTTING_PLANES, SMOOTHED_SLOPES]
 
 def default_plan(settings: PathSettings) -> list[Method]:
     return [
+        AFFINE,
         ANDERSON,
         NEWTON,
         MEHROTRA_FIRST,

@@ -110,7 +110,7 @@ def _region(
     from grsaa.core.sets.sparse_polyhedron import SparsePolyhedron
 
     matrix = sparse.vstack([sparse.csr_array(matrix) for matrix in matrices])
-    return SparsePolyhedron(lower, upper, (matrix, low, high))
+    return SparsePolyhedron(lower, upper, (matrix, low, high), start)
 
 
 @lru_cache(maxsize=4)

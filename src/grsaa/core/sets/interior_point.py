@@ -19,6 +19,8 @@ Linearise = Callable[[Array], tuple[Array, Matrix]]
 
 _MAX_STEPS = 120
 _MAX_HALVINGS = 12
+# A corrected step that has less room than this was corrected too much.
+_LONG_STEP = 0.1
 # Added to the diagonal, as a share of the row, so that solutions need not be unique.
 _PROXIMAL = 1e-10
 _ROW_REGULARISER = 1e-13
@@ -62,10 +64,15 @@ def plus_diagonal(matrix: Matrix, diagonal: Array) -> Matrix:
 
 
 class InteriorPoint:
-    """Iterate over `steps`. Every x is within the bounds; the rows are met only in the limit."""
+    """Iterate over `steps`. Every x is within the bounds; the rows are met only in the limit.
 
-    def __init__(self, region: Region, linearise: Linearise, start: Array) -> None:
-        self._region, self._linearise = region, linearise
+    If F `is_affine`, every step shrinks the infeasibilities, and the gap is free to rise.
+    """
+
+    def __init__(
+        self, region: Region, linearise: Linearise, start: Array, is_affine: bool = False
+    ) -> None:
+        self._region, self._linearise, self._is_affine = region, linearise, is_affine
         n = len(start)
         blocks: list[Matrix] = [sparse.eye_array(n), sparse.csr_array(region.matrix)]
         everything: Matrix = sparse.vstack(blocks, format="csr")
@@ -144,9 +151,11 @@ class InteriorPoint:
             for _ in range(halvings):
                 moved = point.moved(way, length)
                 value, jacobian = self._linearise(self._region.clip(moved.x))
-                if norm(self._relative(moved, value)) < (1 - 0.01 * length) * before:
+                after = norm(self._relative(moved, value))
+                is_sure = self._is_affine and (wanted is centred or length > _LONG_STEP)
+                if is_sure or after < (1 - 0.01 * length) * before:
                     self._point, self._value, self._jacobian = moved, value, jacobian
-                    return bool(length > 1e-5)
+                    return is_sure or bool(length > 1e-5)
                 length /= 2
         return False
 

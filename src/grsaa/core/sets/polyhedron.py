@@ -9,7 +9,8 @@ from grsaa.core.arrays import Array, Mask, max_norm
 from grsaa.core.matrices import Factors, Matrix, dense
 from grsaa.core.sets.region import EMPTY, Face, Region
 
-_RANK_CUTOFF = 1e-10
+# Rows that agree to so many digits are the same row, and a set this thin has no interior.
+_RANK_CUTOFF = _NO_ROOM = 1e-9
 _REMEMBERED_FACES = 4
 
 
@@ -34,6 +35,7 @@ class Polyhedron(Region):
         self._faces: list[tuple[Mask, Array]] = []
         self._bases: dict[bytes, tuple[Array, Array]] = {}
         self._inner_point: Array | None = None
+        self._member = guess if guess is not None and self.holds(guess) else None
         if is_equality is not None:
             self.is_equality, self._inner_point = is_equality, np.zeros(len(lower))
         elif not (self.is_unconstrained or (guess is not None and self._is_well_inside(guess))):
@@ -107,7 +109,7 @@ class Polyhedron(Region):
         return self.clip(x + 0.1 * inward / max(1.0, max_norm(inward / units)))
 
     def _is_well_inside(self, x: Array) -> bool:
-        return bool((self.slack(x) > 1e-6 * (np.abs(self.normals) @ np.abs(x) + 1e-3)).all())
+        return bool((self.slack(x) > 1e-6 * (np.abs(self.normals) @ np.abs(x))).all())
 
     def _unit_multipliers(self, excess: Array) -> Array:
         """Multipliers of the shortest correction that removes every `excess`."""
@@ -169,27 +171,25 @@ class Polyhedron(Region):
         """A point as far inside as possible. Implicit equalities are marked on the way."""
         from scipy.optimize import linprog
 
-        n = len(self.lower)
-        # The solver drops tiny coefficients, so give each unknown the units that its rows suggest.
-        sizes = np.abs(self.matrix).max(axis=0)
-        units = 1 / np.where(sizes > 0, sizes, 1)
-        lengths = np.linalg.norm(self.normals * units, axis=1)
-        normals, offsets = self.normals * units / lengths[:, None], self.offsets / lengths
-        no_room = 1e-9 * min(1.0, max_norm(offsets) or 1.0)
+        n, (scaled, corner, units) = len(self.lower), self.balanced(self._member)
+        lengths = np.linalg.norm(scaled.normals, axis=1)
+        normals, offsets = scaled.normals / lengths[:, None], scaled.offsets / lengths
+        if self._member is not None:
+            offsets = np.maximum(offsets, 0)
         while True:
             answer = linprog(
                 np.append(np.zeros(n), -1.0),
                 A_ub=np.column_stack([normals, ~self.is_equality]),
                 b_ub=offsets,
                 bounds=[(None, None)] * n + [(0, 1)],
-                options={"primal_feasibility_tolerance": 1e-9},
+                options={"primal_feasibility_tolerance": _NO_ROOM},
             )
             if answer.x is None:
                 raise ValueError(EMPTY)
             # With no room left, an inequality with a multiplier is tight at every point.
             tight = (answer["ineqlin"].marginals < -1e-9) & ~self.is_equality
-            if answer.x[-1] > no_room or not tight.any():
-                return np.asarray(units * answer.x[:n], dtype=np.float64)
+            if answer.x[-1] > _NO_ROOM or not tight.any():
+                return np.asarray(corner + units * answer.x[:n], dtype=np.float64)
             self.is_equality = self.is_equality | tight
 
 
@@ -217,4 +217,10 @@ class _SlantedFace(Face):
 
 
 def _pseudo_inverse(rows: Array) -> Array:
-    return np.asarray(np.linalg.lstsq(rows, np.eye(len(rows)))[0] if len(rows) else rows.T)
+    """Of the same rank as their face's basis implies."""
+    if not len(rows):
+        return rows.T
+    lengths = np.linalg.norm(rows, axis=1)
+    return np.asarray(
+        np.linalg.lstsq(rows / lengths[:, None], np.diag(1 / lengths), _RANK_CUTOFF)[0]
+    )

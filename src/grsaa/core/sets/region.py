@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grsaa.core.arrays import Array, Indices, Mask, every, frozen, max_norm, some
+from grsaa.core.arrays import EPS, Array, Indices, Mask, every, frozen, max_norm, some
 from grsaa.core.matrices import Factors, Matrix, dense, submatrix
+from grsaa.core.scale import balancing
 
 
 class Multipliers(NamedTuple):
@@ -100,6 +101,44 @@ class Region:
     def rescaled(self, origin: Array, units: Array) -> "Region":
         """This set in the coordinates (x − origin)/units. `origin` must be in its interior."""
         return Region((self.lower - origin) / units, (self.upper - origin) / units)
+
+    def holds(self, x: Array) -> bool:
+        """Whether x is in the set, but for the rounding of the rows."""
+        terms = np.append(np.abs(x), abs(self.matrix) @ np.abs(x))[self.source]
+        return every(self.slack(x) >= -len(x) * EPS * terms)
+
+    def right_hand_sides(self) -> tuple[Array, Matrix, Array]:
+        """The bounds' point nearest to 0, the sparse rows, and the way from there to a limit."""
+        from scipy import sparse
+
+        corner = self.clip(np.zeros(len(self.lower)))
+        low, high = (side - self.matrix @ corner for side in (self.row_lower, self.row_upper))
+        nearest = np.where(np.abs(low) < np.abs(high), low, high)
+        return corner, sparse.csr_array(self.matrix), np.where(np.isfinite(nearest), nearest, 0.0)
+
+    def balanced(self, origin: Array | None = None) -> "tuple[Region, Array, Array]":
+        """For a linear programme, whose tolerances are absolute: `in_units` that the rows suggest.
+
+        Returns it with its origin and its units.
+        """
+        corner, rows, limits = self.right_hand_sides()
+        scales, units = balancing(rows, limits)
+        origin = corner if origin is None else origin
+        return self.in_units(origin, units, scales), origin, units
+
+    def in_units(self, origin: Array, units: Array, scales: Array) -> "Region":
+        """The bare limits on (x − origin)/units, with each row multiplied by its scale."""
+        from scipy import sparse
+
+        rows = (
+            sparse.diags_array(scales) @ sparse.csr_array(self.matrix) @ sparse.diags_array(units)
+        )
+        low, high = (
+            scales * (side - self.matrix @ origin) for side in (self.row_lower, self.row_upper)
+        )
+        return Region(
+            (self.lower - origin) / units, (self.upper - origin) / units, (rows, low, high)
+        )
 
     def in_dense_form(self) -> "Region":
         """The same set, able to serve a homotopy."""

@@ -23,16 +23,20 @@ class SparsePolyhedron(Region):
     is_box = False
     is_large = True
 
-    def __init__(self, lower: Array, upper: Array, rows: tuple[Matrix, Array, Array]) -> None:
+    def __init__(
+        self, lower: Array, upper: Array, rows: tuple[Matrix, Array, Array], guess: Array | None
+    ) -> None:
         super().__init__(lower, upper, (sparse.csr_array(rows[0]), *rows[1:]))
         self._widths = np.append(np.ones(len(lower)), largest_in_rows(self.matrix))[self.source]
         self._last: tuple[bytes, Array] = (b"", np.empty(0))
         self._last_face: SaddleFace | None = None
-        self._check_not_empty()
+        self._guess = guess
+        if guess is None or not self.holds(guess):
+            self._check_not_empty()
 
     def in_dense_form(self) -> Polyhedron:
         rows = self.matrix.toarray(), self.row_lower, self.row_upper
-        return Polyhedron(self.lower, self.upper, rows)
+        return Polyhedron(self.lower, self.upper, rows, guess=self._guess)
 
     def feasible_move(self, x: Array, move: Array) -> Array:
         net = np.bincount(
@@ -106,12 +110,9 @@ class SparsePolyhedron(Region):
     def _check_not_empty(self) -> None:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        widths = largest_in_rows(self.matrix)
-        scale = 1 / np.where(widths > 0, widths, 1)
-        rows = LinearConstraint(
-            sparse.diags_array(scale) @ self.matrix, scale * self.row_lower, scale * self.row_upper
-        )
-        bounds = Bounds(self.lower, self.upper)
+        scaled = self.balanced()[0]
+        rows = LinearConstraint(scaled.matrix, scaled.row_lower, scaled.row_upper)
+        bounds = Bounds(scaled.lower, scaled.upper)
         if milp(np.zeros(len(self.lower)), constraints=rows, bounds=bounds).status == 2:
             raise ValueError(EMPTY)
 

@@ -19,6 +19,8 @@ Points = Iterator[Array | None]
 class Role(Enum):
     """When the driver runs a method, and what becomes of its points."""
 
+    FIRST = auto()
+    """As an opening, but before an F that is flat at the start is taken for a step function."""
     OPENING = auto()
     """Once, from the start. Its points are for all rows, and go to the convergence test."""
     LOCAL = auto()
