@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from grsaa.core.arrays import Array, positive
+from grsaa.api.units import measured_scale
+from grsaa.core.arrays import Array, frozen, positive
 from grsaa.core.integrand import Function, Kernel
 from grsaa.core.monitor import Monitor
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator, Traits
 from grsaa.core.sampling.pools import Execution, Pool
 from grsaa.core.sampling.rows import Dataset
-from grsaa.core.sets.constraints import feasible_region, is_nonlinear, listed
+from grsaa.core.scale import Scale
+from grsaa.core.sets.constraints import feasible_region, in_scale, is_nonlinear, listed
 from grsaa.core.task import Task
 from grsaa.core.thresholds import MAX_DENSE_UNKNOWNS
 
@@ -62,6 +65,34 @@ class Call:
         self.constraints = listed(constraints)
         self.has_nonlinear_constraints = any(map(is_nonlinear, self.constraints))
         self._workers = ExitStack()
+        self._given = self.caller, self.region, monitor.callback
+
+    @property
+    def units(self) -> Array | float:
+        return 1.0 if self.caller.scale is None else self.caller.scale.units
+
+    def scale_at(self, x: Array) -> Scale | None:
+        """At the caller's x. A `tol` is in the caller's units, and so keeps the solver in them."""
+        caller, region, _ = self._given
+        if self.tol is not None or isinstance(caller.f, Kernel):
+            return None
+        evaluator = Evaluator(caller, self.rows, self.monitor)
+        self.monitor.begin("checks of f", len(evaluator.probe)).ended = "measured units"
+        is_constrained = self.has_nonlinear_constraints or not region.is_box
+        return measured_scale(evaluator, region, region.clip(x), is_constrained)
+
+    def rescale(self, scale: Scale | None, x: Array) -> Array:
+        """Work in these units from now on. Returns the caller's x in them."""
+        self.caller, self.region, callback = self._given
+        self.monitor.callback = callback
+        if scale is None:
+            return x
+        self.region, rows = in_scale(self.region, scale.units, x / scale.units)
+        self.caller = replace(self.caller, scale=scale._replace(rows=rows))
+        if callback is not None:
+            units = scale.units
+            self.monitor.callback = lambda step: callback(step._replace(x=frozen(step.x * units)))
+        return x / scale.units
 
     @contextmanager
     def running(self, rows: Dataset, progress: bool = False) -> Iterator[None]:

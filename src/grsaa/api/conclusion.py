@@ -14,6 +14,7 @@ from grsaa.core.monitor import Halt, Monitor, warn
 from grsaa.core.path import Path
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.pools import Pool
+from grsaa.core.sets.region import Multipliers
 from grsaa.core.task import Task
 from grsaa.inference.errors import Errors, sampling_errors
 
@@ -24,12 +25,13 @@ def conclude(answer: Answer, names: tuple[str, ...] | None, is_alone: bool = Tru
     `is_alone` is False for one of several roots.
     """
     task, outcome, errors = answer
-    monitor, region, x = task.monitor, task.region, frozen(outcome.x)
+    monitor, region, x = task.monitor, task.region, outcome.x
+    units, factors, rows = task.scale
     monitor.release()
     monitor.begin("the residual", task.evaluator.size).ended = "measured"
     try:
         value = task.full.known_value(region.clip(x))
-        natural_residual = region.natural_residual(x, value)
+        natural_residual = region.natural_residual(x, value, 1 / (units * factors)) / factors
         residual = max_norm(natural_residual)
     except Halt:
         natural_residual = value = np.full(len(x), np.nan)
@@ -44,16 +46,19 @@ def conclude(answer: Answer, names: tuple[str, ...] | None, is_alone: bool = Tru
     notes = (*faults, *cautions(task, outcome, value, is_alone))
     for note in notes:
         warn(note)
+    lower, upper, linear = region.multipliers(x, value)
+    parts = lower / factors, upper / factors, linear * rows / task.scale.cost
+    path = Path.through(monitor.path, monitor.costs)
     return Result(
-        x,
+        frozen(units * x),
         outcome.status,
         residual,
         monitor.iterations,
         monitor.evaluations,
         task.evaluator.size,
         outcome.strategy,
-        region.multipliers(x, value),
-        Path.through(monitor.path, monitor.costs),
+        Multipliers(*map(frozen, parts)),
+        replace(path, x=frozen(units * path.x)),
         names=names,
         criteria=kinds,
         notes=notes,
@@ -71,13 +76,17 @@ class _Later:
         self._task, self._root, self._known = task, root, known
 
     def measure(self, chosen: Indices, exact: bool) -> Measured:
-        if self._known is not None:
-            return *self._known.of(chosen)[:3], ()
-        old = self._task.evaluator
+        old, units = self._task.evaluator, self._task.scale.units[chosen]
         told = len(old.traits.notes)
+        errors = self._known.of(chosen) if self._known else self._errors(chosen, exact)
+        covariance = units[:, None] * errors.covariance * units
+        notes = [note.text for note in old.traits.notes[told:]]
+        return covariance, errors.margins.times(units), errors.note, notes
+
+    def _errors(self, chosen: Indices, exact: bool) -> Errors:
+        old = self._task.evaluator
         with Pool(old.pool.execution, old.caller) as pool:
             evaluator = Evaluator(old.caller, old.samples, Monitor(), pool, old.traits)
             task = replace(self._task, evaluator=evaluator)
             task.full.remember_from(self._task.full)
-            errors = sampling_errors(task, self._root, chosen, exact)
-        return *errors[:3], [note.text for note in old.traits.notes[told:]]
+            return sampling_errors(task, self._root, chosen, exact)

@@ -90,14 +90,16 @@ def roots(
             "to a target_stderr"
         )
     with call.running(as_dataset(samples, client=call.execution.client), progress):
-        points = np.array([call.region.project(x) for x in points])
+        widest = points[np.abs(points).sum(axis=1).argmax()]
+        call.rescale(call.scale_at(widest), widest)
+        points = np.array([call.region.project(x / call.units) for x in points])
         survey = Survey(call)
         survey.run(points)
         found = sorted(survey.roots, key=lambda root: _place(root.answer.outcome.x, points))
         results = [_result(call, root, is_alone=len(found) == 1) for root in found]
     if any(root.is_on_a_continuum for root in found):
         warn(_CONTINUUM)
-    caveats = _caveats(survey, points.shape[1])
+    caveats = _caveats(survey, points.shape[1], call.units)
     for caveat in caveats:
         warn(caveat)
     return [replace(result, notes=(*result.notes, *caveats)) for result in results]
@@ -137,14 +139,14 @@ def _place(x: Array, starts: Array) -> list[float]:
     return [*coarse, *x]
 
 
-def _caveats(survey: Survey, n: int) -> list[str]:
+def _caveats(survey: Survey, n: int, units: Array | float) -> list[str]:
     """What the list leaves out, as far as that is known."""
     if survey.limit is not None:
         limit = {Status.TIME_LIMIT: "max_seconds", Status.EVALUATION_LIMIT: "max_evaluations"}
         name = limit.get(survey.limit, "max_iterations")
         return [f"{name} was reached before all starts were followed up, so roots may be missing"]
     caveats = []
-    if points := [np.array2string(x[:n], threshold=8) for x in survey.unconfirmed]:
+    if points := [np.array2string(units * x[:n], threshold=8) for x in survey.unconfirmed]:
         caveats.append(
             f"The search settled at {first_few(points)}, but could not show a root there, so that "
             "is not listed. verify tells why"

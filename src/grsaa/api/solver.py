@@ -1,6 +1,8 @@
 """`solve`: checks the input, runs a method, and concludes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -8,16 +10,18 @@ from numpy.typing import ArrayLike
 
 from grsaa.api.call import Call, check_size
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import MethodChoice, solved
+from grsaa.api.dispatch import Answer, MethodChoice, solved
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
-from grsaa.core.arrays import Array, count, finite_vector, positive
+from grsaa.api.units import ALIKE
+from grsaa.core.arrays import Array, count, finite_vector, positive, some
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Callback, Monitor
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.sampling.samples import as_dataset
+from grsaa.core.scale import Scale
 from grsaa.homotopy.options import (
     DEFAULT_TRACKER,
     PathSettings,
@@ -149,11 +153,30 @@ def solve(
 
     with call.running(_first_rows(samples, drawing, schedule, call.execution), progress):
         monitor.reserve = len(call.rows)
-        start = call.region.project(start)
-        if call.has_nonlinear_constraints:
-            front_end = FrontEnd(call, start)
-            return front_end.result(front_end.solve(choice))
-        return conclude(solved(call.task(start), choice), call.names)
+        scale = call.scale_at(start) if is_default else None
+        answer, concluded = _solved(call, call.rescale(scale, start), choice)
+        # Units say how near a jump is on it, and those at a far start may be too coarse for that.
+        x = call.units * answer.outcome.x[:n]
+        if is_default and answer.outcome.verdict.jumps and (scale or not x.all()):
+            finer = call.scale_at(x)
+            if some(ALIKE * (finer or Scale.as_given(n)).units < call.units):
+                call.rows = answer.task.evaluator.samples
+                answer, concluded = _solved(call, call.rescale(finer, x), choice)
+        return concluded(answer)
+
+
+def _solved(
+    call: Call, start: Array, choice: MethodChoice
+) -> tuple[Answer, Callable[[Answer], Result]]:
+    """With what puts the answer in the caller's terms."""
+    start = call.region.project(start)
+    if drawing := choice.drawing:
+        rule = replace(drawing.rule, target=drawing.rule.target / call.units)
+        choice = choice._replace(drawing=drawing._replace(rule=rule))
+    if call.has_nonlinear_constraints:
+        front_end = FrontEnd(call, start)
+        return front_end.solve(choice), front_end.result
+    return solved(call.task(start), choice), partial(conclude, names=call.names)
 
 
 def _options(method: str, options: object) -> tuple[TrackerOptions, SimplicialOptions | None]:

@@ -51,6 +51,7 @@ def verify(
     if callable(samples):
         raise TypeError("verify needs the rows that x is to solve, and not a sampler")
     with call.running(as_dataset(samples, client=call.execution.client)):
+        point = call.rescale(call.scale_at(point), point)
         inside = call.region.clip(point)
         if call.has_nonlinear_constraints:
             front_end = FrontEnd(call, inside)

@@ -55,19 +55,20 @@ def residual_limit(spread: Array, slack: Array | float = 0.0) -> Array:
     return np.where(spread > FINEST / DIGITS * slack, _RESIDUAL_SHARE * spread, slack)
 
 
-def unnoticed(x: Array, spread: Array, slopes: Matrix) -> Array:
+def unnoticed(x: Array, units: Array, spread: Array, slopes: Matrix) -> Array:
     """For an unknown that is a mere trace, such as a share of 1e-40, an error too small to matter.
 
     It enters other equations than the one that determines it, and they do not feel this error. Nor
     does the largest unknown. One that is only in tiny units has vast slopes, or is on its own.
     """
     size = np.abs(x)
-    is_trace = size < DIGITS * size.max()
+    largest = (size * units).max() / units  # as the caller has them, in each one's unit
+    is_trace = size < DIGITS * largest
     if not some(is_trace):
         return np.zeros(len(x))
     terms = np.where(spread > 0, spread, slopes @ size)
     felt = second_largest_in_columns((slopes.T * np.where(terms > 0, 1 / terms, 0.0)).T)
-    error = np.minimum(np.where(felt > 0, FINEST / felt, 0.0), _ROUNDINGS * EPS * size.max())
+    error = np.minimum(np.where(felt > 0, FINEST / felt, 0.0), _ROUNDINGS * EPS * largest)
     return np.where(is_trace, error, 0.0)
 
 
@@ -98,7 +99,7 @@ class Tolerances(NamedTuple):
         # By how many standard deviations a unit move of each unknown changes F.
         felt = np.where(spread == 0, 0.0, 1 / (spread + 1e-300)) @ sizes
         step = move + np.where(felt == 0, 0.0, _STEP_SHARE / (felt + 1e-300))
-        hidden = unnoticed(x, spread, sizes)
+        hidden = unnoticed(x, evaluator.traits.scale.units, spread, sizes)
         return cls(bound, np.maximum(limit, bound), step + hidden, sizes @ hidden)
 
     def with_noise(self, noise: Array) -> "Tolerances":

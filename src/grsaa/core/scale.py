@@ -1,27 +1,46 @@
-"""The units that a matrix suggests for its rows and columns."""
+"""The units that the solver works in. `api/units.py` measures them.
+
+Everything behind `Caller` sees the unknowns x/units and the equations factors·F. So wherever a
+method or the convergence test takes 1 for the size of an unknown near zero, that is one unit.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from grsaa.core.arrays import Array
-from grsaa.core.matrices import Matrix
+from grsaa.core.matrices import Matrix, is_sparse
 
 
-def balancing(matrix: Matrix, right: Array) -> tuple[Array, Array]:
-    """Factors for the rows of matrix·x = right, and units for x, that bring the entries near 1.
+class Scale(NamedTuple):
+    """All are powers of two, so the change of variables adds no rounding.
 
-    They make the logarithms of the entries least in the mean square, and so follow any change of
-    units (Curtis and Reid, J. Inst. Math. Appl. 10, 1972). As powers of two they add no rounding.
+    Attributes:
+        units: That of each unknown.
+        factors: That of each equation. None is below 1, so the caller's own residual is no larger.
+        rows: That of each linear constraint.
     """
-    from scipy.sparse import block_array, coo_array, diags_array, hstack
-    from scipy.sparse.linalg import cg
 
-    entries: Matrix = hstack([coo_array(matrix), coo_array(right[:, None])], format="csr")
-    entries.eliminate_zeros()
-    logs, pattern, m = entries.copy(), (entries != 0).astype(float), entries.shape[0]
-    logs.data = np.log2(np.abs(logs.data))
-    counts = np.append(pattern.sum(axis=1), pattern.sum(axis=0))
-    normal = block_array([[None, pattern], [pattern.T, None]]) + diags_array(counts)
-    sums = np.append(logs.sum(axis=1), logs.sum(axis=0))
-    powers = cg(normal, -sums, rtol=1e-7, M=diags_array(1 / np.maximum(counts, 1)))[0]
-    rows, columns = powers[:m] + powers[-1], powers[m:-1] - powers[-1]
-    return np.exp2(rows.round()), np.exp2((columns * (counts[m:-1] > 0)).round())
+    units: Array
+    factors: Array
+    rows: Array | float = 1.0
+
+    @classmethod
+    def as_given(cls, n: int) -> "Scale":
+        return cls(np.ones(n), np.ones(n))
+
+    @property
+    def cost(self) -> float:
+        """Under constraints F changes as a gradient does: that of a cost with this factor."""
+        return float(self.factors[0] / self.units[0])
+
+    def padded(self, size: int) -> "Scale":
+        """With further unknowns and equations, which stay as they are."""
+        ones = np.ones(size - len(self.units))
+        return Scale(np.append(self.units, ones), np.append(self.factors, ones), self.rows)
+
+    def jacobian(self, given: Matrix) -> Matrix:
+        """From the caller's, which may be one for each row."""
+        if is_sparse(given):
+            return given.multiply(self.factors[:, None]).multiply(self.units).tocsr()
+        return self.factors[:, None] * given * self.units

@@ -9,6 +9,7 @@ from grsaa.core.sampling.differences import Differences
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
+from grsaa.core.scale import Scale
 from grsaa.core.sets.region import Region
 
 
@@ -33,6 +34,10 @@ class Task:
     @property
     def monitor(self) -> Monitor:
         return self.evaluator.monitor
+
+    @property
+    def scale(self) -> Scale:
+        return self.evaluator.traits.scale
 
     @property
     def differences(self) -> Differences:

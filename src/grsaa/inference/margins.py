@@ -44,6 +44,11 @@ class Margins(NamedTuple):
         spread, skew, lower, upper = (part[chosen] for part in self[:4])
         return Margins(spread, skew, lower, upper, self.freedom)
 
+    def times(self, units: Array) -> "Margins":
+        return self._replace(
+            spread=units * self.spread, lower=units * self.lower, upper=units * self.upper
+        )
+
     def around(self, x: Array, level: float) -> Array:
         """A row (low, high) for each unknown."""
         reach = quantile(level, self.freedom)

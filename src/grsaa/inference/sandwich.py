@@ -140,7 +140,9 @@ class Sandwich:
             return None
         jacobian = task.full.linearise(x)[1]
         rounding = task.evaluator.traits.eps * self._magnitude
-        if fault := jacobian_fault(task.full.value, x, jacobian, task.region, rounding, task.names):
+        if fault := jacobian_fault(
+            task.full.value, x, jacobian, task.region, rounding, task.names, task.scale
+        ):
             distrust_jacobian(task.evaluator, fault)
             return None
         return jacobian

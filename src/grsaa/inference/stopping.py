@@ -64,7 +64,7 @@ class StoppingRule:
         spread = errors.margins.spread[:n]
         if (shortfall := max_norm(spread / self.target) ** 2) > 1:
             worst = int(np.argmax(spread / self.target))
-            reason = f"The error of {names[worst]} is {spread[worst]:.3g}"
+            reason = f"The error of {names[worst]} is {spread[worst] * task.scale.units[worst]:.3g}"
             if errors.is_face_uncertain:
                 reason += ", as a constraint is within its own noise of holding x or letting it go"
             objections[f"{reason}."] = 1.1 * shortfall

@@ -12,6 +12,7 @@ from grsaa.api.kkt.five_point import FivePointStencil, Values
 from grsaa.core.arrays import Array, Indices, real_array
 from grsaa.core.integrand import Function, RowByRow
 from grsaa.core.monitor import warn
+from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.constraints import MeanConstraint, is_nonlinear, limits_of
 from grsaa.core.sets.region import Region
@@ -26,6 +27,7 @@ class Formula:
     jac: Function | None
     is_mean: bool
     args: tuple[Any, ...] = ()
+    units: Array | float = 1.0
 
     def values(self, x: Array, batch: Any) -> Array:
         """Shape (m, k). They are copied, since g may reuse its buffer."""
@@ -53,8 +55,8 @@ class Formula:
 
     def _called(self, function: Function, x: Array, batch: Any) -> Any:
         if not self.is_mean:
-            return function(x.copy())
-        return function(x.copy(), dict(batch) if type(batch) is dict else batch, *self.args)
+            return function(x * self.units)
+        return function(x * self.units, dict(batch) if type(batch) is dict else batch, *self.args)
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,12 @@ class Constraint:
 
     @classmethod
     def of(
-        cls, name: str, given: Any, args: tuple[Any, ...], region: Region, x: Array, probe: Rows
+        cls, name: str, given: Any, caller: Caller, region: Region, x: Array, probe: Rows
     ) -> "Constraint":
         """The constraint is tried, and its steps are fitted, at x on the probe."""
-        formula = _formula(name, given, args)
+        formula = _formula(name, given, caller.args)
+        if caller.scale is not None:
+            formula = replace(formula, units=caller.scale.units)
         values = formula.values(x, probe.batch)
         if not np.allclose(values, formula.values(x, probe.batch), 1e-6, 0, equal_nan=True):
             raise ValueError(
@@ -104,6 +108,7 @@ class Constraint:
             gradients = self.stencil.gradients(self.formula.on(batch), x, values)
         else:
             gradients = self.formula.slopes(x, batch).reshape(*values.shape, len(x))
+            gradients *= self.formula.units
         if not self.formula.is_mean:  # every chunk of a sweep asks for the same
             self._last[0] = x.tobytes(), (values, gradients)
         return values, gradients

@@ -88,6 +88,7 @@ class FrontEnd:
         lower, upper, linear = result.multipliers
         nonlinear = np.zeros(len(places) - len(linear))
         np.add.at(nonlinear, kkt.sides.row, kkt.sides.sign * kkt.multipliers(result.x))
+        nonlinear /= answer.task.scale.cost
         constraints = np.empty(len(places))
         constraints[places] = np.append(nonlinear, linear)
         # Differences cannot move an unknown that its bounds fix, so its multiplier is not known.

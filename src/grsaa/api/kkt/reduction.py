@@ -10,7 +10,7 @@ from grsaa.api.kkt.constraint import Constraint, Numbering, name_of
 from grsaa.api.kkt.multipliers import natural_scales
 from grsaa.api.kkt.review import Severity, gradient_fault
 from grsaa.api.kkt.system import KKT, Sides
-from grsaa.core.arrays import EPS, Array
+from grsaa.core.arrays import Array
 from grsaa.core.sampling.assumptions import check_jacobian
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator, Note, NoteKind, Traits
@@ -30,9 +30,9 @@ class Reduction:
         self.plain = Task(without_workers, call.region, start, call.tol, call.labels)
         probe = self.plain.evaluator.probe
         self._probe = probe if probe.weights is None else probe.take(np.flatnonzero(probe.weights))
-        x, args = self._off_zero(start), call.caller.args
+        x = self._off_zero(start)
         constraints = tuple(
-            Constraint.of(name_of(k), one, args, call.region, x, self._probe)
+            Constraint.of(name_of(k), one, call.caller, call.region, x, self._probe)
             for k, one in enumerate(call.constraints)
             if is_nonlinear(one)
         )
@@ -44,7 +44,7 @@ class Reduction:
             )
         self.kkt = KKT(call.caller, constraints, sides, np.ones(len(sides.row)))
         self.numbering = Numbering.of(call.constraints, constraints)
-        self._traits = Traits(np.full(size, EPS), np.zeros(size))
+        self._traits = Traits.untested(self.plain.scale.padded(size))
         self._traits.notes = self.plain.evaluator.traits.notes
         self._traits.subject = "f's or a MeanConstraint's value"
         self.open(start)

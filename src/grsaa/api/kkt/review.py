@@ -78,10 +78,11 @@ def gradient_fault(
         if not is_wrong.any():
             return Fault(Severity.NONE, constraint)
         j, i = np.argwhere(is_wrong)[0]
+        unit = evaluator.traits.scale.units[i]
         reason = (
             f"The jac of {name} disagrees with its values: entry [{j}, {i}] is "
-            f"{claimed[j, i]:.8g}, but they give {measured[j, i]:.8g}. Differences were used "
-            "instead"
+            f"{claimed[j, i] / unit:.8g}, but they give {measured[j, i] / unit:.8g}. Differences "
+            "were used instead"
         )
         return Fault(Severity.MENDED, fresh.without_jac(), reason)
     reason = (

@@ -22,6 +22,7 @@ from grsaa.core.sampling.precision import (
 )
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sampling.sources import FrameSource
+from grsaa.core.scale import Scale
 from grsaa.core.sets.region import Region
 from grsaa.core.thresholds import NEVER_SPLIT
 
@@ -221,7 +222,9 @@ def check_jacobian(evaluator: Evaluator, region: Region, x: Array, names: Sequen
         return evaluator.value_sum(point, rows) / len(rows)
 
     magnitude = np.abs(evaluator.values(x, rows)).mean(axis=0)
-    if fault := jacobian_fault(mean, x, jacobian, region, traits.eps * magnitude, names):
+    if fault := jacobian_fault(
+        mean, x, jacobian, region, traits.eps * magnitude, names, traits.scale
+    ):
         distrust_jacobian(evaluator, fault)
 
 
@@ -251,6 +254,7 @@ def jacobian_fault(
     region: Region,
     rounding: Array,
     names: Sequence[str],
+    scale: Scale | None = None,
 ) -> str:
     """An entry of `jacobian` that slopes of `mean` over two steps both contradict; or nothing."""
     value, usable = mean(x), finite_part(jacobian)
@@ -288,7 +292,9 @@ def jacobian_fault(
             break
     column = int(columns[0])
     move, _, change, _ = tried[worse]
+    back = 1.0 if scale is None else 1 / (scale.factors[row] * scale.units[column])
     return (
         f"entry [{row}, {column}], the slope of equation {row} in {names[column]}, is "
-        f"{jacobian[row, column]:.4g}, but differences give {change[row] / move[column]:.4g}"
+        f"{back * jacobian[row, column]:.4g}, but differences give "
+        f"{back * change[row] / move[column]:.4g}"
     )

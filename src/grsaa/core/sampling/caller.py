@@ -9,6 +9,7 @@ from grsaa.core.arrays import Array, real_array
 from grsaa.core.integrand import Function, Kernel
 from grsaa.core.matrices import Matrix
 from grsaa.core.sampling.rows import Rows
+from grsaa.core.scale import Scale
 
 # A sparse Jacobian with no more unknowns than this is faster dense, and suits every method.
 _FEW_UNKNOWNS = 100
@@ -26,6 +27,7 @@ class Caller:
     jac: Function | None
     dimension: int
     args: tuple[Any, ...] = ()
+    scale: Scale | None = None
 
     @property
     def kernel(self) -> Kernel:
@@ -37,7 +39,8 @@ class Caller:
         batch = rows.batch
         function = self.f if role == "f" else self.jac
         assert function is not None
-        return function(x.copy(), dict(batch) if type(batch) is dict else batch, *self.args)
+        x = x.copy() if self.scale is None else x * self.scale.units
+        return function(x, dict(batch) if type(batch) is dict else batch, *self.args)
 
     def values(self, x: Array, rows: Rows) -> Array:
         """f for each row, shape (m, n). A row without weight counts as zero, defined or not."""
@@ -48,10 +51,10 @@ class Caller:
 
     def shaped(self, returned: Any, m: int) -> Array:
         values = real_array("the value of f", returned)
-        if values.shape == (m, self.dimension):
-            return values
         if self.dimension == 1 and values.shape == (m,):
-            return values[:, None]
+            values = values[:, None]
+        if values.shape == (m, self.dimension):
+            return values if self.scale is None else values * self.scale.factors
         raise ShapeError(
             f"f returned shape {values.shape}, but expected {(m, self.dimension)}: one row for "
             f"each of the {m} samples it was given, and one column for each entry of x0. "
@@ -76,7 +79,7 @@ class Caller:
                 f"jac returned shape {jacobian.shape}, but expected {(n, n)} for the batch's mean "
                 f"or {(m, n, n)} for one Jacobian per sample"
             )
-        return jacobian
+        return jacobian if self.scale is None else self.scale.jacobian(jacobian)
 
     def jacobian_sum(self, x: Array, rows: Rows) -> Matrix:
         """The weighted sum over the rows."""

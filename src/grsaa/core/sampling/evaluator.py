@@ -18,6 +18,7 @@ from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.pools import Execution, Job, Pool
 from grsaa.core.sampling.rows import Dataset, Rows
 from grsaa.core.sampling.sources import ArraySource
+from grsaa.core.scale import Scale
 
 T = TypeVar("T")
 
@@ -66,6 +67,8 @@ class Traits:
     """The precision that each equation is computed in."""
     first_magnitude: Array
     """The size of each equation's terms near the start."""
+    scale: Scale
+    """What turns the solver's numbers back into the caller's."""
     type_eps: float = EPS
     """The precision of the type that f returns."""
     has_slope: bool = False
@@ -76,6 +79,10 @@ class Traits:
     notes: list[Note] = field(default_factory=list)
     subject: str = "f's value"
     """What a message blames for a dependence on the batch."""
+
+    @classmethod
+    def untested(cls, scale: Scale) -> "Traits":
+        return cls(np.full(len(scale.units), EPS), np.zeros(len(scale.units)), scale)
 
 
 class Evaluator:
@@ -92,7 +99,7 @@ class Evaluator:
         self.caller, self.samples, self.monitor = caller, samples, monitor
         self.pool = pool or Pool(Execution("threads", 1), caller)
         self.size, self.dimension = len(samples), caller.dimension
-        self.traits = traits or Traits(np.full(self.dimension, EPS), np.zeros(self.dimension))
+        self.traits = traits or Traits.untested(caller.scale or Scale.as_given(self.dimension))
         is_compiled = isinstance(caller.f, Kernel) and caller.jac is None
         self._is_index = is_compiled and isinstance(caller.f, IndexKernel)
         self._kernel = caller.kernel if is_compiled and not samples.is_weighted else None

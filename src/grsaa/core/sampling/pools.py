@@ -135,7 +135,7 @@ class _SplittingCaller(Caller):
     """Times each function, and shares out the rows of a call that is worth it."""
 
     def __init__(self, caller: Caller, pool: Pool) -> None:
-        super().__init__(caller.f, caller.jac, caller.dimension)
+        super().__init__(caller.f, caller.jac, caller.dimension, scale=caller.scale)
         self._whole, self._pool = caller, pool
         self._row_seconds: dict[str, float] = {}
         self._is_per_row: dict[str, bool] = {}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grsaa.core.arrays import Array, frozen, real_array
+from grsaa.core.arrays import Array, frozen, nearest_power_of_two, real_array, size_or_one
 from grsaa.core.integrand import Function
-from grsaa.core.matrices import Matrix, dense, is_finite
+from grsaa.core.matrices import Matrix, dense, is_finite, largest_in_rows
 from grsaa.core.monitor import warn
 from grsaa.core.sets.polyhedron import Polyhedron
 from grsaa.core.sets.region import Region
@@ -73,6 +73,16 @@ def feasible_region(n: int, bounds: Any, constraints: Any, start: Array | None =
         )
     blocks = [_rows(n, block) for block in listed(constraints) if not is_nonlinear(block)]
     return _region(lower, upper, blocks, start, is_large=n > _LARGE)
+
+
+def in_scale(region: Region, units: Array, guess: Array) -> tuple[Region, Array]:
+    """The same set for x/units, and the factors that bring each row's largest entry near 1."""
+    if region.is_box:
+        return Region(region.lower / units, region.upper / units), np.ones(len(region.row_lower))
+    factors = 1 / nearest_power_of_two(size_or_one(largest_in_rows(region.matrix * units)))
+    bare = region.in_units(0 * units, units, factors)
+    rows = bare.matrix, bare.row_lower, bare.row_upper
+    return _region(bare.lower, bare.upper, [rows], guess, region.is_large), factors
 
 
 def with_multipliers(region: Region, floors: Array, guess: Array) -> Region:

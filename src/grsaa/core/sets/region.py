@@ -8,7 +8,7 @@ import numpy as np
 
 from grsaa.core.arrays import EPS, Array, Indices, Mask, every, frozen, max_norm, some
 from grsaa.core.matrices import Factors, Matrix, dense, submatrix
-from grsaa.core.scale import balancing
+from grsaa.core.sets.balancing import balancing
 
 
 class Multipliers(NamedTuple):

@@ -11,7 +11,7 @@ from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm
 from grsaa.core.matrices import Matrix, is_finite
 from grsaa.core.sampling.affinity import is_straight_to
 from grsaa.core.sampling.means import Mean, SampleMean
-from grsaa.core.scale import balancing
+from grsaa.core.sets.balancing import balancing
 from grsaa.core.task import Task
 from grsaa.core.thresholds import FEW_ROWS, NEVER_SPLIT
 from grsaa.search.methods.method import Method, Points, Role

@@ -65,7 +65,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             aim = np.minimum(1e-8 * size, min(DEFAULT_TOL, task.tol or 1.0) / 10)
             aim = np.maximum(aim, 1e-16 * (size + abs(jacobian) @ np.abs(x)))
             spread = standard_deviation(value, size)
-            aim += abs(jacobian) @ unnoticed(x, spread, abs(jacobian)) / 8
+            aim += abs(jacobian) @ unnoticed(x, task.scale.units, spread, abs(jacobian)) / 8
         point = Iterate.given(task, full, x, jacobian, binding)
         if point.reach < 1e-4 and point.is_settled(LAST_CORRECTION):
             return Ending(End.CONVERGED, x, jacobian, full.differences)
