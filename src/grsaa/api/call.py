@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from grsaa.api.units import measured_scale
-from grsaa.core.arrays import Array, frozen, positive
+from grsaa.api.units import finer_units, measured_scale
+from grsaa.core.arrays import Array, every, frozen, positive
 from grsaa.core.integrand import Function, Kernel
 from grsaa.core.monitor import Monitor
 from grsaa.core.sampling.caller import Caller
@@ -76,10 +76,24 @@ class Call:
         caller, region, _ = self._given
         if self.tol is not None or isinstance(caller.f, Kernel):
             return None
-        evaluator = Evaluator(caller, self.rows, self.monitor)
-        self.monitor.begin("checks of f", len(evaluator.probe)).ended = "measured units"
         is_constrained = self.has_nonlinear_constraints or not region.is_box
-        return measured_scale(evaluator, region, region.clip(x), is_constrained)
+        return measured_scale(self._for_units(), region, region.clip(x), is_constrained)
+
+    def finer_scale_at(self, x: Array) -> Scale | None:
+        """For a root on a jump. Units say how near is on it, and the start's may be coarse."""
+        scale = self.caller.scale or Scale.as_given(len(x))
+        if self.tol is not None or every((scale.units <= 1) & (x != 0)):
+            return None
+        units = finer_units(self._for_units(), self._given[1], x, scale.units)
+        if every(units == scale.units):
+            return None
+        factors = scale.factors * units / scale.units
+        return Scale(units, factors / min(factors.min(), 1.0))
+
+    def _for_units(self) -> Evaluator:
+        evaluator = Evaluator(self._given[0], self.rows, self.monitor)
+        self.monitor.begin("a look at the units", len(evaluator.probe)).ended = "done"
+        return evaluator
 
     def rescale(self, scale: Scale | None, x: Array) -> Array:
         """Work in these units from now on. Returns the caller's x in them."""

@@ -13,15 +13,13 @@ from grsaa.api.conclusion import conclude
 from grsaa.api.dispatch import Answer, MethodChoice, solved
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
-from grsaa.api.units import ALIKE
-from grsaa.core.arrays import Array, count, finite_vector, positive, some
+from grsaa.core.arrays import Array, count, finite_vector, positive
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Callback, Monitor
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.sampling.samples import as_dataset
-from grsaa.core.scale import Scale
 from grsaa.homotopy.options import (
     DEFAULT_TRACKER,
     PathSettings,
@@ -155,13 +153,10 @@ def solve(
         monitor.reserve = len(call.rows)
         scale = call.scale_at(start) if is_default else None
         answer, concluded = _solved(call, call.rescale(scale, start), choice)
-        # Units say how near a jump is on it, and those at a far start may be too coarse for that.
-        x = call.units * answer.outcome.x[:n]
-        if is_default and answer.outcome.verdict.jumps and (scale or not x.all()):
-            finer = call.scale_at(x)
-            if some(ALIKE * (finer or Scale.as_given(n)).units < call.units):
-                call.rows = answer.task.evaluator.samples
-                answer, concluded = _solved(call, call.rescale(finer, x), choice)
+        x, is_on_jumps = call.units * answer.outcome.x[:n], answer.outcome.verdict.jumps is not None
+        if is_default and is_on_jumps and (finer := call.finer_scale_at(x)):
+            call.rows = answer.task.evaluator.samples
+            answer, concluded = _solved(call, call.rescale(finer, x), choice)
         return concluded(answer)
 
 

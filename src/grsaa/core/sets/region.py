@@ -107,23 +107,26 @@ class Region:
         terms = np.append(np.abs(x), abs(self.matrix) @ np.abs(x))[self.source]
         return every(self.slack(x) >= -len(x) * EPS * terms)
 
-    def right_hand_sides(self) -> tuple[Array, Matrix, Array]:
-        """The bounds' point nearest to 0, the sparse rows, and the way from there to a limit."""
+    @property
+    def corner(self) -> Array:
+        """The point within the bounds that is nearest to 0."""
+        return self.clip(np.zeros(len(self.lower)))
+
+    def right_hand_sides(self, corner: Array) -> tuple[Matrix, Array]:
+        """The sparse rows, and for each the way from this point to its nearer limit."""
         from scipy import sparse
 
-        corner = self.clip(np.zeros(len(self.lower)))
         low, high = (side - self.matrix @ corner for side in (self.row_lower, self.row_upper))
         nearest = np.where(np.abs(low) < np.abs(high), low, high)
-        return corner, sparse.csr_array(self.matrix), np.where(np.isfinite(nearest), nearest, 0.0)
+        return sparse.csr_array(self.matrix), np.where(np.isfinite(nearest), nearest, 0.0)
 
     def balanced(self, origin: Array | None = None) -> "tuple[Region, Array, Array]":
         """For a linear programme, whose tolerances are absolute: `in_units` that the rows suggest.
 
         Returns it with its origin and its units.
         """
-        corner, rows, limits = self.right_hand_sides()
-        scales, units = balancing(rows, limits)
-        origin = corner if origin is None else origin
+        scales, units = balancing(*self.right_hand_sides(self.corner))
+        origin = self.corner if origin is None else origin
         return self.in_units(origin, units, scales), origin, units
 
     def in_units(self, origin: Array, units: Array, scales: Array) -> "Region":

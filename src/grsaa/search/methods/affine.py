@@ -79,7 +79,7 @@ def _by_interior_path(
     from grsaa.core.sets.interior_point import InteriorPoint, saddle_matrix
 
     region, n = task.region, len(x)
-    corner, rows, limits = region.right_hand_sides()
+    rows, limits = region.right_hand_sides(corner := region.corner)
     constant, slopes = value + jacobian @ (corner - x), sparse.csr_array(jacobian)
     system = saddle_matrix(slopes, rows, np.zeros(len(limits)))
     by_row, by_column = balancing(system, np.append(constant, limits))
