@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grsaa.api.diagnosis import cautions, criteria, explanation
+from grsaa.api.diagnosis import cautions, criteria, explanation, remarks
 from grsaa.api.dispatch import Answer
 from grsaa.api.result import Measured, Result
 from grsaa.convergence.outcome import Outcome
@@ -61,7 +61,7 @@ def conclude(answer: Answer, names: tuple[str, ...] | None, is_alone: bool = Tru
         replace(path, x=frozen(units * path.x)),
         names=names,
         criteria=kinds,
-        notes=notes,
+        notes=(*notes, *remarks(outcome)),
         attempts=tuple(entry.closed(task.evaluator.size) for entry in attempts),
         _is_cut_short=outcome.is_cut_short,
         _explanation=explanation(task, outcome, natural_residual, kinds),

@@ -23,6 +23,10 @@ _REVERSED = (
     "maximum, where now it may be a minimum. Otherwise there may be other solutions, as in a "
     "coordination game, which grsaa.roots looks for"
 )
+_LOOSE = (
+    "x is not well determined: F has next to no slope in some direction, so other points fit as "
+    "well. If that is not meant, look for unknowns that are nearly collinear, and centre or drop them"
+)
 _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
 
 
@@ -40,6 +44,11 @@ def criteria(task: Task, outcome: Outcome, residual: Array) -> tuple[str, ...]:
                 kinds[jumps.kinks] = "kink"
     kinds[is_within] = "tol"
     return tuple(kinds)
+
+
+def remarks(outcome: Outcome) -> tuple[str, ...]:
+    """Notes that are no warnings, since nothing need be wrong."""
+    return (_LOOSE,) if outcome.converged and outcome.verdict.is_loose else ()
 
 
 def explanation(task: Task, outcome: Outcome, residual: Array, kinds: Sequence[str]) -> str:

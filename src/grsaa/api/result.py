@@ -60,7 +60,7 @@ class Result:
             "rounding": it is as small as the rounding of its own terms allows, in double or single
             precision. "jumps": it is as small as the jumps of single rows allow. "kink": all rows
             jump across zero at x, as the slope of a cost does at a kink. Otherwise "unmet".
-        notes: What the solve warned of.
+        notes: What the solve warned of, and whether x is poorly determined.
         attempts: What was tried, in order, failures included, as named tuples of `method`, `rows`,
             `passes` and `ended`. Their passes add up to `passes`.
     """

@@ -1,4 +1,4 @@
-"""The test for an affine F under constraints, as of a linear programme. It needs no Jacobian.
+"""The test for an affine F, as of a linear programme or least squares. It needs no Jacobian.
 
 Solutions are then often many, so F has flat directions. But an affine F has no root at infinity,
 and a residual that is only rounding is enough. That F is affine is sampled along a few rays, at
@@ -25,15 +25,13 @@ _MARGIN = 64
 def is_cheaper_than_slopes(point: Point) -> bool:
     """Differences would take more passes, also because they seek slopes that a flat F lacks."""
     evaluator = point.evaluator
-    if evaluator.has_jacobian or evaluator.size > NEVER_SPLIT:
+    if evaluator.has_jacobian or evaluator.size > NEVER_SPLIT or not some(point.contact.active):
         return False
     return len(point.x) > 4 * len(_STOPS) or not evaluator.traits.has_slope
 
 
 def is_affine_root(point: Point) -> bool:
     x, full, region = point.x, point.full, point.region
-    if region.is_unconstrained or not some(point.contact.active):
-        return False
     size = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
     outwards = point.moved(_FAR * size * generic_direction(len(x)))
     few = SampleMean.over(point.evaluator, full.differences, point.evaluator.probe)
@@ -42,14 +40,15 @@ def is_affine_root(point: Point) -> bool:
     bound = point.shared(rounding(point.evaluator, point.magnitude, _cancelled(point)))
     if point.contact.is_mixed is not None:  # the projection spreads its rounding over the face
         bound += _MARGIN * EPS * max_norm(point.value[point.contact.is_mixed])
+    residual = np.abs(point.projected_residual)
+    if not every(residual <= bound):
+        return False
     # Far enough along a flat direction, any residual would pass for rounding.
     spread = point.standard_deviation
-    is_lost = (spread > 0) & (
-        np.abs(point.projected_residual) > point.shared(residual_limit(spread))
-    )
-    if not every(np.abs(point.projected_residual) <= bound) or some(is_lost):
+    sizes = point.shared(np.where(spread > 0, spread, np.abs(full.value(region.corner))))
+    if some((sizes > 0) & (residual > residual_limit(sizes))):
         return False
-    ends = (outwards, point.moved(x - outwards), region.clip(0 * x))
+    ends = (outwards, point.moved(x - outwards), region.corner)
     rays = (x + np.outer(_STOPS, end - x) for end in ends if some(end != x))
     return all(is_straight(full, x, point.value, 2 * bound, ray) for ray in rays)
 

@@ -7,6 +7,7 @@ on both sides. A root at infinity, a near miss, a pole and a wrong `jac` all fai
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from grsaa.core.matrices import finite_part, is_finite
 from grsaa.core.sampling.assumptions import jacobian_fault
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.rows import Rows
+from grsaa.core.sets.region import Face
 from grsaa.core.thresholds import CREDIBLE_CHANGE, DEFAULT_TOL
 
 # The range over which F must be linear, in residuals and in roundings; and how linear.
@@ -57,6 +59,22 @@ class LinearModel:
         is_faint = np.abs(point.projected_residual) <= suspected
         is_short = self.step.any() and max_norm(self.step / self.units) <= _NOISE_SUSPECTED
         return bool(is_faint.all() or is_short)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether the rounding of F alone could move x by a share that anyone would notice."""
+        errors = self.tolerances.rounding * generic_direction(len(self.units))
+        return max_norm(self.face.inverse(errors) / self.units) > _NOISE_SUSPECTED / 10
+
+    @property
+    def is_singular(self) -> bool:
+        return not self.face.is_regular or self._firm_face is not None
+
+    @cached_property
+    def _firm_face(self) -> Face | None:
+        """Without the directions whose slopes may be all error, if there are any."""
+        face = self.point.region.on_face(self.jacobian, self.point.contact.binding, self.units)
+        return face if face.drop_weak_directions(WEAK) else None
 
     def cross_zero(self, noise: Array | None = None) -> bool:
         """Whether x is settled and F is linear beside it, up to rounding and this `noise`."""
@@ -120,11 +138,7 @@ class LinearModel:
         return not every(differences.steps(x) == steps)
 
     def firm_step(self) -> Array:
-        """Newton's step without the directions whose slopes may be all error."""
-        face = self.point.region.on_face(self.jacobian, self.point.contact.binding, self.units)
-        if face.drop_weak_directions(WEAK):
-            return -face.inverse(self.point.projected_residual)
-        return self.step
+        return -(self._firm_face or self.face).inverse(self.point.projected_residual)
 
     def _is_linear_every_way(self, wanted: Array) -> bool:
         """A move for each equation that should change it alone, and one that undoes them all."""

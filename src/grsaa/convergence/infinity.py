@@ -264,31 +264,35 @@ class _FlatSpace:
 
 
 def _is_abrupt(rise: Callable[[float], tuple[float, float]], high: float) -> bool:
-    """Whether the rise is seen to be a jump or a low power. One too faint to measure is neither.
+    """Whether the rise is seen to begin as a jump or a low power, as no tail does.
 
-    For a power, each tenfold rise takes the same multiple of the stretch that the one before took.
+    Under a power, each tenfold rise takes a longer stretch than the one before. That is measured
+    as near to the foot as errors allow, since many rows' hinges together may look like a tail.
     `rise` gives the height at a distance, and the most that errors could make of it.
     """
     from scipy.optimize import brentq
 
+    foot, width = 0.0, max(_HEIGHTS[-1] * high, _NEAREST_PROBE)
+    while high - foot > width:
+        top, error = rise(middle := (foot + high) / 2)
+        foot, high = (foot, middle) if top > error else (middle, high)
+    high += high - foot
     top, error = rise(high)
     while top < _LEAST_RISE * error and high < _FURTHEST_PROBE:
-        high *= 2
+        high += high - foot
         top, error = rise(high)
     if not _LEAST_RISE * error <= top < math.inf:
         return False
     ends = [
-        brentq(_above, 0, high, (rise, height), xtol=1e-300, rtol=1e-14, disp=False)
+        brentq(_above, foot, high, (rise, height), xtol=1e-300, rtol=1e-14, disp=False)
         for height in top * _HEIGHTS
     ]
-    upper, middle, lower = -np.diff(ends)
     if abs(ends[0] - ends[-1]) <= 1e-12 * ends[0]:
         # Underflow is a jump too, and so is anything near the origin, seen from afar.
         further = [rise(distance)[0] for distance in (4 * high, 1.0, _FURTHEST_PROBE)]
         return bool(ends[0] < 0.9 and 0 < min(further) <= max(further) < top / _HEIGHTS[-1])
-    growth = upper / middle
-    is_steady = abs(middle / lower / growth - 1) < 0.2
-    return bool(is_steady and growth > 0.9 * 10 ** (1 / _HIGHEST_POWER))
+    stretches = -np.diff(ends)
+    return bool((stretches[:-1] > 0.9 * 10 ** (1 / _HIGHEST_POWER) * stretches[1:]).all())
 
 
 def _above(distance: float, rise: Callable[[float], tuple[float, float]], height: float) -> float:

@@ -22,9 +22,10 @@ _ROUNDINGS = 16
 
 
 def resolution(x: Array, digits: float = DIGITS) -> Array:
-    """A negligible move. It stops growing at |x| = 1, since x may only be far from the origin."""
+    """A negligible move. Beyond one unit it hardly grows, since x is only far from the origin."""
     size = np.abs(x)
-    return digits * np.minimum(size, 1.0) + FINEST * size
+    finest = np.minimum(FINEST * size, _RESIDUAL_SHARE + _ROUNDINGS * EPS * size)
+    return digits * np.minimum(size, 1.0) + finest
 
 
 def standard_deviation(value: Array, magnitude: Array) -> Array:

@@ -46,6 +46,7 @@ class Verdict(NamedTuple):
         runaway: The direction of the root at infinity that x is on the way to.
         idle: Combinations of the equations that were zero wherever the test looked, as rows.
         is_singular: Whether F has no slope in some direction.
+        is_loose: Whether points well away from x would leave a residual as small.
     """
 
     status: Status
@@ -54,6 +55,7 @@ class Verdict(NamedTuple):
     runaway: Array | None = None
     idle: Array | None = None
     is_singular: bool = False
+    is_loose: bool = False
 
 
 def verdict_on(full: SampleMean, region: Region, x: Array, tol: float | None) -> Verdict:
@@ -131,20 +133,20 @@ def _tested(point: Point, tol: float) -> Verdict:
             return Verdict(Status.SOLVED)
         model = LinearModel(point, mean)
         if model.cross_zero():
-            return Verdict(Status.SOLVED, model.jacobian)
+            return _regular(model)
         if model.needs_more_rows:
             continue
         if is_first and is_affine_root(point):
-            return Verdict(Status.SOLVED, model.jacobian)
+            return Verdict(Status.SOLVED, model.jacobian, is_loose=model.is_singular)
         may_jump = residual > DEFAULT_TOL or not largest_in_rows(model.jacobian).all()
         if may_jump and (jumps := among_small_jumps(point, mean.size)):
             return Verdict(Status.SOLVED, jumps=jumps)
         if not mean.has_jacobian and model.fit_differences():
             model = LinearModel(point, mean)
             if model.cross_zero():
-                return Verdict(Status.SOLVED, model.jacobian)
+                return _regular(model)
         if model.may_be_noise and model.cross_zero(model.noise()):
-            return Verdict(Status.SOLVED, model.jacobian)
+            return _regular(model)
         if residual > tol and mean is not point.full and model.show_a_plain_miss():
             return Verdict(Status.NO_ROOT_FOUND, model.jacobian)
     assert model is not None
@@ -153,10 +155,14 @@ def _tested(point: Point, tol: float) -> Verdict:
         point.full.differences.retest()
         model = LinearModel(point, point.full, by_differences=True)
         if model.cross_zero():
-            return Verdict(Status.SOLVED, model.jacobian)
+            return _regular(model)
     elif point.full.has_jacobian and model.disagree_with_f():
         return Verdict(Status.NO_ROOT_FOUND)
     return _without_linearity(model, is_small=residual <= tol)
+
+
+def _regular(model: LinearModel) -> Verdict:
+    return Verdict(Status.SOLVED, model.jacobian, is_loose=model.is_loose)
 
 
 def _without_linearity(model: LinearModel, is_small: bool) -> Verdict:
@@ -169,7 +175,8 @@ def _without_linearity(model: LinearModel, is_small: bool) -> Verdict:
         flat = Flat() if root.is_interior else examine_flat_directions(model, root)
         if flat is not None:
             status = Status.SOLVED if flat.runaway is None else Status.FADING_RESIDUAL
-            return Verdict(status, model.jacobian, root.jumps, *flat)
+            is_loose = root.jumps is None and model.is_singular
+            return Verdict(status, model.jacobian, root.jumps, *flat, is_loose)
     runaway = step_towards_infinity(model) if is_small else None
     status = Status.NO_ROOT_FOUND if runaway is None else Status.FADING_RESIDUAL
     return Verdict(status, model.jacobian, runaway=runaway)

@@ -87,6 +87,7 @@ class Driver:
     def _on_all_rows(self, role: Role) -> Iterator[Outcome]:
         task = self._task
         for method in self._methods(role):
+            self._plan.remove(method)
             points = method.points(task, task.full.renewed(), task.start)
             yield from filter(None, verdicts(task, method.name, points))
 
@@ -103,6 +104,7 @@ class Driver:
         yield from self._with_methods_for_jumps()
         yield from self._with_rare_rows()
         if not self._needs_more_rows():
+            yield from self._on_all_rows(Role.SECOND_TRY)
             yield from self._global_search()
 
     def _from_a_warm_start(self) -> Iterator[Outcome]:

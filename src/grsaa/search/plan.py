@@ -1,7 +1,7 @@
 """The plan. To try another way of searching, write one file in `methods/` and list it here."""
 
 from grsaa.homotopy.options import PathSettings
-from grsaa.search.methods.affine import AFFINE
+from grsaa.search.methods.affine import AFFINE, EXACT_SLOPES
 from grsaa.search.methods.anderson import ANDERSON
 from grsaa.search.methods.cutting_planes import CUTTING_PLANES
 from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
@@ -21,6 +21,7 @@ def default_plan(settings: PathSettings) -> list[Method]:
         ANDERSON,
         NEWTON,
         MEHROTRA_FIRST,
+        EXACT_SLOPES,
         RESTARTS,
         GAUSS_SEIDEL,
         sure_homotopy(settings),

@@ -1,4 +1,4 @@
-"""For an affine F under constraints: measure it once, and solve the linear problem at no pass.
+"""For an affine F: measure it once, and solve the linear problem at no further pass.
 
 That covers linear programmes, in primal or KKT form, and linear complementarity problems. Active
 sets come first, as in Newton's method. Where the Jacobian is skew or they meet a singular face, an
@@ -11,6 +11,7 @@ from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm
 from grsaa.core.matrices import Matrix, is_finite
 from grsaa.core.sampling.affinity import is_straight_to
 from grsaa.core.sampling.means import Mean, SampleMean
+from grsaa.core.sampling.precision import inward_direction
 from grsaa.core.sets.balancing import balancing
 from grsaa.core.task import Task
 from grsaa.core.thresholds import FEW_ROWS, NEVER_SPLIT
@@ -21,21 +22,13 @@ from grsaa.search.newton.linearisation import Linearisation
 _FEWEST_UNKNOWNS = 4
 # For an affine F a longer step is only more exact. This one suits units of up to about 1e25.
 _LONG_STEP = 2.0**100
-_SAME_SLOPES, _REFINEMENTS = 1e-10, 4
+_SAME_SLOPES, _REFINEMENTS = 1e-10, 12
 # The path is followed to this error, or until rounding holds it up for some steps near the end.
 _PATH_ERROR, _NEAR_THE_END, _PATIENCE = 1e-14, 1e-8, 5
 
 
 def points(task: Task, full: Mean, start: Array) -> Points:
-    region, evaluator = task.region, task.evaluator
-    few = SampleMean.over(evaluator, full.differences, evaluator.probe)
-    way = (1 + np.abs(start)) * generic_direction(len(start))
-    inwards = region.inward(start) * np.abs(way)
-    # Only an f that is straight near by is asked about points so far out.
-    ends = (
-        region.clip(start + move) for move in (inwards, _LONG_STEP * inwards, -_LONG_STEP * way)
-    )
-    if not all(is_straight_to(few, start, end) for end in ends):
+    if not _is_affine(task, full, start):
         return
     mean = task.subsample(max(FEW_ROWS, 2 * len(start))) if full.size > NEVER_SPLIT else full
     jacobian, value = _slopes(task, mean, start), mean.value(start)
@@ -50,12 +43,30 @@ def points(task: Task, full: Mean, start: Array) -> Points:
             return
     value = full.value(start)
     if mean.size < full.size:  # often only the constant term is random
-        move = region.clip(start + _LONG_STEP * inwards) - start
+        move = task.region.clip(start + _LONG_STEP * _inwards(task, start)) - start
         miss = np.abs(full.values((start + move)[None])[0] - value - jacobian @ move)
         if not every(miss <= _SAME_SLOPES * (abs(jacobian) @ np.abs(move) + np.abs(value))):
             jacobian = _slopes(task, full, start)
     if found := _by_interior_path(task, jacobian, start, value):
         yield _refined(task, full, jacobian, *found)
+
+
+def with_exact_slopes(task: Task, mean: Mean, start: Array) -> Points:
+    """Differences have half the digits of a float, which nearly collinear unknowns may lack."""
+    if _is_affine(task, mean, start) and is_finite(jacobian := _slopes(task, mean, start)):
+        yield _refined(task, mean, jacobian, start, task.region.is_equality)
+
+
+def _inwards(task: Task, x: Array) -> Array:
+    return inward_direction(task.region, x) * (1 + np.abs(x))
+
+
+def _is_affine(task: Task, mean: Mean, x: Array) -> bool:
+    few = SampleMean.over(task.evaluator, mean.differences, task.evaluator.probe)
+    inwards, way = _inwards(task, x), (1 + np.abs(x)) * generic_direction(len(x))
+    # Only an f that is straight near by is asked about points so far out.
+    moves = (inwards, _LONG_STEP * inwards, -_LONG_STEP * way)
+    return all(is_straight_to(few, x, task.region.clip(x + move)) for move in moves)
 
 
 def _slopes(task: Task, mean: Mean, x: Array) -> Matrix:
@@ -130,3 +141,9 @@ def _applies(task: Task) -> bool:
 
 
 AFFINE = Method("solving the linear problem", Role.FIRST, points, _applies)
+EXACT_SLOPES = Method(
+    "solving the linear equations",
+    Role.SECOND_TRY,
+    with_exact_slopes,
+    lambda task: task.region.is_unconstrained and not task.evaluator.has_jacobian,
+)

@@ -25,6 +25,8 @@ class Role(Enum):
     """Once, from the start. Its points are for all rows, and go to the convergence test."""
     LOCAL = auto()
     """From the start, on each sample size that is needed. Newton's method finishes its point."""
+    SECOND_TRY = auto()
+    """As an opening, but only once the local methods have failed."""
     SEARCH = auto()
     """In turns with the others, on the smallest sample. Newton's method finishes its points."""
 
