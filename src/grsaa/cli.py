@@ -153,6 +153,8 @@ def _solve(given: argparse.Namespace) -> int:
                 stderr = result.standard_errors(exact=given.errors == "exact")
             elif given.errors != "none":
                 warnings.warn("there are too many unknowns for standard errors", stacklevel=1)
+            for note in result.notes:  # each is told once, and not all were warnings
+                warnings.warn(note, stacklevel=1)
     if given.json:
         print(json.dumps(_as_json(result, stderr, table.columns, table.notes + warned)))
     else:

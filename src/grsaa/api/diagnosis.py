@@ -25,7 +25,7 @@ _REVERSED = (
 )
 _LOOSE = (
     "x is not well determined: F has next to no slope in some direction, so other points fit as "
-    "well. If that is not meant, look for unknowns that are nearly collinear, and centre or drop them"
+    "well. If that is not meant, look for nearly collinear unknowns, and centre or drop them"
 )
 _IDLE = "f is zero and flat at x0, so x0 itself is returned. Another start may find another root"
 

@@ -32,10 +32,15 @@ def is_cheaper_than_slopes(point: Point) -> bool:
 
 def is_affine_root(point: Point) -> bool:
     x, full, region = point.x, point.full, point.region
+    if not (some(point.contact.active) or every(point.standard_deviation > 0)):
+        return False
     size = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
     outwards = point.moved(_FAR * size * generic_direction(len(x)))
     few = SampleMean.over(point.evaluator, full.differences, point.evaluator.probe)
     if not is_straight_to(few, x, outwards):
+        return False
+    # An equation that is zero all around may have underflowed.
+    if some((point.magnitude == 0) & (few.value(outwards) == 0) & ~point.contact.is_held):
         return False
     bound = point.shared(rounding(point.evaluator, point.magnitude, _cancelled(point)))
     if point.contact.is_mixed is not None:  # the projection spreads its rounding over the face

@@ -15,6 +15,7 @@ import numpy as np
 
 from grsaa.convergence.convex_hull import HullRoot
 from grsaa.convergence.crossing import LinearModel
+from grsaa.convergence.piecewise_constant import takes_both_signs
 from grsaa.convergence.tolerances import rounding
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import dense
@@ -196,7 +197,10 @@ class _FlatSpace:
         else:  # the measure is then all that a far unknown adds to F
             adds = (1 / (bound + 1e-250)) @ abs(self._model.jacobian) * size
             is_lost = (adds > 0) & (adds * _MOST_ROUNDING < 1) & (size > _MANY_UNITS)
-        return bool((is_lost | (size > _FAR_OUT))[~point.contact.is_held].any())
+        is_lost |= size > _FAR_OUT
+        for i in self._dead[is_lost[self._dead]].tolist():  # as a quantile of timestamps is
+            is_lost[i] = not takes_both_signs(point, i)
+        return bool(is_lost[~point.contact.is_held].any())
 
     def _null_spaces(self) -> tuple[Array, Array]:
         """Rows that span the flat moves, and rows that give the flat combinations of F."""

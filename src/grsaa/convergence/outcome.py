@@ -66,6 +66,9 @@ def _has_died_away(task: Task, idle: Array | None, x: Array) -> bool:
     """A heuristic: what is zero all around x but not at the start has underflowed."""
     if idle is None or every(task.region.clip(x) == task.start):
         return False
+    # A nonlinear constraint that is met with room to spare may well be zero all around.
+    is_slack = task.region.is_multiplier & (x == 0)
+    idle = idle[idle[:, ~is_slack].any(axis=1)]
     value, size = task.full.value(task.start), task.full.magnitude(task.start)
     is_known = np.isfinite(size)
     is_alone = np.count_nonzero(idle, axis=1) == 1

@@ -41,12 +41,12 @@ def _on_jumps(point: Point) -> JumpEvidence | None:
         return None
     is_firm = point.mixed_with(root.jumps.equations) | point.contact.is_held
     others = np.flatnonzero(~is_firm).tolist()
-    if root.is_interior or all(_takes_both_signs(point, i) for i in others):
+    if root.is_interior or all(takes_both_signs(point, i) for i in others):
         return root.jumps
     return None
 
 
-def _takes_both_signs(point: Point, i: int) -> bool:
+def takes_both_signs(point: Point, i: int) -> bool:
     """On the two sides of its own unknown, as beyond the ends of a plateau of roots."""
     axis = np.where(np.arange(len(point.x)) == i, 1.0, 0.0)
 

@@ -213,7 +213,11 @@ class Driver:
     def _from_the_best_point(self) -> Iterator[Outcome]:
         """A method may have passed a root, and gone on."""
         task = self._task
-        if not self._record.has_root_at_infinity:
+        if self._record.has_root_at_infinity:  # Newton's steps look the same towards a plateau
+            x = self._record.failure().x
+            if not task.full.known_value(x).any():
+                yield check_convergence(task, x, NEWTONS_METHOD)
+        else:
             x = self._record.best()[0]
             residual = task.region.natural_residual(x, task.full.known_value(x))
             if every(np.abs(residual) <= 1e-6 * task.first_magnitude):

@@ -8,7 +8,7 @@ interior-point path finds the face, in units that balance the whole problem.
 import numpy as np
 
 from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm
-from grsaa.core.matrices import Matrix, is_finite
+from grsaa.core.matrices import Factors, Matrix, is_finite
 from grsaa.core.sampling.affinity import is_straight_to
 from grsaa.core.sampling.means import Mean, SampleMean
 from grsaa.core.sampling.precision import inward_direction
@@ -53,12 +53,22 @@ def points(task: Task, full: Mean, start: Array) -> Points:
 
 def with_exact_slopes(task: Task, mean: Mean, start: Array) -> Points:
     """Differences have half the digits of a float, which nearly collinear unknowns may lack."""
-    if _is_affine(task, mean, start) and is_finite(jacobian := _slopes(task, mean, start)):
-        yield _refined(task, mean, jacobian, start, task.region.is_equality)
+    if not (_is_affine(task, mean, start) and is_finite(jacobian := _slopes(task, mean, start))):
+        return
+    # A rank cut keeps x small. Without it, refinement goes on to a condition number of 1/eps.
+    for trusted in (False, True):
+        factors, x, last = Factors(jacobian, trusted), start, np.inf
+        for _ in range(_REFINEMENTS):
+            move = -factors.solve(mean.value(x))
+            if not 0 < (length := max_norm(move)) < last / 2:
+                break
+            x, last = x + move, length
+        task.monitor.step(x, 0.0, mean.size)
+        yield x
 
 
 def _inwards(task: Task, x: Array) -> Array:
-    return inward_direction(task.region, x) * (1 + np.abs(x))
+    return np.asarray(inward_direction(task.region, x) * (1 + np.abs(x)))
 
 
 def _is_affine(task: Task, mean: Mean, x: Array) -> bool:
