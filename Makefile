@@ -48,6 +48,7 @@ bench: $(DEV_INSTALLED)
 # With AGAINST=<commit>, also the share of the same problems that the library then solved.
 stress: $(INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation soundness $(STRESS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation units $(UNITS)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation coverage $(COVERAGE)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation recourse $(RECOURSE)
 ifdef AGAINST

@@ -1,10 +1,13 @@
 """A two-stage plan: plants are built, and then run in order of merit against a random load."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds
 
 import grsaa
-from grsaa import Array
+
+# The same as grsaa.Array. The stress test may run this on 0.1.0, which lacks that name.
+Array = NDArray[np.float64]
 
 # For each kind of plant. The last running cost is that of shedding load.
 BUILDING, RUNNING = np.array([16, 10, 6, 3.0]), np.array([1, 6, 12, 20, 80.0])

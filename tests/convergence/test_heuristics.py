@@ -90,7 +90,7 @@ def test_a_jump_of_all_rows_that_is_unlike_a_kink_is_refused(mean, x):
 def test_a_piecewise_constant_f_is_spared_the_search_for_slopes():
     result = verdict(lambda x: np.heaviside(x - 1, 0) - 0.5, [1])
     assert result.criteria == ("kink",)
-    assert result.passes < 40
+    assert sum(one.passes for one in result.attempts if "test" in one.method) < 35
 
 
 @pytest.mark.parametrize(

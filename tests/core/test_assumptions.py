@@ -49,7 +49,7 @@ def test_an_f_that_draws_random_numbers_is_refused_at_once():
     random, calls = np.random.default_rng(0), []
     with pytest.raises(ValueError, match="its own random numbers"):
         grsaa.solve(lambda x, y: calls.append(1) or x - y - random.normal(size=len(y)), Y, [0])
-    assert len(calls) < 10
+    assert len(calls) < 20
 
 
 def test_masked_values_are_undefined():

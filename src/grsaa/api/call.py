@@ -1,16 +1,19 @@
 """What `solve`, `verify` and `roots` share: checked arguments, limits and workers."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from grsaa.api.units import finer_units, measured_scale
+from grsaa.api.units import finer_scale, measured_scale
+from grsaa.convergence.outcome import Outcome
+from grsaa.convergence.point import jump_radius
+from grsaa.convergence.tolerances import FINEST
 from grsaa.core.arrays import Array, every, frozen, positive
 from grsaa.core.integrand import Function, Kernel
-from grsaa.core.monitor import Monitor
+from grsaa.core.monitor import Halt, Monitor
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.evaluator import Evaluator, Traits
 from grsaa.core.sampling.pools import Execution, Pool
@@ -64,6 +67,7 @@ class Call:
         self.region = feasible_region(n, bounds, constraints, x)
         self.constraints = listed(constraints)
         self.has_nonlinear_constraints = any(map(is_nonlinear, self.constraints))
+        self.is_constrained = self.has_nonlinear_constraints or not self.region.is_box
         self._workers = ExitStack()
         self._given = self.caller, self.region, monitor.callback
 
@@ -71,24 +75,27 @@ class Call:
     def units(self) -> Array | float:
         return 1.0 if self.caller.scale is None else self.caller.scale.units
 
-    def scale_at(self, x: Array) -> Scale | None:
+    def scale_at(self, x: Array, is_start: bool = True) -> Scale | None:
         """At the caller's x. A `tol` is in the caller's units, and so keeps the solver in them."""
         caller, region, _ = self._given
         if self.tol is not None or isinstance(caller.f, Kernel):
             return None
-        is_constrained = self.has_nonlinear_constraints or not region.is_box
-        return measured_scale(self._for_units(), region, region.clip(x), is_constrained)
+        with suppress(Halt):
+            x = region.clip(x)
+            return measured_scale(self._for_units(), region, x, self.is_constrained, is_start)
+        return None
 
-    def finer_scale_at(self, x: Array) -> Scale | None:
-        """For a root on a jump. Units say how near is on it, and the start's may be coarse."""
-        scale = self.caller.scale or Scale.as_given(len(x))
-        if self.tol is not None or every((scale.units <= 1) & (x != 0)):
+    def finer_scale_at(self, outcome: Outcome) -> Scale | None:
+        """Units say how near to a jump is on it, and these may prove too coarse at the root."""
+        caller, region, _ = self._given
+        if outcome.verdict.jumps is None or self.tol is not None or isinstance(caller.f, Kernel):
             return None
-        units = finer_units(self._for_units(), self._given[1], x, scale.units)
-        if every(units == scale.units):
+        x, scale = outcome.x[: caller.dimension], self.caller.scale
+        if scale is None and every(np.abs(x) > FINEST):
             return None
-        factors = scale.factors * units / scale.units
-        return Scale(units, factors / min(factors.min(), 1.0))
+        scale = scale or Scale.as_given(len(x))
+        radius, x = scale.units * np.maximum(jump_radius(x), FINEST), region.clip(scale.units * x)
+        return finer_scale(self._for_units(), region, x, scale, radius)
 
     def _for_units(self) -> Evaluator:
         evaluator = Evaluator(self._given[0], self.rows, self.monitor)

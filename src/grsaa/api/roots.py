@@ -114,7 +114,7 @@ def _result(call: Call, root: Root, is_alone: bool) -> Result:
     else:
         result = conclude(answer, call.names, is_alone)
     if root.is_on_a_continuum:
-        return replace(result, notes=(*result.notes, _CONTINUUM))
+        return replace(result, notes=(_CONTINUUM, *result.notes))
     return result
 
 

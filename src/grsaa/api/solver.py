@@ -13,13 +13,15 @@ from grsaa.api.conclusion import conclude
 from grsaa.api.dispatch import Answer, MethodChoice, solved
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
+from grsaa.convergence.outcome import Outcome
 from grsaa.core.arrays import Array, count, finite_vector, positive
 from grsaa.core.integrand import Function
-from grsaa.core.monitor import Callback, Monitor
+from grsaa.core.monitor import Callback, Halt, Monitor
 from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.sampling.samples import as_dataset
+from grsaa.core.status import Status
 from grsaa.homotopy.options import (
     DEFAULT_TRACKER,
     PathSettings,
@@ -151,12 +153,20 @@ def solve(
 
     with call.running(_first_rows(samples, drawing, schedule, call.execution), progress):
         monitor.reserve = len(call.rows)
-        scale = call.scale_at(start) if is_default else None
+        if not is_default:
+            answer, concluded = _solved(call, start, choice)
+            return concluded(answer)
+        scale = call.scale_at(start)
         answer, concluded = _solved(call, call.rescale(scale, start), choice)
-        x, is_on_jumps = call.units * answer.outcome.x[:n], answer.outcome.verdict.jumps is not None
-        if is_default and is_on_jumps and (finer := call.finer_scale_at(x)):
-            call.rows = answer.task.evaluator.samples
-            answer, concluded = _solved(call, call.rescale(finer, x), choice)
+        # A start that is far off in one unknown can misjudge the units of the others.
+        if scale and answer.outcome.status is Status.NO_ROOT_FOUND and not call.is_constrained:
+            answer, concluded = _solved(call, call.rescale(None, start), choice)
+        try:
+            if finer := call.finer_scale_at(answer.outcome):
+                x, call.rows = call.units * answer.outcome.x[:n], answer.task.evaluator.samples
+                answer, concluded = _solved(call, call.rescale(finer, x), choice)
+        except Halt as halt:
+            answer = answer._replace(outcome=Outcome.failure(answer.outcome.x, halt.status))
         return concluded(answer)
 
 

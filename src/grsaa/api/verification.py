@@ -1,16 +1,17 @@
 """`verify`: the convergence test by itself, for a point from anywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from grsaa.api.call import Call
 from grsaa.api.conclusion import conclude
-from grsaa.api.dispatch import verified
+from grsaa.api.dispatch import Answer, verified
 from grsaa.api.kkt.front_end import FrontEnd
 from grsaa.api.result import Result
-from grsaa.core.arrays import finite_vector
+from grsaa.core.arrays import Array, finite_vector
 from grsaa.core.integrand import Function
 from grsaa.core.monitor import Monitor
 from grsaa.core.sampling.samples import as_dataset
@@ -51,9 +52,17 @@ def verify(
     if callable(samples):
         raise TypeError("verify needs the rows that x is to solve, and not a sampler")
     with call.running(as_dataset(samples, client=call.execution.client)):
-        point = call.rescale(call.scale_at(point), point)
-        inside = call.region.clip(point)
-        if call.has_nonlinear_constraints:
-            front_end = FrontEnd(call, inside)
-            return front_end.result(front_end.verify(point))
-        return conclude(verified(call.task(inside), point), call.names)
+        scale = call.scale_at(point, is_start=False)
+        answer, concluded = _verified(call, call.rescale(scale, point))
+        if finer := call.finer_scale_at(answer.outcome):
+            answer, concluded = _verified(call, call.rescale(finer, point))
+        return concluded(answer)
+
+
+def _verified(call: Call, x: Array) -> tuple[Answer, Callable[[Answer], Result]]:
+    """With what puts the answer in the caller's terms."""
+    inside = call.region.clip(x)
+    if call.has_nonlinear_constraints:
+        front_end = FrontEnd(call, inside)
+        return front_end.verify(x), front_end.result
+    return verified(call.task(inside), x), partial(conclude, names=call.names)

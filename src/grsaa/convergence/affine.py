@@ -39,19 +39,19 @@ def is_affine_root(point: Point) -> bool:
     few = SampleMean.over(point.evaluator, full.differences, point.evaluator.probe)
     if not is_straight_to(few, x, outwards):
         return False
-    # An equation that is zero all around may have underflowed.
-    if some((point.magnitude == 0) & (few.value(outwards) == 0) & ~point.contact.is_held):
+    # An equation that is zero all around may have underflowed, unless constraints decide x.
+    is_decided = point.contact.is_held | (np.ones(len(region.row_lower)) @ abs(region.matrix) > 0)
+    if some((few.value(outwards) == few.value(x)) & ~is_decided):
         return False
     bound = point.shared(rounding(point.evaluator, point.magnitude, _cancelled(point)))
     if point.contact.is_mixed is not None:  # the projection spreads its rounding over the face
         bound += _MARGIN * EPS * max_norm(point.value[point.contact.is_mixed])
-    residual = np.abs(point.projected_residual)
-    if not every(residual <= bound):
+    if not every(np.abs(point.projected_residual) <= bound):
         return False
     # Far enough along a flat direction, any residual would pass for rounding.
     spread = point.standard_deviation
     sizes = point.shared(np.where(spread > 0, spread, np.abs(full.value(region.corner))))
-    if some((sizes > 0) & (residual > residual_limit(sizes))):
+    if some((sizes > 0) & (bound > _MARGIN * residual_limit(sizes))):
         return False
     ends = (outwards, point.moved(x - outwards), region.corner)
     rays = (x + np.outer(_STOPS, end - x) for end in ends if some(end != x))

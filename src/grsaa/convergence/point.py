@@ -31,18 +31,21 @@ _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 40, 4
 _MOST_SUBSAMPLE_VALUES = 1 << 22
 
 
+def jump_radius(x: Array) -> Array:
+    """The moves within which x counts as being on a jump."""
+    return np.where(x == 0, _CLOSE_TO_ZERO, resolution(x, CLOSE))
+
+
 class Point:
     """`projected_residual` is F less what the multipliers of the active inequalities balance."""
 
     def __init__(self, full: SampleMean, region: Region, x: Array) -> None:
         self.full, self.region, self.x, self.evaluator = full, region, x, full.evaluator
         self.value, self.magnitude = full.value(x), full.magnitude(x)
-        close = resolution(x, CLOSE)
-        # The moves within which x counts as being on a jump.
-        self.radius = np.where(x == 0, _CLOSE_TO_ZERO, close)
+        self.radius = jump_radius(x)
         self.is_defined = max_norm(self.value) < np.inf
         if self.is_defined:
-            self.contact = region.contact(x, self.value, close)
+            self.contact = region.contact(x, self.value, resolution(x, CLOSE))
             self.projected_residual = self.contact.projected_residual
 
     @property

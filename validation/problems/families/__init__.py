@@ -8,6 +8,7 @@ from validation.problems.families import (
     biology,
     economies,
     equations,
+    equilibria,
     estimates,
     inequalities,
     models,
@@ -21,7 +22,7 @@ from validation.problems.families.planting import disguised
 
 _MODULES = (
     equations, estimates, inequalities, models, sciences, applications, economies, processes,
-    physics, biology, steps, nonlinear,
+    physics, biology, steps, nonlinear, equilibria,
 )  # fmt: skip
 FAMILIES = {family.__name__: family for module in _MODULES for family in module.FAMILIES}
 
