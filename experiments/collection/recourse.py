@@ -26,7 +26,7 @@ def costs_and_slopes(plan: Array, rows: Array) -> tuple[Array, Array]:
     return price * load + slope @ plan, slope
 
 
-def build(n: int) -> grsaa.Problem:
+def build(n: int) -> "grsaa.Problem":
     if n != len(BUILDING):
         raise ValueError(f"it has {len(BUILDING)} unknowns")
     return grsaa.Problem(

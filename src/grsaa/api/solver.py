@@ -159,7 +159,8 @@ def solve(
         scale = call.scale_at(start)
         answer, concluded = _solved(call, call.rescale(scale, start), choice)
         # A start that is far off in one unknown can misjudge the units of the others.
-        if scale and answer.outcome.status is Status.NO_ROOT_FOUND and not call.is_constrained:
+        has_failed = answer.outcome.status in (Status.NO_ROOT_FOUND, Status.FADING_RESIDUAL)
+        if scale and has_failed and not call.is_constrained:
             answer, concluded = _solved(call, call.rescale(None, start), choice)
         try:
             if finer := call.finer_scale_at(answer.outcome):
