@@ -93,6 +93,18 @@ def whitening(covariance: Array, floor: float) -> Array:
     return inverse_root
 
 
+def cholesky_whitening(covariance: Array, cutoff: float) -> Array | None:
+    """A triangular W that makes Wᵀ·covariance·W the identity, for far less than eigenvalues cost.
+
+    None if some variable has no more than this share of its variance to itself.
+    """
+    factor, failed = scipy.linalg.lapack.dpotrf(covariance)
+    if failed or not every(factor.diagonal() ** 2 > cutoff * covariance.diagonal()):
+        return None
+    inverse: Array = scipy.linalg.lapack.dtrtri(factor)[0]
+    return inverse
+
+
 def principal_axes(covariance: Array, cutoff: float) -> tuple[Array, Array] | None:
     """The variances and their axes; None if the least is under this share of the largest."""
     variances, axes = np.linalg.eigh(covariance)

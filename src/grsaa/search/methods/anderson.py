@@ -16,7 +16,7 @@ import numpy as np
 
 from grsaa.convergence.tolerances import standard_deviation
 from grsaa.core.arrays import Array, max_norm, norm
-from grsaa.core.matrices import is_finite, principal_axes
+from grsaa.core.matrices import cholesky_whitening, is_finite
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import Mean
 from grsaa.core.sampling.rows import Rows
@@ -31,6 +31,10 @@ _ROWS_FOR_JACOBIAN = 250
 # For the preconditioner: rows for each unknown, and values in all.
 _WHITENING_ROWS, _WHITENING_VALUES = 100, 4_000_000
 _REWEIGHTINGS = 3
+# A projection on so many directions keeps a length to within about an eighth.
+_SKETCH = 32
+# An equation with less of its variance to itself than this depends on the others.
+_DEPENDENT = 1e-12
 # The trial must bring the residual down to this share within so many steps.
 _TRIAL_SHARE, _TRIAL_STEPS = 0.3, 6
 _RATE_WINDOW = 4
@@ -59,7 +63,8 @@ def points(task: Task, mean: Mean, start: Array) -> Points:
     if chosen is None:
         return
     if chosen.basis is not None:
-        better = _whitening(task, samples.pick(min(_WHITENING_ROWS * n, _WHITENING_VALUES // n)))
+        more = samples.pick(min(_WHITENING_ROWS * n, _WHITENING_VALUES // n))
+        better = _refined(task, more, chosen.basis)
         chosen = replace(chosen, basis=chosen.basis if better is None else better)
     sizes = []
     budget = 20 + min(n, 200)
@@ -95,17 +100,36 @@ def _whitening(task: Task, rows: Rows) -> Array | None:
         return None
     whitening, values = np.diag(1 / spread), values / spread
     for _ in range(_REWEIGHTINGS):
-        values /= np.sqrt(np.einsum("ij,ij->i", values, values) + 1e-300)[:, None]
-        if (found := principal_axes(values.T @ values, 1e-12)) is None:
+        values /= _lengths(values)
+        if (step := cholesky_whitening(values.T @ values, _DEPENDENT)) is None:
             return None
-        sizes, axes = found
-        step = axes / np.sqrt(sizes / sizes.mean())
         whitening, values = whitening @ step, values @ step
     return whitening
 
 
+def _refined(task: Task, rows: Rows, basis: Array) -> Array | None:
+    """One more reweighting, on many rows. A random projection gives their lengths in the basis."""
+    n = len(basis)
+    if n > _SKETCH:
+        basis = basis @ np.random.default_rng(0).standard_normal((n, _SKETCH))
+    products = task.evaluator.total(partial(_directions_squared, task.start, basis), rows)
+    return cholesky_whitening(products, _DEPENDENT)
+
+
 def _values(x: Array, caller: Caller, rows: Rows) -> Array:
     return caller.values(x, rows)
+
+
+def _directions_squared(x: Array, basis: Array, caller: Caller, rows: Rows) -> Array:
+    values = caller.values(x, rows)
+    directions = values / _lengths(values @ basis)
+    return directions.T @ directions
+
+
+def _lengths(rows: Array) -> Array:
+    """As a column."""
+    lengths: Array = np.sqrt(np.einsum("ij,ij->i", rows, rows) + 1e-300)[:, None]
+    return lengths
 
 
 def _is_promising(method: "Anderson", trial: Mean) -> bool:
