@@ -209,3 +209,13 @@ def test_a_separating_dummy_is_refused_within_1000_passes():
     )
     assert result.status is grsaa.Status.FADING_RESIDUAL
     assert result.passes < 1000
+
+
+def test_a_kernel_in_tiny_units():
+    random = default_rng(0)
+    z = np.c_[np.ones(3000), random.normal(size=(3000, 2))]
+    y, unit = random.poisson(np.exp(z @ [0.5, 0.2, -0.3])), np.array([1, 1e15, 1e9])
+    poisson = grsaa.IndexKernel(lambda index, y: np.exp(index) - y)
+    plain, scaled = (grsaa.solve(poisson, np.c_[z * u, y], np.zeros(3)) for u in (1, unit))
+    assert scaled.x * unit == pytest.approx(plain.x)
+    assert scaled.stderr * unit == pytest.approx(plain.stderr, rel=1e-4)

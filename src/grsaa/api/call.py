@@ -77,8 +77,8 @@ class Call:
 
     def scale_at(self, x: Array, is_start: bool = True) -> Scale | None:
         """At the caller's x. A `tol` is in the caller's units, and so keeps the solver in them."""
-        caller, region, _ = self._given
-        if self.tol is not None or isinstance(caller.f, Kernel):
+        region = self._given[1]
+        if self.tol is not None:
             return None
         with suppress(Halt):
             x = region.clip(x)
@@ -88,7 +88,7 @@ class Call:
     def finer_scale_at(self, outcome: Outcome) -> Scale | None:
         """Units say how near to a jump is on it, and these may prove too coarse at the root."""
         caller, region, _ = self._given
-        if outcome.verdict.jumps is None or self.tol is not None or isinstance(caller.f, Kernel):
+        if outcome.verdict.jumps is None or self.tol is not None:
             return None
         x, scale = outcome.x[: caller.dimension], self.caller.scale
         if scale is None and every(np.abs(x) > FINEST):

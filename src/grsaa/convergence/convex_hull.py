@@ -26,7 +26,7 @@ from grsaa.convergence.tolerances import (
     shared,
 )
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm
-from grsaa.core.thresholds import DEFAULT_TOL, MAX_UNKNOWNS_WITH_JUMPS
+from grsaa.core.thresholds import MAX_UNKNOWNS_WITH_JUMPS
 
 # What the hull may miss zero by, as shares of the smooth changes and of the jumps. The first
 # lets in a double root, which F only touches.
@@ -167,7 +167,7 @@ class _Hull:
         bound = np.maximum(bound, point.shared(np.where(changes.is_straight, noise, 0.0)))
         spread = point.standard_deviation
         limit = point.shared(residual_limit(spread, slope * DIGITS / CLOSE))
-        limit = np.maximum(np.minimum(limit, DEFAULT_TOL), bound)
+        limit = np.maximum(np.minimum(limit, point.evaluator.traits.scale.tol), bound)
         is_met = np.abs(point.projected_residual) <= limit
         self._is_excusable = (is_met | (point.shared(height) > 0)).all()
         mixed = contact.is_mixed

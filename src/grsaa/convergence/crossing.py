@@ -185,7 +185,7 @@ def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
     from scipy.sparse.linalg import LinearOperator, gmres
 
     free, spread = ~point.contact.is_held, point.standard_deviation
-    limits = np.minimum(DEFAULT_TOL, residual_limit(spread))
+    limits = np.minimum(point.evaluator.traits.scale.tol, residual_limit(spread))
     if not (spread[free].all() and (np.abs(point.projected_residual) <= limits).all()):
         return False
     # Scaled alike on both sides, which keeps the Jacobian of a gradient symmetric.

@@ -1,4 +1,4 @@
-"""How small a residual and a step must be. Only `DEFAULT_TOL` has units of F."""
+"""How small a residual and a step must be. Only `Scale.tol` has units of F."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from grsaa.core.arrays import EPS, Array, Mask, every, some
 from grsaa.core.matrices import Matrix, second_largest_in_columns
 from grsaa.core.sampling.evaluator import Evaluator
-from grsaa.core.thresholds import DEFAULT_TOL
 
 # Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
 DIGITS, FINEST = 1e-7, 1e-12
@@ -93,14 +92,14 @@ class Tolerances(NamedTuple):
         is_mixed: Mask | None,
         digits: float = DIGITS,
     ) -> "Tolerances":
-        sizes, move = abs(jacobian), resolution(x, digits)
+        sizes, move, scale = abs(jacobian), resolution(x, digits), evaluator.traits.scale
         spread = standard_deviation(value, magnitude)
         bound = shared(rounding(evaluator, magnitude, sizes @ np.abs(x)), is_mixed)
-        limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), DEFAULT_TOL)
+        limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), scale.tol)
         # By how many standard deviations a unit move of each unknown changes F.
         felt = np.where(spread == 0, 0.0, 1 / (spread + 1e-300)) @ sizes
         step = move + np.where(felt == 0, 0.0, _STEP_SHARE / (felt + 1e-300))
-        hidden = unnoticed(x, evaluator.traits.scale.units, spread, sizes)
+        hidden = unnoticed(x, scale.units, spread, sizes)
         return cls(bound, np.maximum(limit, bound), step + hidden, sizes @ hidden)
 
     def with_noise(self, noise: Array) -> "Tolerances":

@@ -102,7 +102,7 @@ def _with_tol(full: SampleMean, region: Region, given: Array, tol: float | None)
     if verdict.status is Status.NO_ROOT_FOUND and (rounded := _rounded(region, x, value)).any():
         point = Point(full, region, region.clip(x + rounded))
         other = _tested(point, DEFAULT_TOL)
-        is_small = residual <= DEFAULT_TOL or other.jumps is not None
+        is_small = residual <= full.evaluator.traits.scale.tol.min() or other.jumps is not None
         if other.status is Status.SOLVED and is_small and _is_beside(point, other, x):
             verdict = other
     if tol is None or verdict.status in (Status.FADING_RESIDUAL, Status.UNDEFINED):

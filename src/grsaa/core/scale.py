@@ -10,6 +10,7 @@ import numpy as np
 
 from grsaa.core.arrays import Array
 from grsaa.core.matrices import Matrix, is_sparse
+from grsaa.core.thresholds import DEFAULT_TOL
 
 
 class Scale(NamedTuple):
@@ -17,7 +18,7 @@ class Scale(NamedTuple):
 
     Attributes:
         units: That of each unknown.
-        factors: That of each equation. None is below 1, so the caller's own residual is no larger.
+        factors: That of each equation. None is below 1, since F at a far start may be vast.
         rows: That of each linear constraint.
     """
 
@@ -33,6 +34,11 @@ class Scale(NamedTuple):
     def cost(self) -> float:
         """Under constraints F changes as a gradient does: that of a cost with this factor."""
         return float(self.factors[0] / self.units[0])
+
+    @property
+    def tol(self) -> Array:
+        """The default tolerance, which is promised in the caller's units."""
+        return DEFAULT_TOL * self.factors
 
     def padded(self, size: int) -> "Scale":
         """With further unknowns and equations, which stay as they are."""

@@ -34,13 +34,16 @@ class Caller:
         assert isinstance(self.f, Kernel)
         return self.f
 
+    def given(self, x: Array) -> Array:
+        """A copy in the caller's units, which f may change."""
+        return x.copy() if self.scale is None else x * self.scale.units
+
     def call(self, role: str, x: Array, rows: Rows) -> Any:
         """What f or jac returns, unchecked."""
         batch = rows.batch
         function = self.f if role == "f" else self.jac
         assert function is not None
-        x = x.copy() if self.scale is None else x * self.scale.units
-        return function(x, dict(batch) if type(batch) is dict else batch, *self.args)
+        return function(self.given(x), dict(batch) if type(batch) is dict else batch, *self.args)
 
     def values(self, x: Array, rows: Rows) -> Array:
         """f for each row, shape (m, n). A row without weight counts as zero, defined or not."""

@@ -139,7 +139,8 @@ class Evaluator:
     @cached_property
     def _plain(self) -> Array | None:
         """All the rows as one batch, if a slice of that is a batch and costs no copy."""
-        source = None if self.samples.is_weighted else getattr(self.samples, "source", None)
+        is_plain = self.caller.scale is None and not self.samples.is_weighted
+        source = getattr(self.samples, "source", None) if is_plain else None
         if isinstance(source, ArraySource) and source.values.dtype == np.float64:
             return source.batch() if source.values.flags.c_contiguous else None
         return None
@@ -255,11 +256,15 @@ def _with_jacobian(x: Array, inner: int, caller: Caller, rows: Rows) -> tuple[Ar
 
 
 def _kernel_value_sum(x: Array, caller: Caller, rows: Rows) -> Array:
-    return caller.kernel.value_sum(x.copy(), *_arguments(caller.kernel, rows))
+    value = caller.kernel.value_sum(caller.given(x), *_arguments(caller.kernel, rows))
+    return value if caller.scale is None else value * caller.scale.factors
 
 
 def _kernel_sums(x: Array, caller: Caller, rows: Rows) -> tuple[Array, Array]:
-    return caller.kernel.sums(x.copy(), *_arguments(caller.kernel, rows))
+    sums = caller.kernel.sums(caller.given(x), *_arguments(caller.kernel, rows))
+    if (scale := caller.scale) is None:
+        return sums
+    return sums[0] * scale.factors, scale.jacobian(sums[1])
 
 
 def _arguments(kernel: Kernel, rows: Rows) -> tuple[Any, ...]:

@@ -87,7 +87,9 @@ class Iterate:
         # Under heavy noise that test would forgive a long step, which costs little to take.
         forgiven = (limits.step + resolution(x)) / 3
         longest = np.minimum(forgiven, digits * self.mean.differences.scales + finest)
-        most = np.minimum(limits.residual, task.tol or np.maximum(DEFAULT_TOL, limits.rounding / 8))
+        most = np.minimum(
+            limits.residual, task.tol or np.maximum(task.scale.tol, limits.rounding / 8)
+        )
         residual = np.abs(contact.projected_residual)
         if self.is_fresh or self.mean.has_jacobian:  # updates make up slopes where F has none
             residual -= limits.traces / 4
