@@ -32,7 +32,10 @@ def median_size(values: Array) -> Array:
 
 
 class Response:
-    """Changes are an `average` over the rows. `size` and `spread` are those of each equation."""
+    """Changes are an `average` over the rows. `size` and `spread` are those of each equation.
+
+    Where f is undefined at x it shows nothing, and all are zero.
+    """
 
     def __init__(
         self,
@@ -49,6 +52,8 @@ class Response:
         spread = root_mean_square(self._values - self._values[0])
         self.spread = np.where(spread > _SLIGHT * self.size, spread, 0.0)
         self.is_defined, self.is_apart = max_norm(self.size) < math.inf, len(x) <= _MOST_APART
+        if not self.is_defined:
+            self.size = self.spread = np.zeros(len(x))
 
     def terms(self, lengths: Array) -> Array:
         """The change of each equation over a move of all unknowns; zero where f is undefined."""
@@ -98,7 +103,7 @@ class Response:
 
     def _change(self, lengths: Array) -> Array:
         moved = self._region.clip(self._x + lengths * self._way)
-        if every(moved == self._x):
+        if not self.is_defined or every(moved == self._x):
             return np.zeros(len(moved))
         return self._average(self._at(moved) - self._values)
 

@@ -33,7 +33,7 @@ def measured_scale(
     may be all but zero, or far out along a valley. There only noise or constraints give units.
     """
     response = Response(evaluator, region, x)
-    if not response.is_defined or _is_ordinary(response, x):
+    if response.is_defined and _is_ordinary(response, x):
         return None
     units = _units(response, region, x)
     if not (is_start or is_constrained):
@@ -55,7 +55,7 @@ def finer_scale(
 ) -> Scale | None:
     """For a root on a jump, if moves by `radius` come near to making most rows jump."""
     response = Response(evaluator, region, x, median_size)
-    if not response.is_defined or not response.share(radius / _NEAR, response.size) > AIM:
+    if not response.share(radius / _NEAR, response.size) > AIM:
         return None
     reach = response.reaches(response.size)
     own = np.maximum(_LEEWAY * reach, np.minimum(np.abs(x), 1))
