@@ -10,7 +10,8 @@ def balancing(matrix: Matrix, right: Array) -> tuple[Array, Array]:
     """Factors for the rows of matrix·x = right, and units for x, that bring the entries near 1.
 
     They make the logarithms of the entries least in the mean square, and so follow any change of
-    units (Curtis and Reid, J. Inst. Math. Appl. 10, 1972). As powers of two they add no rounding.
+    units (Curtis and Reid, On the automatic scaling of matrices for Gaussian elimination). As
+    powers of two they add no rounding.
     """
     from scipy.sparse import block_array, coo_array, diags_array, hstack
     from scipy.sparse.linalg import cg
