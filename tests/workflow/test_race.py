@@ -180,6 +180,11 @@ def test_the_librarys_arms_pay_for_jacobians_and_not_for_the_test(folder):
         assert run.fresh_residual == pytest.approx(abs(kernel(result.x, fresh).mean(axis=0)).max())
 
 
+def test_the_default_strategy_pays_a_pass_where_a_subsample_has_the_root_already(folder):
+    runs = raced(folder, ["{schedule: default}"], "samples: 10000", "market")
+    assert (runs.value_rows > runs.samples).all()
+
+
 def test_a_budget_stops_the_librarys_arms_too(folder):
     runs = raced(folder, ["{schedule: plain}"], "samples: 100, budget: {passes: 4}", "market")
     assert set(runs.status) == {"evaluation_limit"}

@@ -16,7 +16,7 @@ from experiments.engine.runs.solving import Run, arm_schedule, run_library
 from experiments.engine.runs.system import as_f_takes_them
 from experiments.engine.runs.trace import Iterate, Trace
 from experiments.engine.targets import call, wanted_by
-from grsaa import Array, Status
+from grsaa import Array, Status, Step
 
 _STOPPED = (Status.EVALUATION_LIMIT.value, Status.TIME_LIMIT.value)
 
@@ -35,12 +35,7 @@ def attempt(job: Job, arm: Arm, draw: Draw, trace: Trace) -> Run:
         if isinstance(arm.method, dict):
             _run_own(run, arm.method, problem, draw, trace)
         else:
-            options: dict[str, Any] = {"schedule": arm_schedule(job, arm, size, draw.seed)}
-            options["callback"] = lambda step: trace.report(step.x)
-            if arm.method != "simplicial":  # which has a limit of its own
-                options["max_seconds"] = job.budget.seconds
-            trace.begin(draw.start)
-            run_library(run, job, arm, problem, draw.samples, draw.start, **options)
+            _run_ours(run, job, arm, problem, draw, trace)
     except BudgetSpent:
         run.status = Status.EVALUATION_LIMIT.value
         run.reason = f"It had spent its {job.budget.passes:g} passes."
@@ -80,6 +75,25 @@ def scored(run: Run, job: Job, arm: Arm, draw: Draw, trace: Trace) -> dict[str, 
         "fresh_residual": fresh,
         "curve": json.dumps([*curve, (spent.value_rows / draw.case.samples, last, noise)]),
     }
+
+
+def _run_ours(run: Run, job: Job, arm: Arm, problem: Any, draw: Draw, trace: Trace) -> None:
+    assert job.budget is not None
+    size, last_size = draw.case.samples, 0
+
+    def report(step: Step) -> None:
+        nonlocal last_size
+        last_size = step.sample_size
+        trace.report(step.x)
+
+    options: dict[str, Any] = {"schedule": arm_schedule(job, arm, size, draw.seed)}
+    if arm.method != "simplicial":  # which has a limit of its own
+        options["max_seconds"] = job.budget.seconds
+    trace.begin(draw.start)
+    run_library(run, job, arm, problem, draw.samples, draw.start, callback=report, **options)
+    # A subsample's root may be one of all rows too. A rival pays a pass to see that, and so do we.
+    if run.success and 0 < last_size < size:
+        trace.add_a_pass()
 
 
 def _run_own(run: Run, method: dict[str, Any], problem: Any, draw: Draw, trace: Trace) -> None:

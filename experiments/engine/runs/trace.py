@@ -57,6 +57,12 @@ class Trace:
         kept[:_X], kept[_X:] = self._spent[:_X], x
         kept[_SECONDS] = time.process_time() - self._began
 
+    def add_a_pass(self) -> None:
+        """To the cost of the last iterate, at the time that a row has taken on average."""
+        last = self._table[np.flatnonzero(~np.isnan(self._table[:, _ROWS]))[-1]]
+        last[[_ROWS, _VALUES]] += self._samples
+        last[_SECONDS] += self._spent[_SECONDS] * self._samples / self._spent[_ROWS]
+
     @property
     def rows(self) -> int:
         """All that were handed to f or to its Jacobian."""
