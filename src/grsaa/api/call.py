@@ -9,7 +9,6 @@ import numpy as np
 
 from grsaa.api.units import finer_scale, measured_scale
 from grsaa.convergence.outcome import Outcome
-from grsaa.convergence.point import jump_radius
 from grsaa.convergence.tolerances import FINEST
 from grsaa.core.arrays import Array, every, frozen, positive
 from grsaa.core.integrand import Function, Kernel
@@ -94,8 +93,8 @@ class Call:
         if scale is None and every(np.abs(x) > FINEST):
             return None
         scale = scale or Scale.as_given(len(x))
-        radius, x = scale.units * np.maximum(jump_radius(x), FINEST), region.clip(scale.units * x)
-        return finer_scale(self._for_units(), region, x, scale, radius)
+        x = region.clip(scale.units * x)
+        return finer_scale(self._for_units(), region, x, scale, self.is_constrained)
 
     def _for_units(self) -> Evaluator:
         evaluator = Evaluator(self._given[0], self.rows, self.monitor)

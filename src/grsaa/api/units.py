@@ -10,6 +10,8 @@ import math
 import numpy as np
 
 from grsaa.api.response import AIM, Response, median_size
+from grsaa.convergence.point import jump_radius
+from grsaa.convergence.tolerances import FINEST
 from grsaa.core.arrays import Array, every, max_norm, nearest_power_of_two, size_or_one
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.scale import Scale
@@ -51,20 +53,30 @@ def measured_scale(
 
 
 def finer_scale(
-    evaluator: Evaluator, region: Region, x: Array, scale: Scale, radius: Array
+    evaluator: Evaluator, region: Region, x: Array, scale: Scale, is_constrained: bool
 ) -> Scale | None:
-    """For a root on a jump, if moves by `radius` come near to making most rows jump."""
+    """For a root on a jump, where units say how near is on it. None if `scale` is fine enough.
+
+    They must be no coarser than x itself shows, since `verify` knows no start.
+    """
+    shown = measured_scale(evaluator, region, x, is_constrained, is_start=False)
+    units = np.minimum(_apart_from_jumps(evaluator, region, x, scale), shown.units if shown else 1)
+    if every(units == scale.units):
+        return None
+    factors = scale.factors * units / scale.units
+    return Scale(units, factors / min(factors.min(), 1.0))
+
+
+def _apart_from_jumps(evaluator: Evaluator, region: Region, x: Array, scale: Scale) -> Array:
+    """Units in which a move that counts as none is far from making most rows jump."""
+    radius = scale.units * np.maximum(jump_radius(x / scale.units), FINEST)
     response = Response(evaluator, region, x, median_size)
     if not response.share(radius / _NEAR, response.size) > AIM:
-        return None
+        return scale.units
     reach = response.reaches(response.size)
     own = np.maximum(_LEEWAY * reach, np.minimum(np.abs(x), 1))
     is_coarse = (reach > 0) & (_NEAR * reach < radius) & (_LEEWAY * own < scale.units)
-    if not is_coarse.any():
-        return None
-    units = np.where(is_coarse, nearest_power_of_two(own), scale.units)
-    factors = scale.factors * units / scale.units
-    return Scale(units, factors / min(factors.min(), 1.0))
+    return np.where(is_coarse, nearest_power_of_two(own), scale.units)
 
 
 def _is_ordinary(response: Response, x: Array) -> bool:
