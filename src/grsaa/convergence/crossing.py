@@ -103,9 +103,16 @@ class LinearModel:
         return is_wider and not self.needs_more_rows and self._is_linear_over(even)
 
     def _is_linear_over(self, wanted: Array) -> bool:
-        if len(wanted) <= _UNKNOWNS_FOR_KRYLOV:
-            return self._is_linear_every_way(wanted)
-        # One round of inverse iteration turns a single move towards the direction of least slope.
+        if len(wanted) > _UNKNOWNS_FOR_KRYLOV:
+            return self._is_linear_the_weakest_way(wanted)
+        # A subsample's slope may be all noise in a direction that is not its weakest.
+        saves_passes = self.mean is self.point.full and len(wanted) > 1
+        if saves_passes and self._is_linear_the_weakest_way(wanted):
+            return True
+        return self._is_linear_every_way(wanted)
+
+    def _is_linear_the_weakest_way(self, wanted: Array) -> bool:
+        """One round of inverse iteration turns a single move towards the least slope."""
         move = self.face.inverse(wanted) / self.units
         weights = self.face.inverse(move / self.units / max_norm(move), transposed=True)
         move = self.face.inverse(np.copysign(wanted, weights))
