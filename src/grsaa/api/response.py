@@ -90,7 +90,10 @@ class Response:
                 return math.inf if power > 0 else 0.0
             share = self.share(AIM * 2**power * way, yardstick)
             if AIM / 32 <= share <= 4 * AIM:
-                return float(AIM * 2**power / share * way.max())
+                # A far shorter move does as much if f has levelled off, and then shows more.
+                if self.share(AIM * 2 ** (power - stride) * way, yardstick) < share / 2:
+                    return float(AIM * 2**power / share * way.max())
+                share = math.inf
             low, high = (power, high) if share < AIM else (low, power)
             if high - low < math.inf:
                 power = (low + high) / 2

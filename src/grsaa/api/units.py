@@ -59,18 +59,20 @@ def finer_scale(
 
     They must be no coarser than x itself shows, since `verify` knows no start.
     """
-    shown = measured_scale(evaluator, region, x, is_constrained, is_start=False)
-    units = np.minimum(_apart_from_jumps(evaluator, region, x, scale), shown.units if shown else 1)
+    response = Response(evaluator, region, x, median_size)
+    units = _apart_from_jumps(response, x, scale)
+    if is_constrained or response.spread.any():
+        shown = measured_scale(evaluator, region, x, is_constrained, is_start=False)
+        units = np.minimum(units, shown.units if shown else 1)
     if every(units == scale.units):
         return None
     factors = scale.factors * units / scale.units
     return Scale(units, factors / min(factors.min(), 1.0))
 
 
-def _apart_from_jumps(evaluator: Evaluator, region: Region, x: Array, scale: Scale) -> Array:
+def _apart_from_jumps(response: Response, x: Array, scale: Scale) -> Array:
     """Units in which a move that counts as none is far from making most rows jump."""
     radius = scale.units * np.maximum(jump_radius(x / scale.units), FINEST)
-    response = Response(evaluator, region, x, median_size)
     if not response.share(radius / _NEAR, response.size) > AIM:
         return scale.units
     reach = response.reaches(response.size)
