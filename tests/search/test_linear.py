@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import grsaa
+from validation.problems.hard import low_rank_complementarity
 from validation.problems.linear import KINDS
 
 
@@ -58,3 +59,12 @@ def test_an_infeasible_programme_is_no_success():
     d = np.random.default_rng(0).normal(3, 0.1, 50)
     assert not grsaa.solve(f, d, np.zeros(4), bounds=(0, None), max_evaluations=50_000).success
     assert not grsaa.verify(f, d, [2.5, 0, 1e17, 1e17], bounds=(0, None)).success
+
+
+def test_a_singular_monotone_problem_goes_to_the_interior_point_path_early():
+    case = low_rank_complementarity()
+    result = case.solve(case.random_start(np.random.default_rng(0)))
+    assert result.success
+    assert result.residual < 1e-8
+    assert result.passes < 700
+    assert not [one for one in result.attempts if "homotopy" in one.method]

@@ -7,7 +7,7 @@ from grsaa.search.methods.cutting_planes import CUTTING_PLANES
 from grsaa.search.methods.gauss_seidel import GAUSS_SEIDEL
 from grsaa.search.methods.homotopy import sure_homotopy, unsure_homotopy
 from grsaa.search.methods.levenberg_marquardt import LEVENBERG_MARQUARDT
-from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST
+from grsaa.search.methods.mehrotra import MEHROTRA, MEHROTRA_FIRST, MEHROTRA_IF_SINGULAR
 from grsaa.search.methods.method import Method
 from grsaa.search.methods.restarts import NEWTON, RESTARTS
 from grsaa.search.methods.smoothed_slopes import SMOOTHED_SLOPES
@@ -21,6 +21,7 @@ def default_plan(settings: PathSettings) -> list[Method]:
         ANDERSON,
         NEWTON,
         MEHROTRA_FIRST,
+        MEHROTRA_IF_SINGULAR,
         EXACT_SLOPES,
         RESTARTS,
         GAUSS_SEIDEL,

@@ -7,7 +7,9 @@ before Newton's method. Its steps are in `core/sets/interior_point.py`, which pr
 import math
 from itertools import islice
 
+from grsaa.convergence.crossing import WEAK
 from grsaa.core.arrays import Array
+from grsaa.core.matrices import is_finite
 from grsaa.core.sampling.means import Mean
 from grsaa.core.task import Task
 from grsaa.search.methods.method import Method, Points, Role
@@ -21,6 +23,15 @@ def from_several_starts(task: Task, mean: Mean, start: Array) -> Points:
     first = 8 if task.region.is_large else 0
     for x in islice(defined_starts(task.region, mean, start), first, 40, 8):
         yield from _path(task, mean, x)
+
+
+def if_singular(task: Task, mean: Mean, start: Array) -> Points:
+    """Active sets are then as slow for restarts as they were for Newton's method."""
+    region, x = task.region, task.region.interior(start, mean.differences.units(start))
+    if is_finite(jacobian := mean.linearise(x)[1]):
+        face = region.on_face(jacobian, region.is_equality, mean.differences.units(x))
+        if not face.is_regular or face.drop_weak_directions(WEAK):
+            yield from _path(task, mean, x)
 
 
 def _path(task: Task, mean: Mean, x: Array) -> Points:
@@ -43,7 +54,15 @@ def _path(task: Task, mean: Mean, x: Array) -> Points:
     yield region.project(x)
 
 
+def _has_only_bounds(task: Task) -> bool:
+    """Other constraints often make up for the rank that the Jacobian lacks."""
+    region = task.region
+    is_plain = region.is_box and not region.multiplier_count
+    return is_plain and not (region.is_unconstrained or region.is_large)
+
+
 MEHROTRA_FIRST = Method(_NAME, Role.LOCAL, _path, lambda task: task.region.is_large)
+MEHROTRA_IF_SINGULAR = Method(_NAME, Role.LOCAL, if_singular, _has_only_bounds)
 MEHROTRA = Method(
     _NAME, Role.SEARCH, from_several_starts, lambda task: not task.region.is_unconstrained
 )

@@ -100,7 +100,7 @@ class Linearisation:
     @property
     def is_futile(self) -> bool:
         """Whether the search of faces has cycled, and is too expensive to keep repeating."""
-        return self.has_cycled and not self._region.is_box
+        return self.has_cycled and (self.is_singular or not self._region.is_box)
 
     @property
     def is_singular(self) -> bool:
