@@ -18,7 +18,7 @@ from grsaa.core.status import Status
 from grsaa.homotopy.options import SimplicialOptions, TrackerOptions
 from grsaa.homotopy.schedule import Schedule
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Array",
