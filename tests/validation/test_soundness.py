@@ -23,6 +23,25 @@ def test_no_false_success(seed):
     assert not complaint
 
 
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        pytest.param("enzyme", 339, id="f levels off, far from the origin"),
+        pytest.param("enzyme", 606, id="only the equation is in odd units"),
+        pytest.param("tail", 642, id="F is affine far along a tail"),
+        pytest.param("singular", 529, id="rounding hides a gap far along a line"),
+        pytest.param("moments", 534, id="the start suggests too coarse a unit"),
+        pytest.param("recourse", 537, id="the first rows all agree"),
+        pytest.param("linear_programme", 657, id="an unknown is all but on its bound"),
+        pytest.param("valley", 520, id="bisection from a vast point"),
+    ],
+)
+def test_problems_that_mislead_about_their_units(family, seed):
+    row = trial(family, seed)
+    assert row["solved"] == row["has_root"]
+    assert not any(row[fault] for fault in ("false", "accepted", "disowned"))
+
+
 def test_a_solver_that_always_gives_up_fails_that_test(monkeypatch):
     def giving_up(f, samples, x0, **options):
         return SimpleNamespace(x=x0, success=False, passes=0, sample_size=len(samples))

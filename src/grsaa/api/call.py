@@ -10,7 +10,7 @@ import numpy as np
 from grsaa.api.units import finer_scale, measured_scale
 from grsaa.convergence.outcome import Outcome
 from grsaa.convergence.tolerances import FINEST
-from grsaa.core.arrays import Array, every, frozen, positive
+from grsaa.core.arrays import Array, frozen, positive, some
 from grsaa.core.integrand import Function, Kernel
 from grsaa.core.monitor import Halt, Monitor
 from grsaa.core.sampling.caller import Caller
@@ -85,16 +85,17 @@ class Call:
         return None
 
     def finer_scale_at(self, outcome: Outcome) -> Scale | None:
-        """Units say how near to a jump is on it, and these may prove too coarse at the root."""
+        """Units say which moves are negligible, and may prove too coarse at the root."""
         caller, region, _ = self._given
-        if outcome.verdict.jumps is None or self.tol is not None:
-            return None
         x, scale = outcome.x[: caller.dimension], self.caller.scale
-        if scale is None and every(np.abs(x) > FINEST):
+        jumps = outcome.verdict.jumps is not None
+        # The caller's own units are in doubt only on a jump at zero.
+        is_in_doubt = scale is not None or (jumps and some(np.abs(x) <= FINEST))
+        if not (outcome.converged and is_in_doubt) or self.tol is not None:
             return None
         scale = scale or Scale.as_given(len(x))
         x = region.clip(scale.units * x)
-        return finer_scale(self._for_units(), region, x, scale, self.is_constrained)
+        return finer_scale(self._for_units(), region, x, scale, self.is_constrained, jumps)
 
     def _for_units(self) -> Evaluator:
         evaluator = Evaluator(self._given[0], self.rows, self.monitor)

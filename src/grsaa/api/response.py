@@ -5,10 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grsaa.core.arrays import Array, Mask, every, max_norm, size_or_one
+from grsaa.core.arrays import Array, Mask, every, max_norm, size_or_one, some
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.sampling.precision import inward_direction
+from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
+from grsaa.core.thresholds import FEW_ROWS
 
 # A move is sought that changes f by this share: less than one row's jump, and more than rounding.
 AIM = 2.0**-5
@@ -47,13 +49,21 @@ class Response:
         self._evaluator, self._region, self._average = evaluator, region, average
         self._rows, self._way = evaluator.probe[:_ROWS], inward_direction(region, x)
         self._x = region.clip(x + _SLIGHT * np.abs(x) * self._way)
-        self._values = self._at(self._x)
+        self._values = self._at(self._x, self._rows)
         self.size = root_mean_square(self._values)
         spread = root_mean_square(self._values - self._values[0])
         self.spread = np.where(spread > _SLIGHT * self.size, spread, 0.0)
         self.is_defined, self.is_apart = max_norm(self.size) < math.inf, len(x) <= _MOST_APART
         if not self.is_defined:
             self.size = self.spread = np.zeros(len(x))
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether rows differ. Few may, as in a tail or at a step function's root."""
+        if self.spread.any() or not self.is_defined:
+            return self.is_defined
+        values = self._at(self._x, self._evaluator.samples.pick(FEW_ROWS))
+        return some(np.ptp(values, axis=0) > _SLIGHT * root_mean_square(values))
 
     def terms(self, lengths: Array) -> Array:
         """The change of each equation over a move of all unknowns; zero where f is undefined."""
@@ -84,14 +94,16 @@ class Response:
 
         It goes outwards with care, since f may not be meant for points far beyond those it feels.
         """
-        low, high, power, stride = -math.inf, math.inf, 0.0, 8.0
+        low, high, power, stride, share = -math.inf, math.inf, 0.0, 8.0, 0.0
         while high - low > 4:
-            if abs(power) > _FURTHEST:
-                return math.inf if power > 0 else 0.0
+            if power < -_FURTHEST:
+                return 0.0
+            if power > _FURTHEST:  # if f has changed at all, that level is the only yardstick
+                return self._reach(way, share * yardstick) if share > _SLIGHT else math.inf
             share = self.share(AIM * 2**power * way, yardstick)
             if AIM / 32 <= share <= 4 * AIM:
-                # A far shorter move does as much if f has levelled off, and then shows more.
-                if self.share(AIM * 2 ** (power - stride) * way, yardstick) < share / 2:
+                # Over a far shorter move even a square root does less, unless f has levelled off.
+                if self.share(AIM * 2**power / 256 * way, yardstick) < share / 8:
                     return float(AIM * 2**power / share * way.max())
                 share = math.inf
             low, high = (power, high) if share < AIM else (low, power)
@@ -108,11 +120,11 @@ class Response:
         moved = self._region.clip(self._x + lengths * self._way)
         if not self.is_defined or every(moved == self._x):
             return np.zeros(len(moved))
-        return self._average(self._at(moved) - self._values)
+        return self._average(self._at(moved, self._rows) - self._values)
 
-    def _at(self, x: Array) -> Array:
-        self._evaluator.monitor.charge(len(self._rows))
+    def _at(self, x: Array, rows: Rows) -> Array:
+        self._evaluator.monitor.charge(len(rows))
         try:
-            return self._evaluator.caller.values(x, self._rows).copy()
+            return self._evaluator.caller.values(x, rows).copy()
         except Exception:  # a fault that matters will show again, where it can be explained
-            return np.full((len(self._rows), len(x)), np.nan)
+            return np.full((len(rows), len(x)), np.nan)

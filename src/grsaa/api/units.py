@@ -39,11 +39,12 @@ def measured_scale(
         return None
     units = _units(response, region, x)
     if not (is_start or is_constrained):
-        units = np.maximum(units, 1) if response.spread.any() else np.ones(len(x))
+        units = np.maximum(units, 1) if response.is_noisy else np.ones(len(x))
     sizes = size_or_one(response.size + response.terms(AIM * units) / AIM)
     is_even = not is_constrained or units.max() <= _ORDINARY * units.min()
-    if is_even and _are_ordinary(units) and _are_ordinary(np.minimum(sizes, 1)):
-        return None
+    if is_even and _are_ordinary(units):
+        ones, least = np.ones(len(x)), np.minimum(sizes.min(), 1)
+        return None if _are_ordinary(least) else Scale(ones, ones / nearest_power_of_two(least))
     # Constraints, and the methods for convex costs, need an F that changes as a gradient does.
     costs = sizes * units
     if not is_constrained and costs.max() > _ORDINARY * costs.min():
@@ -53,17 +54,16 @@ def measured_scale(
 
 
 def finer_scale(
-    evaluator: Evaluator, region: Region, x: Array, scale: Scale, is_constrained: bool
+    evaluator: Evaluator, region: Region, x: Array, scale: Scale, is_constrained: bool, jumps: bool
 ) -> Scale | None:
-    """For a root on a jump, where units say how near is on it. None if `scale` is fine enough.
-
-    They must be no coarser than x itself shows, since `verify` knows no start.
-    """
-    response = Response(evaluator, region, x, median_size)
-    units = _apart_from_jumps(response, x, scale)
-    if is_constrained or response.spread.any():
+    """For a root, which may show `scale` to be too coarse. `verify` has only the root to go by."""
+    units, response = scale.units, Response(evaluator, region, x, median_size)
+    if is_constrained or response.is_noisy:
         shown = measured_scale(evaluator, region, x, is_constrained, is_start=False)
-        units = np.minimum(units, shown.units if shown else 1)
+        own = shown.units if shown else np.ones(len(x))
+        units = np.where(_LEEWAY * own < units, own, units)
+    if jumps:
+        units = np.minimum(units, _apart_from_jumps(response, x, scale))
     if every(units == scale.units):
         return None
     factors = scale.factors * units / scale.units
@@ -119,7 +119,8 @@ def _suiting_the_rows(units: Array, region: Region, x: Array) -> Array:
     corner = np.where(np.isfinite(region.lower), region.lower, region.upper)
     rows, limits = region.right_hand_sides(np.where(np.isfinite(corner), corner, x))
     suggested, is_limited = balancing(rows, limits)[1], (limits != 0) @ abs(rows) > 0
-    suggested *= min(_typical((units / suggested)[is_limited]), 1.0)
+    # The largest share counts, since a small unknown may be all but on its bound.
+    suggested *= min(max_norm(np.where(is_limited, units / suggested, 0.0)) or 1.0, 1.0)
     near = np.clip(units, suggested / _LEEWAY, suggested * _LEEWAY)
     return np.where(is_limited, np.where(units > 0, near, suggested), units)
 

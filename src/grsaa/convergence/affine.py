@@ -1,4 +1,4 @@
-"""The test for an affine F, as of a linear programme or least squares. It needs no Jacobian.
+"""The test for an affine F, as of a linear programme, where constraints bind. It needs no Jacobian.
 
 Solutions are then often many, so F has flat directions. But an affine F has no root at infinity,
 and a residual that is only rounding is enough. That F is affine is sampled along a few rays, at
@@ -32,7 +32,7 @@ def is_cheaper_than_slopes(point: Point) -> bool:
 
 def is_affine_root(point: Point) -> bool:
     x, full, region = point.x, point.full, point.region
-    if not (some(point.contact.active) or every(point.standard_deviation > 0)):
+    if not some(point.contact.active):
         return False
     size = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
     outwards = point.moved(_FAR * size * generic_direction(len(x)))

@@ -198,7 +198,8 @@ class _FlatSpace:
             adds = (1 / (bound + 1e-250)) @ abs(self._model.jacobian) * size
             is_lost = (adds > 0) & (adds * _MOST_ROUNDING < 1) & (size > _MANY_UNITS)
         is_lost |= size > _FAR_OUT
-        for i in self._dead[is_lost[self._dead]].tolist():  # as a quantile of timestamps is
+        is_lost_zero = is_lost & (np.abs(point.projected_residual) <= point.rounding_bound)
+        for i in self._dead[is_lost_zero[self._dead]].tolist():  # as a quantile of timestamps is
             is_lost[i] = not takes_both_signs(point, i)
         return bool(is_lost[~point.contact.is_held].any())
 

@@ -59,7 +59,7 @@ def _roots_along(task: Task, mean: Mean, x: Array, unknown: int) -> Iterator[Arr
 
     least = min(abs(centre) or 1e-6, 1.0) / 100
     last = dict.fromkeys((-1.0, 1.0), (centre, signed(centre)))
-    widenings = math.log((1 + abs(centre)) * 1e7 / least, _WIDENING)
+    widenings = (math.log1p(abs(centre)) + math.log(1e7) - math.log(least)) / math.log(_WIDENING)
     for reach in least * _WIDENING ** np.arange(widenings):
         for side, (near, was) in last.items():
             far = float(point(centre + side * reach)[unknown])
