@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 
 import grsaa
 from experiments import ROOT
-from experiments.engine.report.summary import summary
+from experiments.engine.report.summary import brief
 from grsaa import files, problems
 
 PINS, DEV_PINS, DOCS_PINS = (
@@ -51,7 +51,7 @@ def test_the_docstrings_example():
 
 
 def test_the_readme_shows_the_committed_verdicts():
-    assert summary(ROOT / "results/claims.csv") in (ROOT / "README.md").read_text("utf-8")
+    assert brief(ROOT / "results/claims.csv") in (ROOT / "README.md").read_text("utf-8")
 
 
 def test_the_committed_results_are_no_variant():

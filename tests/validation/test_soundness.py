@@ -16,7 +16,7 @@ from validation.soundness import complaints, trial
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in (2, 3))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2, 3))]
 )
 def test_no_false_success(seed):
     complaint = "\n".join(complaints(pd.DataFrame(trial(family, seed) for family in FAMILIES)))

@@ -151,11 +151,13 @@ def test_editing_a_plot_reruns_no_solve(copy):
         assert copy.planned() == (set(), {"figures2_3", "market_error", "report", "article"})
 
 
+@pytest.mark.long
 def test_forcing_a_rule_makes_its_files_again_and_solves_nothing(copy):
     assert copy.planned("--forcerun", "figure1") == (set(), {"figure1", "report", "article"})
     assert copy.planned("claims", "--force") == (set(), {"claims"})
 
 
+@pytest.mark.long
 def test_snakemakes_own_flags_take_the_names_of_the_exhibits(copy):
     only = copy.planned("--until", "figure1", outdir="fresh")
     assert only == ({"illustration/sine"}, {"figure1"})
@@ -184,6 +186,7 @@ def test_a_second_call_does_nothing_after_those_edits_and_dry_runs(copy):
     assert "Nothing to be done" in copy.snakemake()
 
 
+@pytest.mark.long
 def test_a_switched_off_rule_and_conda_say_why_they_are_refused(copy):
     assert "experiment.cournot is switched off" in copy.snakemake("cournot", "-n", status=1)
     assert "--sdm conda: not supported" in copy.snakemake("--sdm", "conda", status=2)
@@ -288,6 +291,7 @@ def test_a_failed_job_shows_its_cause_and_leaves_the_old_verdicts_marked(copy, f
     assert (fresh / "results/claims.md").read_text().startswith("**Out of date")
 
 
+@pytest.mark.long
 def test_a_run_csv_that_was_cut_short_is_made_again_and_kept(copy):
     path = copy.runs()["illustration/sine"]
     whole = path.read_text()
@@ -299,6 +303,7 @@ def test_a_run_csv_that_was_cut_short_is_made_again_and_kept(copy):
     assert not (copy.folder / "out/results/outdated.txt").exists()
 
 
+@pytest.mark.long
 def test_a_users_own_problem(copy):
     shutil.copy(copy.folder / "examples/trial.csv", copy.folder / "$(touch x) #2 <b>.csv")
     overrides = (

@@ -16,7 +16,7 @@ def write_summary(
     """The inputs after claims.csv are Markdown tables that the README shows too."""
     text = summary(inputs[0])
     if renews_readme and (readme := Path("README.md")).is_file():
-        renew_block(readme, "verdicts", text)
+        renew_block(readme, "verdicts", brief(inputs[0]))
         for table in inputs[1:]:
             renew_block(readme, table.stem, table.read_text("utf-8"))
     note = markdown_text(variant_note(differences))
@@ -33,6 +33,16 @@ def summary(claims: Path) -> str:
         "Finding": table.finding,
     }
     return f"{tally(table)}\n\n{markdown(pd.DataFrame(columns), 'left')}"
+
+
+def brief(claims: Path) -> str:
+    """The tally, and the claims that clearly hold or fail."""
+    table = papers_claims(read_claims(claims))
+    lines = [tally(table), ""]
+    for verdict in (REPRODUCED, NOT_REPRODUCED):
+        if texts := table.paper[table.verdict == verdict].tolist():
+            lines.append(f"- **{verdict.capitalize()}:** {markdown_text('. '.join(texts))}.")
+    return "\n".join(lines) + "\n"
 
 
 def read_claims(path: Path) -> pd.DataFrame:
