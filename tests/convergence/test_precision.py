@@ -45,8 +45,8 @@ def test_nine_digits_of_a_far_root_in_small_units_are_not_enough():
         rows = 0.05 + 1e-6 * np.array([-1.0, 1.0])
         return grsaa.verify(lambda x, d: x - d, rows, [0.05 + 1e-6 * error]).success
 
-    assert verdict(1e-7)
-    assert not verdict(3e-5)
+    assert verdict(5e-8)
+    assert not verdict(5e-7)
 
 
 def test_single_precision_inside_f_is_found_out():

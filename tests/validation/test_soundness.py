@@ -28,6 +28,8 @@ def test_no_false_success(seed):
     [
         pytest.param("enzyme", 339, id="f levels off, far from the origin"),
         pytest.param("enzyme", 606, id="only the equation is in odd units"),
+        pytest.param("enzyme", 800041, id="a small unit, far from the origin"),
+        pytest.param("convex_set", 800025, id="the weights of the multipliers overflow"),
         pytest.param("tail", 642, id="F is affine far along a tail"),
         pytest.param("singular", 529, id="rounding hides a gap far along a line"),
         pytest.param("moments", 534, id="the start suggests too coarse a unit"),

@@ -9,13 +9,12 @@ from grsaa.core.arrays import EPS, Array, Mask, every, some
 from grsaa.core.matrices import Matrix, second_largest_in_columns
 from grsaa.core.sampling.evaluator import Evaluator
 
-# Of each unknown: the share that may be wrong, and the share that is too fine to ask for.
+# The share that may be wrong: of an unknown, or of the standard deviation of an equation's rows.
+# And the share of an unknown that is too fine to ask for.
 DIGITS, FINEST = 1e-7, 1e-12
 # The share of its sampling noise that jumps or errors within f may leave of an equation.
 NOISE_SHARE = 0.05
 
-# Of the standard deviation of an equation's rows: its residual, and what a step may change it by.
-_RESIDUAL_SHARE, _STEP_SHARE = 1e-6, DIGITS
 _LONGEST_SUM = 1 << 15
 _ROUNDINGS = 16
 
@@ -23,7 +22,7 @@ _ROUNDINGS = 16
 def resolution(x: Array, digits: float = DIGITS) -> Array:
     """A negligible move. Beyond one unit it hardly grows, since x is only far from the origin."""
     size = np.abs(x)
-    finest = np.minimum(FINEST * size, _RESIDUAL_SHARE + _ROUNDINGS * EPS * size)
+    finest = np.minimum(FINEST * size, 10 * DIGITS + _ROUNDINGS * EPS * size)
     return digits * np.minimum(size, 1.0) + finest
 
 
@@ -52,7 +51,7 @@ def residual_limit(spread: Array, slack: Array | float = 0.0) -> Array:
 
     They count as agreeing if they differ by less than the finest move changes them.
     """
-    return np.where(spread > FINEST / DIGITS * slack, _RESIDUAL_SHARE * spread, slack)
+    return np.where(spread > FINEST / DIGITS * slack, DIGITS * spread, slack)
 
 
 def unnoticed(x: Array, units: Array, spread: Array, slopes: Matrix) -> Array:
@@ -98,7 +97,7 @@ class Tolerances(NamedTuple):
         limit = np.minimum(shared(residual_limit(spread, sizes @ move), is_mixed), scale.tol)
         # By how many standard deviations a unit move of each unknown changes F.
         felt = np.where(spread == 0, 0.0, 1 / (spread + 1e-300)) @ sizes
-        step = move + np.where(felt == 0, 0.0, _STEP_SHARE / (felt + 1e-300))
+        step = move + np.where(felt == 0, 0.0, DIGITS / (felt + 1e-300))
         hidden = unnoticed(x, scale.units, spread, sizes)
         return cls(bound, np.maximum(limit, bound), step + hidden, sizes @ hidden)
 

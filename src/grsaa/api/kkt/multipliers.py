@@ -7,7 +7,7 @@ import numpy as np
 from grsaa.api.kkt.system import KKT, kkt_of, summed
 from grsaa.convergence.tolerances import Tolerances, resolution, standard_deviation
 from grsaa.core.arrays import EPS, Array, Mask, max_norm, nearest_power_of_two
-from grsaa.core.matrices import finite_part
+from grsaa.core.matrices import finite_part, is_finite
 from grsaa.core.sampling.caller import Caller
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.sampling.precision import inward_direction
@@ -103,9 +103,9 @@ class _Balance:
         """The multipliers with the least weighted residual, by non-negative least squares."""
         from scipy.optimize import nnls
 
-        if not len(self._signs) or max_norm(self.value) == np.inf:
-            return np.zeros(self._signs.shape[1])
         columns, value = (self._ways * weights).T, self.value * weights
+        if not (len(self._signs) and is_finite(columns) and is_finite(value)):
+            return np.zeros(self._signs.shape[1])
         lengths, size = np.linalg.norm(columns, axis=0), max_norm(value) or 1.0
         lengths[lengths == 0] = 1
         amounts = nnls(columns / lengths, -value / size, maxiter=100 * len(lengths))[0]
