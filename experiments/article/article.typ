@@ -267,7 +267,8 @@ time.
       paper's*, whose theorem allows any nodes. We picked it among several in trials on the paper's problems.],
     stochastic_approximation: [takes small projected steps on batches and averages them @robbins. A trial, which is
       counted, picks the gain.],
-    extragradient: [takes extragradient steps on growing batches, after #cite(<iusem>, form: "prose").],
+    extragradient: [takes extragradient steps on growing batches, after #cite(<iusem>, form: "prose"). A trial picks
+      their one length, and its theory needs a monotone problem.],
     hybr: [runs Powell's hybrid method, a safeguarded quasi-Newton method @minpack, on all samples from the one start.
       Constraints enter through the Fischer–Burmeister equations.],
     retrospective: [restarts the hybrid method until it solves a small sample, and then solves ever larger samples, each

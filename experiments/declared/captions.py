@@ -33,7 +33,7 @@ _TABLES = {
         | {"fresh residual": "residual: fresh", "time": "CPU seconds"},
     ),
     "_brief": Shown(
-        "at the largest N",
+        "results at the largest N",
         "Each cell has the share of runs solved and the mean passes: with Jacobians free, and in "
         f"brackets with them charged as further evaluations. {_SOLVED} A pass is N sample "
         f"evaluations. {_FAILED}",
