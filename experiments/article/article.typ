@@ -94,7 +94,7 @@ where $kappa >= 2$. A change of variables removes the last equations. Here the p
 == Following the path
 
 The paper uses a standard predictor–corrector method @allgower, which steps along the tangent and returns to the
-path by Newton's method. It gives no step rule. Ours shortens a step if, among other tests, the tangent turns by
+path by Newton's method. We call such a routine a _tracker_. The paper gives no step rule. Ours shortens a step if, among other tests, the tangent turns by
 more than #choices.angle radians#given(choices.loose_angle)[, or with _loose steps_ by more than #choices.loose_angle].
 With very many segments, $partial h slash partial t$ swings from one to the next
 while the path hardly moves. A standard tracker takes this _exact derivative_. Ours can also take a _secant_ across
@@ -114,7 +114,8 @@ An equilibrium is a $p in P$ with $(y - p)^top F(p) <= 0$ for all $y in P$. The 
 
 *The sine system* (Section 5.2) has no constraints and many roots:
 $ f_i (x, xi) = x_i - 5 sin(i sum_(j=1)^n x_j + xi), wide i = 1, dots, n. $
-Its schedule has $q_ell = 500 ell$, $t_1 = 1 slash 2$, and after that $t_ell = 1 slash (1 + 7000 ell)$.
+Its schedule has $q_ell = 500 ell$, $t_1 = 1 slash 2$, and after that $t_ell = 1 slash (1 + 7000 ell)$. We end it at a
+chosen level, which sets $L$ and $N$, and for DH put the last node at 0.
 
 *The SVI* (Section 5.3) is posed on the box $[-10, 10]^n$, for $n <= 3$ and $N$ from $10^4$ to $10^6$, with
 $ f_i (x, xi) = x_i - exp(cos(i sum_(j=1)^n x_j + xi)). $
@@ -200,9 +201,9 @@ the results known*, so they are an interpretation and not a prediction.
   #svi.exact.map(said).join(parbreak())
 
   #exhibit("gain", svi.table, first: (auto, auto))[
-    The gain of $L =$ #svi.share$N$ over $L = 1$ in #svi.sign, as in the paper's Table 3, from #svi.runs runs each. The
-    exact derivative is run with $L = N slash 2$, and a win is a run in which that takes fewer passes. It is
-    not timed.
+    The mean cost of $L = 1$ over that of $L =$ #svi.share$N$ in #svi.sign, as in the paper's Table 3, from #svi.runs runs each.
+    Above 1, growing the sample pays, and a win is a run in which it does. The exact derivative always has $L = N slash 2$,
+    and is not timed.
   ]
 ] else { not-run }
 
@@ -225,7 +226,8 @@ Two statements on which the paper has no experiment serve as checks of our code,
 #list(..verdicts.own.map(said))
 
 #exhibit("verdicts", verdicts.table, first: (auto, 3fr, 1.9fr, 4fr))[
-  The paper's claims, by section. Evaluations of $f$ stand for time.
+  The paper's claims, by section. Evaluations are those of $f$, and stand for time. A claim whose direction holds, but not its
+  size, is partly reproduced. The signs ≤ and ≥ mark a figure that runs which were cut off leave as a bound.
 ]
 
 == How they move with what the paper omits
@@ -236,7 +238,8 @@ Two statements on which the paper has no experiment serve as checks of our code,
 ]
 
 #exhibit("readings", verdicts.readings, first: (2.6fr,))[
-  How many checks hold / stay open / fail in each reading of Section 5.3.
+  How many checks hold / stay open / fail in each reading of Section 5.3. Not every reading is run at every size, so the
+  totals differ, and a blank was not run.
 ]
 
 The rule `robustness` of our workflow judges every claim again under other seeds, step rules, starts and laws, one at a
@@ -255,18 +258,20 @@ time.
 
 #if race != none [
   The paper compares its method only with other homotopies. We race it against the usual alternatives. Each problem gets
-  #race.runs #if race.runs == "1" [run] else [runs]. All methods get the same samples, starts and analytic Jacobian. A run is _solved_ if one test, for which
-  no method pays, accepts its answer on the whole sample. It is _near_ if its residual is within three standard errors,
-  so that the sample cannot tell it from a root.
+  #race.runs #if race.runs == "1" [run] else [runs]. All methods get the same samples, starts and analytic Jacobian. A run is _solved_ if one test accepts its
+  answer as a root of the whole sample; that test is not counted. It is _near_ if its residual is within three standard errors,
+  so that the sample cannot tell it from a root. The two stochastic methods stop after a set number of passes, and the
+  restarts after a set number of starts. The others run until they end by themselves.
 
   #let methods = (
     advised: [is the paper's homotopy with even nodes and the $L$ that it advises.],
     geometric: [has even nodes, and sample sizes that grow by a constant factor.],
     late: [keeps to #choices.late_first samples until $t$ is almost 0, so the path makes its turns cheaply. Then the sample
       grows by a factor of about #choices.late_growth at each node. *The late schedule is ours, and the homotopy is the
-      paper's*, whose theorem allows any nodes. We picked it among several in trials on the paper's problems.],
+      paper's*, whose theorem allows any nodes. It resembles the paper's schedule for the sine system. We picked it among
+      several in trials on the paper's problems.],
     stochastic_approximation: [takes small projected steps on batches and averages them @robbins. A trial, which is
-      counted, picks the gain.],
+      counted, picks the step size.],
     extragradient: [takes extragradient steps on growing batches, after #cite(<iusem>, form: "prose"). A trial picks
       their one length, and its theory needs a monotone problem.],
     hybr: [runs Powell's hybrid method, a safeguarded quasi-Newton method @minpack, on all samples from the one start.
@@ -307,7 +312,8 @@ time.
   #paragraphs.map(said).join(parbreak())
 
   #picture("extra_rivals_profile")[
-    The share of runs that have come near a root, and that are solved, within a given cost, with Jacobians free. Each problem
+    The share of runs that have come near a root, and that are solved, within a given cost, with Jacobians free. A run counts
+    once any iterate is near, whereas the table judges its last. Each problem
     counts alike. The bands are 95% bootstrap intervals, and a method that ran on only some problems is left out.
   ]
 ] else { not-run }
@@ -382,6 +388,6 @@ Every measured number here is read from the CSV files that the workflow writes, 
   ([5.2], [The text gives about 12 s at $n = 10$, and Table 1 gives 16.33 s.], [We quote the table.]),
   ([5.3], [The printed $b = 10 (e, -e)$ makes the box a single point.], [We use $b = 10 (e, e)$.]),
   ([5.3], [In the printed sign every corner of the box is a solution.], [We run the standard sign beside it.]),
-)))[Slips in the paper.]
+)))[Slips in the paper, in its own symbols.]
 
 #bibliography("references.bib", title: "References", style: "apa")

@@ -56,7 +56,8 @@ def _conclusion(restarts: Pair | None, continuation: Pair | None) -> str:
     told = ""
     if restarts and (hard := _defeats_restarts(restarts)).any():
         told = (
-            "On some competitive games, which we found by looking for a win, the path solves "
+            "We then vary the difficulty of competitive games, which we found by looking for a "
+            f"win. In {hard.sum()} of {len(hard)} settings the path solves "
             f"{solved(restarts.own[hard])} where restarts solve {solved(restarts.other[hard])}."
         )
     if continuation and _wins_most(continuation):

@@ -106,9 +106,9 @@ def _conclusion(table: pd.DataFrame, arms: dict[str, GivenArm]) -> str:
         told.append("On every problem, that schedule beats the one that the paper advises.")
     if pair := Pair.of(table, arms, "late", "retrospective"):
         told.append(
-            f"On {len(pair.own)} problems it meets retrospective approximation, a restarted local "
-            f"solver on growing samples. It {pair.score(FREE, 'on')} if Jacobians cost nothing, "
-            f"and {pair.score(CHARGED, 'on')} if they are counted."
+            f"On {len(pair.own)} problems we compare it with retrospective approximation, a "
+            f"restarted local solver on growing samples. The path {pair.score(FREE, 'on')} if "
+            f"Jacobians cost nothing, and {pair.score(CHARGED, 'on')} if they are counted."
         )
     return sentences(*told)
 

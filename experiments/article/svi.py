@@ -62,8 +62,8 @@ def _secant(sign: str, table: pd.DataFrame) -> str:
     return (
         f"{told} Two things make it up. With L = 1, an evaluation of h reads "
         f"{between(table, 'smaller samples')} times as many samples, and the path needs "
-        f"{between(table, 'fewer sweeps than standard')} times as many evaluations. Against the "
-        "plain homotopy, in which d is the mean over all samples throughout, the gain is "
+        f"{between(table, 'fewer sweeps than standard')} times as many of them. Even with L = 1, "
+        "θ brings d in from zero. Against the plain homotopy, which fixes θ = 1, the gain is "
         f"{between(table, 'plain passes ratio')}."
     )
 

@@ -172,8 +172,8 @@ def dh_varies_less(runs: pd.DataFrame, context: Context) -> Finding | None:
     wide = span(checks, "SH/DH in the range of evaluations")
     relative = span(checks, "SH/DH in the coefficient of variation of evaluations")
     sentence = (
-        f"SH's evaluations range {wide} times as widely, and relative to their mean they vary "
-        f"{relative} times as much."
+        f"The range of SH's evaluations is {wide} times that of DH's. Their coefficient of "
+        f"variation is {relative} times DH's."
     )
     return Finding(sentence, checks)
 
