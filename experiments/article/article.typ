@@ -245,7 +245,7 @@ Two statements on which the paper has no experiment serve as checks of our code,
 The rule `robustness` of our workflow judges every claim again under other seeds, step rules, starts and laws, one at a
 time.
 #if type(verdicts.robustness) == str { said(verdicts.robustness) } else [
-  #verdicts.robustness.summary#see(<moves>).
+  #verdicts.robustness.summary#see(<moves>). A single failed run is enough to make one inconclusive.
   #let settings = verdicts.robustness.settings.map(((name, text)) => [#emph(name) (#raw(text))]).join(", ")
   #if verdicts.robustness.table == none { par(justify: false)[The settings are #settings.] }
   #exhibit("moves", verdicts.robustness.table, first: (3fr, 1.2fr, 4fr))[
