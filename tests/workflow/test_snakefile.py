@@ -227,9 +227,7 @@ def test_a_sweep_killed_on_one_core_resumes_and_agrees_with_eight(copy):
     ratio = markets[2].sample_evaluations.mean() / markets[1].sample_evaluations.mean()
     assert table.sample_evaluations_ratio.tolist() == pytest.approx([1, ratio])
     assert ratio != 1
-    assert (
-        "for the folder <code>out</code>" in (copy.folder / "1.10/compare.html").read_text()
-    )
+    assert "for the folder <code>out</code>" in (copy.folder / "1.10/compare.html").read_text()
 
 
 @pytest.fixture

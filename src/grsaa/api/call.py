@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from grsaa.api.units import finer_scale, measured_scale
+from grsaa.api.units import finer_scale, is_negligible_in_any_units, measured_scale
 from grsaa.convergence.outcome import Outcome
 from grsaa.convergence.tolerances import FINEST
 from grsaa.core.arrays import Array, frozen, positive, some
@@ -84,7 +84,7 @@ class Call:
             return measured_scale(self._for_units(), region, x, self.is_constrained, is_start)
         return None
 
-    def finer_scale_at(self, outcome: Outcome) -> Scale | None:
+    def finer_scale_at(self, task: Task, outcome: Outcome) -> Scale | None:
         """Units say which moves are negligible, and may prove too coarse at the root."""
         caller, region, _ = self._given
         x, scale = outcome.x[: caller.dimension], self.caller.scale
@@ -92,6 +92,8 @@ class Call:
         # The caller's own units are in doubt only on a jump at zero.
         is_in_doubt = scale is not None or (jumps and some(np.abs(x) <= FINEST))
         if not (outcome.converged and is_in_doubt) or self.tol is not None:
+            return None
+        if not jumps and is_negligible_in_any_units(task, outcome.x):
             return None
         scale = scale or Scale.as_given(len(x))
         x = region.clip(scale.units * x)

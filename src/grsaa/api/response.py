@@ -83,18 +83,21 @@ class Response:
         It is zero at a jump, and infinite for an unknown that f never feels or that is not chosen.
         """
         sizes = size_or_one(self._x)
-        reaches = np.full(len(sizes), self._reach(sizes, yardstick))
+        reaches, power = np.full(len(sizes), self._reach(sizes, yardstick)), 0.0
         if self.is_apart and len(sizes) > 1 and reaches[0] < math.inf:
             for j, way in enumerate(np.diag(sizes)):
-                reaches[j] = self._reach(way, yardstick) if chosen is None or chosen[j] else np.inf
+                is_chosen = chosen is None or chosen[j]
+                reaches[j] = self._reach(way, yardstick, power) if is_chosen else np.inf
+                if 0 < reaches[j] < math.inf:  # neighbours often share their units
+                    power = math.log2(reaches[j] / sizes[j])
         return reaches
 
-    def _reach(self, way: Array, yardstick: Array) -> float:
-        """A search on the logarithm of the length.
+    def _reach(self, way: Array, yardstick: Array, power: float = 0.0) -> float:
+        """A search on the logarithm of the length, from this power of two.
 
         It goes outwards with care, since f may not be meant for points far beyond those it feels.
         """
-        low, high, power, stride, share = -math.inf, math.inf, 0.0, 8.0, 0.0
+        low, high, stride, share = -math.inf, math.inf, 8.0, 0.0
         while high - low > 4:
             if power < -_FURTHEST:
                 return 0.0

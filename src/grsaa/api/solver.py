@@ -163,7 +163,7 @@ def solve(
         if scale and has_failed and not call.is_constrained:
             answer, concluded = _solved(call, call.rescale(None, start), choice)
         try:
-            if finer := call.finer_scale_at(answer.outcome):
+            if finer := call.finer_scale_at(answer.task, answer.outcome):
                 x, call.rows = call.units * answer.outcome.x[:n], answer.task.evaluator.samples
                 answer, concluded = _solved(call, call.rescale(finer, x), choice)
         except Halt as halt:

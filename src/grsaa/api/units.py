@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from grsaa.api.response import AIM, Response, median_size
-from grsaa.convergence.point import jump_radius
-from grsaa.convergence.tolerances import FINEST
+from grsaa.convergence.point import Point, jump_radius
+from grsaa.convergence.tolerances import FINEST, residual_limit
 from grsaa.core.arrays import Array, every, max_norm, nearest_power_of_two, size_or_one
 from grsaa.core.sampling.evaluator import Evaluator
 from grsaa.core.scale import Scale
 from grsaa.core.sets.balancing import balancing
 from grsaa.core.sets.region import Region
+from grsaa.core.task import Task
 
 # The methods fit their own steps to units within this factor of 1.
 _ORDINARY = 2.0**20
@@ -53,6 +54,13 @@ def measured_scale(
     return Scale(units, units / nearest_power_of_two(np.array(least_cost)))
 
 
+def is_negligible_in_any_units(task: Task, x: Array) -> bool:
+    """Whether the residual is so beside the noise of the rows, in each equation that has any."""
+    point = Point(task.full, task.region, task.region.clip(x))
+    spread = point.standard_deviation
+    return every((np.abs(point.projected_residual) <= residual_limit(spread))[spread > 0])
+
+
 def finer_scale(
     evaluator: Evaluator, region: Region, x: Array, scale: Scale, is_constrained: bool, jumps: bool
 ) -> Scale | None:
@@ -60,8 +68,7 @@ def finer_scale(
     units, response = scale.units, Response(evaluator, region, x, median_size)
     if is_constrained or response.is_noisy:
         shown = measured_scale(evaluator, region, x, is_constrained, is_start=False)
-        own = shown.units if shown else np.ones(len(x))
-        units = np.where(_LEEWAY * own < units, own, units)
+        units = np.minimum(units, shown.units if shown else 1)
     if jumps:
         units = np.minimum(units, _apart_from_jumps(response, x, scale))
     if every(units == scale.units):

@@ -54,7 +54,7 @@ def verify(
     with call.running(as_dataset(samples, client=call.execution.client)):
         scale = call.scale_at(point, is_start=False)
         answer, concluded = _verified(call, call.rescale(scale, point))
-        if finer := call.finer_scale_at(answer.outcome):
+        if finer := call.finer_scale_at(answer.task, answer.outcome):
             answer, concluded = _verified(call, call.rescale(finer, point))
         return concluded(answer)
 
