@@ -219,3 +219,11 @@ def test_a_kernel_in_tiny_units():
     plain, scaled = (grsaa.solve(poisson, np.c_[z * u, y], np.zeros(3)) for u in (1, unit))
     assert scaled.x * unit == pytest.approx(plain.x)
     assert scaled.stderr * unit == pytest.approx(plain.stderr, rel=1e-4)
+
+
+def test_a_jump_that_falls_back_is_no_root_in_vast_units():
+    def f(x, d):
+        return 1e5 * (np.copysign(0.01 + 1 / (1 + np.abs(x) / 1e12), x) + d[:, None])
+
+    d = default_rng(0).normal(0, 0.3, 100)
+    assert not grsaa.solve(f, np.append(d, -d), [-1e11]).success

@@ -162,6 +162,9 @@ def solve(
         has_failed = answer.outcome.status in (Status.NO_ROOT_FOUND, Status.FADING_RESIDUAL)
         if scale and has_failed and not call.is_constrained:
             answer, concluded = _solved(call, call.rescale(None, start), choice)
+            # Whether F falls back beyond a jump shows only on its own scale.
+            if (jumps := answer.outcome.verdict.jumps) and jumps.kinks is not None:
+                answer, concluded = _solved(call, call.rescale(scale, answer.outcome.x[:n]), choice)
         try:
             if finer := call.finer_scale_at(answer.task, answer.outcome):
                 x, call.rows = call.units * answer.outcome.x[:n], answer.task.evaluator.samples
