@@ -21,14 +21,20 @@ _CASE = {name: name for name in ("problem", "n", "N", "arm")}
 _TABLES = {
     "": Shown(
         "",
-        f"{_SOLVED} {_PASSES} Residuals are medians, and fresh is on rows that no method saw. "
-        f"{_FAILED}",
+        f"{_SOLVED} {_PASSES} The residual is a median. {_FAILED}",
         _CASE
         | {"solved": "% of runs: solved", "near": "% of runs: near"}
         | {
             "passes": "passes, Jacobians: free",
             "passes with Jacobians": "passes, Jacobians: charged",
         }
+        | {"residual over noise": "residual: over noise"},
+    ),
+    "_accuracy": Shown(
+        "residuals and times",
+        "Residuals are medians. The noise is the residual's own standard error, and fresh is on "
+        f"rows that no method saw. {_FAILED}",
+        _CASE
         | {"residual": "residual: own", "residual over noise": "residual: over noise"}
         | {"fresh residual": "residual: fresh", "time": "CPU seconds"},
     ),
@@ -83,7 +89,7 @@ def race_exhibits(name: str, keys: Mapping[str, Any], is_shipped: bool) -> Exhib
                 shown,
                 title=": ".join(filter(None, (title or usual, shown.title))),
                 caption=f"{keys.get('caption') or ''} {shown.caption}".strip(),
-                source=stem if suffix == "_spread" else "",
+                source=stem if suffix in ("_accuracy", "_spread") else "",
                 in_readme=is_shipped and suffix == "_brief",
                 label=f"{label}{suffix}" if label else "",
                 has_mathematics=math,

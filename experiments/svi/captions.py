@@ -161,18 +161,25 @@ EXHIBITS = {
                 "Mean passes with the exact derivative, for GRSAA with L = N/2 and for the "
                 f"standard homotopy, L = 1. {_PASS} The ratio is the standard one's mean over "
                 "GRSAA's, and a win is a run that GRSAA finishes in fewer passes. A run that was "
-                "cut off makes a figure a bound, marked ≥ or ≤. The last columns are with a loose "
-                "step rule. [[The paper's ratio is of times.]]",
+                "cut off makes a figure a bound, marked ≥ or ≤. "
+                "[[The paper's ratio is of times.]]",
                 {"sign": "sign", **_SIZES}
                 | {
                     "reinforced passes": "usual steps: GRSAA",
                     "standard passes": "usual steps: L = 1",
                 }
                 | {"passes ratio": "usual steps: ratio", "wins": "usual steps: wins"}
-                | {"cut off": "usual steps: cut off", "paper time ratio": "paper: ratio"}
-                | {"loose reinforced passes": "loose steps: GRSAA"}
-                | {"loose passes ratio": "loose steps: ratio", "loose wins": "loose steps: wins"},
-            )
+                | {"cut off": "usual steps: cut off", "paper time ratio": "paper: ratio"},
+            ),
+            "extra_svi_exact_loose": Shown(
+                "Table 3 with a standard tracker and a loose step rule",
+                f"Mean passes of GRSAA with L = N/2. {_PASS} The ratio is the mean of the standard "
+                "homotopy, L = 1, over GRSAA's, and a win is a run that GRSAA finishes in fewer "
+                "passes. A run that was cut off makes a figure a bound, marked ≥ or ≤.",
+                {"sign": "sign", **_SIZES, "loose reinforced passes": "GRSAA"}
+                | {"loose passes ratio": "ratio", "loose wins": "wins"},
+                source="extra_svi_exact",
+            ),
         },
         printed=("table3",),
         settings=(STANDARD.path,),
