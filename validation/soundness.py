@@ -62,7 +62,8 @@ def trial(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]
     """A solve, and `verify` on right and wrong points.
 
     `solvable_only` measures just the share solved, which a version without `verify` allows.
-    A version without nonlinear constraints is not asked to solve them.
+    A problem that such a version refuses is unsolved. One without nonlinear constraints is not
+    asked to solve them.
     """
     row: dict[str, Any] = {"family": family, "seed": seed}
     if FAMILIES[family] in nonlinear.FAMILIES and not hasattr(grsaa, "MeanConstraint"):
@@ -73,7 +74,12 @@ def trial(family: str, seed: int, solvable_only: bool = False) -> dict[str, Any]
         return row
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         started = time.process_time()
-        result = case.solve()
+        try:
+            result = case.solve()
+        except ValueError:
+            if solvable_only:
+                return row | {"solved": False}
+            raise
         row |= scored(case, result)
         row |= {"rows": result.sample_size, "seconds": time.process_time() - started}
         if solvable_only:

@@ -74,6 +74,13 @@ def test_random_two_stage_models_agree_with_the_extensive_form(seed):
     assert (row["solved"], row["too_expensive"]) == (True, False), row
 
 
+@pytest.mark.parametrize("seed", [5007, 5020])
+def test_a_plan_that_passes_in_finer_units_too_is_kept(seed):
+    # The tolerance of the solver inside f makes an unused capacity seem to have a tiny unit.
+    row = recourse.trial(seed)
+    assert (row["solved"], row["too_expensive"]) == (True, False), row
+
+
 def test_weights_count_as_repeated_scenarios():
     model = random_model(np.random.default_rng(0), 4, 700)
     times = np.random.default_rng(1).integers(3, size=700)

@@ -36,6 +36,7 @@ def test_no_false_success(seed):
         pytest.param("recourse", 537, id="the first rows all agree"),
         pytest.param("linear_programme", 657, id="an unknown is all but on its bound"),
         pytest.param("valley", 520, id="bisection from a vast point"),
+        pytest.param("quantiles", 800083, id="a tall jump lies nine digits away"),
     ],
 )
 def test_problems_that_mislead_about_their_units(family, seed):
@@ -73,6 +74,16 @@ def test_a_false_success_is_caught(monkeypatch):
     assert "Wrong verdicts" in next(complaints(pd.DataFrame([row])))
 
 
+def test_a_problem_that_an_earlier_version_refuses_is_unsolved(monkeypatch):
+    def refusing(*arguments, **options):
+        raise ValueError("the feasible set is empty")
+
+    monkeypatch.setattr(grsaa, "solve", refusing)
+    assert trial("monotone", 0, solvable_only=True)["solved"] is False
+    with pytest.raises(ValueError, match="empty"):
+        trial("monotone", 0)
+
+
 def test_the_share_solved_needs_nothing_that_0_1_0_lacks():
     script = (
         "import grsaa; del grsaa.Array, grsaa.MeanConstraint, grsaa.Problem, grsaa.verify\n"
@@ -102,6 +113,12 @@ def test_verify_accepts_what_solve_finds_on_a_limit_that_is_idle_or_differenced(
 def test_a_pole_far_from_the_origin_is_no_kink(family, seed):
     case = draw(family, seed)[0]
     assert not case.verify(case.traps[0]).success
+
+
+def test_a_chord_over_a_far_hill_is_no_slope():
+    case = draw("tail", 1000000)[0]
+    assert not case.roots
+    assert not any(case.verify([x, 3209.7809656721497]).success for x in (-27.5, -27.46141918))
 
 
 def test_a_plan_just_beyond_a_bound_in_tiny_units_is_refused():

@@ -27,12 +27,16 @@ from grsaa.search.plan import default_plan
 
 
 class MethodChoice(NamedTuple):
-    """How to solve. The method is the simplicial one if it has options here."""
+    """How to solve. The method is the simplicial one if it has options here.
+
+    `found_by` names a method that found the start to be a root in other units.
+    """
 
     path: PathSettings = PathSettings()
     simplicial: SimplicialOptions | None = None
     schedule: Schedule | EndlessSchedule | None = None
     drawing: Drawing | None = None
+    found_by: str = ""
 
 
 class Answer(NamedTuple):
@@ -78,6 +82,11 @@ def tested(task: Task, end: PathEnd) -> Outcome:
 def _on_fixed_rows(task: Task, choice: MethodChoice) -> Outcome:
     schedule = choice.schedule
     assert not isinstance(schedule, EndlessSchedule)
+    if (
+        choice.found_by
+        and (first := check_convergence(task, task.start, choice.found_by)).converged
+    ):
+        return first
     if choice.simplicial is not None:
         from grsaa.homotopy.simplicial.method import follow_levels  # loads Numba
 

@@ -97,12 +97,12 @@ class Response:
 
         It goes outwards with care, since f may not be meant for points far beyond those it feels.
         """
-        low, high, stride, share = -math.inf, math.inf, 8.0, 0.0
+        low, high, stride = -math.inf, math.inf, 8.0
         while high - low > 4:
             if power < -_FURTHEST:
                 return 0.0
-            if power > _FURTHEST:  # if f has changed at all, that level is the only yardstick
-                return self._reach(way, share * yardstick) if share > _SLIGHT else math.inf
+            if power > _FURTHEST:
+                return math.inf
             share = self.share(AIM * 2**power * way, yardstick)
             if AIM / 32 <= share <= 4 * AIM:
                 # Over a far shorter move even a square root does less, unless f has levelled off.

@@ -21,6 +21,7 @@ from grsaa.core.sampling.pools import Execution
 from grsaa.core.sampling.rows import Dataset
 from grsaa.core.sampling.sampler import Sampler
 from grsaa.core.sampling.samples import as_dataset
+from grsaa.core.scale import Scale
 from grsaa.core.status import Status
 from grsaa.homotopy.options import (
     DEFAULT_TRACKER,
@@ -156,22 +157,32 @@ def solve(
         if not is_default:
             answer, concluded = _solved(call, start, choice)
             return concluded(answer)
-        scale = call.scale_at(start)
-        answer, concluded = _solved(call, call.rescale(scale, start), choice)
-        # A start that is far off in one unknown can misjudge the units of the others.
-        has_failed = answer.outcome.status in (Status.NO_ROOT_FOUND, Status.FADING_RESIDUAL)
-        if scale and has_failed and not call.is_constrained:
-            answer, concluded = _solved(call, call.rescale(None, start), choice)
-            # Whether F falls back beyond a jump shows only on its own scale.
-            if (jumps := answer.outcome.verdict.jumps) and jumps.kinks is not None:
-                answer, concluded = _solved(call, call.rescale(scale, answer.outcome.x[:n]), choice)
-        try:
-            if finer := call.finer_scale_at(answer.task, answer.outcome):
-                x, call.rows = call.units * answer.outcome.x[:n], answer.task.evaluator.samples
-                answer, concluded = _solved(call, call.rescale(finer, x), choice)
-        except Halt as halt:
-            answer = answer._replace(outcome=Outcome.failure(answer.outcome.x, halt.status))
-        return concluded(answer)
+        return _in_measured_units(call, start, choice)
+
+
+def _in_measured_units(call: Call, start: Array, choice: MethodChoice) -> Result:
+    scale = call.scale_at(start)
+    answer, concluded = _solved(call, call.rescale(scale, start), choice)
+
+    def again(scale: Scale) -> tuple[Answer, Callable[[Answer], Result]]:
+        """The answer is tested in these units, and the search goes on from it if it fails."""
+        x, call.rows = call.units * answer.outcome.x[: len(start)], answer.task.evaluator.samples
+        resumed = choice._replace(found_by=answer.outcome.strategy)
+        return _solved(call, call.rescale(scale, x), resumed)
+
+    # A start that is far off in one unknown can misjudge the units of the others.
+    has_failed = answer.outcome.status in (Status.NO_ROOT_FOUND, Status.FADING_RESIDUAL)
+    if scale and has_failed and not call.is_constrained:
+        answer, concluded = _solved(call, call.rescale(None, start), choice)
+        # Whether F falls back beyond a jump shows only on its own scale.
+        if (jumps := answer.outcome.verdict.jumps) and jumps.kinks is not None:
+            answer, concluded = again(scale)
+    try:
+        if finer := call.finer_scale_at(answer.task, answer.outcome):
+            answer, concluded = again(finer)
+    except Halt as halt:
+        answer = answer._replace(outcome=Outcome.failure(answer.outcome.x, halt.status))
+    return concluded(answer)
 
 
 def _solved(

@@ -11,7 +11,6 @@ from grsaa.convergence.point import Point
 from grsaa.convergence.tolerances import residual_limit, rounding
 from grsaa.core.arrays import EPS, Array, every, generic_direction, max_norm, some
 from grsaa.core.sampling.affinity import is_straight, is_straight_to
-from grsaa.core.sampling.means import SampleMean
 from grsaa.core.thresholds import NEVER_SPLIT
 
 # Along each ray, as shares of its length.
@@ -36,7 +35,7 @@ def is_affine_root(point: Point) -> bool:
         return False
     size = np.where(x == 0, max_norm(x) or 1.0, np.abs(x))
     outwards = point.moved(_FAR * size * generic_direction(len(x)))
-    few = SampleMean.over(point.evaluator, full.differences, point.evaluator.probe)
+    few = point.probe
     if not is_straight_to(few, x, outwards):
         return False
     # An equation that is zero all around may have underflowed, unless constraints decide x.

@@ -21,7 +21,6 @@ from grsaa.convergence.tolerances import (
     DIGITS,
     NOISE_SHARE,
     residual_limit,
-    resolution,
     rounding,
     shared,
 )
@@ -107,18 +106,12 @@ def _with_further_moves(point: Point, hull: "_Hull", room: float) -> HullRoot | 
     """For a subgradient, a move brings the value that goes furthest its own way.
 
     Along the floor of a narrow valley, rounding hides where the cost is least. So if short moves
-    bring nothing, the longest negligible ones have a try; and if all that is missing is nothing
-    beside the noise, longer ones still.
+    bring nothing, and all that is missing is nothing beside the noise, longer ones have a try.
     """
     x, region, short = point.x, point.region, point.radius
     # An unknown on a bound at zero has no size of its own, and must not hold back the others.
     is_parked = (x == 0) & ((region.lower == 0) | (region.upper == 0))
-    negligible = np.maximum(resolution(x), short)
-    for reach, most in (
-        (short, np.inf),
-        (negligible, np.inf),
-        (_LONGEST_MOVE * short, _quiet(point)),
-    ):
+    for reach, most in ((short, np.inf), (_LONGEST_MOVE * short, _quiet(point))):
         radius = np.minimum(reach, room * short)
         radius = np.where(is_parked, min(radius[x != 0], default=CLOSE), radius)
         for _ in range(_MOVES_FOR_EACH_UNKNOWN * len(x)):

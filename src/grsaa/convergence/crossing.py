@@ -29,10 +29,8 @@ WEAK = 1e-6
 _NOISE_SUSPECTED = 1e-3
 # Rounding in f may hide a move of up to this many times the negligible one.
 _HIDDEN_MOVES = 10
-# On fewer rows, a refusal from a subsample would save little.
-_ROWS_FOR_EARLY_REFUSAL = 5000
-# From this many unknowns, Krylov's method is tried before a Jacobian by differences.
-_UNKNOWNS_FOR_KRYLOV, _KRYLOV_STEPS = 40, 40
+# Krylov's method gets so many steps, and is tried where a Jacobian by differences takes as many.
+_KRYLOV_STEPS = 40
 
 
 class LinearModel:
@@ -103,7 +101,7 @@ class LinearModel:
         return is_wider and not self.needs_more_rows and self._is_linear_over(even)
 
     def _is_linear_over(self, wanted: Array) -> bool:
-        if len(wanted) > _UNKNOWNS_FOR_KRYLOV:
+        if len(wanted) > _KRYLOV_STEPS:
             return self._is_linear_the_weakest_way(wanted)
         # A subsample's slope may be all noise in a direction that is not its weakest.
         saves_passes = self.mean is self.point.full and len(wanted) > 1
@@ -122,7 +120,7 @@ class LinearModel:
         """Whether a subsample is enough to refuse x: F has slopes, no jump at x, and a residual
         that is neither rounding nor the jumps of a few rows."""
         point = self.point
-        if not self.face.is_regular or point.evaluator.size < _ROWS_FOR_EARLY_REFUSAL:
+        if not self.face.is_regular:
             return False
         move = point.radius * generic_direction(len(point.x))
         changes = self.mean.values(point.moved(np.array([move, -move])))
@@ -139,6 +137,8 @@ class LinearModel:
     def fit_differences(self) -> bool:
         """Fit the difference steps to the units from now on. Returns whether any has changed."""
         differences, x = self.mean.differences, self.point.x
+        if differences.were_all_tested:
+            return False
         steps = differences.steps(x)
         differences.retest()
         self.mean.linearise(x)
@@ -182,12 +182,7 @@ class LinearModel:
 def crosses_without_jacobian(point: Point, mean: SampleMean) -> bool:
     """The same test for many unknowns. GMRES finds the move in a few evaluations."""
     x, region = point.x, point.region
-    if (
-        len(x) < _UNKNOWNS_FOR_KRYLOV
-        or mean.has_jacobian
-        or not region.is_box
-        or point.contact.is_vertex
-    ):
+    if len(x) < _KRYLOV_STEPS or mean.has_jacobian or not region.is_box or point.contact.is_vertex:
         return False
     from scipy.sparse.linalg import LinearOperator, gmres
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from grsaa.convergence.convex_hull import HullRoot
-from grsaa.convergence.crossing import LinearModel
+from grsaa.convergence.crossing import WEAK, LinearModel
 from grsaa.convergence.piecewise_constant import takes_both_signs
-from grsaa.convergence.tolerances import rounding
+from grsaa.convergence.tolerances import DIGITS, FINEST, rounding
 from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
 from grsaa.core.matrices import dense
 from grsaa.core.sampling.means import SampleMean
@@ -25,8 +25,8 @@ from grsaa.core.thresholds import FEW_ROWS, NEVER_SPLIT
 # From a distance along some way to the point there.
 Way = Callable[[float], Array]
 
-# A slope is flat if a difference step changes F by fewer roundings, or by this share of the most.
-_FLAT_ROUNDINGS, _FLAT_SHARE = 100, 1e-6
+# A slope is flat if a difference step changes F by fewer roundings, or if it is `WEAK`.
+_FLAT_ROUNDINGS = 100
 _MOST_SUSPECTS, _LARGEST_SVD = 4, 300
 # The heights at which a rise is measured, as shares of its top; and its least top, in errors.
 _HEIGHTS, _LEAST_RISE = 10.0 ** -np.arange(2, 6), 3e6
@@ -35,8 +35,8 @@ _HIGHEST_POWER = 3
 _ROUNDING_MARGIN = 30
 # An unknown of this many units is far from the origin.
 _MANY_UNITS = 100
-# Distances along a way, in units; and how much nearer they come for an x that is smaller.
-_NEAREST_PROBE, _FURTHEST_PROBE, _MOST_FINER = 1e-7, 1e3, 1e12
+# Distances along a way run from a negligible one to so many units.
+_FURTHEST_PROBE = 1e3
 # How nearly a direction must point along a ray, and the shares of x at which a ray is tried.
 _PARALLEL, _ON_A_RAY = 1e-3, 4.0 ** np.arange(5, -21, -1)
 # For a singular F: the most rounding, in standard deviations of its rows; and the largest x.
@@ -215,7 +215,7 @@ class _FlatSpace:
         moves = point.region.face(point.contact.binding, self._widths)
         sums = point.region.face(point.contact.binding, 1 / self._rounding).T
         u, sizes, vt = np.linalg.svd(np.nan_to_num(sums @ dense(model.jacobian) @ moves))
-        is_flat = sizes <= max(_FLAT_ROUNDINGS, _FLAT_SHARE * sizes.max(initial=0.0))
+        is_flat = sizes <= max(_FLAT_ROUNDINGS, WEAK * sizes.max(initial=0.0))
         self.is_singular = bool(is_flat.any())
         is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
         return vt[is_flat] @ moves.T, u.T[is_flat] @ sums
@@ -231,10 +231,10 @@ class _FlatSpace:
 
     def _distances(self, way: Way) -> Iterator[float]:
         """Where F is flat, units far outgrow a small x. So distances on its scale come last."""
-        x, nearest = self._point.x, round(math.log(_NEAREST_PROBE, self._ratio))
+        x, nearest = self._point.x, round(math.log(DIGITS, self._ratio))
         yield from (*self._ratio ** np.arange(nearest, 2), _FURTHEST_PROBE)
-        speed = max_norm(ratio(np.where(x == 0, 0.0, way(_NEAREST_PROBE) - x), x)) / _NEAREST_PROBE
-        finer = int(math.log(min(max(speed, 1.0), _MOST_FINER), self._ratio))
+        speed = max_norm(ratio(np.where(x == 0, 0.0, way(DIGITS) - x), x)) / DIGITS
+        finer = int(math.log(min(max(speed, 1.0), 1 / FINEST), self._ratio))
         yield from self._ratio ** np.arange(nearest - finer, nearest)
 
     def behind(self, watched: Array, way: Way, distance: float) -> tuple[float, float]:
@@ -259,7 +259,7 @@ class _FlatSpace:
         # A combination is known only so well, and the firm equations leak into it.
         if np.count_nonzero(watched) > 1:
             firm = change / self._rounding - rise @ watched * self._rounding
-            error += _FLAT_SHARE * max_norm(firm)
+            error += WEAK * max_norm(firm)
         return max_norm(rise), error
 
     def _measured(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
@@ -277,7 +277,7 @@ def _is_abrupt(rise: Callable[[float], tuple[float, float]], high: float) -> boo
     """
     from scipy.optimize import brentq
 
-    foot, width = 0.0, max(_HEIGHTS[-1] * high, _NEAREST_PROBE)
+    foot, width = 0.0, max(_HEIGHTS[-1] * high, DIGITS)
     while high - foot > width:
         top, error = rise(middle := (foot + high) / 2)
         foot, high = (foot, middle) if top > error else (middle, high)

@@ -23,9 +23,10 @@ def if_piecewise_constant(point: Point, few: SampleMean) -> JumpEvidence | None:
     if every(np.abs(point.projected_residual) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
         return None
     move = 100 * point.radius * generic_direction(len(point.x))
-    near, far = few.values(point.moved(np.array([move, 2 * move])))
-    if not every(near == far):
-        return None
+    for mean in (point.probe, few):
+        near, far = mean.values(point.moved(np.array([move, 2 * move])))
+        if not every(near == far):
+            return None
     for mean in point.means():
         if mean is point.full and (jumps := _on_jumps(point)):
             return jumps

@@ -103,6 +103,11 @@ class Point:
         point.radius = np.where(self.x == 0, self.radius, np.maximum(share * self.radius, finest))
         return point
 
+    @property
+    def probe(self) -> SampleMean:
+        """The mean of a handful of rows, which can show for next to nothing that f bends."""
+        return SampleMean.over(self.evaluator, self.full.differences, self.evaluator.probe)
+
     def subsample(self, size: int, rare: Rows | None = None) -> SampleMean:
         if self.evaluator.traits.needs_all_rows:
             return self.full
@@ -154,7 +159,8 @@ class Point:
         # F points away from the binding inequalities, but may point into a bound that is not.
         move = self.radius * np.abs(generic_direction(len(x))) * np.where(self.value < 0, -1.0, 1.0)
         move = np.where(self.moved(move) == x + move, move, -move)
-        here, near = mean.magnitude(x), mean.magnitude(self.moved(move))
+        here, near = mean.magnitude(x), mean.aside().magnitude(self.moved(move))
         if not (is_falling := near < here / 1.5).any():
             return False
-        return bool((is_falling & (mean.magnitude(self.moved(16 * move)) < near / 2)).any())
+        further = mean.aside().magnitude(self.moved(16 * move))
+        return bool((is_falling & (further < near / 2)).any())

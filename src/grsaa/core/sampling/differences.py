@@ -45,6 +45,8 @@ class Differences:
         self._untested: tuple[tuple[Map, bytes], Array, Array] | None = None
         self._longest: Array | None = None
         self.is_trusting, self.eps = is_trusting, eps
+        self.were_all_tested = False
+        """Whether the last Jacobian had each of its steps tested."""
 
     def renewed(self) -> "Differences":
         """Untested steps within the same bounds."""
@@ -105,6 +107,7 @@ class Differences:
         self, function: Map, x: Array, value: Array, magnitude: Array | None = None
     ) -> Array:
         """The Jacobian at x, where `function` has the given value and terms of that magnitude."""
+        self.were_all_tested = False
         if max_norm(value) == math.inf:
             return np.full((len(value), len(x)), np.nan)
         # After `retest` the same Jacobian is asked for again, and need only be tested.
@@ -129,6 +132,7 @@ class Differences:
         scale = np.abs(value) if magnitude is None else magnitude
         scale = scale + finite @ (np.abs(x) + np.abs(taken))
         due = ~is_tested | ~np.isfinite(sizes)
+        self.were_all_tested = every(due)
         # One step along all unknowns at once clears those whose change stands out from rounding.
         if len(x) > 1 and self._predicts(function, x, value, jacobian, taken, scale):
             change = ratio(finite * np.abs(taken), scale[:, None]).max(axis=0)
@@ -193,11 +197,11 @@ class Differences:
 
         current = float(self._factor[i])
         best = (mismatch(column, length(current)), current, column)
-        longest = math.inf
+        shortest, longest = 0.0, math.inf
         for factor in _TRIAL_SCALES:
             if best[0] <= self._good_mismatch:
                 break
-            if factor > longest:
+            if not shortest <= factor <= longest:
                 continue
             tried = column
             if factor != current:
@@ -207,7 +211,14 @@ class Differences:
             # Once the change is clear of rounding, a longer step could only skip real features.
             if change(tried, length(factor)) > _CLEAR_CHANGE and scale.any():
                 longest = factor
+            if not tried.any():  # not a bit has changed, nor would it over a shorter step
+                shortest = factor
         if best[0] > _USABLE_MISMATCH:
             return column
+        # Two long steps may land on the two flanks of a far hill, and agree by chance.
+        if best[1] > current and best[0] > self._good_mismatch:
+            shorter = length(best[1]) / CHECK_STEP
+            if mismatch(slope(shorter), shorter) > CHECK_STEP * _USABLE_MISMATCH:
+                return column
         self._factor = np.where(np.arange(len(x)) == i, best[1], self._factor)
         return best[2]

@@ -114,6 +114,10 @@ class SampleMean:
         differences = differences or self.differences.renewed()
         return SampleMean(self.evaluator, differences, self.groups, self._memory, self.size)
 
+    def aside(self) -> "SampleMean":
+        """The same mean, for a look elsewhere that leaves the last value in memory."""
+        return replace(self, _memory=_Memory())
+
     def value(self, x: Array) -> Array:
         if self._memory.at != x.tobytes():
             if self.evaluator.kernel is None:
