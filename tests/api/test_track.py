@@ -163,6 +163,11 @@ def test_a_path_that_turns_back_or_breaks_off_is_lost(h):
     assert result.path.t.min() > 0
 
 
+def test_a_path_that_cannot_land_says_how_near_it_came():
+    assert "as near to t = 0 as 1e-06" in grsaa.track(lambda x, t: abs(x) + 1e-6 - t, [1]).message
+    assert grsaa.track(cube, [-5]).message == "The path reached t = 0."
+
+
 def test_in_tiny_units_the_path_may_be_lost_but_a_success_is_a_root():
     for seed in (102, 145, *range(10)):
         random = np.random.default_rng(seed)

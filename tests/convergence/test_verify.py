@@ -1,5 +1,7 @@
 """The convergence test alone, on other solvers' answers and on points that are wrong on purpose."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -259,3 +261,18 @@ def test_rows_that_cancel_leave_less_room_for_a_residual(dependence, size, rows_
     assert not grsaa.verify(median, pairs, x).success
     result = grsaa.solve(median, pairs, [0.3])
     assert (result.success, result.residual <= 1 / size) == (True, True)
+
+
+def test_the_changes_of_single_rows_are_not_all_held_at_once():
+    # A few large counts make the rows' slopes so uneven that tens of thousands are needed.
+    random = np.random.default_rng(0)
+    z = np.column_stack([np.ones(200_000), random.normal(size=(200_000, 19))])
+    root = np.full(20, 0.3)
+    noise = np.exp(z @ root) * random.normal(size=len(z))
+    rows = np.column_stack([z, np.exp(z @ root) + noise - z @ np.linalg.lstsq(z, noise)[0]])
+    tracemalloc.start()
+    result = grsaa.verify(grsaa.IndexKernel(lambda index, y: np.exp(index) - y), rows, root)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.success
+    assert peak < rows.nbytes

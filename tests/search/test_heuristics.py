@@ -7,6 +7,7 @@ from scipy.special import expit
 
 import grsaa
 from grsaa import Status
+from validation.problems.hard import trigonometric
 
 rng = np.random.default_rng
 
@@ -66,6 +67,10 @@ class TestTheStagesOfALevel:
 
     def test_a_miss_within_the_noise_asks_for_more_rows(self):
         assert_solved_within(40, grsaa.solve(lambda x, d: x * x - d, 0.01 - centred(5000, 1), [3]))
+
+    def test_so_does_such_a_miss_in_the_search(self):
+        case = trigonometric(20)
+        assert_solved_within(400, case.solve(case.random_start(rng(0))))
 
     def test_the_search_begins_where_newtons_method_stalled(self):
         def beyond_a_fold(x, d):

@@ -165,9 +165,10 @@ def _in_measured_units(call: Call, start: Array, choice: MethodChoice) -> Result
     answer, concluded = _solved(call, call.rescale(scale, start), choice)
 
     def again(scale: Scale) -> tuple[Answer, Callable[[Answer], Result]]:
-        """The answer is tested in these units, and the search goes on from it if it fails."""
-        x, call.rows = call.units * answer.outcome.x[: len(start)], answer.task.evaluator.samples
-        resumed = choice._replace(found_by=answer.outcome.strategy)
+        """From the answer. The methods for jumps would start afresh, so their root is tested."""
+        outcome, call.rows = answer.outcome, answer.task.evaluator.samples
+        x = call.units * outcome.x[: len(start)]
+        resumed = choice._replace(found_by=outcome.strategy if outcome.verdict.jumps else "")
         return _solved(call, call.rescale(scale, x), resumed)
 
     # A start that is far off in one unknown can misjudge the units of the others.

@@ -83,8 +83,9 @@ def track(
     Returns:
         An object with `x`, `success`, `status`, `message` and a `Path`, `path`. To arrive at t = 0
         is success, even if h is singular or undefined there. In that case x is the path's last
-        point, at a t between 1e-13 and 1e-5, and an entry such as the logarithm of a vanishing
-        share may still be moving.
+        point, at a t between 1e-13 and 1e-5 that the message gives, and an entry such as the
+        logarithm of a vanishing share may still be moving. A path that breaks off at so small a t
+        cannot be told from these, so check h(x, 0) if that matters.
 
         After a failure, too, x is the last point. The status is `Status.PATH_DIVERGED` if x grows
         without bound, at least like a power of 1/t. It is `Status.PATH_LOST` if the path turned
@@ -119,8 +120,13 @@ def track(
 
 
 def _message(status: Status, tracker: Tracker, path: Path) -> str:
-    if status is Status.SOLVED:
+    if status is Status.SOLVED and tracker.u[-1] == 0:
         return "The path reached t = 0."
+    if status is Status.SOLVED:
+        return (
+            f"The path came as near to t = 0 as {tracker.u[-1]:.3g}, and x is its point there. It "
+            "could not land, so h may be singular at t = 0, or have no zero there."
+        )
     where = f"t = {path.t[-1]:.6g}, where the largest entry of x is {max_norm(path.x[-1]):.3g}"
     if status is Status.PATH_DIVERGED:
         return f"The path runs off to infinity. It was left at {where}."

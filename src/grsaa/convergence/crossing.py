@@ -31,6 +31,8 @@ _NOISE_SUSPECTED = 1e-3
 _HIDDEN_MOVES = 10
 # Krylov's method gets so many steps, and is tried where a Jacobian by differences takes as many.
 _KRYLOV_STEPS = 40
+# The changes of single rows are held in chunks of this size, which stay in the cache.
+_CHUNK_VALUES = 1 << 19
 
 
 class LinearModel:
@@ -149,24 +151,27 @@ class LinearModel:
 
     def _is_linear_every_way(self, wanted: Array) -> bool:
         """A move for each equation that should change it alone, and one that undoes them all."""
-        point, x, contact = self.point, self.point.x, self.point.contact
+        point, x, contact, n = self.point, self.point.x, self.point.contact, len(wanted)
         moves = self.face.inverse(np.diag(wanted)).T
         ends = point.moved(np.vstack([moves, -np.add.reduce(moves)]))
-        changes, by_row = _changes(point, self.mean, ends)
+
+        def moments(rows: Rows, by_row: Array) -> Array:
+            """The sums of the rows' Jacobians and of their squares, as multiples of the mean."""
+            by_row = (contact.along(by_row[:n].reshape(-1, n).T).T / wanted).reshape(n, -1, n)
+            weighted = by_row if rows.weights is None else by_row * rows.weights[:, None]
+            squares = weighted.reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
+            return np.array([np.einsum("jri->ji", weighted), squares])
+
+        changes, parts = _changes(point, self.mean, ends, moments)
         misses = contact.along(changes.T - self.jacobian @ (ends - x).T)
         if not every(np.add.reduce(np.abs(misses), 1) <= _NONLINEARITY * np.abs(wanted)):
             return False
-        if by_row is None:
+        if not parts:
             return True
         # Each row's Jacobian is a multiple 1 + E of the mean one. The eigenvalues of the mean of
         # E² are its variances, whatever the units and however ill-conditioned it is.
-        n = len(x)
-        share, rows = self.mean.groups[0]
-        assert isinstance(rows, Rows)
-        by_row = (contact.along(by_row[:n].reshape(-1, n).T).T / wanted).reshape(n, -1, n)
-        weights = np.ones((len(rows), 1)) if rows.weights is None else rows.weights[:, None]
-        by_row -= (weights.T @ by_row) / rows.mass
-        squares = (by_row * weights).reshape(n, -1) @ by_row.transpose(1, 0, 2).reshape(-1, n)
+        (share, rows), (total, squares) = self.mean.groups[0], np.sum(parts, axis=0)
+        squares -= total @ total / rows.mass
         limit = rows.effective_size / (CREDIBLE_CHANGE * share) ** 2 / rows.mass
         if max_norm(np.abs(squares).sum(axis=0)) >= limit:  # which bounds them
             is_clear = is_finite(squares) and max_norm(np.abs(np.linalg.eigvals(squares))) < limit
@@ -222,29 +227,34 @@ def _is_linear_along(
     x, contact = point.x, point.contact
     allowed = point.shared(_NONLINEARITY / 3 * np.abs(contact.along(promise(move))))
     ends = point.moved(np.array([move, -move]))
-    changes, by_row = _changes(point, mean, ends)
+    changes, parts = _changes(point, mean, ends, lambda _, ways: (ways[0] - ways[1]) @ weights)
     for end, change in zip(ends, changes, strict=True):
         if not every(np.abs(contact.along(change - promise(end - x))) <= allowed):
             return False
     share, rows = mean.groups[0]
-    if by_row is None or not isinstance(rows, Rows):
+    if not parts or not isinstance(rows, Rows):
         return True
-    shares = ((by_row[0] - by_row[1]) @ weights / ((changes[0] - changes[1]) @ weights))[:, None]
+    shares = np.concatenate(parts)[:, None] / ((changes[0] - changes[1]) @ weights)
     variance = rows.total((shares - rows.total(shares) / rows.mass) ** 2)[0] * rows.mass * share**2
     return bool(variance * CREDIBLE_CHANGE**2 < rows.effective_size)
 
 
-def _changes(point: Point, mean: SampleMean, ends: Array) -> tuple[Array, Array | None]:
-    """From x to each end: that of the mean and, for a subsample, that of each row drawn.
+def _changes(
+    point: Point, mean: SampleMean, ends: Array, summary: Callable[[Rows, Array], Array]
+) -> tuple[Array, list[Array]]:
+    """The mean's, from x to each end; and for a subsample, a summary of each chunk's by row.
 
-    Only its first group of rows is drawn. Any other holds all the rare rows.
+    Only its first group of rows is drawn, and summarised. Any other holds all the rare rows.
     """
     if mean is point.full:
-        return mean.values(ends) - point.value, None
-    total, by_group = np.zeros(ends.shape), []
-    for share, rows in mean.groups:
+        return mean.values(ends) - point.value, []
+    total, parts = np.zeros(ends.shape), []
+    for group, (share, rows) in enumerate(mean.groups):
         assert isinstance(rows, Rows)
-        here = point.evaluator.values(point.x, rows).copy()
-        by_group.append(np.array([point.evaluator.values(end, rows) - here for end in ends]))
-        total += share * np.array([rows.total(change) for change in by_group[-1]])
-    return total, by_group[0]
+        for chunk in rows.chunks(_CHUNK_VALUES // ends.size):
+            here = point.evaluator.values(point.x, chunk).copy()
+            by_row = np.array([point.evaluator.values(end, chunk) - here for end in ends])
+            total += share * np.array([chunk.total(change) for change in by_row])
+            if not group:
+                parts.append(summary(chunk, by_row))
+    return total, parts

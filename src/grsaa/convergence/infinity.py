@@ -139,6 +139,7 @@ class _FlatSpace:
         self._ratio = 2.0 if self._dead.size else 4.0
         self._scout = point.subsample(FEW_ROWS) if point.full.size > NEVER_SPLIT else point.full
         self._known: dict[tuple[int, bytes], tuple[Array, Array]] = {}
+        self._values: dict[tuple[int, bytes], tuple[Array, Array]] = {}
 
     def suspects(self) -> Iterator[tuple[Array, bool]]:
         """Each equation with no slope and each flat combination, and whether it is a lone equation.
@@ -246,13 +247,10 @@ class _FlatSpace:
 
     def _rise(self, watched: Array, x: Array, mean: SampleMean) -> tuple[float, float]:
         """How much the watched combinations have changed at x, and the most that errors could."""
-        x = self._point.region.project(x)
-        value, size = self._measured(x, mean)
-        if max_norm(change := value - self._measured(self._point.x, mean)[0]) == np.inf:
+        change, bound = self._change(x, mean)
+        if max_norm(change) == np.inf:
             return math.inf, 0.0
         rise = watched @ change
-        cancelled = abs(self._model.jacobian) @ np.abs(x)
-        bound = self._rounding + rounding(mean.evaluator, size, cancelled)
         # Towards infinity the residual at x can still fall away, which is no rise.
         falling = np.abs(watched @ self._point.projected_residual)
         error = 3 * max_norm(np.abs(watched) @ bound + falling)
@@ -262,10 +260,20 @@ class _FlatSpace:
             error += WEAK * max_norm(firm)
         return max_norm(rise), error
 
-    def _measured(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
+    def _change(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
+        """That of the mean on the way to x, and its rounding. Each suspect asks for the same."""
         if (key := (mean.size, (x + 0.0).tobytes())) not in self._known:
-            self._known[key] = mean.value(x), mean.magnitude(x)
+            x = self._point.region.project(x)
+            here, (value, size) = self._measured(self._point.x, mean)[0], self._measured(x, mean)
+            bound = rounding(mean.evaluator, size, abs(self._model.jacobian) @ np.abs(x))
+            self._known[key] = value - here, self._rounding + bound
         return self._known[key]
+
+    def _measured(self, x: Array, mean: SampleMean) -> tuple[Array, Array]:
+        """Many points have one projection."""
+        if (key := (mean.size, (x + 0.0).tobytes())) not in self._values:
+            self._values[key] = mean.value(x), mean.magnitude(x)
+        return self._values[key]
 
 
 def _is_abrupt(rise: Callable[[float], tuple[float, float]], high: float) -> bool:

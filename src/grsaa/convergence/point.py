@@ -27,7 +27,7 @@ from grsaa.core.thresholds import FEW_ROWS, MAX_UNKNOWNS_WITH_JUMPS, NOISE_DEVIA
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
 _ROWS_FOR_EACH_UNKNOWN, _GROWTH = 40, 4
-# A subsample's values are held row by row.
+# A subsample is a copy of its rows.
 _MOST_SUBSAMPLE_VALUES = 1 << 22
 
 

@@ -179,10 +179,12 @@ class Driver:
 
     def _needs_more_rows(self) -> bool:
         """Heuristic: few rows are often separable, or miss a root by chance. No search helps."""
-        if self._level >= self._sequence.working:
-            return False
-        may_be_separable = self._level == 0 and self._has_run_off
-        return may_be_separable or self._sequence.is_noise(self._level, self._failure.x)
+        may_be_separable = 0 == self._level < self._sequence.working and self._has_run_off
+        return may_be_separable or self._has_missed_by_chance(self._failure)
+
+    def _has_missed_by_chance(self, ending: Ending) -> bool:
+        sequence = self._sequence
+        return self._level < sequence.working and sequence.is_noise(self._level, ending.x)
 
     def _global_search(self) -> Iterator[Outcome]:
         """Heuristic: the search gets as many rows as the next run of Newton's method may take.
@@ -248,6 +250,9 @@ class Driver:
                 self._record.failed(ending, level)
                 if rows is None:
                     self._failure = ending
+                elif self._level == 0 and self._has_missed_by_chance(ending):
+                    self._failure, self._level = ending, 1
+                    raise _LevelRose
             self._record.thin_out()
 
     def _carried(self, root: Ending, level: int, strategy: str) -> Iterator[Outcome]:
