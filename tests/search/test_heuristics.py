@@ -69,8 +69,8 @@ class TestTheStagesOfALevel:
         assert_solved_within(40, grsaa.solve(lambda x, d: x * x - d, 0.01 - centred(5000, 1), [3]))
 
     def test_so_does_such_a_miss_in_the_search(self):
-        case = trigonometric(20)
-        assert_solved_within(400, case.solve(case.random_start(rng(0))))
+        case = trigonometric(40)
+        assert_solved_within(800, case.solve(case.random_start(rng(0))))
 
     def test_the_search_begins_where_newtons_method_stalled(self):
         def beyond_a_fold(x, d):
