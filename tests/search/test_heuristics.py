@@ -8,6 +8,8 @@ from scipy.special import expit
 import grsaa
 from grsaa import Status
 from validation.problems.hard import trigonometric
+from validation.problems.outside import rand_health
+from validation.problems.regression import regression_case
 
 rng = np.random.default_rng
 
@@ -71,6 +73,18 @@ class TestTheStagesOfALevel:
     def test_so_does_such_a_miss_in_the_search(self):
         case = trigonometric(40)
         assert_solved_within(800, case.solve(case.random_start(rng(0))))
+
+    @pytest.mark.parametrize("seed", [11, 13, 21])
+    def test_a_mean_that_a_few_huge_rows_make_is_not_noise(self, seed):
+        case = rand_health()
+        assert_solved_within(80, case.solve(case.random_start(rng(seed))))
+
+    def test_defect_correction_that_failed_gets_a_larger_subsample(self):
+        case = rand_health()
+        assert_solved_within(80, case.solve(case.random_start(rng(12))))
+
+    def test_near_the_root_it_goes_on_while_a_jacobian_would_cost_more(self):
+        assert_solved_within(30, regression_case("Poisson", 20, 100_000, rng(20)).solve())
 
     def test_the_search_begins_where_newtons_method_stalled(self):
         def beyond_a_fold(x, d):

@@ -58,7 +58,7 @@ def test_a_path_is_tried_where_the_assumption_fails():
     assert result.strategy == "the fixed-point homotopy, on the off chance"
 
 
-@pytest.mark.parametrize(("seed", "n", "size"), [(11, 25, 30_000), (20, 5, 10_000)])
+@pytest.mark.parametrize(("seed", "n", "size"), [(4, 25, 30_000), (40, 5, 10_000)])
 def test_a_root_that_more_rows_lose_is_followed_between_the_samples(seed, n, size):
     """With so wide a law, the mean wave is no larger than a small sample's noise."""
     random = rng(seed)

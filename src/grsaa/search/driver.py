@@ -48,6 +48,8 @@ class Driver:
         self._budget = Budget(task, self._sequence, self._record)
         self._jumps = JumpDriver(task, self._sequence)
         self._level = 0
+        # The level that defect correction starts from. It rises whenever that fails.
+        self._base = self._sequence.working
         # The last failure of a local method or of a carried root, and the roots lost on this level.
         self._failure = Ending(End.STALLED, task.start)
         self._lost: list[Array] = []
@@ -289,13 +291,15 @@ class Driver:
                 self._last_held = held, level - 1
                 return ending, level
         if level < sequence.top:
-            base = max(level, sequence.working)
+            base = max(level, self._base)
             entry = self._monitor.begin("defect correction", task.full.size)
             # Giving up costs another Jacobian, on the next size.
             patience = PATIENT_PASSES + len(ending.x) * sequence.sizes[base + 1] / task.full.size
             subsample = sequence.mean(base).renewed(root.differences)
             held, ending = ending.x, correct_defect(task, subsample, ending.x, patience)
-            self._last_held = None if ending.end is End.CONVERGED else (held, base)
+            self._last_held = None
+            if ending.end is not End.CONVERGED:
+                self._last_held, self._base = (held, base), min(base + 1, sequence.top - 1)
             entry.ended = ending.end.value
         return ending, sequence.top
 

@@ -70,12 +70,14 @@ class SampleSequence:
         value = self.mean(level).value(x) if value is None else value
         if max_norm(value) == math.inf:
             return np.full(len(x), np.inf)
-        residual = self._task.region.contact(x, value, resolution(x)).projected_residual
-        return np.abs(ratio(residual, self.standard_error(level, x)))
+        return ratio(self._residual(x, value), self.standard_error(level, x))
+
+    def _residual(self, x: Array, value: Array) -> Array:
+        return np.abs(self._task.region.contact(x, value, resolution(x)).projected_residual)
 
     def is_noise(self, level: int, x: Array) -> bool:
         """Whether the residual at x could be that sample's bad luck."""
-        return max_norm(self.z_scores(level, x)) < SIGNIFICANT
+        return max_norm(self.z_scores(level, x)) < SIGNIFICANT and self._rows_cancel(level, x)
 
     def is_near_miss(self, level: int, x: Array, value: Array, errors: float = SIGNIFICANT) -> bool:
         """As `is_noise`, but equations without noise are left out if there are others."""
@@ -94,17 +96,23 @@ class SampleSequence:
         """Whether x passes for one on the larger subsamples, up to the working one.
 
         The smallest may lack the rows that make x a root. So may any whose rows all agree, or in
-        which one outweighs the others, and then more rows are asked.
+        which a few outweigh the others, and then more rows are asked.
         """
         affordable = bisect_right(self.sizes, _LOOK * self._task.full.size) - 1
         first = min(max(affordable, 0), self.last_subsample)
         for level in range(first, self.top + 1):
             if norm(self.z_scores(level, x)) <= 1.5 * math.sqrt(len(x)) + 2:
-                if level >= self.last_subsample and not _one_outweighs(self._rows_at(level, x)):
+                if level >= self.last_subsample and self._rows_cancel(level, x):
                     return True
             elif self.standard_error(level, x).any() or np.ptp(self._rows_at(0, x), axis=0).any():
                 return False
         return False
+
+    def _rows_cancel(self, level: int, x: Array) -> bool:
+        """Where a few rows outweigh the others, any mean is within a few standard errors of 0."""
+        typical = np.abs(self._rows_at(level, x)).mean(axis=0)
+        residual = self._residual(x, self.mean(level).value(x))
+        return bool(np.median(ratio(residual, typical)) < 0.5)
 
     def _rows_at(self, level: int, x: Array) -> Array:
         evaluator = self._task.evaluator
@@ -133,12 +141,6 @@ class SampleSequence:
         if len(rare) > len(known):
             self._rare, self._means = evaluator.samples.take(rare), {self.top: self._task.full}
         return len(rare) > len(known)
-
-
-def _one_outweighs(values: Array) -> bool:
-    """Then any mean is within a standard error of zero."""
-    squares = values**2
-    return bool(np.median(squares.max(axis=0) / (squares.sum(axis=0) + 1e-300)) >= 0.4)
 
 
 def _sizes(task: Task) -> tuple[list[int], int]:

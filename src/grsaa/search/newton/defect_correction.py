@@ -37,7 +37,7 @@ _BLOCK_SHARE = 32
 def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float) -> Ending:
     """It gives up, at the best point passed, if the corrected subsample loses its root or the
     rate of convergence promises more than `patience` further passes."""
-    most_passes = 10 + int(3 * patience)
+    n, most_passes = len(x), 10 + int(3 * patience)
     if task.evaluator.has_index:
         return subsampled_newton(task, subsample, x, most_passes)
     full = task.full.renewed(subsample.differences)
@@ -79,7 +79,8 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
             continue
         best = x if distance <= min(distances, default=math.inf) else best
         distances.append(distance)
-        if len(distances) > 3 and _passes_left(distances, 2) > patience:
+        # To give up near the root costs a Jacobian on all rows.
+        if len(distances) > 3 and _passes_left(distances, 2) > patience + _is_near(distances) * n:
             break
         ahead = task.region.clip(x + point.step)
         if len(distances) == 1 and not has_additive_noise(task.evaluator, x, ahead):
@@ -87,12 +88,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         if is_slow:
             corrected.gap_slope = jacobian - finite_part(subsample.linearise(x)[1])
         own = subsample.value(x)
-        if (
-            not is_slow
-            and len(distances) > 1
-            and not is_sparse(jacobian)
-            and len(x) <= _MOST_FOR_SECANTS
-        ):
+        if len(distances) > 1 and n <= _MOST_FOR_SECANTS and not (is_slow or is_sparse(jacobian)):
             metric = _error_metric(task, subsample, x) if metric is None else metric
             jacobian = _with_secant(corrected, x, value - own, jacobian, metric)
         corrected.anchor, corrected.gap = x, value - own
@@ -103,7 +99,7 @@ def correct_defect(task: Task, subsample: SampleMean, x: Array, patience: float)
         if found.end is not End.CONVERGED or (found.x == x).all():
             break
         x, jacobian = found.x, found.jacobian
-    if len(distances) > 1 and min(distances) < 1e-2 * distances[0]:
+    if _is_near(distances):
         # So near a root, what stops it is a kink or noise, which all rows can settle.
         return Newton(task, full, best, jacobian).run(20, least_damping=0.05)
     return Ending(End.STALLED, best, jacobian, full.differences)
@@ -149,6 +145,10 @@ def _blocks(task: Task, subsample: SampleMean) -> list[SampleMean]:
     rows = evaluator.samples.pick(2 * size)
     halves = rows.chunks(math.ceil(len(rows) / 2))
     return [SampleMean.over(evaluator, subsample.differences, half) for half in halves]
+
+
+def _is_near(distances: list[float]) -> bool:
+    return len(distances) > 1 and min(distances) < 1e-2 * distances[0]
 
 
 def _passes_left(distances: list[float], last: int) -> float:
