@@ -37,6 +37,9 @@ def test_no_false_success(seed):
         pytest.param("linear_programme", 657, id="an unknown is all but on its bound"),
         pytest.param("valley", 520, id="bisection from a vast point"),
         pytest.param("quantiles", 800083, id="a tall jump lies nine digits away"),
+        pytest.param("polyhedron", 2000145, id="rounding is no distance from a vertex"),
+        pytest.param("reserve", 2000000, id="small jumps of a tiny f"),
+        pytest.param("linear_programme", 2000190, id="a face has another rank in the units of F"),
     ],
 )
 def test_problems_that_mislead_about_their_units(family, seed):

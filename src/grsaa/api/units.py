@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from grsaa.api.response import AIM, Response, median_size
-from grsaa.convergence.point import Point, jump_radius
+from grsaa.convergence.point import CLOSE, Point, jump_radius
 from grsaa.convergence.tolerances import FINEST, residual_limit
 from grsaa.core.arrays import Array, every, max_norm, nearest_power_of_two, size_or_one
 from grsaa.core.sampling.evaluator import Evaluator
@@ -83,6 +83,7 @@ def _apart_from_jumps(response: Response, x: Array, scale: Scale) -> Array:
     if not response.share(radius / _NEAR, response.size) > AIM:
         return scale.units
     reach = response.reaches(response.size)
+    # A solver inside f can leave x just beside its own jump, which gives a tiny reach too.
     own = np.maximum(_LEEWAY * reach, np.minimum(np.abs(x), 1))
     is_coarse = (reach > 0) & (_NEAR * reach < radius) & (_LEEWAY * own < scale.units)
     return np.where(is_coarse, nearest_power_of_two(own), scale.units)
@@ -124,7 +125,9 @@ def _units(response: Response, region: Region, x: Array) -> Array:
 def _suiting_the_rows(units: Array, region: Region, x: Array) -> Array:
     """Linear constraints give the ratios of units, and their limits the most that units can be."""
     corner = np.where(np.isfinite(region.lower), region.lower, region.upper)
-    rows, limits = region.right_hand_sides(np.where(np.isfinite(corner), corner, x))
+    corner = np.where(np.isfinite(corner), corner, x)
+    rows, limits = region.right_hand_sides(corner)
+    limits[np.abs(limits) <= CLOSE * (abs(rows) @ np.abs(corner))] = 0  # x may lie on them
     suggested, is_limited = balancing(rows, limits)[1], (limits != 0) @ abs(rows) > 0
     # The largest share counts, since a small unknown may be all but on its bound.
     suggested *= min(max_norm(np.where(is_limited, units / suggested, 0.0)) or 1.0, 1.0)

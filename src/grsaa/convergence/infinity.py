@@ -216,10 +216,11 @@ class _FlatSpace:
         moves = point.region.face(point.contact.binding, self._widths)
         sums = point.region.face(point.contact.binding, 1 / self._rounding).T
         u, sizes, vt = np.linalg.svd(np.nan_to_num(sums @ dense(model.jacobian) @ moves))
-        is_flat = sizes <= max(_FLAT_ROUNDINGS, WEAK * sizes.max(initial=0.0))
-        self.is_singular = bool(is_flat.any())
-        is_flat[-1:] = True  # F was not linear, so the weakest direction is suspect in any case
-        return vt[is_flat] @ moves.T, u.T[is_flat] @ sums
+        rank = np.count_nonzero(sizes > max(_FLAT_ROUNDINGS, WEAK * sizes.max(initial=0.0)))
+        self.is_singular = bool(rank < len(sizes))
+        # F was not linear, so the weakest direction is suspect in any case.
+        firm = min(rank, len(sizes) - 1)
+        return vt[firm:] @ moves.T, u.T[firm:] @ sums
 
     def first_rise(self, watched: Array, way: Way, side: int) -> float | None:
         """Its distance. A few rows look for a hill, and all rows confirm it and see the far end."""

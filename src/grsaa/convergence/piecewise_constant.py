@@ -12,7 +12,6 @@ from grsaa.convergence.point import Point
 from grsaa.convergence.small_jumps import among_small_jumps
 from grsaa.core.arrays import every, generic_direction
 from grsaa.core.sampling.means import SampleMean
-from grsaa.core.thresholds import DEFAULT_TOL
 
 # How far a plateau may reach, beside its unknown.
 _PLATEAUS = np.array([0.1, 10.0])
@@ -20,7 +19,7 @@ _PLATEAUS = np.array([0.1, 10.0])
 
 def if_piecewise_constant(point: Point, few: SampleMean) -> JumpEvidence | None:
     """The evidence that x is a root of such an F. None refutes nothing."""
-    if every(np.abs(point.projected_residual) <= np.minimum(DEFAULT_TOL, 1e-6 * point.magnitude)):
+    if point.is_too_near_for_jumps:
         return None
     move = 100 * point.radius * generic_direction(len(point.x))
     for mean in (point.probe, few):

@@ -22,7 +22,7 @@ from grsaa.core.sampling.precision import NOISE_REACH, felt_move, rounding_noise
 from grsaa.core.sampling.rare_rows import influential_rows
 from grsaa.core.sampling.rows import Rows
 from grsaa.core.sets.region import Region
-from grsaa.core.thresholds import FEW_ROWS, MAX_UNKNOWNS_WITH_JUMPS, NOISE_DEVIATIONS
+from grsaa.core.thresholds import DEFAULT_TOL, FEW_ROWS, MAX_UNKNOWNS_WITH_JUMPS, NOISE_DEVIATIONS
 
 # Jumps and poles are looked for within this share of each unknown, or this near to a zero.
 CLOSE, _CLOSE_TO_ZERO = 1e-9, 4e-15
@@ -81,6 +81,12 @@ class Point:
     def is_zero(self) -> bool:
         """Whether the residual is no more than that rounding."""
         return every(np.abs(self.projected_residual) <= self.rounding_bound)
+
+    @property
+    def is_too_near_for_jumps(self) -> bool:
+        """Heuristic: jumps leave a larger residual than this, so to look for them is a waste."""
+        limit = np.minimum(DEFAULT_TOL, 1e-6 * self.magnitude)
+        return every(np.abs(self.projected_residual) <= limit)
 
     def shared(self, sizes: Array) -> Array:
         return shared(sizes, self.contact.is_mixed)

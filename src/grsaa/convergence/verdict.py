@@ -138,7 +138,7 @@ def _tested(point: Point, tol: float) -> Verdict:
             continue
         if is_first and is_affine_root(point):
             return Verdict(Status.SOLVED, model.jacobian, is_loose=model.is_singular)
-        may_jump = residual > DEFAULT_TOL or not largest_in_rows(model.jacobian).all()
+        may_jump = not (point.is_too_near_for_jumps and largest_in_rows(model.jacobian).all())
         if may_jump and (jumps := among_small_jumps(point, mean.size)):
             return Verdict(Status.SOLVED, jumps=jumps)
         if not mean.has_jacobian and model.fit_differences():
