@@ -124,6 +124,11 @@ def test_a_chord_over_a_far_hill_is_no_slope():
     assert not any(case.verify([x, 3209.7809656721497]).success for x in (-27.5, -27.46141918))
 
 
+def test_one_flat_combination_does_not_excuse_the_gap_in_another():
+    row = trial("singular", 3000101)
+    assert (row["has_root"], row["false"]) == (False, False)
+
+
 def test_a_plan_just_beyond_a_bound_in_tiny_units_is_refused():
     assert not trial("recourse", 80140)["accepted"]
 

@@ -17,7 +17,7 @@ from grsaa.convergence.convex_hull import HullRoot
 from grsaa.convergence.crossing import WEAK, LinearModel
 from grsaa.convergence.piecewise_constant import takes_both_signs
 from grsaa.convergence.tolerances import DIGITS, FINEST, rounding
-from grsaa.core.arrays import Array, Mask, generic_direction, max_norm, ratio
+from grsaa.core.arrays import Array, Mask, every, generic_direction, max_norm, ratio
 from grsaa.core.matrices import dense
 from grsaa.core.sampling.means import SampleMean
 from grsaa.core.thresholds import FEW_ROWS, NEVER_SPLIT
@@ -183,10 +183,13 @@ class _FlatSpace:
         return not any(self._has_risen(watched, point, full) for point in points)
 
     def is_within_reach_of(self, changes: Array) -> bool:
-        """The rounding of x moves all equations together, and so excuses no flat combination."""
+        """The rounding of x moves all equations together, and so excuses no flat combination.
+
+        Each has its own reach, since one that only counts as flat may change far more than another.
+        """
         point, flat = self._point, self._combinations
-        reach = max_norm(changes @ flat.T) + max_norm(np.abs(flat) @ point.rounding_bound)
-        return max_norm(flat @ point.projected_residual) <= _ROUNDING_MARGIN * reach
+        reach = np.abs(changes @ flat.T).max(axis=0) + np.abs(flat) @ point.rounding_bound
+        return every(np.abs(flat @ point.projected_residual) <= _ROUNDING_MARGIN * reach)
 
     def is_lost_in_rounding(self) -> bool:
         """Far enough along a flat direction, any residual would pass for rounding."""
