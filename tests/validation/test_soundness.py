@@ -129,6 +129,10 @@ def test_one_flat_combination_does_not_excuse_the_gap_in_another():
     assert (row["has_root"], row["false"]) == (False, False)
 
 
+def test_a_face_on_a_pole_is_not_taken_for_an_affine_f():
+    assert trial("horse_race", 4000153)["solved"]
+
+
 def test_a_plan_just_beyond_a_bound_in_tiny_units_is_refused():
     assert not trial("recourse", 80140)["accepted"]
 

@@ -119,14 +119,14 @@ def _tested(point: Point, tol: float) -> Verdict:
     if not point.contact.is_feasible:
         return Verdict(Status.NO_ROOT_FOUND)
     residual = max_norm(point.projected_residual)
-    if is_cheaper_than_slopes(point) and is_affine_root(point):
-        return Verdict(Status.SOLVED)
     model = None
     for mean in point.means():
         is_first = model is None
         is_nonzero = residual > DEFAULT_TOL or some(point.contact.binding)
         if is_first and is_nonzero and point.is_on_a_pole(mean):
             return Verdict(Status.UNDEFINED)
+        if is_first and is_cheaper_than_slopes(point) and is_affine_root(point):
+            return Verdict(Status.SOLVED)
         if is_first and (jumps := if_piecewise_constant(point, mean)):
             return Verdict(Status.SOLVED, jumps=jumps)
         if crosses_without_jacobian(point, mean):
