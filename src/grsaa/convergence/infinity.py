@@ -185,11 +185,13 @@ class _FlatSpace:
     def is_within_reach_of(self, changes: Array) -> bool:
         """The rounding of x moves all equations together, and so excuses no flat combination.
 
-        Each has its own reach, since one that only counts as flat may change far more than another.
+        One that is not quite flat may excuse the others, but only for what could be rounding.
         """
         point, flat = self._point, self._combinations
         reach = np.abs(changes @ flat.T).max(axis=0) + np.abs(flat) @ point.rounding_bound
-        return every(np.abs(flat @ point.projected_residual) <= _ROUNDING_MARGIN * reach)
+        reach *= _ROUNDING_MARGIN
+        lent = np.minimum(max_norm(reach), np.abs(flat) @ self._rounding)
+        return every(np.abs(flat @ point.projected_residual) <= np.maximum(reach, lent))
 
     def is_lost_in_rounding(self) -> bool:
         """Far enough along a flat direction, any residual would pass for rounding."""
